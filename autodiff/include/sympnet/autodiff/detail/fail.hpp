@@ -1,0 +1,16 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <sympnet/autodiff/error.hpp>
+#include <utility>
+
+namespace sympnet::detail {
+
+/// Throws an Error with a formatted message.
+template <class... Args>
+[[noreturn]] void fail(fmt::format_string<Args...> format, Args&&... args) {
+  throw Error(fmt::vformat(format, fmt::make_format_args(args...)));
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,25 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# One test program from the sources in tests/FOLDER.
+function(sympnet_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  set(target ${folder}_tests)
+  add_executable(${target} ${sources})
+  target_include_directories(${target} PRIVATE .)
+  target_link_libraries(${target} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main fmt::fmt
+                        nlohmann_json::nlohmann_json)
+  target_compile_definitions(${target} PRIVATE
+    SYMPNET_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
+    SYMPNET_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+  sympnet_compile_options(${target})
+  target_compile_options(${target} PRIVATE -O0)  # Test bodies take longer to optimise than to run.
+  sympnet_precompile(${target} <gmock/gmock.h>)
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+endfunction()
+
+sympnet_tests(autodiff sympnet::autodiff)
+sympnet_tests(symplectic sympnet::symplectic)
