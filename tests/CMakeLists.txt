@@ -23,3 +23,8 @@ endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff)
 sympnet_tests(symplectic sympnet::symplectic)
+
+option(SYMPNET_BUILD_FUZZERS "Build the libFuzzer programs (clang only)" OFF)
+if(SYMPNET_BUILD_FUZZERS)
+  add_subdirectory(fuzz)
+endif()

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+
+/// The largest inputs that are accepted. Anything larger is refused before memory is spent on it.
+namespace sympnet::limits {
+
+inline constexpr std::size_t table_bytes = std::size_t{1} << 30;  ///< A table or an .npy file.
+inline constexpr std::size_t line_bytes = std::size_t{1} << 20;   ///< One row of a table.
+inline constexpr std::size_t model_bytes = std::size_t{1} << 28;  ///< A model or a checkpoint.
+inline constexpr std::size_t dimension = 1024;                    ///< Degrees of freedom, d.
+inline constexpr std::size_t depth = 1024;
+inline constexpr std::size_t width = 16384;
+inline constexpr std::size_t sublayers = 256;
+inline constexpr std::size_t parameters = 2'000'000;  ///< Trainable numbers in one model.
+inline constexpr std::size_t json_nesting = 64;
+/// States × entries of a rollout that is held in memory.
+inline constexpr std::size_t rollout_values = std::size_t{1} << 27;
+
+}  // namespace sympnet::limits

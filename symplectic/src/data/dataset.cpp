@@ -1,0 +1,132 @@
+#include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/dataset.hpp>
+#include <sympnet/symplectic/limits.hpp>
+
+#include "data/default_names.hpp"
+#include "data/sampling.hpp"
+
+namespace sympnet {
+namespace {
+
+using detail::fail;
+
+void validate_trajectory(const Trajectory& trajectory, std::size_t index, const Trajectory& first) {
+  const Shape shape = shape_of(trajectory.states);
+  if (shape.size() != 2 || shape[1] == 0 || shape[1] % 2 != 0) {
+    fail("trajectory {} has shape {}; it must be states × 2d, momenta first", index,
+         to_string(shape));
+  }
+  if (shape[1] > 2 * limits::dimension) {
+    fail(
+        "trajectory {} has {} degrees of freedom, above the limit of {}; each row must be one "
+        "state",
+        index, shape[1] / 2, limits::dimension);
+  }
+  if (shape[1] != first.states.shape()[1]) {
+    fail(
+        "the states of trajectory {} have {} entries, and those of trajectory 0 have {}; all must "
+        "come from one system",
+        index, shape[1], first.states.shape()[1]);
+  }
+  const std::vector<double>& times = trajectory.times;
+  if (times.size() != (first.times.empty() ? 0 : shape[0])) {
+    fail(
+        "trajectory {} has {} states and {} times; give every state of every trajectory a time, "
+        "or none",
+        index, shape[0], times.size());
+  }
+  for (std::size_t i = 0; i < trajectory.states.size(); ++i) {
+    if (const double value = trajectory.states.data()[i]; !std::isfinite(value)) {
+      fail("trajectory {}, state {}, entry {}: {} is not finite; correct it or remove the state",
+           index, i / shape[1], i % shape[1], value);
+    }
+  }
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (!std::isfinite(times[i] - times[0])) {
+      fail("trajectory {}, state {}: time {} is not finite or too large; correct it", index, i,
+           times[i]);
+    }
+    if (i > 0 && times[i] <= times[i - 1]) {
+      fail("trajectory {}, state {}: time goes from {} to {}; it must increase within a trajectory",
+           index, i, times[i - 1], times[i]);
+    }
+  }
+}
+
+/// Adds the pieces of `whole` between its gaps that have at least two states.
+void add_split_at_gaps(Trajectory whole, double median, Dataset& dataset) {
+  const std::size_t count = whole.times.size(), width = whole.states.shape()[1];
+  for (std::size_t start = 0, i = 1; i <= count; ++i) {
+    if (i < count && !detail::is_gap(whole.times[i] - whole.times[i - 1], median)) continue;
+    if (i - start == count) return dataset.trajectories.push_back(std::move(whole));
+    dataset.gaps += i < count;
+    if (const std::size_t size = i - start; size > 1) {
+      dataset.trajectories.push_back(
+          {make_array({size, width}, {whole.states.data() + start * width, size * width}),
+           {whole.times.begin() + start, whole.times.begin() + i}});
+    }
+    start = i;
+  }
+}
+
+}  // namespace
+
+ColumnNames detail::with_default_names(ColumnNames names, std::size_t width, bool timed) {
+  if (names.time.empty()) names.time = timed ? "t" : "step";
+  if (names.state.empty()) names.state.resize(width);
+  if (names.state.size() != width) {
+    fail("there are {} column names for states of {} entries; give one per entry, or none",
+         names.state.size(), width);
+  }
+  const std::size_t d = width / 2;
+  for (std::size_t i = 0; i < width; ++i) {
+    if (!names.state[i].empty()) continue;
+    names.state[i] = i < d ? "p" : "q";
+    if (d > 1) names.state[i] += std::to_string(i % d + 1);
+  }
+  return names;
+}
+
+std::size_t Dataset::d() const {
+  if (trajectories.empty() || trajectories[0].states.dimension() != 2)
+    return names.state.size() / 2;
+  return trajectories[0].states.shape()[1] / 2;
+}
+
+std::size_t Dataset::pair_count() const {
+  std::size_t pairs = 0;
+  for (const Trajectory& trajectory : trajectories) {
+    const Array& states = trajectory.states;
+    if (states.dimension() == 2 && states.shape()[0] > 0) pairs += states.shape()[0] - 1;
+  }
+  return pairs;
+}
+
+Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names) {
+  for (std::size_t i = 0; i < trajectories.size(); ++i) {
+    validate_trajectory(trajectories[i], i, trajectories[0]);
+  }
+  std::erase_if(trajectories, [](const Trajectory& t) { return t.states.shape()[0] < 2; });
+  if (trajectories.empty()) {
+    fail("too few states; a training pair takes two consecutive states of one trajectory");
+  }
+  const bool timed = !trajectories[0].times.empty();
+  Dataset dataset;
+  dataset.names =
+      detail::with_default_names(std::move(names), trajectories[0].states.shape()[1], timed);
+  if (timed) {
+    const double median = detail::median_step(trajectories);
+    const std::optional<double> step = detail::even_step(trajectories, median);
+    dataset.sampling = step ? Sampling::fixed_step : Sampling::variable_step;
+    dataset.step = step.value_or(median);
+    if (step) {
+      for (Trajectory& whole : trajectories) add_split_at_gaps(std::move(whole), median, dataset);
+      return dataset;
+    }
+  }
+  dataset.trajectories = std::move(trajectories);
+  return dataset;
+}
+
+}  // namespace sympnet

@@ -1,0 +1,144 @@
+#include "data/header.hpp"
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "data/cells.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+using HeaderNames = std::vector<std::string>;
+
+/// Undoes the doubled quotes and the apostrophe of csv_cell.
+std::string unescape_name(std::string_view cell) {
+  if (cell.starts_with('\'') && is_formula(cell.substr(1))) cell.remove_prefix(1);
+  std::string name;
+  for (std::size_t i = 0; i < cell.size(); ++i) {
+    name += static_cast<unsigned char>(cell[i]) < ' ' ? ' ' : cell[i];
+    if (cell.substr(i).starts_with("\"\"")) ++i;
+  }
+  return name;
+}
+
+/// Between blanks, the words of "p (kg m/s)" or "t / s" stay one name.
+HeaderNames names_from(const Record& record, char separator) {
+  HeaderNames names;
+  int open_brackets = 0;
+  bool after_slash = false;
+  for (const std::string_view cell : record.cells) {
+    const bool unit = open_brackets > 0 || after_slash || cell.starts_with('(') ||
+                      cell.starts_with('[') || cell == "/";
+    if (separator == blank_separator && unit && !names.empty()) {
+      names.back() += ' ' + unescape_name(cell);
+    } else {
+      names.push_back(unescape_name(cell));
+    }
+    for (const char c : cell) open_brackets += (c == '(' || c == '[') - (c == ')' || c == ']');
+    after_slash = cell == "/";
+  }
+  return names;
+}
+
+HeaderNames split_names(std::string_view text, char separator) {
+  Record record;
+  return RecordReader(text, separator).next(record) ? names_from(record, separator) : HeaderNames{};
+}
+
+/// Names that hold single spaces, set apart by longer runs.
+HeaderNames split_at_wide_blanks(std::string_view text) {
+  HeaderNames names;
+  for (text = trim(text); !text.empty();) {
+    const std::size_t end = std::min(text.find("  "), text.size());
+    names.push_back(unescape_name(text.substr(0, end)));
+    text = trim(text.substr(end));
+  }
+  return names;
+}
+
+/// The ways to read a record as names, the likeliest first. A header, above all one in a comment,
+/// need not use the rows' separator.
+std::vector<HeaderNames> readings_of(const Record& record, char separator) {
+  std::vector<HeaderNames> readings;
+  if (!record.comment) readings.push_back(names_from(record, separator));
+  std::vector<std::string_view> texts = {record.text};
+  if (const std::size_t colon = record.text.find(':'); colon != std::string_view::npos) {
+    texts.push_back(record.text.substr(colon + 1));  // "# columns: t p q"
+  }
+  for (const std::string_view text : texts) {
+    for (const char other : {separator, ',', ';', '\t', blank_separator}) {
+      readings.push_back(split_names(text, other));
+    }
+    readings.push_back(split_at_wide_blanks(text));
+  }
+  return readings;
+}
+
+bool has_conjugate_pair(const HeaderNames& names) {
+  std::set<std::string> p, q;
+  for (const std::string& name : names) {
+    const std::string bare = bare_name(name);
+    if (bare.starts_with('p')) p.insert(coordinate_of(bare));
+    if (bare.starts_with('q')) q.insert(coordinate_of(bare));
+  }
+  return std::any_of(p.begin(), p.end(), [&](const std::string& c) { return q.contains(c); });
+}
+
+/// A unit or a ruler, as found between a header and its rows.
+bool is_header_trimming(const std::string& name) {
+  static constexpr std::array<std::string_view, 12> units = {
+      "s", "ms", "sec", "day", "days", "m", "cm", "mm", "km", "au", "rad", "deg"};
+  return name.find_first_not_of("-=_:+ ") == std::string::npos || name[0] == '(' ||
+         name[0] == '[' || name.find('/') != std::string::npos ||
+         std::find(units.begin(), units.end(), lowercase(name)) != units.end();
+}
+
+/// How much `names` looks like the header of rows like `row`; 0 for not at all.
+int header_score(const HeaderNames& names, bool comment, const Record& row) {
+  std::size_t words = 0, filled = 0;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i].empty()) continue;
+    filled = i + 1;
+    words += !parse_number(names[i]) && !is_missing_value(names[i]) && !parse_moment(names[i]);
+  }
+  const bool fits = filled <= row.cells.size() && names.size() >= row.filled();
+  // Plain p and q names make a header even if the rows do not fit it: then the rows are wrong.
+  if (has_conjugate_pair(names)) return (fits ? 6 : 3) + !comment;
+  if (!fits || words < 2 || 2 * words <= row.filled()) return 0;
+  if (std::all_of(names.begin(), names.end(), is_header_trimming)) return comment ? 0 : 1;
+  return comment ? 2 : 5;
+}
+
+}  // namespace
+
+std::string bare_name(std::string_view name) {
+  return lowercase(trim(name.substr(0, name.find_first_of("([/,"))));
+}
+
+std::string coordinate_of(std::string_view bare) {
+  std::string coordinate;
+  for (const char c : bare.substr(1)) {
+    if (std::string_view("_-. {}").find(c) == std::string_view::npos) coordinate += c;
+  }
+  return coordinate;
+}
+
+std::optional<Header> find_header(std::span<const Record> above, const Record& row,
+                                  char separator) {
+  constexpr std::size_t reach = 200;
+  std::optional<Header> best;
+  int best_score = 0;
+  for (std::size_t i = above.size(); i-- > 0 && above.size() - i <= reach;) {
+    for (HeaderNames& names : readings_of(above[i], separator)) {
+      const int score = header_score(names, above[i].comment, row);
+      // A comment that does not fit the rows is only a comment.
+      if (score <= best_score || score == 3) continue;
+      best_score = score;
+      best = Header{i, std::move(names)};
+    }
+  }
+  return best;
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,147 @@
+#include "data/npy.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <cstdint>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/limits.hpp>
+
+#include "data/cells.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+constexpr std::string_view npy_magic = "\x93NUMPY";
+
+std::uint64_t unsigned_from(std::string_view bytes, bool big_endian) {
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    bits = bits << 8 | static_cast<unsigned char>(bytes[big_endian ? i : bytes.size() - 1 - i]);
+  }
+  return bits;
+}
+
+struct NpyType {
+  char kind;  ///< 'f', 'i' or 'u'.
+  std::size_t size;
+  bool big_endian;
+
+  double decode(std::string_view bytes) const {
+    const std::uint64_t bits = unsigned_from(bytes, big_endian);
+    if (kind == 'u') return static_cast<double>(bits);
+    if (kind == 'f' && size == 8) return std::bit_cast<double>(bits);
+    if (kind == 'f') return std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+    const std::size_t spare = 64 - 8 * size;  // Shifting up and back extends the sign.
+    return static_cast<double>(static_cast<std::int64_t>(bits << spare) >> spare);
+  }
+};
+
+[[noreturn]] void damaged_npy(const std::string& source) {
+  fail("{}: the .npy header is damaged or truncated; write the file again with numpy.save", source);
+}
+
+/// The header from the value of `key` on. A header is a Python dictionary.
+std::string_view npy_field(std::string_view header, std::string_view key,
+                           const std::string& source) {
+  const std::size_t colon = header.find(':', header.find(key));
+  if (colon == std::string_view::npos) damaged_npy(source);
+  return trim(header.substr(colon + 1));
+}
+
+NpyType npy_type(std::string_view field, const std::string& source) {
+  if (field.size() >= 5 && field[0] == field[4] &&
+      (field[1] == '<' || field[1] == '>' || field[1] == '|')) {
+    const std::string_view code = field.substr(2, 2);
+    for (const std::string_view known :
+         {"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}) {
+      if (code == known) return {code[0], static_cast<std::size_t>(code[1] - '0'), field[1] == '>'};
+    }
+  }
+  fail("{}: the element type {} is not float32, float64 or an integer; save array.astype(float)",
+       source, excerpt(field.substr(0, field.find(','))));
+}
+
+Shape npy_shape(std::string_view field, const std::string& source) {
+  if (!field.starts_with('(')) damaged_npy(source);
+  Shape shape;
+  for (field = trim(field.substr(1)); !field.starts_with(')');) {
+    const auto [end, error] =
+        std::from_chars(field.data(), field.data() + field.size(), shape.emplace_back());
+    if (error != std::errc() || shape.size() > 32) damaged_npy(source);
+    field.remove_prefix(end - field.data());
+    field.remove_prefix(std::min(field.find_first_not_of("L, "), field.size()));  // Python 2: 3L.
+  }
+  return shape;
+}
+
+}  // namespace
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(npy_magic); }
+
+Array parse_npy(std::string_view bytes, const std::string& source) {
+  if (bytes.size() < 12) damaged_npy(source);
+  const int version = static_cast<unsigned char>(bytes[6]);
+  if (version < 1 || version > 3) {
+    fail("{}: .npy format {} is unknown; write the file with numpy.save", source, version);
+  }
+  const std::size_t start = version == 1 ? 10 : 12;
+  const std::size_t length = unsigned_from(bytes.substr(8, start - 8), false);
+  if (length > bytes.size() - start) damaged_npy(source);
+  const std::string_view header = bytes.substr(start, length), data = bytes.substr(start + length);
+
+  const NpyType type = npy_type(npy_field(header, "descr", source), source);
+  const Shape shape = npy_shape(npy_field(header, "shape", source), source);
+  const std::string_view order = npy_field(header, "fortran_order", source);
+  const bool fortran = order.starts_with("True");
+  if (!fortran && !order.starts_with("False")) damaged_npy(source);
+  if (shape.size() < 2 || shape.size() > 3 || std::count(shape.begin(), shape.end(), 0) > 0) {
+    fail("{}: the array has shape {}; save one of states × 2d or trajectories × states × 2d",
+         source, to_string(shape));
+  }
+  double needed = static_cast<double>(type.size);  // A double, as the product may overflow.
+  for (const std::size_t extent : shape) needed *= static_cast<double>(extent);
+  if (const auto present = static_cast<double>(data.size()); needed != present) {
+    fail("{} {}: shape {} takes {} bytes, and there are {}; write it again with one numpy.save",
+         source, needed > present ? "is truncated" : "has data after its array", to_string(shape),
+         needed, data.size());
+  }
+  if (element_count(shape) > limits::table_bytes / sizeof(float)) {
+    fail("{}: shape {} is above the limit of {} numbers; save fewer states", source,
+         to_string(shape), limits::table_bytes / sizeof(float));
+  }
+
+  const std::size_t blocks = shape.size() == 3 ? shape[0] : 1;
+  const std::size_t rows = shape[shape.size() - 2], columns = shape.back();
+  Array array = Array::from_shape(shape);
+  std::size_t to = 0;
+  for (std::size_t b = 0; b < blocks; ++b) {
+    for (std::size_t r = 0; r < rows; ++r) {
+      for (std::size_t c = 0; c < columns; ++c, ++to) {
+        const std::size_t from = fortran ? b + blocks * (r + rows * c) : to;
+        array.data()[to] = type.decode(data.substr(from * type.size, type.size));
+      }
+    }
+  }
+  return array;
+}
+
+std::string format_npy(const Array& array) {
+  std::string header = fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': {}, }}",
+                                   to_string(shape_of(array)));
+  header.append(63 - (10 + header.size()) % 64, ' ') +=
+      '\n';  // The data start at a multiple of 64.
+  std::string bytes(npy_magic);
+  const auto append = [&](std::uint64_t bits, int size) {
+    for (int i = 0; i < size; ++i) bytes += static_cast<char>(bits >> 8 * i);
+  };
+  append(1, 2);
+  append(header.size(), 2);
+  bytes += header;
+  bytes.reserve(bytes.size() + 8 * array.size());
+  for (std::size_t i = 0; i < array.size(); ++i)
+    append(std::bit_cast<std::uint64_t>(array.data()[i]), 8);
+  return bytes;
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <sympnet/autodiff/array.hpp>
+
+/// NumPy's array format. xtensor's reader is not used: it allocates whatever a header claims, does
+/// not notice truncation, and reads one element type in one byte order.
+namespace sympnet::detail {
+
+bool is_npy(std::string_view bytes);
+
+/// Reads an array of floats or integers with two or three axes, in either order and byte order.
+Array parse_npy(std::string_view bytes, const std::string& source);
+
+/// Format 1.0, float64, C order.
+std::string format_npy(const Array& array);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,168 @@
+#include "data/rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <unordered_map>
+
+#include "data/cells.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+void require_cell(const Schema& schema, const Record& row, std::size_t column) {
+  if (row.cells[column].empty()) {
+    fail("{}: the value is missing; fill it in or remove the row", schema.place(row.line, column));
+  }
+}
+
+/// Reads numbers, and in the end checks that no 1,234 or 1.234 among them may be a thousand.
+class NumberReader {
+ public:
+  explicit NumberReader(const Table& table) : table_(table), marks_(table.schema().width) {}
+
+  double read(const Record& row, std::size_t column) {
+    const std::string_view cell = row.cells[column];
+    const auto number = parse_number(cell);
+    if (!number || !std::isfinite(number->value)) refuse(row, column, number.has_value());
+    if (number->decimal_mark != 0) {
+      Marks& marks = marks_[column];
+      const bool comma = number->decimal_mark == ',';
+      if (!number->ambiguous) {
+        marks.certain[comma] = file_.certain[comma] = true;
+      } else if (marks.doubtful_line[comma] == 0) {
+        marks.doubtful_line[comma] = row.line;
+        marks.doubtful_cell[comma] = cell;
+      }
+    }
+    return number->value;
+  }
+
+  void refuse_ambiguity() const {
+    for (std::size_t column = 0; column < marks_.size(); ++column) {
+      const Marks& marks = marks_[column];
+      const Marks& evidence = marks.certain[0] || marks.certain[1] ? marks : file_;
+      for (const bool comma : {false, true}) {
+        const bool usual = !comma || table_.separator() == ';';
+        if (marks.doubtful_line[comma] == 0) continue;
+        if (!evidence.certain[!comma] && (evidence.certain[comma] || usual)) continue;
+        fail(
+            "{}: {} is ambiguous, since its {} may mark decimals or thousands; save the numbers "
+            "with decimal points and no thousands separators",
+            table_.schema().place(marks.doubtful_line[comma], column),
+            excerpt(marks.doubtful_cell[comma]), comma ? "comma" : "point");
+      }
+    }
+  }
+
+ private:
+  /// Each member has an entry for the point and one for the comma.
+  struct Marks {
+    bool certain[2] = {};
+    std::size_t doubtful_line[2] = {};
+    std::string_view doubtful_cell[2];
+  };
+
+  [[noreturn]] void refuse(const Record& row, std::size_t column, bool overflow) const {
+    const Schema& schema = table_.schema();
+    require_cell(schema, row, column);
+    const std::string_view cell = row.cells[column];
+    const std::string place = schema.place(row.line, column);
+    if (overflow || is_missing_value(cell)) {
+      fail("{}: {} is missing or not finite; correct it or remove the row", place, excerpt(cell));
+    }
+    fail("{}: {} is not a number; correct it, or start the line with # if it is not data", place,
+         excerpt(cell));
+  }
+
+  const Table& table_;
+  std::vector<Marks> marks_;
+  Marks file_;
+};
+
+/// Turns dates into the time since the first row: days if all differ by whole days, else seconds.
+void convert_moments(const std::vector<Moment>& moments, const Schema& schema, std::size_t column,
+                     DataRows& rows) {
+  const auto first_without = [&](auto test) -> std::size_t {
+    return std::find_if_not(moments.begin(), moments.end(), test) - moments.begin();
+  };
+  const std::size_t count = moments.size();
+  const std::size_t not_day_first =
+      first_without([](const Moment& m) { return m.day_first.has_value(); });
+  const std::size_t not_month_first =
+      first_without([](const Moment& m) { return m.month_first.has_value(); });
+  const std::size_t differs =
+      first_without([](const Moment& m) { return m.day_first == m.month_first; });
+  if (not_day_first < count && not_month_first < count) {
+    fail("{}: the dates mix day/month and month/day order; write them as YYYY-MM-DD",
+         schema.place(rows.lines[std::max(not_day_first, not_month_first)], column));
+  }
+  const bool one_day =
+      first_without([&](const Moment& m) { return m.day_first == moments[0].day_first; }) == count;
+  if (not_day_first == count && not_month_first == count && differs < count && !one_day) {
+    fail(
+        "{}: the date is ambiguous, since it may be day/month or month/day; write dates as "
+        "YYYY-MM-DD",
+        schema.place(rows.lines[differs], column));
+  }
+  const auto day = [&](const Moment& m) {
+    return (not_day_first == count ? m.day_first : m.month_first).value_or(0);
+  };
+  const bool whole_days = first_without([&](const Moment& m) {
+                            return m.nanoseconds == moments[0].nanoseconds;
+                          }) == count;
+  rows.time_unit = whole_days ? "days" : "s";
+  for (const Moment& moment : moments) {
+    const long double days = day(moment) - day(moments[0]);
+    const long double nanoseconds = 86400e9L * days + (moment.nanoseconds - moments[0].nanoseconds);
+    rows.times.push_back(whole_days ? static_cast<double>(days)
+                                    : static_cast<double>(nanoseconds) / 1e9);
+  }
+}
+
+bool repeats_header(const Record& row, const Schema& schema) {
+  return !schema.names.empty() &&
+         std::equal(schema.names.begin(), schema.names.end(), row.cells.begin());
+}
+
+}  // namespace
+
+DataRows read_rows(const Table& table, const ColumnChoice& columns) {
+  const Schema& schema = table.schema();
+  DataRows rows;
+  NumberReader numbers(table);
+  std::vector<Moment> moments;
+  std::unordered_map<std::string_view, std::uint32_t> trajectories;
+
+  const auto read_time = [&](const Record& row, std::size_t column) {
+    const auto moment = rows.times.empty() ? parse_moment(row.cells[column]) : std::nullopt;
+    if (moments.empty() && !moment) return rows.times.push_back(numbers.read(row, column));
+    require_cell(schema, row, column);
+    if (!moment || (!moments.empty() && moment->has_date != moments[0].has_date)) {
+      fail("{}: {} is not a date or time like those above it; write it as YYYY-MM-DD hh:mm:ss",
+           schema.place(row.line, column), excerpt(row.cells[column]));
+    }
+    moments.push_back(*moment);
+  };
+
+  table.for_each_row([&](const Record& row) {
+    // Files joined end to end repeat the header. Without times, the joint would pass for a step.
+    if (columns.time && repeats_header(row, schema)) return;
+    if (columns.time) read_time(row, *columns.time);
+    for (const std::size_t column : columns.values)
+      rows.values.push_back(numbers.read(row, column));
+    std::uint32_t trajectory = 0;
+    if (columns.trajectory) {
+      require_cell(schema, row, *columns.trajectory);
+      trajectory = trajectories.try_emplace(row.cells[*columns.trajectory], trajectories.size())
+                       .first->second;
+    }
+    rows.trajectory.push_back(trajectory);
+    rows.lines.push_back(row.line);
+  });
+  numbers.refuse_ambiguity();
+  if (columns.time && !moments.empty()) convert_moments(moments, schema, *columns.time, rows);
+  return rows;
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <sympnet/symplectic/dataset.hpp>
+
+namespace sympnet::detail {
+
+/// The median of all time steps; the lower one of an even number.
+double median_step(std::span<const Trajectory> trajectories);
+
+/// Whether a time step is too long to be a rounded ordinary one.
+inline bool is_gap(double step, double median) { return step > 1.55 * median; }
+
+/// The step of trajectories that are evenly sampled apart from rounding and a few gaps.
+std::optional<double> even_step(std::span<const Trajectory> trajectories, double median);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,206 @@
+#include "data/table.hpp"
+
+#include <algorithm>
+#include <map>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/limits.hpp>
+
+#include "data/cells.hpp"
+#include "data/encoding.hpp"
+#include "data/header.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+bool is_value(std::string_view cell) { return parse_number(cell) || parse_moment(cell); }
+
+std::size_t count_values(const Record& record) {
+  return std::count_if(record.cells.begin(), record.cells.end(), [](std::string_view cell) {
+    return is_value(cell) || is_missing_value(cell);
+  });
+}
+
+/// The top of a table as one separator splits it.
+struct TableSample {
+  char separator = ',';
+  std::vector<Record> records;
+  std::size_t value_characters = 0;  ///< The right separator leaves the most text in values.
+  std::size_t typical_values = 0;    ///< In the commonest kind of row.
+  std::size_t typical_rows = 0;      ///< The number of rows of that kind.
+  std::size_t first_typical = 0;     ///< The index of the first of them.
+};
+
+TableSample sample_table(std::string_view text, char separator) {
+  constexpr std::size_t max_rows = 500, max_comments = 1000;
+  TableSample sample{separator};
+  struct Kind {
+    std::size_t rows, first;
+  };
+  std::map<std::pair<std::size_t, std::size_t>, Kind> kinds;  // By values and cells.
+  RecordReader reader(text, separator);
+  std::size_t rows = 0, bytes = 0, comments = 0;
+  for (Record record; rows < max_rows && bytes < 3 * limits::line_bytes && reader.next(record);) {
+    if (record.comment) {
+      // Of a long run of comments, only the last can be the header.
+      if (++comments > max_comments && sample.records.back().comment) sample.records.pop_back();
+      sample.records.push_back(record);
+      continue;
+    }
+    sample.records.push_back(record);
+    ++rows;
+    bytes += record.text.size() + record.cells.size();
+    const std::size_t values = count_values(record);
+    if (values == 0) continue;
+    for (const std::string_view cell : record.cells) {
+      if (record.filled() > 1 && is_value(cell)) sample.value_characters += cell.size();
+    }
+    const Kind fresh{0, sample.records.size() - 1};
+    Kind& kind = kinds.try_emplace({values, record.cells.size()}, fresh).first->second;
+    ++kind.rows;
+    if (kind.rows * values > sample.typical_rows * sample.typical_values) {
+      sample.typical_values = values;
+      sample.typical_rows = kind.rows;
+      sample.first_typical = kind.first;
+    }
+  }
+  return sample;
+}
+
+TableSample sample_with_best_separator(std::string_view text) {
+  TableSample best = sample_table(text, ',');
+  for (const char separator : {';', '\t', '|', blank_separator}) {
+    TableSample other = sample_table(text, separator);
+    // Tabs that only align the columns give rows of unequal length, unless read as blanks.
+    if (std::pair(other.value_characters, other.typical_rows) >
+        std::pair(best.value_characters, best.typical_rows)) {
+      best = std::move(other);
+    }
+  }
+  return best;
+}
+
+/// Rows just above the first typical one are damaged data, which must not pass for a title.
+std::size_t first_data_record(const TableSample& sample) {
+  std::size_t first = sample.first_typical;
+  for (std::size_t i = first; i-- > 0;) {
+    const Record& record = sample.records[i];
+    if (record.comment) continue;
+    const std::size_t values = count_values(record);
+    const auto used = std::count_if(record.cells.begin(), record.cells.end(),
+                                    [](std::string_view cell) { return !cell.empty(); });
+    if (2 * values <= static_cast<std::size_t>(used) && 2 * values < sample.typical_values + 1)
+      break;
+    first = i;
+  }
+  return first;
+}
+
+/// The ",0,1,2" that pandas writes above columns without names.
+bool is_pandas_numbering(const Record& record) {
+  for (std::size_t i = 1; i < record.cells.size(); ++i) {
+    if (record.cells[i] != std::to_string(i - 1)) return false;
+  }
+  return record.cells.size() > 2 && record.cells[0].empty();
+}
+
+void refuse_long_lines(std::string_view text, const Schema& schema) {
+  for (std::size_t at = 0, line = 1; at < text.size(); ++line) {
+    const std::size_t end = std::min(text.find('\n', at), text.size());
+    if (end - at > limits::line_bytes) {
+      fail("{}: the line is longer than the limit of {} bytes; put each state on a line of its own",
+           schema.place(line), limits::line_bytes);
+    }
+    at = end + 1;
+  }
+}
+
+std::vector<bool> find_text_columns(std::span<const Record> rows, std::size_t width) {
+  std::vector<int> balance(width);
+  for (const Record& row : rows) {
+    for (std::size_t c = 0; c < std::min(width, row.cells.size()); ++c) {
+      if (row.cells[c].empty() || is_missing_value(row.cells[c])) continue;
+      balance[c] += parse_number(row.cells[c]) ? 1 : -1;
+    }
+  }
+  std::vector<bool> is_text(width);
+  for (std::size_t c = 0; c < width; ++c) is_text[c] = balance[c] <= 0;
+  return is_text;
+}
+
+}  // namespace
+
+std::string Schema::place(std::size_t at_line, std::optional<std::size_t> column) const {
+  std::string text = source;
+  if (at_line > 0) text += fmt::format(", {} {}", line > 0 ? "line" : "row", at_line);
+  if (!column) return text;
+  text += fmt::format(", column {}", *column + 1);
+  if (*column < names.size() && !names[*column].empty()) {
+    text += fmt::format(" ({})", excerpt(names[*column]));
+  }
+  return text;
+}
+
+Table::Table(std::string bytes, const std::string& source)
+    : text_(decode_text(std::move(bytes), source)), schema_{.source = source, .line = 1} {
+  refuse_long_lines(text_, schema_);
+  const TableSample sample = sample_with_best_separator(text_);
+  if (sample.typical_rows == 0) {
+    fail(
+        "{} {}; it needs a row of numbers per state, separated by commas, semicolons, tabs or "
+        "spaces",
+        source, text_.empty() ? "is empty" : "has no rows of numbers");
+  }
+  separator_ = sample.separator;
+  const std::span<const Record> records = sample.records;
+  const Record& typical = records[sample.first_typical];
+  std::size_t first = first_data_record(sample);
+  schema_.width = typical.filled();
+  schema_.line = records[first].line;
+
+  if (auto header = find_header(records.first(first), typical, separator_)) {
+    std::vector<std::string>& names = header->names;
+    // R's write.table quotes a row name that has no heading.
+    if (names.size() + 1 == typical.cells.size() && typical.text.starts_with("\"1\"")) {
+      names.insert(names.begin(), "");
+    }
+    while (names.size() > typical.filled() && names.back().empty()) names.pop_back();
+    schema_.width = names.size();
+    schema_.names = std::move(names);
+    schema_.line = records[header->index].line;
+    // Below the header, only units and rulers may be passed over.
+    for (std::size_t i = first; i-- > header->index + 1;) {
+      const Record& record = records[i];
+      if (count_values(record) > 0 && is_value(record.cells[0])) first = i;
+      if (2 * count_values(record) >= sample.typical_values) first = i;
+    }
+  } else if (first + 1 < records.size() && is_pandas_numbering(records[first])) {
+    ++first;
+  }
+  first_offset_ = records[first].offset;
+  first_line_ = records[first].line;
+  schema_.is_text = find_text_columns(records.subspan(first), schema_.width);
+}
+
+void Table::for_each_row(const std::function<void(const Record&)>& visit) const {
+  const std::size_t width = schema_.width;
+  const char* const model = schema_.names.empty() ? "the other rows have" : "the header has";
+  RecordReader reader(text_, separator_, first_offset_, first_line_);
+  for (Record row; reader.next(row);) {
+    if (row.comment) continue;
+    if (row.cells.size() < width) {
+      fail(
+          "{}: the row is short: it ends after column {}, and {} {} columns; complete the row, or "
+          "start it with # if it is not data",
+          schema_.place(row.line, row.cells.size()), row.cells.size(), model, width);
+    }
+    if (row.filled() > width) {
+      fail(
+          "{}: the row has {} cells, but {} {}; remove or name the extra cells, and quote those "
+          "that hold a separator",
+          schema_.place(row.line, width), row.filled(), model, width);
+    }
+    visit(row);
+  }
+}
+
+}  // namespace sympnet::detail
