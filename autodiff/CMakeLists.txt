@@ -1,3 +1,26 @@
 sympnet_library(autodiff)
 target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE OpenMP::OpenMP_CXX)
 sympnet_precompile(sympnet_autodiff)
+
+# Compiles the kernels for one instruction set. Each copy has its own namespace, xsimd's too, and
+# is optimised in every build type: an inline function left in one copy could otherwise be linked
+# into another and run on a processor that lacks its instructions.
+function(sympnet_kernels isa)
+  set(target sympnet_kernels_${isa})
+  add_library(${target} OBJECT kernels/kernel_set.cpp)
+  target_include_directories(${target} PRIVATE src)
+  target_link_libraries(${target} PRIVATE xsimd)
+  target_compile_definitions(${target} PRIVATE SYMPNET_ISA=${isa} xsimd=xsimd_${isa})
+  sympnet_compile_options(${target})
+  # g++ 12 warns about the deliberately undefined vectors inside its own intrinsics.
+  target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast ${ARGN}
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
+  target_sources(sympnet_autodiff PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+sympnet_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  sympnet_kernels(avx2 -mavx2 -mfma)
+  sympnet_kernels(avx512 -mavx512f -mavx512dq -mavx512cd -mavx512bw -mavx512vl -mfma)
+endif()

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <sympnet/autodiff/tape.hpp>
+#include <vector>
+
+// Shapes and axes are those of one sample. Elementwise ops broadcast as NumPy's do.
+
+namespace sympnet {
+
+Var operator-(const Var& x);
+Var operator+(const Var& a, const Var& b);
+Var operator-(const Var& a, const Var& b);
+Var operator*(const Var& a, const Var& b);
+Var operator/(const Var& a, const Var& b);
+
+inline Var operator+(const Var& a, double b) { return a + a.tape().constant(b); }
+inline Var operator-(const Var& a, double b) { return a + -b; }
+inline Var operator*(const Var& a, double b) { return a * a.tape().constant(b); }
+inline Var operator/(const Var& a, double b) { return a / a.tape().constant(b); }
+inline Var operator+(double a, const Var& b) { return b + a; }
+inline Var operator-(double a, const Var& b) { return b.tape().constant(a) - b; }
+inline Var operator*(double a, const Var& b) { return b * a; }
+inline Var operator/(double a, const Var& b) { return b.tape().constant(a) / b; }
+
+inline Var& operator+=(Var& a, const Var& b) { return a = a + b; }
+inline Var& operator-=(Var& a, const Var& b) { return a = a - b; }
+inline Var& operator*=(Var& a, const Var& b) { return a = a * b; }
+
+// Comparisons give 1 or 0 and have no gradient.
+Var operator<(const Var& a, const Var& b);
+Var operator<=(const Var& a, const Var& b);
+inline Var operator>(const Var& a, const Var& b) { return b < a; }
+inline Var operator>=(const Var& a, const Var& b) { return b <= a; }
+inline Var operator<(const Var& a, double b) { return a < a.tape().constant(b); }
+inline Var operator<=(const Var& a, double b) { return a <= a.tape().constant(b); }
+inline Var operator>(const Var& a, double b) { return a > a.tape().constant(b); }
+inline Var operator>=(const Var& a, double b) { return a >= a.tape().constant(b); }
+
+/// `a` where `condition` is not zero, `b` elsewhere.
+Var select(const Var& condition, const Var& a, const Var& b);
+Var maximum(const Var& a, const Var& b);
+Var minimum(const Var& a, const Var& b);
+Var abs(const Var& x);
+
+Var square(const Var& x);
+Var sqrt(const Var& x);
+Var exp(const Var& x);
+Var log(const Var& x);
+Var sin(const Var& x);
+Var cos(const Var& x);
+Var pow(const Var& base, const Var& exponent);
+Var pow(const Var& base, double exponent);
+Var tanh(const Var& x);
+Var sigmoid(const Var& x);
+Var softplus(const Var& x);
+
+/// The product of two matrices, a matrix and a vector in either order, or two vectors.
+Var matmul(const Var& a, const Var& b);
+
+/// a bᵀ for vectors.
+Var outer(const Var& a, const Var& b);
+
+/// Σ aᵢbᵢ over all entries.
+Var dot(const Var& a, const Var& b);
+
+/// Reverses the axes.
+Var transpose(const Var& x);
+Var reshape(const Var& x, const Shape& shape);
+Var broadcast(const Var& x, const Shape& shape);
+
+/// Entries [begin, end) along `axis`.
+Var slice(const Var& x, std::size_t begin, std::size_t end, std::size_t axis = 0);
+Var concat(const std::vector<Var>& parts, std::size_t axis = 0);
+
+/// Joins values of one shape along a new first axis.
+Var stack(const std::vector<Var>& parts);
+
+Var sum(const Var& x);
+Var sum(const Var& x, std::size_t axis);
+Var mean(const Var& x);
+Var mean(const Var& x, std::size_t axis);
+Var max(const Var& x);
+Var min(const Var& x);
+
+/// The shared sum or mean of `x` over the samples.
+Var sum_samples(const Var& x);
+Var mean_samples(const Var& x);
+
+/// The value of `x` with no gradient.
+Var stop_gradient(const Var& x);
+
+}  // namespace sympnet

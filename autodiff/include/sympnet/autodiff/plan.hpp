@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <sympnet/autodiff/tape.hpp>
+#include <vector>
+
+namespace sympnet {
+
+struct PlanOptions {
+  std::size_t threads = 1;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+  std::string kernels;      ///< One of available_kernels(), or empty for default_kernels().
+};
+
+/// A recorded computation compiled for replay in float or double. It no longer needs its tape.
+///
+/// `inputs` are the leaves that change between runs and start with the values they were recorded
+/// with; every other leaf is folded in as a constant. Subnormal numbers count as zero.
+template <class T>
+class Plan {
+ public:
+  Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
+       const PlanOptions& options = {});
+  Plan(Plan&&) noexcept;
+  Plan& operator=(Plan&&) noexcept;
+  ~Plan();
+
+  /// Copies a value in. A per-sample input takes samples × shape; a new number of samples resizes
+  /// the plan, after which the other per-sample inputs have to be set again.
+  void set(std::size_t input, const Array& value);
+
+  /// Computes the outputs. Allocates nothing.
+  void run();
+
+  /// Copies an output out, per-sample ones as samples × shape.
+  Array get(std::size_t output) const;
+
+  /// The plan's own storage, for loops that must not copy. Entry e of sample n of a per-sample
+  /// value is at e·stride() + n. Resizing invalidates the spans of per-sample values.
+  std::span<T> input(std::size_t index);
+  std::span<const T> output(std::size_t index) const;
+  std::size_t stride() const;
+
+  /// Sets the number of samples, for per-sample inputs that are written through input().
+  void resize(std::size_t samples);
+  std::size_t samples() const;
+
+  /// Bytes of intermediate per-sample values that one thread keeps.
+  std::size_t workspace_bytes() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+extern template class Plan<float>;
+extern template class Plan<double>;
+
+}  // namespace sympnet

@@ -1,0 +1,123 @@
+#pragma once
+
+// Elementwise kernels, and the copies into and out of a tile.
+
+#include "activations.hpp"
+
+namespace sympnet::detail::SYMPNET_ISA {
+
+/// The functions that are too long to repeat in every kernel.
+template <Function f, class T>
+[[gnu::noinline]] Vector<T> library_function(Vector<T> a, Vector<T> b) {
+  const xsimd::batch<T> x = to_batch<T>(a);
+  if constexpr (f == Function::exp) return from_batch(xsimd::exp(x));
+  if constexpr (f == Function::log) return from_batch(xsimd::log(x));
+  if constexpr (f == Function::sin) return from_batch(xsimd::sin(x));
+  if constexpr (f == Function::cos) return from_batch(xsimd::cos(x));
+  if constexpr (f == Function::softplus) {
+    return (a > 0 ? a : 0) + from_batch(xsimd::log1p(xsimd::exp(-xsimd::abs(x))));
+  }
+  if constexpr (f == Function::pow) {
+    for (int i = 0; i < lanes<T>; ++i) a[i] = static_cast<T>(__builtin_pow(a[i], b[i]));
+    return a;
+  }
+}
+
+template <Function f, class T>
+SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
+  if constexpr (f == Function::copy)
+    return a;
+  else if constexpr (f == Function::negate)
+    return -a;
+  else if constexpr (f == Function::sqrt)
+    return from_batch(xsimd::sqrt(to_batch<T>(a)));
+  else if constexpr (f == Function::tanh)
+    return tanh<T>(a);
+  else if constexpr (f == Function::sigmoid)
+    return sigmoid<T>(a);
+  else if constexpr (f == Function::add)
+    return a + b;
+  else if constexpr (f == Function::subtract)
+    return a - b;
+  else if constexpr (f == Function::multiply)
+    return a * b;
+  else if constexpr (f == Function::divide)
+    return a / b;
+  else if constexpr (f == Function::less)
+    return a < b ? splat<T>(1) : 0;
+  else if constexpr (f == Function::less_equal)
+    return a <= b ? splat<T>(1) : 0;
+  else if constexpr (f == Function::sigmoid_slope)
+    return a * (b - b * b);
+  else if constexpr (f == Function::tanh_slope)
+    return a * (1 - b * b);
+  else if constexpr (f == Function::multiply_add)
+    return a * b + c;
+  else if constexpr (f == Function::select)
+    return a != 0 ? b : c;
+  else if constexpr (f == Function::tanh_curvature)
+    return -2 * a * b * c;
+  else
+    return library_function<f, T>(a, b);
+}
+
+template <class T, Function f, unsigned scalars, int vectors>
+void map(const Step<T>& step, const Tile<T>&) {
+  constexpr int inputs = arity(f);
+  const T* in[3] = {step.in[0], step.in[1], step.in[2]};
+  const std::ptrdiff_t stride[4] = {step.stride[0], step.stride[1], step.stride[2], step.stride[3]};
+  T* out = step.out;
+  for (std::uint32_t row = step.rows; row > 0; --row, out += stride[3]) {
+    Vector<T> x[vectors][3] = {};
+    SYMPNET_UNROLL
+    for (int i = 0; i < inputs; ++i) {
+      SYMPNET_UNROLL
+      for (int v = 0; v < vectors; ++v) {
+        x[v][i] = (scalars >> i & 1U) != 0 ? splat(*in[i]) : load(in[i] + v * lanes<T>);
+      }
+      in[i] += stride[i];
+    }
+    SYMPNET_UNROLL
+    for (int v = 0; v < vectors; ++v) {
+      store(out + v * lanes<T>, apply<f, T>(x[v][0], x[v][1], x[v][2]));
+    }
+  }
+}
+
+template <class T>
+void gather(const Step<T>& step, const Tile<T>&) {
+  const auto* index = static_cast<const std::uint32_t*>(step.extra);
+  const T* in = step.in[0];
+  T* out = step.out;
+  for (std::uint32_t i = 0, count = step.rows; i < count; ++i) out[i] = in[index[i]];
+}
+
+/// Spare lanes repeat the last sample, so they are finite whenever the real ones are.
+template <class T, int vectors>
+void load_rows(const Step<T>& step, const Tile<T>& tile) {
+  const T* in = tile.arrays[step.stride[3]] + step.depth * tile.stride + tile.first;
+  const auto real = first_lanes<T>(tile.count - (vectors - 1) * lanes<T>);
+  T* out = step.out;
+  for (std::uint32_t row = step.rows; row > 0; --row, in += tile.stride, out += pitch<T>) {
+    SYMPNET_UNROLL
+    for (int v = 0; v < vectors; ++v) {
+      const Vector<T> x = load(in + v * lanes<T>);
+      store(out + v * lanes<T>, v + 1 < vectors ? x : (real ? x : splat(in[tile.count - 1])));
+    }
+  }
+}
+
+template <class T, int vectors>
+void store_rows(const Step<T>& step, const Tile<T>& tile) {
+  T* out = tile.arrays[step.stride[3]] + step.depth * tile.stride + tile.first;
+  const T* in = step.in[0];
+  for (std::uint32_t row = step.rows; row > 0; --row, in += step.stride[0], out += tile.stride) {
+    SYMPNET_UNROLL
+    for (int v = 0; v < vectors; ++v) {
+      store(out + v * lanes<T>,
+            step.addend == Addend::scalars ? splat(*in) : load(in + v * lanes<T>));
+    }
+  }
+}
+
+}  // namespace sympnet::detail::SYMPNET_ISA

@@ -1,0 +1,113 @@
+#pragma once
+
+// The vector type of the instruction set that this file is being compiled for.
+
+#include <utility>
+#include <xsimd/xsimd.hpp>
+
+#include "plan/kernel_set.hpp"
+
+#define SYMPNET_INLINE [[gnu::always_inline]] inline
+#define SYMPNET_UNROLL _Pragma("GCC unroll 16")
+
+namespace sympnet::detail::SYMPNET_ISA {
+
+inline constexpr std::size_t vector_bytes = sizeof(xsimd::batch<float>);
+inline constexpr bool many_registers = vector_bytes == 64;
+inline constexpr int block_rows = many_registers ? 6 : 2;
+inline constexpr int block_groups = many_registers ? 4 : 3;
+
+template <class T>
+struct VectorOf {
+  using Type [[gnu::vector_size(vector_bytes)]] = T;
+  using Unaligned [[gnu::vector_size(vector_bytes), gnu::aligned(alignof(T))]] = T;
+};
+
+template <class T>
+using Vector = typename VectorOf<T>::Type;
+
+template <class T>
+inline constexpr std::ptrdiff_t lanes = vector_bytes / sizeof(T);
+
+/// Entries from one row of a tile to the next.
+template <class T>
+inline constexpr std::ptrdiff_t pitch = lanes<T>* static_cast<std::ptrdiff_t>(tile_vectors);
+
+template <class T>
+SYMPNET_INLINE Vector<T> load(const T* from) {
+  return *reinterpret_cast<const typename VectorOf<T>::Unaligned*>(from);
+}
+
+template <class T>
+SYMPNET_INLINE void store(T* to, Vector<T> value) {
+  *reinterpret_cast<typename VectorOf<T>::Unaligned*>(to) = value;
+}
+
+template <class T>
+SYMPNET_INLINE Vector<T> splat(T value) {
+  return value - Vector<T>{};
+}
+
+/// True in the first `count` lanes.
+template <class T>
+SYMPNET_INLINE auto first_lanes(std::ptrdiff_t count) {
+  static constexpr T numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load(numbers) < splat(static_cast<T>(count));
+}
+
+template <class T, class Pick, std::size_t... lane>
+SYMPNET_INLINE Vector<T> shuffle(Vector<T> a, Vector<T> b, Pick pick,
+                                 std::index_sequence<lane...>) {
+  return __builtin_shufflevector(a, b, pick(lane)...);
+}
+
+/// Lane i of the result is lane pick(i) of a followed by b.
+template <class T, class Pick>
+SYMPNET_INLINE Vector<T> shuffle(Vector<T> a, Vector<T> b, Pick pick) {
+  return shuffle<T>(a, b, pick, std::make_index_sequence<lanes<T>>());
+}
+
+/// The sums of neighbouring lanes of a, then of b.
+template <class T>
+SYMPNET_INLINE Vector<T> add_pairs(Vector<T> a, Vector<T> b) {
+  return shuffle<T>(a, b, [](std::size_t i) { return 2 * i; }) +
+         shuffle<T>(a, b, [](std::size_t i) { return 2 * i + 1; });
+}
+
+/// Alternates runs of `width` lanes from the lower or upper halves of a and b.
+template <class T, std::size_t width, bool upper>
+SYMPNET_INLINE Vector<T> zip(Vector<T> a, Vector<T> b) {
+  return shuffle<T>(a, b, [](std::size_t i) {
+    return i / width % 2 * lanes<T> + (upper ? lanes<T> / 2 : 0) + i / width / 2 * width +
+           i % width;
+  });
+}
+
+inline constexpr std::size_t most_packing = vector_bytes / 16;
+
+/// Loads lanes / copies entries and repeats them. The load unit does this at no cost.
+template <std::size_t copies, class T>
+SYMPNET_INLINE Vector<T> load_repeated(const T* from) {
+  [[maybe_unused]] const auto* floats = reinterpret_cast<const float*>(from);
+#if defined(__AVX512F__)
+  if constexpr (copies == 2) return Vector<T>(_mm512_broadcast_f32x8(_mm256_loadu_ps(floats)));
+  if constexpr (copies == 4) return Vector<T>(_mm512_broadcast_f32x4(_mm_loadu_ps(floats)));
+#elif defined(__AVX2__)
+  if constexpr (copies == 2) {
+    return Vector<T>(_mm256_broadcast_ps(reinterpret_cast<const __m128*>(floats)));
+  }
+#endif
+  return load(from);
+}
+
+template <class T>
+SYMPNET_INLINE xsimd::batch<T> to_batch(Vector<T> value) {
+  return __builtin_bit_cast(typename xsimd::batch<T>::register_type, value);
+}
+
+template <class T>
+SYMPNET_INLINE Vector<T> from_batch(xsimd::batch<T> value) {
+  return __builtin_bit_cast(Vector<T>, value.data);
+}
+
+}  // namespace sympnet::detail::SYMPNET_ISA

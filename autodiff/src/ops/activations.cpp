@@ -1,0 +1,69 @@
+// The rules use the output, not e^x, so saturated units have finite derivatives of every order.
+
+#include "ops/elementwise.hpp"
+
+namespace sympnet {
+namespace detail {
+namespace {
+
+/// g·s·(1 − s): the pullback of g through s = sigmoid(x).
+struct SigmoidSlope : Elementwise<SigmoidSlope, Function::sigmoid_slope> {
+  static constexpr auto label = "sigmoid_slope";
+  static auto apply(auto g, auto s) { return g * s * (1 - s); }
+  Var pull_back(const Pullback& at, std::size_t input) const override {
+    if (input == 0) return of({at.adjoint, at.inputs[1]});
+    return at.adjoint * at.inputs[0] * (at.inputs[1] * -2 + 1);
+  }
+};
+
+struct Sigmoid : Elementwise<Sigmoid, Function::sigmoid> {
+  static constexpr auto label = "sigmoid";
+  static auto apply(auto x) { return 1 / (1 + std::exp(-x)); }
+  Var pull_back(const Pullback& at, std::size_t) const override {
+    return SigmoidSlope::of({at.adjoint, at.output});
+  }
+};
+
+/// −2·a·g·t: the pullback of a through g·(1 − t²), by t.
+struct TanhCurvature : Elementwise<TanhCurvature, Function::tanh_curvature> {
+  static constexpr auto label = "tanh_curvature";
+  static auto apply(auto a, auto g, auto t) { return -2 * a * g * t; }
+  Var pull_back(const Pullback& at, std::size_t input) const override {
+    return of({at.adjoint, at.inputs[(input + 1) % 3], at.inputs[(input + 2) % 3]});
+  }
+};
+
+/// g·(1 − t²): the pullback of g through t = tanh(x).
+struct TanhSlope : Elementwise<TanhSlope, Function::tanh_slope> {
+  static constexpr auto label = "tanh_slope";
+  static auto apply(auto g, auto t) { return g * (1 - t * t); }
+  Var pull_back(const Pullback& at, std::size_t input) const override {
+    if (input == 0) return of({at.adjoint, at.inputs[1]});
+    return TanhCurvature::of({at.adjoint, at.inputs[0], at.inputs[1]});
+  }
+};
+
+struct Tanh : Elementwise<Tanh, Function::tanh> {
+  static constexpr auto label = "tanh";
+  static auto apply(auto x) { return std::tanh(x); }
+  Var pull_back(const Pullback& at, std::size_t) const override {
+    return TanhSlope::of({at.adjoint, at.output});
+  }
+};
+
+struct Softplus : Elementwise<Softplus, Function::softplus> {
+  static constexpr auto label = "softplus";
+  static auto apply(auto x) { return (x > 0 ? x : 0) + std::log1p(std::exp(-std::abs(x))); }
+  Var pull_back(const Pullback& at, std::size_t) const override {
+    return at.adjoint * sigmoid(at.inputs[0]);
+  }
+};
+
+}  // namespace
+}  // namespace detail
+
+Var sigmoid(const Var& x) { return detail::Sigmoid::of({x}); }
+Var tanh(const Var& x) { return detail::Tanh::of({x}); }
+Var softplus(const Var& x) { return detail::Softplus::of({x}); }
+
+}  // namespace sympnet

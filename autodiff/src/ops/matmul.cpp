@@ -1,0 +1,102 @@
+#include "ops/builtin.hpp"
+
+namespace sympnet {
+namespace detail {
+namespace {
+
+/// (m × k)·(k × n). A vector is one row on the left and one column on the right.
+struct Matmul : KernelOp<Matmul, BuiltinOp> {
+  struct Extents {
+    explicit Extents(std::span<const Shape> shapes)
+        : m(shapes[0].size() == 2 ? shapes[0][0] : 1),
+          k(shapes[0].back()),
+          n(shapes[1].size() == 2 ? shapes[1][1] : 1) {}
+    std::size_t m, k, n;
+  };
+
+  std::string name() const override { return "matmul"; }
+
+  Shape shape(std::span<const Shape> inputs) const override {
+    const Shape& a = inputs[0];
+    const Shape& b = inputs[1];
+    if (a.empty() || b.empty() || a.size() > 2 || b.size() > 2 || a.back() != b.front()) {
+      fail("matmul: shapes {} and {} do not multiply", to_string(a), to_string(b));
+    }
+    Shape result(a.begin(), a.end() - 1);
+    if (b.size() == 2) result.push_back(b[1]);
+    return result;
+  }
+
+  template <class T>
+  void kernel(const Operands<T>& x) const {
+    const auto [m, k, n] = Extents(x.shapes);
+    for (std::size_t i = 0; i < m; ++i) {
+      for (std::size_t j = 0; j < n; ++j) {
+        T total = 0;
+        for (std::size_t l = 0; l < k; ++l)
+          total += x.inputs[0][i * k + l] * x.inputs[1][l * n + j];
+        x.output[i * n + j] = total;
+      }
+    }
+  }
+
+  Var pull_back(const Pullback& at, std::size_t input) const override {
+    const Var& a = at.inputs[0];
+    const Var& b = at.inputs[1];
+    const Var& g = at.adjoint;
+    const bool a_is_vector = a.shape().size() == 1;
+    const bool b_is_vector = b.shape().size() == 1;
+    if (a_is_vector && b_is_vector) return g * at.inputs[1 - input];
+    if (b_is_vector) return input == 0 ? outer(g, b) : matmul(g, a);
+    if (a_is_vector) return input == 0 ? matmul(b, g) : outer(a, g);
+    return input == 0 ? matmul(g, transpose(b)) : matmul(transpose(a), g);
+  }
+
+  /// W·(a ⊙ x) = (W·diag a)·x. With W and a shared, the scaling is then done once, not per sample.
+  Var rewrite(const Rewriting& at) const override {
+    const bool on_left = at.inputs[0].shape().size() == 2;
+    const Var& matrix = at.inputs[on_left ? 0 : 1];
+    const Var& vector = at.inputs[on_left ? 1 : 0];
+    if (matrix.per_sample() || matrix.shape().size() != 2 || vector.shape().size() != 1) return {};
+    std::vector<Var> factors = inputs_if(vector, "multiply");
+    if (factors.empty() || factors[0].per_sample() == factors[1].per_sample()) return {};
+    if (factors[0].per_sample()) std::swap(factors[0], factors[1]);
+    const Var scale = on_left ? factors[0] : at.intern(reshape(factors[0], {vector.size(), 1}));
+    const Var scaled = at.intern(matrix * at.intern(broadcast(scale, matrix.shape())));
+    return at.intern(on_left ? matmul(scaled, factors[1]) : matmul(factors[1], scaled));
+  }
+
+  Cells lower(Builder& builder, std::span<const Shape> shapes,
+              std::vector<Cells> inputs) const override {
+    const auto [m, k, n] = Extents(shapes);
+    const bool a_varies = builder.per_sample(inputs[0]);
+    const bool b_varies = builder.per_sample(inputs[1]);
+    const Cells b_transposed = transposed(inputs[1], k, n);
+    // The fast kernel takes a shared matrix, so that side stays whole and the other is split.
+    const bool by_columns = a_varies != b_varies ? b_varies : n <= m;
+    const Cells& matrix = by_columns ? inputs[0] : b_transposed;
+    const Cells& vectors = by_columns ? b_transposed : inputs[0];
+    Cells result;
+    for (auto first = vectors.begin(); first != vectors.end(); first += k) {
+      const Cells part = builder.matvec(matrix, Cells(first, first + k));
+      result.insert(result.end(), part.begin(), part.end());
+    }
+    return by_columns ? transposed(result, n, m) : result;
+  }
+};
+
+}  // namespace
+}  // namespace detail
+
+Var matmul(const Var& a, const Var& b) {
+  return record(std::make_shared<detail::Matmul>(), {a, b});
+}
+
+Var dot(const Var& a, const Var& b) {
+  if (a.shape() != b.shape()) {
+    detail::fail("dot: shapes {} and {} differ", to_string(a.shape()), to_string(b.shape()));
+  }
+  return matmul(reshape(a, {a.size()}), reshape(b, {b.size()}));
+}
+
+}  // namespace sympnet

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "plan/program.hpp"
+
+namespace sympnet::detail {
+
+/// What ops lower themselves to. Each method adds whatever copies its kernel needs.
+class Builder {
+ public:
+  /// `most_packing` is that of the kernels which will run the program.
+  explicit Builder(std::size_t most_packing);
+
+  Cells constant(std::vector<double> values);
+  Cells map(Function function, std::vector<Cells> operands);
+  Cells outer(const Cells& a, const Cells& b);
+
+  /// `matrix` is row-major, with as many columns as `x` has entries.
+  Cells matvec(Cells matrix, Cells x);
+
+  Cells sum_samples(const std::vector<Cells>& terms);
+  Cells custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes, std::vector<Cells> inputs);
+
+  Cells input(std::size_t size, bool per_sample);
+  void output(const Cells& cells, bool per_sample);
+
+  bool per_sample(const Cells& cells) const;
+
+  Program finish() { return std::move(program_); }
+
+ private:
+  Cells add(Instruction instruction);
+  Cells copy(const Cells& cells, bool per_sample);
+
+  /// `cells`, or a copy, as one run of the given kind; `dense` asks for a stride of 1.
+  Cells as_run(const Cells& cells, bool per_sample, bool dense);
+
+  Cells without_zeros(const Cells& a, const Cells& b);
+  Cells shared_matvec(Cells matrix, Cells x);
+  Cells accumulate(std::vector<Instruction> terms, std::size_t size);
+  Cells accumulate_outer(std::vector<Instruction> terms);
+  Cells add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing);
+
+  Program program_;
+  std::size_t most_packing_;
+  std::size_t arrays_ = 0;
+};
+
+/// Lowers and fuses the computation of `outputs` from the leaves `inputs`.
+Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
+              std::size_t most_packing);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,97 @@
+// Lowering of sums over samples. A product is added up as it is formed, and never stored.
+
+#include <algorithm>
+#include <bit>
+#include <map>
+
+#include "plan/builder.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+/// The packing that makes a sum of outer products cheapest, in vector operations per tile.
+std::size_t best_packing(std::size_t rows, std::size_t columns, std::size_t most) {
+  const auto cost = [&](std::size_t packing) {
+    const std::size_t groups = (columns + packing - 1) / packing;
+    const std::size_t packed_vectors = groups * packing * tile_vectors;
+    const std::size_t memory_traffic = 4 * rows * groups;
+    return packed_vectors * (rows + std::bit_width(packing)) + memory_traffic;
+  };
+  std::size_t best = 1;
+  for (std::size_t packing = 2; packing <= most; packing *= 2) {
+    if (cost(packing) < cost(best)) best = packing;
+  }
+  return best;
+}
+
+}  // namespace
+
+Cells Builder::sum_samples(const std::vector<Cells>& terms) {
+  const std::size_t size = terms[0].size();
+  Cells result(size);
+  std::map<std::size_t, std::vector<Instruction>> by_columns;  // 0 for no outer product.
+  for (const Cells& term : terms) {
+    if (!per_sample(term)) {
+      const Cells count(size, Cell{sample_count_value});
+      result = map(Function::add, {result, map(Function::multiply, {term, count})});
+      continue;
+    }
+    Instruction step{.kind = Kind::accumulate, .operands = {term}};
+    for (const Cell cell : term) step.position = std::max<std::size_t>(step.position, cell.value);
+    if (const std::optional<ValueId> whole = whole_value(program_, term)) {
+      const Instruction& source = program_[*whole];
+      if (source.kind == Kind::map && source.function == Function::multiply) {
+        step.operands = source.operands;
+        step.outer = source.outer && size > 1;
+      }
+    }
+    by_columns[step.outer ? step.operands[1].size() : 0].push_back(std::move(step));
+  }
+  for (auto& [columns, steps] : by_columns) {
+    const Cells total =
+        columns == 0 ? accumulate(std::move(steps), size) : accumulate_outer(std::move(steps));
+    result = map(Function::add, {result, total});
+  }
+  return result;
+}
+
+Cells Builder::accumulate(std::vector<Instruction> terms, std::size_t size) {
+  for (Instruction& term : terms) {
+    for (Cells& operand : term.operands) operand = as_run(operand, true, false);
+  }
+  return add_total(std::move(terms), size, 1);
+}
+
+/// The shorter factor is the one packed, so the total may be held transposed.
+Cells Builder::accumulate_outer(std::vector<Instruction> terms) {
+  const bool swapped = terms[0].operands[0].size() < terms[0].operands[1].size();
+  for (Instruction& term : terms) {
+    if (swapped) std::swap(term.operands[0], term.operands[1]);
+    for (Cells& operand : term.operands) operand = as_run(operand, true, true);
+  }
+  const std::size_t rows = terms[0].operands[0].size();
+  const std::size_t columns = terms[0].operands[1].size();
+  const std::size_t packing = best_packing(rows, columns, most_packing_);
+  const std::size_t padded = (columns + packing - 1) / packing * packing;
+  const Cells total = add_total(std::move(terms), rows * padded, packing);
+  Cells result;
+  for (auto row = total.begin(); row != total.end(); row += padded) {
+    result.insert(result.end(), row, row + columns);
+  }
+  return swapped ? transposed(result, rows, columns) : result;
+}
+
+Cells Builder::add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing) {
+  const ValueId first = program_.size();
+  const ValueId total = first + terms.size();
+  std::size_t stage = 0;
+  for (Instruction& term : terms) {
+    term.target = total;
+    add(std::move(term));
+    stage = std::max(stage, program_.instructions.back().stage);
+  }
+  for (ValueId id = first; id < total; ++id) program_[id].stage = stage;
+  return add({.kind = Kind::total, .size = size, .stage = stage + 1, .packing = packing});
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <deque>
+
+#include "plan/buffer.hpp"
+#include "plan/custom_call.hpp"
+#include "plan/schedule.hpp"
+
+namespace sympnet::detail {
+
+/// One thread's sweeps, and the memory that they point into.
+template <class T>
+struct Worker {
+  Buffer<T> memory;  // Accumulators, packing scratch, then tile rows.
+  std::vector<std::vector<Step<T>>> sweeps;
+  std::deque<CustomCall<T>> calls;
+  std::size_t tile_bytes = 0;
+
+  /// The same steps over memory of their own.
+  std::unique_ptr<Worker> clone() const;
+};
+
+/// A program as kernel calls, with its constants computed.
+template <class T>
+struct Code {
+  struct Stage {
+    std::vector<Step<T>> shared;
+    Schedule::Totals totals[3];
+    std::size_t tile_work = 0;  // Roughly, vector operations for one full tile.
+  };
+
+  Buffer<T> shared;
+  std::vector<Stage> stages;
+  std::vector<std::unique_ptr<Worker<T>>> workers;
+  std::deque<std::vector<std::uint32_t>> gather_indices;
+  std::deque<CustomCall<T>> shared_calls;
+};
+
+template <class T>
+Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels);
+
+}  // namespace sympnet::detail

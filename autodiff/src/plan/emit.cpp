@@ -1,0 +1,297 @@
+// Turns scheduled instructions into kernel calls.
+
+#include <bit>
+
+#include "plan/code.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+/// Splits `count` into the fewest blocks of at most `most`, as even as can be, and calls
+/// body(first, block size, number of blocks) for each of the one or two sizes.
+template <class Body>
+void for_even_blocks(std::size_t count, std::size_t most, Body body) {
+  const std::size_t blocks = (count + most - 1) / most;
+  const std::size_t size = count / blocks;
+  const std::size_t larger = count % blocks;
+  if (larger > 0) body(0, size + 1, larger);
+  body(larger * (size + 1), size, blocks - larger);
+}
+
+template <class T>
+class Emitter {
+ public:
+  Emitter(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels,
+          Code<T>& code)
+      : program_(program),
+        schedule_(schedule),
+        kernels_(kernels),
+        code_(code),
+        worker_(*code.workers[0]),
+        pitch_(kernels.lanes * tile_vectors),
+        packed_(worker_.memory.data() + schedule.accumulator_size),
+        addresses_(program.size()),
+        started_(program.size()) {
+    for (ValueId id = 0; id < program.size(); ++id) {
+      addresses_[id] = code.shared.data() + schedule.offsets[id];
+    }
+  }
+
+  std::vector<Step<T>> shared(const std::vector<ValueId>& ids) {
+    for (const ValueId id : ids) emit(id);
+    return std::exchange(steps_, {});
+  }
+
+  std::vector<Step<T>> sweep(const Schedule::Stage& stage) {
+    stage_ = &stage;
+    for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
+      addresses_[stage.sweep[i]] =
+          packed_ + (schedule_.packing_rows + stage.sweep_rows[i]) * pitch_;
+      emit(stage.sweep[i]);
+    }
+    return std::exchange(steps_, {});
+  }
+
+ private:
+  bool varies(Cell cell) const { return program_[cell.value].per_sample; }
+  std::ptrdiff_t unit(Cell cell) const { return varies(cell) ? pitch_ : 1; }
+  T* address(Cell cell) const { return addresses_[cell.value] + cell.index * unit(cell); }
+
+  Step<T>& add(const typename Step<T>::Variants& kernel, T* out, std::size_t rows) {
+    return steps_.emplace_back(
+        Step<T>{.kernel = kernel, .out = out, .rows = static_cast<std::uint32_t>(rows)});
+  }
+
+  /// Points input `i` of `step` at `run`, from its entry `skip` on.
+  void bind(Step<T>& step, std::size_t i, const Run& run, std::size_t skip = 0) const {
+    step.stride[i] = run.stride * unit(run.first);
+    step.in[i] = address(run.first) + static_cast<std::ptrdiff_t>(skip) * step.stride[i];
+  }
+
+  void emit(ValueId id) {
+    const Instruction& instruction = program_[id];
+    T* out = addresses_[id];
+    if (instruction.kind == Kind::constant) {
+      std::ranges::transform(instruction.data, out, [](double x) { return static_cast<T>(x); });
+    } else if (instruction.kind == Kind::input) {
+      add(kernels_.load, out, instruction.size).stride[3] = instruction.target;
+    } else if (instruction.kind == Kind::store) {
+      store(instruction);
+    } else if (instruction.kind == Kind::map) {
+      map(instruction, out);
+    } else if (instruction.kind == Kind::matvec) {
+      instruction.per_sample ? matvec(instruction, out) : shared_matvec(instruction, out);
+    } else if (instruction.kind == Kind::accumulate) {
+      accumulate(instruction);
+    } else {
+      custom(instruction, out);
+    }
+  }
+
+  void store(const Instruction& instruction) {
+    const std::span<const Cell> cells = instruction.operands[0];
+    for (std::size_t first = 0; first < cells.size();) {
+      const Run run = leading_run(cells.subspan(first), false);
+      Step<T>& step = add(kernels_.store, nullptr, run.length);
+      bind(step, 0, run);
+      step.stride[3] = instruction.target;
+      step.depth = first;
+      step.addend = varies(run.first) ? Addend::vectors : Addend::scalars;
+      first += run.length;
+    }
+  }
+
+  void map(const Instruction& instruction, T* out) {
+    const std::vector<Cells>& operands = instruction.operands;
+    if (instruction.outer) {
+      Cells left, right;
+      for (const Cell cell : operands[0]) {
+        left.insert(left.end(), operands[1].size(), cell);
+        right.insert(right.end(), operands[1].begin(), operands[1].end());
+      }
+      map_runs(instruction, {left, right}, out);
+    } else if (!instruction.per_sample && instruction.function == Function::copy &&
+               is_scattered(operands[0])) {
+      std::vector<std::uint32_t>& indices = code_.gather_indices.emplace_back();
+      for (const Cell cell : operands[0]) indices.push_back(address(cell) - code_.shared.data());
+      Step<T>& step = add(kernels_.gather, out, indices.size());
+      step.in[0] = code_.shared.data();
+      step.extra = indices.data();
+    } else {
+      map_runs(instruction, operands, out);
+    }
+  }
+
+  /// One step for each stretch in which every operand is a run. A shared value is treated as a
+  /// tile of one vector whose rows are consecutive vectors.
+  void map_runs(const Instruction& instruction, const std::vector<Cells>& operands, T* out) {
+    const bool shared = !instruction.per_sample;
+    const std::ptrdiff_t lanes = kernels_.lanes;
+    std::vector<Run> runs(operands.size());
+    for (std::size_t first = 0; first < instruction.size;) {
+      std::size_t length = instruction.size;
+      unsigned scalars = 0;
+      for (std::size_t i = 0; i < runs.size(); ++i) {
+        Run& run = runs[i];
+        if (run.length == 0) run = leading_run(std::span(operands[i]).subspan(first), shared);
+        length = std::min(length, run.length);
+        if (shared ? run.stride == 0 : !varies(run.first)) scalars |= 1U << i;
+      }
+      Step<T>& step =
+          add(kernels_.map[static_cast<int>(instruction.function)][scalars],
+              out + first * (shared ? 1 : pitch_), shared ? (length + lanes - 1) / lanes : length);
+      step.stride[3] = shared ? lanes : pitch_;
+      for (std::size_t i = 0; i < runs.size(); ++i) {
+        bind(step, i, runs[i]);
+        if (shared) step.stride[i] *= lanes;
+        runs[i].first.index += runs[i].stride * static_cast<std::ptrdiff_t>(length);
+        runs[i].length -= length;
+      }
+      first += length;
+    }
+  }
+
+  /// The step for the rows of a matvec from `first` on.
+  Step<T>& add_matvec(const typename Step<T>::Variants& kernel, const Instruction& instruction,
+                      T* out, std::size_t first, std::size_t rows) {
+    const std::vector<Cells>& operands = instruction.operands;
+    const Cells& matrix = operands[0];
+    const std::size_t columns = operands[1].size();
+    const std::ptrdiff_t down =
+        instruction.size > 1 ? address(matrix[columns]) - address(matrix[0]) : 0;
+    Step<T>& step = add(kernel, out + first * (instruction.per_sample ? pitch_ : 1), rows);
+    step.in[0] = address(matrix[first * columns]);
+    step.stride[0] = down;
+    step.stride[3] = columns > 1 ? address(matrix[1]) - address(matrix[0]) : 0;
+    step.depth = columns;
+    bind(step, 1, leading_run(operands[1], false));
+    if (operands.size() == 3) {
+      bind(step, 2, leading_run(operands[2], false), first);
+      step.addend = varies(operands[2][0]) ? Addend::vectors : Addend::scalars;
+    }
+    return step;
+  }
+
+  void matvec(const Instruction& instruction, T* out) {
+    if (varies(instruction.operands[0][0])) {
+      add_matvec(kernels_.sample_matvec, instruction, out, 0, instruction.size);
+      return;
+    }
+    for_even_blocks(instruction.size, kernels_.block_rows,
+                    [&](std::size_t first, std::size_t rows, std::size_t blocks) {
+                      add_matvec(kernels_.matvec[rows - 1], instruction, out, first, blocks);
+                    });
+  }
+
+  void shared_matvec(const Instruction& instruction, T* out) {
+    if (instruction.along_rows) {
+      add_matvec(kernels_.dots, instruction, out, 0, instruction.size);
+      return;
+    }
+    // Σ_k x_k·column_k is the tile kernel with x as a one-row matrix and the columns as its rows.
+    for (std::size_t first = 0; first < instruction.size; first += pitch_) {
+      const std::size_t count = std::min<std::size_t>(pitch_, instruction.size - first);
+      Step<T>& step = add_matvec(kernels_.matvec[0], instruction, out, first, 1);
+      step.kernel.by_vectors[0] = step.kernel.by_vectors[(count - 1) / kernels_.lanes];
+      std::swap(step.in[0], step.in[1]);
+      std::swap(step.stride[3], step.stride[1]);
+      if (step.stride[2] != 0) step.addend = Addend::vectors;
+    }
+  }
+
+  void accumulate(const Instruction& instruction) {
+    const std::vector<Cells>& operands = instruction.operands;
+    const std::size_t packing = program_[instruction.target].packing;
+    const int log_packing = std::countr_zero(packing);
+    const Schedule::Totals& totals = stage_->totals[log_packing];
+    T* sums = worker_.memory.data() + totals.accumulator_offset +
+              (schedule_.offsets[instruction.target] - totals.offset) * kernels_.lanes / packing;
+    const bool first_term = !started_[instruction.target];
+    started_[instruction.target] = true;
+    if (!instruction.outer) {
+      Step<T>& step = add(operands.size() == 2 ? kernels_.accumulate_product : kernels_.accumulate,
+                          sums, operands[0].size());
+      for (std::size_t i = 0; i < operands.size(); ++i)
+        bind(step, i, leading_run(operands[i], false));
+      step.first_term = first_term;
+      return;
+    }
+    add(kernels_.pack[log_packing], packed_, operands[1].size()).in[0] = address(operands[1][0]);
+    const std::size_t groups = (operands[1].size() + packing - 1) / packing;
+    for_even_blocks(groups, kernels_.block_groups,
+                    [&](std::size_t first, std::size_t size, std::size_t blocks) {
+                      Step<T>& step = add(kernels_.outer[log_packing][size - 1],
+                                          sums + first * kernels_.lanes, operands[0].size());
+                      step.in[0] = address(operands[0][0]);
+                      step.in[1] = packed_ + first * kernels_.lanes;
+                      step.stride[1] = groups;
+                      step.depth = blocks;
+                      step.first_term = first_term;
+                    });
+  }
+
+  void custom(const Instruction& instruction, T* out) {
+    CustomCall<T>& call = (instruction.per_sample ? worker_.calls : code_.shared_calls)
+                              .emplace_back(CustomCall<T>{instruction.op, instruction.shapes});
+    call.pitch = instruction.per_sample ? pitch_ : 0;
+    std::size_t scratch = instruction.size;
+    for (const Cells& operand : instruction.operands) {
+      call.inputs.push_back({address(operand[0]), varies(operand[0])});
+      call.views.emplace_back(address(operand[0]), operand.size());
+      scratch += operand.size();
+    }
+    call.scratch.resize(scratch);
+    typename Step<T>::Variants kernel{};
+    std::ranges::fill(kernel.by_vectors, &CustomCall<T>::run);
+    add(kernel, out, instruction.size).extra = &call;
+  }
+
+  const Program& program_;
+  const Schedule& schedule_;
+  const KernelSet<T>& kernels_;
+  Code<T>& code_;
+  Worker<T>& worker_;
+  std::ptrdiff_t pitch_;
+  T* packed_;
+  std::vector<T*> addresses_;
+  std::vector<bool> started_;
+  const Schedule::Stage* stage_ = nullptr;
+  std::vector<Step<T>> steps_;
+};
+
+std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sweep) {
+  std::size_t work = 0;
+  for (const ValueId id : sweep) {
+    const Instruction& instruction = program[id];
+    const std::vector<Cells>& operands = instruction.operands;
+    const std::size_t entries = operands.empty() ? instruction.size : operands[0].size();
+    work += instruction.outer ? entries * operands[1].size()
+                              : entries * (instruction.kind == Kind::matvec ? 1 : 4);
+  }
+  return work * tile_vectors;
+}
+
+}  // namespace
+
+template <class T>
+Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels) {
+  Code<T> code{.shared = Buffer<T>(schedule.shared_size)};
+  Worker<T>& worker = *code.workers.emplace_back(std::make_unique<Worker<T>>());
+  worker.memory.resize(schedule.accumulator_size +
+                       (schedule.packing_rows + schedule.tile_rows) * kernels.lanes * tile_vectors);
+  worker.tile_bytes = schedule.tile_rows * kernels.lanes * tile_vectors * sizeof(T);
+  Emitter<T> emitter(program, schedule, kernels, code);
+  for (const Step<T>& step : emitter.shared(schedule.fixed)) step.kernel.by_vectors[0](step, {});
+  for (const Schedule::Stage& stage : schedule.stages) {
+    code.stages.push_back({emitter.shared(stage.shared),
+                           {stage.totals[0], stage.totals[1], stage.totals[2]},
+                           work_per_tile(program, stage.sweep)});
+    worker.sweeps.push_back(emitter.sweep(stage));
+  }
+  return code;
+}
+
+template Code<float> emit(const Program&, const Schedule&, const KernelSet<float>&);
+template Code<double> emit(const Program&, const Schedule&, const KernelSet<double>&);
+
+}  // namespace sympnet::detail

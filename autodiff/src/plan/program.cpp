@@ -1,0 +1,95 @@
+#include "plan/program.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+std::ptrdiff_t distance(Cell from, Cell to) {
+  return static_cast<std::ptrdiff_t>(to.index) - static_cast<std::ptrdiff_t>(from.index);
+}
+
+}  // namespace
+
+Run leading_run(std::span<const Cell> cells, bool dense) {
+  Run run{cells[0], cells.size() > 1 ? distance(cells[0], cells[1]) : 1, 1};
+  if (!dense || run.stride == 0 || run.stride == 1) {
+    while (run.length < cells.size() && cells[run.length].value == run.first.value &&
+           distance(cells[run.length - 1], cells[run.length]) == run.stride) {
+      ++run.length;
+    }
+  }
+  if (run.length == 1) run.stride = 1;
+  return run;
+}
+
+bool is_scattered(const Cells& cells) {
+  constexpr std::size_t entries_per_call =
+      12;  // A kernel call costs about as much as moving these.
+  std::size_t runs = 0;
+  for (std::size_t i = 0; i < cells.size(); ++runs) {
+    i += leading_run(std::span(cells).subspan(i), true).length;
+  }
+  return runs > 1 + cells.size() / entries_per_call;
+}
+
+std::optional<std::pair<std::ptrdiff_t, std::ptrdiff_t>> matrix_strides(const Cells& cells,
+                                                                        std::size_t columns) {
+  const std::ptrdiff_t down = cells.size() > columns ? distance(cells[0], cells[columns]) : 1;
+  const std::ptrdiff_t across = columns > 1 ? distance(cells[0], cells[1]) : 1;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const auto row = static_cast<std::ptrdiff_t>(i / columns);
+    const auto column = static_cast<std::ptrdiff_t>(i % columns);
+    if (cells[i].value != cells[0].value ||
+        distance(cells[0], cells[i]) != row * down + column * across) {
+      return std::nullopt;
+    }
+  }
+  return std::pair{down, across};
+}
+
+Cells cells_of(ValueId value, std::size_t size) {
+  Cells cells(size);
+  for (std::uint32_t i = 0; i < size; ++i) cells[i] = {value, i};
+  return cells;
+}
+
+Cells transposed(const Cells& cells, std::size_t rows, std::size_t columns) {
+  Cells result(cells.size());
+  for (std::size_t i = 0; i < rows; ++i) {
+    for (std::size_t j = 0; j < columns; ++j) result[j * rows + i] = cells[i * columns + j];
+  }
+  return result;
+}
+
+std::optional<ValueId> whole_value(const Program& program, const Cells& cells) {
+  const Run run = leading_run(cells, true);
+  if (run.stride != 1 || run.length != cells.size() ||
+      run.length != program[run.first.value].size) {
+    return std::nullopt;
+  }
+  return run.first.value;
+}
+
+std::vector<ValueId> values_read(const Instruction& instruction) {
+  std::vector<ValueId> values;
+  for (const Cells& operand : instruction.operands) {
+    for (const Cell cell : operand) {
+      if (values.empty() || values.back() != cell.value) values.push_back(cell.value);
+    }
+  }
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
+std::vector<bool> live_instructions(const Program& program) {
+  std::vector<bool> live(program.size());
+  for (const ValueId output : program.outputs) live[output] = true;
+  for (ValueId id = program.size(); id-- > 0;) {
+    if (program[id].kind == Kind::accumulate) live[id] = live[program[id].target];
+    if (!live[id]) continue;
+    for (const ValueId value : values_read(program[id])) live[value] = true;
+  }
+  return live;
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,99 @@
+#pragma once
+
+// The form between a tape and a plan: a list of instructions, each making one flat value.
+// An operand lists where each of its entries lies, so slices, transposes and broadcasts are
+// bookkeeping at compile time and no work at run time.
+
+#include <optional>
+#include <sympnet/autodiff/op.hpp>
+
+#include "plan/kernel_set.hpp"
+
+namespace sympnet::detail {
+
+using ValueId = std::uint32_t;
+
+/// Entry `index` of the value that instruction `value` makes. Cell{} is the constant 0.
+struct Cell {
+  ValueId value = 0;
+  std::uint32_t index = 0;
+  bool operator==(const Cell&) const = default;
+};
+using Cells = std::vector<Cell>;
+
+/// The value that holds the number of samples.
+inline constexpr ValueId sample_count_value = 1;
+
+enum class Kind : std::uint8_t {
+  constant,
+  input,
+  sample_count,
+  map,         // function(operands…)
+  matvec,      // operands[0]·operands[1], plus operands[2] if there is one
+  custom,      // op(operands…), one sample at a time
+  total,       // A sum over samples, made by the `accumulate` instructions that name it.
+  accumulate,  // Adds operands[0], or its product with operands[1], to `target`.
+  store,       // Writes operands[0] to the per-sample output array `target`.
+};
+
+struct Instruction {
+  Kind kind = Kind::constant;
+  std::size_t size = 0;
+  std::vector<Cells> operands;
+  Function function = Function::copy;
+  bool per_sample = false;
+  bool fixed = false;      // Depends on no input, so it is computed once.
+  std::size_t stage = 0;   // How many sums over samples lie, one after another, before it.
+  std::size_t target = 0;  // Of accumulate and store; for an input, its array.
+  bool outer = false;      // A product of every entry of operands[0] with every one of operands[1].
+  bool along_rows = false;   // Of a shared matvec: vectors run along rows, not columns.
+  std::size_t packing = 1;   // Of an outer total: sums to a vector.
+  std::size_t position = 0;  // Of accumulate and store: where its operands become ready.
+  std::vector<double> data;
+  std::shared_ptr<const Op> op;
+  std::vector<Shape> shapes;
+};
+
+struct Program {
+  std::vector<Instruction> instructions;
+  std::vector<ValueId> inputs;
+  std::vector<ValueId> outputs;  // A store, or a shared value that holds the output.
+
+  Instruction& operator[](ValueId id) { return instructions[id]; }
+  const Instruction& operator[](ValueId id) const { return instructions[id]; }
+  ValueId size() const { return instructions.size(); }
+};
+
+/// Cells of one value at equal distances.
+struct Run {
+  Cell first;
+  std::ptrdiff_t stride = 0;
+  std::size_t length = 0;
+};
+
+/// The longest run that starts `cells`. A `dense` one has a stride of 0 or 1.
+Run leading_run(std::span<const Cell> cells, bool dense);
+
+/// Whether `cells` break into too many dense runs for vector code.
+bool is_scattered(const Cells& cells);
+
+/// The strides between rows and between columns, if the row-major matrix `cells` has any.
+std::optional<std::pair<std::ptrdiff_t, std::ptrdiff_t>> matrix_strides(const Cells& cells,
+                                                                        std::size_t columns);
+
+Cells cells_of(ValueId value, std::size_t size);
+Cells transposed(const Cells& cells, std::size_t rows, std::size_t columns);
+
+/// The value that `cells` list from start to end, if they do.
+std::optional<ValueId> whole_value(const Program& program, const Cells& cells);
+
+/// The values that an instruction reads, in order, each once.
+std::vector<ValueId> values_read(const Instruction& instruction);
+
+/// Which instructions the outputs need.
+std::vector<bool> live_instructions(const Program& program);
+
+/// Merges each addition with a product that only it reads.
+void fuse(Program& program);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,137 @@
+#include "plan/runner.hpp"
+
+#include <omp.h>
+
+#include <bit>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
+
+namespace sympnet::detail {
+namespace {
+
+template <class Stage>
+std::size_t total_count(const Stage& stage) {
+  return stage.totals[0].count + stage.totals[1].count + stage.totals[2].count;
+}
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<Worker<T>> Worker<T>::clone() const {
+  auto copy = std::make_unique<Worker>(*this);
+  const auto relocate = [&](auto*& pointer) {
+    const std::less<const T*> before;
+    if (!before(pointer, memory.data()) && before(pointer, memory.data() + memory.size())) {
+      pointer = copy->memory.data() + (pointer - memory.data());
+    }
+  };
+  auto call = copy->calls.begin();
+  for (std::vector<Step<T>>& sweep : copy->sweeps) {
+    for (Step<T>& step : sweep) {
+      relocate(step.out);
+      for (const T*& input : step.in) relocate(input);
+      if (step.extra == nullptr) continue;
+      for (auto& input : call->inputs) relocate(input.data);
+      step.extra = &*call++;
+    }
+  }
+  return copy;
+}
+
+template <class T>
+void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t stride) {
+  // A chunk has to be worth waking a thread for, and large against the cost of folding its sums.
+  constexpr std::size_t least_chunk_work = 100'000, work_per_total = 200, most_chunks = 64;
+  samples_ = samples;
+  arrays_ = std::move(arrays);
+  stride_ = stride;
+  vectors_ = (samples + kernels_.lanes - 1) / kernels_.lanes;
+  tiles_ = (vectors_ + tile_vectors - 1) / tile_vectors;
+  chunks_.clear();
+  for (const auto& stage : code_.stages) {
+    const std::size_t affordable =
+        tiles_ * stage.tile_work / (least_chunk_work + work_per_total * total_count(stage));
+    const std::size_t chunks =
+        std::bit_floor(std::max<std::size_t>(1, std::min({affordable, tiles_, most_chunks})));
+    chunks_.push_back(chunks);
+    if (chunks > 1)
+      chunk_totals_.resize(std::max(chunk_totals_.size(), chunks * total_count(stage)));
+    while (code_.workers.size() < std::min(threads_, chunks)) {
+      code_.workers.push_back(code_.workers[0]->clone());
+    }
+  }
+}
+
+template <class T>
+void Runner<T>::run() {
+  const FlushSubnormals flush;
+  const Tile<T> no_tile;
+  for (std::size_t stage = 0; stage < code_.stages.size(); ++stage) {
+    for (const Step<T>& step : code_.stages[stage].shared) step.kernel.by_vectors[0](step, no_tile);
+    if (code_.stages[stage].tile_work > 0) sweep(stage);
+  }
+}
+
+template <class T>
+void Runner<T>::sweep(std::size_t stage) {
+  const std::size_t chunks = chunks_[stage];
+  const std::size_t count = total_count(code_.stages[stage]);
+  T* totals = shared() + code_.stages[stage].totals[0].offset;
+  if (chunks == 1) {
+    run_chunk(stage, 0, *code_.workers[0], totals);
+    return;
+  }
+  const int threads = static_cast<int>(std::min(threads_, chunks));
+  if (threads == 1) {
+    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+      run_chunk(stage, chunk, *code_.workers[0], chunk_totals_.data() + chunk * count);
+    }
+  } else {
+    std::exception_ptr failure;  // From a user's op; it must not leave the parallel region.
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+      const FlushSubnormals flush;
+      try {
+        run_chunk(stage, chunk, *code_.workers[omp_get_thread_num()],
+                  chunk_totals_.data() + chunk * count);
+      } catch (...) {
+#pragma omp critical
+        failure = std::current_exception();
+      }
+    }
+    if (failure) std::rethrow_exception(failure);
+  }
+  std::copy_n(chunk_totals_.data(), count, totals);
+  for (std::size_t chunk = 1; chunk < chunks; ++chunk) {
+    const T* part = chunk_totals_.data() + chunk * count;
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) totals[i] += part[i];
+  }
+}
+
+template <class T>
+void Runner<T>::run_chunk(std::size_t stage, std::size_t chunk, Worker<T>& worker, T* totals) {
+  const std::size_t begin = tiles_ * chunk / chunks_[stage];
+  const std::size_t end = tiles_ * (chunk + 1) / chunks_[stage];
+  const std::size_t lanes = kernels_.lanes;
+  for (std::size_t index = begin; index < end; ++index) {
+    // Vectors are dealt out evenly: a last tile of one vector would be bound by latency.
+    const std::size_t first = vectors_ * index / tiles_;
+    const std::size_t vectors = vectors_ * (index + 1) / tiles_ - first;
+    const Tile<T> tile{first * lanes,  std::min(vectors * lanes, samples_ - first * lanes),
+                       vectors,        index == begin,
+                       arrays_.data(), stride_};
+    for (const Step<T>& step : worker.sweeps[stage])
+      step.kernel.by_vectors[vectors - 1](step, tile);
+  }
+  for (std::size_t packing = 0; packing < KernelSet<T>::packings; ++packing) {
+    const Schedule::Totals& group = code_.stages[stage].totals[packing];
+    if (group.count == 0) continue;
+    kernels_.fold[packing](totals, worker.memory.data() + group.accumulator_offset, group.count);
+    totals += group.count;
+  }
+}
+
+template class Runner<float>;
+template class Runner<double>;
+
+}  // namespace sympnet::detail

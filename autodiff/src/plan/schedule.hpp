@@ -1,0 +1,39 @@
+#pragma once
+
+#include "plan/program.hpp"
+
+namespace sympnet::detail {
+
+/// The order of a program's instructions and the place of their values. A run does each stage's
+/// shared instructions and then sweeps its per-sample ones over the tiles.
+struct Schedule {
+  /// The totals of one packing, side by side, so that one call folds them all.
+  struct Totals {
+    std::size_t offset = 0;  // In the shared memory.
+    std::size_t accumulator_offset = 0;
+    std::size_t count = 0;
+  };
+
+  struct Stage {
+    std::vector<ValueId> shared;
+    std::vector<ValueId> sweep;
+    std::vector<std::size_t> sweep_rows;  // The first tile row of each value of the sweep.
+    Totals totals[3];                     // By log2 of the packing.
+  };
+
+  std::vector<ValueId> fixed;
+  std::vector<Stage> stages;
+  std::vector<std::size_t> offsets;  // Of each shared value.
+  std::size_t shared_size = 0;
+  std::size_t tile_rows = 0;
+  std::size_t packing_rows = 0;  // Scratch for the packed factor of an outer product.
+  std::size_t accumulator_size = 0;
+};
+
+Schedule make_schedule(const Program& program, std::size_t lanes);
+
+constexpr std::size_t round_up(std::size_t value, std::size_t unit) {
+  return (value + unit - 1) / unit * unit;
+}
+
+}  // namespace sympnet::detail
