@@ -16,6 +16,7 @@ include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
 add_subdirectory(autodiff)
+add_subdirectory(nn)
 add_subdirectory(symplectic)
 
 if(SYMPNET_BUILD_TESTS)

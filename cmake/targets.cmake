@@ -4,6 +4,9 @@ function(sympnet_compile_options target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -Wno-missing-field-initializers $<$<BOOL:${SYMPNET_WERROR}>:-Werror>
                          -fno-math-errno)
+  # g++ 12 reports overlaps and overflows that cannot happen inside std::string's assignment.
+  target_compile_options(${target} PRIVATE
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow>)
   # Hot loops live in the kernels and OpenBLAS; -O3 elsewhere only costs build time.
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
 endfunction()

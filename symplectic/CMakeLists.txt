@@ -1,5 +1,5 @@
 sympnet_library(symplectic)
 target_link_libraries(sympnet_symplectic
-  PUBLIC sympnet::autodiff
-  PRIVATE nlohmann_json::nlohmann_json Boost::headers xtensor-blas BLAS::BLAS Threads::Threads)
+  PUBLIC sympnet::nn
+  PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads)
 sympnet_precompile(sympnet_symplectic)

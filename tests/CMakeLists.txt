@@ -22,6 +22,7 @@ function(sympnet_tests folder)
 endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff)
+sympnet_tests(nn sympnet::nn)
 sympnet_tests(symplectic sympnet::symplectic)
 
 option(SYMPNET_BUILD_FUZZERS "Build the libFuzzer programs (clang only)" OFF)
