@@ -58,8 +58,9 @@ class Simplifier {
     inputs.reserve(node.inputs.size());
     for (const NodeId input : node.inputs) inputs.push_back(images_[input]);
     const auto [entry, is_new] = seen_.try_emplace(identity_of(node, inputs));
-    if (is_new) entry->second = Graph::id(node.op ? rebuild(node, inputs) : target_.add(node));
-    return entry->second;
+    NodeId& image = entry->second;  // Unlike the iterator, this survives a rehash in rebuild().
+    if (is_new) image = Graph::id(node.op ? rebuild(node, inputs) : target_.add(node));
+    return image;
   }
 
   Var rebuild(const Node& node, const std::vector<NodeId>& input_ids) {

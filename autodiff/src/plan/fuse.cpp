@@ -41,6 +41,7 @@ void fuse(Program& program) {
       if (!takes_addend(product, sum.operands[1 - side])) continue;
       sum.operands = {product.operands[0], product.operands[1], sum.operands[1 - side]};
       sum.kind = product.kind;
+      sum.along_rows = product.along_rows;
       sum.function = Function::multiply_add;
       break;
     }
