@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-namespace sympnet::test {
+namespace sympnet::testing_support {
 
 /// Seeded families of symplectic 2d × 2d matrices, all with a condition number of at most 1e4.
 class SymplecticMatrices {
@@ -179,4 +179,4 @@ class SymplecticMatrices {
   std::normal_distribution<double> normal_;
 };
 
-}  // namespace sympnet::test
+}  // namespace sympnet::testing_support

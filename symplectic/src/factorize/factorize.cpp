@@ -3,6 +3,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/symplectic/factorize.hpp>
+#include <sympnet/symplectic/limits.hpp>
 
 #include "factorize/search.hpp"
 
@@ -27,6 +28,13 @@ void validate_factorize_input(const Array& matrix, const FactorizeOptions& optio
         "factorize: the matrix is {0} × {0}, but must have an even size of at least 2: a row for "
         "each p, then one for each q",
         n);
+  }
+  const std::size_t max_d =
+      options.max_factors == 5 ? limits::five_factor_dimension : limits::dimension;
+  if (n / 2 > max_d) {
+    detail::fail("factorize: d is {}, above the limit of {} for {} factors; {}", n / 2, max_d,
+                 options.max_factors,
+                 n / 2 <= limits::dimension ? "ask for nine" : "use a smaller matrix");
   }
   for (std::size_t i = 0; i < matrix.size(); ++i) {
     constexpr double limit = 1e100;  // Products of three entries must not overflow.
@@ -79,7 +87,7 @@ std::string lost_accuracy_warning(const Factorization& result, int max_factors) 
       "digits are lost: its condition number is {:.2g}, its symplectic defect {:.2g} and the "
       "largest factor {:.2g}{}",
       result.relative_error, 16 - kept, result.condition_number, result.symplectic_defect,
-      result.largest_factor, max_factors == 5 ? "; nine factors may do better" : "");
+      result.largest_factor, max_factors == 5 ? "; nine factors are usually more accurate" : "");
 }
 
 }  // namespace

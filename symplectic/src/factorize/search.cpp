@@ -155,19 +155,34 @@ FactorCandidate search_factors(const Array& matrix, int max_factors) {
       if (max_factors == 9) search.attempt(h, s, split_polar);
     }
     if (const auto s = orthogonalising_shear(h)) search.attempt(h, *s, split_normal);
+    if (d > 64 && search.best().error <= 1e-12) break;  // More views would cost much for little.
   }
   search.polish();
   if (max_factors == 9) return search.best();
 
   // Any other K needs a general symmetrizer. How good the best one is varies with s.
   std::mt19937_64 random(1);
-  const std::size_t attempts = d <= 20 ? 32 : d <= 64 ? 8 : 2;
-  for (std::size_t attempt = 0; attempt < attempts && search.best().error > 1e-12; ++attempt) {
-    const Quadrants h = quadrants_of(matrix, matrix_views[attempt % matrix_views.size()]);
+  std::size_t attempts = 0;
+  const auto attempt_general = [&](double perturbation) {
+    const Quadrants h = quadrants_of(matrix, matrix_views[attempts++ % matrix_views.size()]);
     const Array s = added(lifting_shear(h, 0.41), symmetric_part(uniform_noise({d, d}, random)),
                           0.5 / std::sqrt(static_cast<double>(d)));
-    search.attempt(h, s, [&](const Array& k) { return split_general(k, random); });
+    search.attempt(h, s, [&](const Array& k) {
+      const Array noise = uniform_noise({d, d}, random);
+      const double size = perturbation * frobenius_norm(k) / frobenius_norm(noise);
+      return split_general(added(k, noise, size), random);
+    });
     search.polish();
+  };
+  while (attempts < (d <= 20 ? 32 : d <= 64 ? 8 : 2) && search.best().error > 1e-12) {
+    attempt_general(0);
+  }
+  // All symmetrizers of a defective K can be nearly singular. A nearby K has better ones.
+  for (int exponent = -11; exponent < 0; ++exponent) {
+    const double perturbation = std::pow(10.0, exponent);
+    for (int i = 0; i < (d <= 20 ? 4 : 1) && search.best().error > perturbation; ++i) {
+      attempt_general(perturbation);
+    }
   }
   return search.best();
 }
