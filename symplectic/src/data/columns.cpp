@@ -65,13 +65,25 @@ class ColumnPicker {
   /// The free column with one of these names, or else with one of the `others`.
   std::optional<std::size_t> take_usual(NameList names, NameList others, const char* flag) {
     for (const NameList& accepted : {names, others}) {
-      const ColumnList found = where([&](std::size_t c) {
+      ColumnList found = where([&](std::size_t c) {
         return !roles_[c] && std::find(accepted.begin(), accepted.end(), without_unit(bare_[c])) !=
                                  accepted.end();
       });
+      // Beside another time, T is a kinetic energy or a temperature.
+      const auto capital_t = [&](std::size_t c) {
+        return bare_[c] == "t" && schema_.names[c][0] == 'T';
+      };
+      if (!std::all_of(found.begin(), found.end(), capital_t)) std::erase_if(found, capital_t);
       if (!found.empty()) return claim(only(found, flag), flag);
     }
     return {};
+  }
+
+  std::optional<std::size_t> take_counter() {
+    const ColumnList found = where(
+        [&](std::size_t c) { return !roles_[c] && bare_[c] == "step" && !schema_.is_text[c]; });
+    if (found.size() != 1) return {};
+    return claim(found[0], "--time");
   }
 
   /// The free columns that start with `letter`, but for text such as `phase` or `p_label`. Text
@@ -271,6 +283,10 @@ ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options,
   if (purpose == ColumnPurpose::trajectories) {
     if (!choice.time) {
       choice.time = picker.take_usual({"t", "time"}, {"date", "datetime", "timestamp"}, "--time");
+    }
+    if (!choice.time) {
+      choice.time = picker.take_counter();
+      choice.time_is_counter = choice.time.has_value();
     }
     if (!choice.trajectory) {
       choice.trajectory = picker.take_usual(

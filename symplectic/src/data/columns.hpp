@@ -11,6 +11,7 @@ namespace sympnet::detail {
 /// The columns to read, counted from 0.
 struct ColumnChoice {
   std::optional<std::size_t> time;
+  bool time_is_counter = false;  ///< A map's `step` column, which only orders its rows.
   std::optional<std::size_t> trajectory;
   std::vector<std::size_t> values;  ///< p, q, and then dp, dq if asked for.
 };

@@ -57,8 +57,13 @@ void validate_trajectory(const Trajectory& trajectory, std::size_t index, const 
 /// Adds the pieces of `whole` between its gaps that have at least two states.
 void add_split_at_gaps(Trajectory whole, double median, Dataset& dataset) {
   const std::size_t count = whole.times.size(), width = whole.states.shape()[1];
+  const auto gap_before = [&](std::size_t i) {
+    return dataset.sampling == Sampling::fixed_step
+               ? detail::is_gap(whole.times[i] - whole.times[i - 1], median)
+               : detail::is_pause(whole.times, i, median);
+  };
   for (std::size_t start = 0, i = 1; i <= count; ++i) {
-    if (i < count && !detail::is_gap(whole.times[i] - whole.times[i - 1], median)) continue;
+    if (i < count && !gap_before(i)) continue;
     if (i - start == count) return dataset.trajectories.push_back(std::move(whole));
     dataset.gaps += i < count;
     if (const std::size_t size = i - start; size > 1) {
@@ -115,17 +120,15 @@ Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names) {
   Dataset dataset;
   dataset.names =
       detail::with_default_names(std::move(names), trajectories[0].states.shape()[1], timed);
-  if (timed) {
-    const double median = detail::median_step(trajectories);
-    const std::optional<double> step = detail::even_step(trajectories, median);
-    dataset.sampling = step ? Sampling::fixed_step : Sampling::variable_step;
-    dataset.step = step.value_or(median);
-    if (step) {
-      for (Trajectory& whole : trajectories) add_split_at_gaps(std::move(whole), median, dataset);
-      return dataset;
-    }
+  if (!timed) {
+    dataset.trajectories = std::move(trajectories);
+    return dataset;
   }
-  dataset.trajectories = std::move(trajectories);
+  const double median = detail::median_step(trajectories);
+  const std::optional<double> step = detail::even_step(trajectories, median);
+  dataset.sampling = step ? Sampling::fixed_step : Sampling::variable_step;
+  dataset.step = step.value_or(median);
+  for (Trajectory& whole : trajectories) add_split_at_gaps(std::move(whole), median, dataset);
   return dataset;
 }
 

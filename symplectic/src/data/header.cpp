@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <set>
+#include <sympnet/symplectic/limits.hpp>
 
 #include "data/cells.hpp"
 
@@ -64,7 +65,7 @@ std::vector<HeaderNames> readings_of(const Record& record, char separator) {
   if (!record.comment) readings.push_back(names_from(record, separator));
   std::vector<std::string_view> texts = {record.text};
   if (const std::size_t colon = record.text.find(':'); colon != std::string_view::npos) {
-    texts.push_back(record.text.substr(colon + 1));  // "# columns: t p q"
+    texts.insert(texts.begin(), record.text.substr(colon + 1));  // "# columns: t p q"
   }
   for (const std::string_view text : texts) {
     for (const char other : {separator, ',', ';', '\t', blank_separator}) {
@@ -94,8 +95,11 @@ bool is_header_trimming(const std::string& name) {
          std::find(units.begin(), units.end(), lowercase(name)) != units.end();
 }
 
-/// How much `names` looks like the header of rows like `row`; 0 for not at all.
-int header_score(const HeaderNames& names, bool comment, const Record& row) {
+/// Kinds of line that may be the header, the least likely first. "Paired" names hold a p and its q.
+enum class Likeness { none, units, comment, paired_misfit, words, paired_comment, paired };
+
+/// How much `names` looks like the header of rows like `row`.
+Likeness header_likeness(const HeaderNames& names, bool comment, const Record& row) {
   std::size_t words = 0, filled = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) continue;
@@ -104,10 +108,14 @@ int header_score(const HeaderNames& names, bool comment, const Record& row) {
   }
   const bool fits = filled <= row.cells.size() && names.size() >= row.filled();
   // Plain p and q names make a header even if the rows do not fit it: then the rows are wrong.
-  if (has_conjugate_pair(names)) return (fits ? 6 : 3) + !comment;
-  if (!fits || words < 2 || 2 * words <= row.filled()) return 0;
-  if (std::all_of(names.begin(), names.end(), is_header_trimming)) return comment ? 0 : 1;
-  return comment ? 2 : 5;
+  if (has_conjugate_pair(names)) {
+    if (comment) return fits ? Likeness::paired_comment : Likeness::none;
+    return fits ? Likeness::paired : Likeness::paired_misfit;
+  }
+  if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
+  if (std::all_of(names.begin(), names.end(), is_header_trimming))
+    return comment ? Likeness::none : Likeness::units;
+  return comment ? Likeness::comment : Likeness::words;
 }
 
 }  // namespace
@@ -128,13 +136,17 @@ std::optional<Header> find_header(std::span<const Record> above, const Record& r
                                   char separator) {
   constexpr std::size_t reach = 200;
   std::optional<Header> best;
-  int best_score = 0;
-  for (std::size_t i = above.size(); i-- > 0 && above.size() - i <= reach;) {
+  Likeness best_likeness = Likeness::none;
+  std::size_t bytes = 0;
+  for (std::size_t i = above.size();
+       i-- > 0 && above.size() - i <= reach && bytes < limits::line_bytes;) {
+    bytes += above[i].text.size();
+    // A comment above a header is only a comment, even if it speaks of p and q.
+    if (above[i].comment && best_likeness == Likeness::words) continue;
     for (HeaderNames& names : readings_of(above[i], separator)) {
-      const int score = header_score(names, above[i].comment, row);
-      // A comment that does not fit the rows is only a comment.
-      if (score <= best_score || score == 3) continue;
-      best_score = score;
+      const Likeness likeness = header_likeness(names, above[i].comment, row);
+      if (likeness <= best_likeness) continue;
+      best_likeness = likeness;
       best = Header{i, std::move(names)};
     }
   }

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/cells.hpp"
 #include "data/default_names.hpp"
 #include "data/npy.hpp"
 #include "data/parse_data.hpp"
@@ -115,15 +117,38 @@ std::vector<Trajectory> gather_trajectories(const LoadedFile& file) {
   return trajectories;
 }
 
+/// Whether a `step` column counts steps. It may as well hold their size.
+bool counts_steps(const std::vector<double>& values) {
+  return std::all_of(values.begin(), values.end(), [](double v) { return v == std::floor(v); }) &&
+         std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) != values.end();
+}
+
+/// Drops the times that a counter gave, once they have shown the gaps.
+Dataset as_map(Dataset dataset) {
+  if (dataset.sampling == Sampling::variable_step) {
+    fail("column {} counts unevenly; choose it with --time for a variable step, or rename it",
+         excerpt(dataset.names.time));
+  }
+  for (Trajectory& trajectory : dataset.trajectories) trajectory.times = {};
+  dataset.sampling = Sampling::map;
+  dataset.step = 1;
+  dataset.names.time = "step";
+  return dataset;
+}
+
 }  // namespace
 
 Dataset parse_dataset(std::string bytes, const std::string& source, const ReadOptions& options) {
-  const LoadedFile file = load_columns(std::move(bytes), source, [&](const Schema& schema) {
+  LoadedFile file = load_columns(std::move(bytes), source, [&](const Schema& schema) {
     return choose_columns(schema, options, ColumnPurpose::trajectories);
   });
+  if (file.columns.time_is_counter && !counts_steps(file.rows.times)) file.rows.times.clear();
   std::vector<Trajectory> trajectories = gather_trajectories(file);
   try {
-    return make_dataset(std::move(trajectories), names_in(file, file.columns.values.size()));
+    Dataset dataset =
+        make_dataset(std::move(trajectories), names_in(file, file.columns.values.size()));
+    if (file.columns.time_is_counter) return as_map(std::move(dataset));
+    return dataset;
   } catch (const Error& error) {
     fail("{}: {}", source, error.what());
   }
@@ -151,10 +176,9 @@ Array parse_matrix(std::string bytes, const std::string& source) {
       fail("{}: {} columns are above the limit of {}; use a smaller matrix",
            schema.place(schema.line), schema.width, 2 * limits::dimension);
     }
-    const bool indexed = schema.names.size() > 1 && schema.names[0].empty();
     ColumnChoice all;
-    all.values.resize(schema.width - indexed);
-    std::iota(all.values.begin(), all.values.end(), indexed ? 1 : 0);
+    all.values.resize(schema.width - schema.indexed);
+    std::iota(all.values.begin(), all.values.end(), schema.indexed ? 1 : 0);
     return all;
   });
   if (!file.rows.trajectory.empty() && file.rows.trajectory.back() > 0) {

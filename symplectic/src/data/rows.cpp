@@ -71,6 +71,10 @@ class NumberReader {
     if (overflow || is_missing_value(cell)) {
       fail("{}: {} is missing or not finite; correct it or remove the row", place, excerpt(cell));
     }
+    if (is_digit(cell[0]) && cell.find_first_of("/:") != std::string_view::npos) {
+      fail("{}: {} is not a number; write a decimal, or for a time YYYY-MM-DD hh:mm:ss", place,
+           excerpt(cell));
+    }
     fail("{}: {} is not a number; correct it, or start the line with # if it is not data", place,
          excerpt(cell));
   }

@@ -175,6 +175,12 @@ double median_step(std::span<const Trajectory> trajectories) {
   return *middle;
 }
 
+bool is_pause(std::span<const double> times, std::size_t i, double median) {
+  const double before = i > 1 ? times[i - 1] - times[i - 2] : 0;
+  const double after = i + 1 < times.size() ? times[i + 1] - times[i] : 0;
+  return times.size() > 2 && times[i] - times[i - 1] > 10 * std::max({median, before, after});
+}
+
 std::optional<double> even_step(std::span<const Trajectory> trajectories, double median) {
   std::vector<TimeRun> runs;
   std::vector<double> gaps;

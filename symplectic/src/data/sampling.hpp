@@ -12,6 +12,10 @@ double median_step(std::span<const Trajectory> trajectories);
 /// Whether a time step is too long to be a rounded ordinary one.
 inline bool is_gap(double step, double median) { return step > 1.55 * median; }
 
+/// Whether the step that ends at times[i] is a pause in uneven sampling: over ten times as long as
+/// the median and as the steps on either side.
+bool is_pause(std::span<const double> times, std::size_t i, double median);
+
 /// The step of trajectories that are evenly sampled apart from rounding and a few gaps.
 std::optional<double> even_step(std::span<const Trajectory> trajectories, double median);
 

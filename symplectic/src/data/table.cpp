@@ -20,6 +20,16 @@ std::size_t count_values(const Record& record) {
   });
 }
 
+/// The characters of numbers inside text, such as the 12 of "run 12".
+std::size_t value_characters_in_text(std::string_view cell) {
+  Record words;
+  RecordReader(cell, blank_separator).next(words);
+  if (count_values(words) == words.cells.size()) return 0;
+  std::size_t characters = 0;
+  for (const std::string_view word : words.cells) characters += is_value(word) ? word.size() : 0;
+  return characters;
+}
+
 /// The top of a table as one separator splits it.
 struct TableSample {
   char separator = ',';
@@ -49,11 +59,15 @@ TableSample sample_table(std::string_view text, char separator) {
     sample.records.push_back(record);
     ++rows;
     bytes += record.text.size() + record.cells.size();
-    const std::size_t values = count_values(record);
-    if (values == 0) continue;
+    const std::size_t values = count_values(record), filled = record.filled();
     for (const std::string_view cell : record.cells) {
-      if (record.filled() > 1 && is_value(cell)) sample.value_characters += cell.size();
+      if (is_value(cell)) {
+        sample.value_characters += filled > 1 ? cell.size() : 0;
+      } else if (separator == '\t') {  // Blanks must not win over tabs by cutting up text.
+        sample.value_characters += value_characters_in_text(cell);
+      }
     }
+    if (values == 0) continue;
     const Kind fresh{0, sample.records.size() - 1};
     Kind& kind = kinds.try_emplace({values, record.cells.size()}, fresh).first->second;
     ++kind.rows;
@@ -70,6 +84,9 @@ TableSample sample_with_best_separator(std::string_view text) {
   TableSample best = sample_table(text, ',');
   for (const char separator : {';', '\t', '|', blank_separator}) {
     TableSample other = sample_table(text, separator);
+    if (separator == '\t' &&
+        (other.typical_rows == 0 || other.records[other.first_typical].filled() < 2))
+      continue;
     // Tabs that only align the columns give rows of unequal length, unless read as blanks.
     if (std::pair(other.value_characters, other.typical_rows) >
         std::pair(best.value_characters, best.typical_rows)) {
@@ -88,8 +105,11 @@ std::size_t first_data_record(const TableSample& sample) {
     const std::size_t values = count_values(record);
     const auto used = std::count_if(record.cells.begin(), record.cells.end(),
                                     [](std::string_view cell) { return !cell.empty(); });
-    if (2 * values <= static_cast<std::size_t>(used) && 2 * values < sample.typical_values + 1)
-      break;
+    const bool mostly_values =
+        2 * values > static_cast<std::size_t>(used) || 2 * values > sample.typical_values;
+    const bool starts_as_row =
+        is_value(record.cells[0]) && record.cells.size() == sample.records[first].cells.size();
+    if (!mostly_values && !starts_as_row) break;
     first = i;
   }
   return first;
@@ -159,12 +179,17 @@ Table::Table(std::string bytes, const std::string& source)
 
   if (auto header = find_header(records.first(first), typical, separator_)) {
     std::vector<std::string>& names = header->names;
-    // R's write.table quotes a row name that has no heading.
-    if (names.size() + 1 == typical.cells.size() && typical.text.starts_with("\"1\"")) {
+    // Row labels have no heading. R's write.table quotes them; pandas' to_string indents the
+    // header.
+    const bool indented =
+        text_[records[header->index].offset] == ' ' && text_.compare(typical.offset, 2, "0 ") == 0;
+    if (names.size() + 1 == typical.cells.size() &&
+        (indented || typical.text.starts_with("\"1\""))) {
       names.insert(names.begin(), "");
     }
     while (names.size() > typical.filled() && names.back().empty()) names.pop_back();
     schema_.width = names.size();
+    schema_.indexed = names.size() > 1 && names[0].empty();
     schema_.names = std::move(names);
     schema_.line = records[header->index].line;
     // Below the header, only units and rulers may be passed over.
@@ -174,6 +199,7 @@ Table::Table(std::string bytes, const std::string& source)
       if (2 * count_values(record) >= sample.typical_values) first = i;
     }
   } else if (first + 1 < records.size() && is_pandas_numbering(records[first])) {
+    schema_.indexed = true;
     ++first;
   }
   first_offset_ = records[first].offset;

@@ -15,7 +15,8 @@ struct Schema {
   std::size_t width = 0;           ///< The number of columns.
   std::vector<std::string> names;  ///< One per column, or none without a header.
   std::vector<bool> is_text;       ///< One per column of a table.
-  std::size_t line = 0;            ///< Of the header, or else of the first row. 0 in a binary file.
+  bool indexed = false;  ///< Whether the first column holds row labels, as pandas and R write.
+  std::size_t line = 0;  ///< Of the header, or else of the first row. 0 in a binary file.
 
   /// Such as `orbit.csv, line 3, column 2 ("px")`.
   std::string place(std::size_t at_line, std::optional<std::size_t> column = {}) const;

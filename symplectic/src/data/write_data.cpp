@@ -58,11 +58,9 @@ std::string describe(const Dataset& dataset) {
                                  fmt::join(state.first(d), ", "), fmt::join(state.subspan(d), ", "),
                                  counted(dataset.trajectories.size(), "trajectory", "trajectories"),
                                  counted(dataset.pair_count(), "pair", "pairs"));
-  if (!timed) return line + "a map";
-  if (dataset.sampling == Sampling::variable_step) {
-    return line + fmt::format("variable step, median {:.6g}", dataset.step);
-  }
-  line += fmt::format("fixed step {:.6g}", dataset.step);
+  const char* const step =
+      dataset.sampling == Sampling::fixed_step ? "fixed step" : "variable step, median";
+  line += timed ? fmt::format("{} {:.6g}", step, dataset.step) : "a map";
   return dataset.gaps == 0 ? line : line + "; split at " + counted(dataset.gaps, "gap", "gaps");
 }
 

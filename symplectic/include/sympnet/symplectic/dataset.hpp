@@ -27,14 +27,14 @@ struct Dataset {
   ColumnNames names;
   Sampling sampling = Sampling::map;
   double step = 1;       ///< The fixed step, the median of variable steps, or 1 for a map.
-  std::size_t gaps = 0;  ///< Gaps in even sampling, at which trajectories were split.
+  std::size_t gaps = 0;  ///< Gaps in the sampling, at which trajectories were split.
 
   /// Degrees of freedom: a state has 2d entries.
   std::size_t d() const;
   std::size_t pair_count() const;
 };
 
-/// Validates trajectories and works out their sampling. Evenly sampled trajectories are split at
+/// Validates trajectories and works out their sampling. They are split at
 /// gaps, so that a gap is never learned as one step.
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names = {});
 
