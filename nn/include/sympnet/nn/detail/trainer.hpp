@@ -1,0 +1,42 @@
+#pragma once
+
+#include <sympnet/nn/train.hpp>
+
+namespace sympnet::detail {
+
+class Method;
+
+/// All that a training needs to go on as if it had never stopped.
+struct TrainerState {
+  TrainSummary summary;
+  std::vector<double> best;
+  std::vector<double> method;  // The current iterate and the optimiser's memory.
+};
+
+/// Throws if a field is out of range or does not suit the optimiser.
+void validate(const TrainOptions& options);
+
+/// A training, one epoch at a time. `objective` must outlive it.
+class Trainer {
+ public:
+  Trainer(const Parameters& start, const Objective& objective, TrainOptions options);
+  ~Trainer();
+
+  bool running() const { return state_.summary.status == TrainStatus::running; }
+  void run_epoch();
+
+  const TrainSummary& summary() const { return state_.summary; }
+  std::span<const double> best() const { return state_.best; }
+
+  TrainerState save() const;
+  void restore(TrainerState state);
+
+ private:
+  void check_iterate();
+
+  TrainOptions options_;
+  std::unique_ptr<Method> method_;
+  TrainerState state_;
+};
+
+}  // namespace sympnet::detail

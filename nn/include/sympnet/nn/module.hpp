@@ -1,0 +1,36 @@
+#pragma once
+
+#include <sympnet/nn/initializers.hpp>
+#include <sympnet/nn/parameters.hpp>
+
+namespace sympnet {
+
+struct ParameterSpec {
+  std::string name;
+  Shape shape;
+  Initializer initializer;
+};
+
+/// Declares named parameters, which its forward function reads from Weights. It holds no values,
+/// so one module can serve many nets and threads.
+class Module {
+ public:
+  virtual ~Module() = default;
+
+  const std::vector<ParameterSpec>& parameter_specs() const { return specs_; }
+  std::size_t parameter_count() const;
+
+  /// Draws fresh values.
+  Parameters initialize(std::uint64_t seed) const;
+
+ protected:
+  void add_parameter(std::string name, Shape shape, Initializer initializer);
+
+  /// Declares the parameters of `part`, to be passed to it as weights.scope(name).
+  void add_part(const std::string& name, const Module& part);
+
+ private:
+  std::vector<ParameterSpec> specs_;
+};
+
+}  // namespace sympnet

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <sympnet/nn/objective.hpp>
+#include <sympnet/nn/schedule.hpp>
+
+namespace sympnet {
+
+enum class Optimizer {
+  adam,   ///< β = (0.9, 0.999), ε = 1e-8.
+  sgd,    ///< With momentum.
+  lbfgs,  ///< Full batch, with a Wolfe line search.
+  lm,     ///< Levenberg–Marquardt with geodesic acceleration. Full batch, in float64.
+};
+enum class Precision { f32, f64 };
+
+std::string to_string(Optimizer optimizer);
+std::string to_string(Precision precision);
+Optimizer parse_optimizer(const std::string& name);
+Precision parse_precision(const std::string& name);
+
+struct TrainOptions {
+  Optimizer optimizer = Optimizer::adam;
+  std::size_t epochs = 1000;  ///< Passes over the data; for L-BFGS and LM, accepted steps.
+  double rate = 1e-3;         ///< Of Adam and SGD, as are the next two.
+  RateSchedule schedule = schedule::constant();
+  std::size_t batch = 0;        ///< Samples in a step, or 0 for all.
+  double momentum = 0.9;        ///< Of SGD.
+  double weight_decay = 0;      ///< Adds weight_decay·‖θ‖² to the loss.
+  std::size_t check_every = 1;  ///< Epochs between the iterates that may be kept as the best.
+  Precision precision = Precision::f64;
+  std::uint64_t seed = 0;   ///< Of the order of mini-batches.
+  std::size_t threads = 1;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+};
+
+enum class TrainStatus {
+  running,
+  finished,   ///< Ran all its epochs.
+  converged,  ///< No step lowers the loss any more.
+  stopped,    ///< By the callback.
+  diverged,   ///< The loss is not finite, or ended above both 1 and 1000 times its first value.
+};
+std::string to_string(TrainStatus status);
+
+struct LossPoint {
+  std::size_t epoch;
+  double loss;
+};
+
+struct TrainSummary {
+  TrainStatus status = TrainStatus::running;
+  std::size_t epochs = 0;  ///< Done so far.
+  double first_loss = 0;
+  double last_loss = 0;
+  double best_loss = 0;  ///< The least training loss, that of the iterate that is kept.
+  std::size_t best_epoch = 0;
+  std::vector<LossPoint> history;  ///< At up to about 200 evenly spaced epochs.
+};
+
+/// Called after each epoch. Returns false to stop.
+using TrainCallback = std::function<bool(const TrainSummary&)>;
+
+/// Minimises `objective` and leaves the best iterate in `parameters`.
+TrainSummary train(Parameters& parameters, const Objective& objective,
+                   const TrainOptions& options = {}, const TrainCallback& callback = {});
+
+}  // namespace sympnet

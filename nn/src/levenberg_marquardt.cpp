@@ -1,0 +1,110 @@
+// Levenberg–Marquardt with geodesic acceleration: the step is v + a/2, where
+//   (JᵀJ + λI)·v = −Jᵀr   and   (JᵀJ + λI)·a = −Jᵀr″,
+// and r″ is the second derivative of the residuals along v. Following the bend of the narrow
+// valleys that networks have lets λ fall much further.
+
+#include <algorithm>
+#include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
+
+#include "method.hpp"
+#include "normal_equations.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+class LevenbergMarquardt : public Method {
+ public:
+  LevenbergMarquardt(const Parameters& start, const Objective& objective,
+                     const TrainOptions& options)
+      : blocks_(start, objective),
+        equations_(blocks_, start.size()),
+        decay_(options.weight_decay * static_cast<double>(blocks_.rows())),
+        at_(evaluate({start.values().begin(), start.values().end()})) {}
+
+  double loss() override { return at_.cost / static_cast<double>(blocks_.rows()); }
+  void copy_iterate(std::span<double> out) const override {
+    std::ranges::copy(at_.theta, out.begin());
+  }
+
+  std::optional<double> advance(std::size_t) override {
+    const SerialBlas serial;
+    const FlushSubnormals flush;
+    equations_.linearize(at_.theta, at_.residuals);
+    const double trace = equations_.trace();
+    if (lambda_ == 0) lambda_ = 1e-3 * trace / static_cast<double>(at_.theta.size());
+    lambda_ = std::max(lambda_, 1e-18 * trace);
+    // Far above the trace, a step is a tiny one down the gradient, and even that has failed.
+    for (double growth = 2; lambda_ < 1e6 * trace; lambda_ *= growth, growth *= 1.5) {
+      std::optional<Point> next = try_step();
+      if (!next || !(next->cost < at_.cost)) continue;
+      at_ = std::move(*next);
+      lambda_ /= growth == 2 ? 2 : 1.2;
+      return loss();
+    }
+    return std::nullopt;
+  }
+
+  std::vector<double> save() const override {
+    Doubles saved = at_.theta;
+    saved.push_back(lambda_);
+    return saved;
+  }
+
+  bool restore(std::span<const double> saved) override {
+    if (saved.size() != at_.theta.size() + 1) return false;
+    at_ = evaluate({saved.begin(), saved.end() - 1});
+    lambda_ = saved.back();
+    return true;
+  }
+
+ private:
+  struct Point {
+    Doubles theta, residuals;
+    double cost;
+  };
+
+  Point evaluate(Doubles theta) {
+    const FlushSubnormals flush;
+    Doubles r = blocks_.residuals(theta);
+    const double cost = inner_product(r, r) + decay_ * inner_product(theta, theta);
+    return {std::move(theta), std::move(r), cost};
+  }
+
+  std::optional<Point> try_step() {
+    constexpr double probe = 0.1, most_bend = 0.75;
+    if (!equations_.factor(lambda_ + decay_)) return std::nullopt;
+    const Doubles minus_v = equations_.solve_for_residuals(decay_);
+    Doubles bend = plus(blocks_.residuals(plus(at_.theta, probe, minus_v)), 1,
+                        blocks_.residuals(plus(at_.theta, -probe, minus_v)));
+    bend = plus(std::move(bend), -2, at_.residuals);  // probe²·r″
+    const Doubles minus_a =
+        plus(Doubles(minus_v.size()), 1 / (probe * probe), equations_.solve(bend));
+    if (!(inner_product(minus_a, minus_a) <=
+          most_bend * most_bend * inner_product(minus_v, minus_v))) {
+      return std::nullopt;
+    }
+    return evaluate(plus(plus(at_.theta, -1, minus_v), -0.5, minus_a));
+  }
+
+  ResidualBlocks blocks_;
+  NormalEquations equations_;
+  double decay_;
+  Point at_;
+  double lambda_ = 0;  // Set at the first step.
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_levenberg_marquardt(const Parameters& start,
+                                                 const Objective& objective,
+                                                 const TrainOptions& options) {
+  if (!objective.residuals.function) {
+    fail("lm needs an objective from least_squares or rollout_least_squares");
+  }
+  return std::make_unique<LevenbergMarquardt>(start, objective, options);
+}
+
+}  // namespace sympnet::detail

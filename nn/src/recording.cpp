@@ -1,0 +1,38 @@
+#include "recording.hpp"
+
+#include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/autodiff/ops.hpp>
+
+namespace sympnet::detail {
+
+Recording::Recording(const SampleFunction& function, const Parameters& layout,
+                     std::span<const Array> arrays) {
+  const Weights weights(tape_, layout);
+  std::vector<Var> sample;
+  for (const Array& array : arrays) {
+    sample.push_back(tape_.sample_input({array.shape().begin() + 1, array.shape().end()}));
+  }
+  for (const Parameters::Entry& entry : layout.entries()) views_.push_back(weights[entry.name]);
+  views_.push_back(function(weights, sample));
+  views_ = simplify(views_);
+  result_ = views_.back();
+  views_.pop_back();
+  inputs_ = std::move(sample);
+  inputs_.insert(inputs_.begin(), weights.flat());
+}
+
+// By the views and not the flat vector, whose rule would pad each parameter to the full length.
+std::vector<Var> Recording::pull_back(const Var& y, const Var& seed,
+                                      const std::vector<Var>& others) const {
+  std::vector<Var> by = views_;
+  by.insert(by.end(), others.begin(), others.end());
+  std::vector<Var> parts = vjp(y, seed, by);
+  std::vector<Var> results(parts.begin() + views_.size(), parts.end());
+  parts.resize(views_.size());
+  for (Var& part : parts) part = reshape(part, {part.size()});
+  results.insert(results.begin(), concat(parts));
+  return results;
+}
+
+}  // namespace sympnet::detail
