@@ -1,0 +1,74 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <sympnet/nn/train.hpp>
+#include <sympnet/symplectic/metrics.hpp>
+
+namespace sympnet {
+
+/// One run of an optimiser. Its seed and threads are those of the fit.
+struct Stage {
+  TrainOptions train;
+  std::size_t rollout = 1;  ///< Steps that the loss follows from each start.
+  std::size_t samples = 0;  ///< At most this many starts, spread over the data, or 0 for all.
+  /// Recomputes states from the output in the backward pass instead of storing them, so memory
+  /// does not grow with depth or rollout. Has no effect under Levenberg–Marquardt.
+  bool reversible = false;
+};
+
+struct FitProgress {
+  std::string task;  ///< Such as "adam".
+  double done = 0;   ///< The estimated fraction of the whole fit.
+  double loss = 0;
+};
+
+struct FitOptions {
+  Architecture architecture;  ///< With no model and no stages, several are tried.
+  /// Run in turn on all the data, each from the best iterate of the last. With none, fit chooses
+  /// its own, and judges them by rollouts on rows that it holds out.
+  std::vector<Stage> stages;
+  std::optional<Model> start;  ///< Goes on from this model, with its architecture and scaling.
+  bool rescale = true;
+  bool assess = true;  ///< False skips the assessment and the warnings, which take a rollout.
+  std::uint64_t seed = 0;
+  std::size_t threads = 0;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+
+  /// Written every few seconds and on stopping. Remove it once the model is safe.
+  std::filesystem::path checkpoint;
+  /// Goes on from the checkpoint, if there is one, and ends exactly where an unbroken fit would.
+  bool resume = false;
+
+  /// Called up to about 20 times a second, by one thread at a time. Returns false to stop.
+  std::function<bool(const FitProgress&)> callback;
+};
+
+struct StageReport {
+  std::string name;      ///< Such as "lm on rollouts of 8".
+  TrainSummary summary;  ///< Losses are mean squares in the net's units.
+};
+
+struct FitResult {
+  Model model;                      ///< The best so far, even if stopped or diverged.
+  TrainStatus status;               ///< finished, stopped or diverged.
+  std::string architecture;         ///< In words.
+  std::vector<StageReport> stages;  ///< Those that led to the model.
+
+  /// Rows that were kept from training to judge by; none if the stages were given.
+  std::optional<Dataset> held_out;
+  /// On held_out, or else on the training data. Absent if stopped or diverged, or for derivatives.
+  std::optional<Assessment> assessment;
+  std::vector<std::string> warnings;  ///< That the fit is poor, and its likely causes.
+};
+
+/// Learns the flow or map behind `dataset`.
+FitResult fit(const Dataset& dataset, const FitOptions& options = {});
+
+/// Learns a variable-step model ψ(x, h) from states and their derivatives, by the loss on ∂ψ/∂h at
+/// h = 0. That pins down small steps only.
+FitResult fit(const DerivativeData& data, const FitOptions& options = {});
+
+/// The loss that `stage` minimises, in the net's units, for training loops of your own.
+Objective make_objective(const Model& model, const Dataset& dataset, const Stage& stage = {});
+
+}  // namespace sympnet

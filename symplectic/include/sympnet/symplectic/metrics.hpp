@@ -1,0 +1,43 @@
+#pragma once
+
+#include <sympnet/symplectic/model.hpp>
+
+namespace sympnet {
+
+/// The normalised error up to which a prediction counts as valid, as in the paper.
+inline constexpr double valid_error = 0.1;
+
+/// The mean of (a − b)² over all entries.
+double mean_squared_error(const Array& a, const Array& b);
+
+/// The standard deviation of each entry of the states. One that never changes takes the largest of
+/// its half of the state, or 1, so that errors can be divided by it.
+std::vector<double> deviations(const Array& states);
+std::vector<double> deviations(const Dataset& dataset);
+
+/// The root mean square of (predicted − truth)/deviations over one state; infinite for a blow-up.
+double normalized_error(std::span<const double> predicted, std::span<const double> truth,
+                        std::span<const double> deviations);
+
+/// The same for each row of two arrays of states × 2d, by the deviations of `truth`.
+std::vector<double> normalized_errors(const Array& predicted, const Array& truth);
+
+/// How well a model follows data. The errors are root mean squares of the normalised error.
+struct Assessment {
+  double one_step_error = 0;
+  double resting_error = 0;       ///< The one-step error of predicting that nothing moves.
+  double rollout_error = 0;       ///< Over rollouts from the first state of each trajectory.
+  double rollout_mse = 0;         ///< The same rollouts' mean squared error, in the data's units.
+  std::size_t rollout_steps = 0;  ///< Of the longest.
+  /// The mean over the trajectories of the time for which the error stays within valid_error.
+  double valid_time = 0;
+  bool valid_to_end = false;  ///< No rollout left that bound, so the true time is longer.
+};
+
+/// Errors are divided by `scales`, which default to deviations(dataset).
+Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales = {});
+
+/// The model's rollout from the first state of each trajectory, through the trajectory's times.
+std::vector<Trajectory> retrace(const Model& model, const Dataset& dataset);
+
+}  // namespace sympnet

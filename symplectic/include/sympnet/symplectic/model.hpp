@@ -1,0 +1,65 @@
+#pragma once
+
+#include <sympnet/symplectic/dataset.hpp>
+#include <sympnet/symplectic/hnn.hpp>
+#include <sympnet/symplectic/sympnet.hpp>
+#include <variant>
+
+namespace sympnet {
+
+/// A net sees (x − center)/scale and h/time. The model stays symplectic in the user's units since
+/// scale(pᵢ)·scale(qᵢ) is the same for every i. Empty vectors leave states as they are.
+struct Scaling {
+  std::vector<double> center, scale;
+  double time = 1;
+};
+
+/// A net together with what it takes to use it in the data's names and units.
+struct Model {
+  std::variant<SympNet, Hnn> net;
+  Sampling sampling = Sampling::map;  ///< A SympNet gets h only if the step is variable.
+  double step = 1;                    ///< The data's fixed or median step.
+  Scaling scaling;
+  ColumnNames names;
+  /// A few of the training states, one after another: places at which to check the model.
+  std::vector<double> sample_states;
+
+  std::size_t d() const;
+  Parameters& parameters();
+  const Parameters& parameters() const;
+};
+
+/// Throws unless the parts of `model` fit each other and its scaling keeps it symplectic.
+void validate(const Model& model);
+
+/// A stack of modules by name. Sizes left at 0 take a default that suits the model.
+struct Architecture {
+  /// "la", "g", "hnn", or a module type to repeat on alternating sides. Types joined by '+' make
+  /// up one layer together.
+  std::string model;
+  std::size_t depth = 0;  ///< Layers; for "la" the linear modules, for "hnn" the dense layers.
+  std::size_t width = 0;
+  std::size_t sublayers = 0;
+  std::size_t degree = 0;
+  std::string activation;       ///< Default: tanh for "hnn", otherwise sigmoid.
+  bool time_symmetric = false;  ///< Wraps the stack in a TimeSymmetric module.
+  double spread = 0;            ///< See ModuleConfig.
+};
+
+/// What Architecture::model may name.
+std::vector<std::string> model_names();
+
+/// `architecture` with its defaults filled in, and 0 for the sizes that a built-in model ignores.
+/// Throws for an unknown name or a size past its limit.
+Architecture with_defaults(Architecture architecture);
+
+/// Such as "g, depth 6, width 16, sigmoid".
+std::string describe(const Architecture& architecture);
+
+/// A model of a map, without scaling, with fresh parameters.
+Model make_model(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
+
+/// The same for any model but "hnn", as a bare net.
+SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
+
+}  // namespace sympnet

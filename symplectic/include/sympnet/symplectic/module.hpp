@@ -1,0 +1,82 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <sympnet/autodiff/ops.hpp>
+#include <sympnet/nn/activation.hpp>
+#include <sympnet/nn/module.hpp>
+#include <sympnet/symplectic/side.hpp>
+
+namespace sympnet {
+
+/// Momenta and positions, d of each.
+struct State {
+  Var p, q;
+};
+State split(const Var& x);
+Var join(const State& state);
+
+class SymplecticModule;
+using ModulePtr = std::shared_ptr<const SymplecticModule>;
+
+/// All that it takes to build a module again, so a model file stores it. A type reads the fields
+/// that it needs.
+struct ModuleConfig {
+  std::size_t d = 1;
+  Side side = Side::up;
+  std::size_t width = 0;
+  std::size_t sublayers = 0;
+  std::size_t degree = 0;
+  std::string activation = "sigmoid";
+  /// The deviation of the first K and b inside an activation. 0 gives the paper's 0.01 and 0.
+  double spread = 0;
+  std::map<std::string, double> settings;  ///< For a type of your own.
+  std::vector<ModulePtr> parts;            ///< Of a wrapper, in the order applied.
+};
+
+/// A symplectic map of (p, q) and a step h, which is the identity at h = 0. Fixed-step nets pass
+/// h = 1, which costs nothing.
+class SymplecticModule : public Module {
+ public:
+  explicit SymplecticModule(ModuleConfig config);
+
+  virtual State forward(const Weights& w, const State& x, const Var& h) const = 0;
+
+  /// Undoes forward() at the same h.
+  virtual State inverse(const Weights& w, const State& x, const Var& h) const = 0;
+
+  /// True lets prediction merge the module, with affine neighbours, into one matrix.
+  virtual bool affine() const { return false; }
+
+  const ModuleConfig& config() const { return config_; }
+  std::size_t d() const { return config_.d; }
+
+ private:
+  ModuleConfig config_;
+};
+
+/// The unit triangular map p += h·f(q) if `up`, or q += h·f(p) if `low`. It is symplectic when f is
+/// a gradient, that is, when the Jacobian of f is symmetric.
+class Shear : public SymplecticModule {
+ public:
+  using SymplecticModule::SymplecticModule;
+
+  /// f(x), where x is the half of the state that stays.
+  virtual Var shear(const Weights& w, const Var& x) const = 0;
+
+  State forward(const Weights& w, const State& x, const Var& h) const final;
+  State inverse(const Weights& w, const State& x, const Var& h) const final;
+};
+
+/// The shear by f = ∇V, which is symplectic for any V.
+class PotentialShear : public Shear {
+ public:
+  using Shear::Shear;
+
+  /// The number V(x).
+  virtual Var potential(const Weights& w, const Var& x) const = 0;
+
+  Var shear(const Weights& w, const Var& x) const final;
+};
+
+}  // namespace sympnet

@@ -1,0 +1,56 @@
+#pragma once
+
+// Exact flows of Hamiltonians that depend on the state only through a combination that they
+// conserve (Tapley, arXiv 2408.09821). Unlike shears, they can add up to a non-separable field.
+
+#include <sympnet/symplectic/modules/shears.hpp>
+
+namespace sympnet {
+
+/// x += h·α′(wᵀx)·Jw with Jw = (−w_q, w_p): the flow of α(wᵀx). w has 2d entries.
+class Ridge : public SymplecticModule {
+ public:
+  explicit Ridge(const ModuleConfig& config);
+
+  /// α′(y) for a number y.
+  virtual Var slope(const Weights& w, const Var& y) const = 0;
+
+  State forward(const Weights& w, const State& x, const Var& h) const final;
+  State inverse(const Weights& w, const State& x, const Var& h) const final {
+    return forward(w, x, -h);
+  }
+};
+
+/// "polynomial-ridge": α(y) = Σ a[k − 2]·yᵏ over k from 2 to `degree`.
+class PolynomialRidge : public Ridge {
+ public:
+  explicit PolynomialRidge(const ModuleConfig& config);
+  Var slope(const Weights& w, const Var& y) const override;
+};
+
+/// "neural-ridge": α(y) = aᵀ·σ(k·y + b), where a, k and b have `width` entries.
+class NeuralRidge : public Ridge {
+ public:
+  explicit NeuralRidge(const ModuleConfig& config);
+  Var slope(const Weights& w, const Var& y) const override;
+
+ private:
+  Activation sigma_;
+};
+
+/// "generalized-ridge": the flow of V(A·p + B·q), where ∇V is a gradient module's f. With
+/// S = C[0] + C[0]ᵀ and T = C[1] + C[1]ᵀ, an `up` module has A = S and B = I + S·T, and a `low` one
+/// the reverse. Either way A·Bᵀ = S + S·T·S is symmetric, so the flow conserves A·p + B·q.
+class GeneralizedRidge : public SymplecticModule {
+ public:
+  explicit GeneralizedRidge(const ModuleConfig& config);
+  State forward(const Weights& w, const State& x, const Var& h) const override;
+  State inverse(const Weights& w, const State& x, const Var& h) const override {
+    return forward(w, x, -h);
+  }
+
+ private:
+  GradientModule gradient_;
+};
+
+}  // namespace sympnet

@@ -1,0 +1,114 @@
+#include "fit/checkpoint.hpp"
+
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/digest.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/json.hpp>
+#include <sympnet/symplectic/limits.hpp>
+
+namespace sympnet::detail {
+namespace {
+
+constexpr const char* checkpoint_format = "sympnet-checkpoint";
+constexpr std::size_t checkpoint_version = 1;
+
+Json training_json(const TrainerState& state) {
+  const TrainSummary& summary = state.summary;
+  Json json{{"status", to_string(summary.status)},
+            {"epochs", summary.epochs},
+            {"first_loss", summary.first_loss},
+            {"last_loss", summary.last_loss},
+            {"best_loss", summary.best_loss},
+            {"best_epoch", summary.best_epoch},
+            {"best", state.best},
+            {"optimizer", state.method}};
+  for (const auto& [epoch, loss] : summary.history) {
+    json["history_epochs"].push_back(epoch);
+    json["history_losses"].push_back(loss);
+  }
+  return json;
+}
+
+TrainerState read_training(const Json& json) {
+  TrainerState state{{.epochs = json_count(json, "epochs"),
+                      .first_loss = json_number(json, "first_loss"),
+                      .last_loss = json_number(json, "last_loss"),
+                      .best_loss = json_number(json, "best_loss"),
+                      .best_epoch = json_count(json, "best_epoch")},
+                     json_numbers(json, "best"),
+                     json_numbers(json, "optimizer")};
+  for (const TrainStatus status :
+       {TrainStatus::finished, TrainStatus::converged, TrainStatus::diverged}) {
+    if (json_string(json, "status") == to_string(status)) state.summary.status = status;
+  }
+  const Json& epochs = json_list(json, "history_epochs");
+  const std::vector<double> losses = json_numbers(json, "history_losses");
+  for (std::size_t i = 0; i < losses.size(); ++i) {
+    if (i >= epochs.size() || !epochs[i].is_number_unsigned()) fail("its history is damaged");
+    state.summary.history.push_back({epochs[i].get<std::size_t>(), losses[i]});
+  }
+  return state;
+}
+
+/// A changed digit would still parse, and would then resume to another model unnoticed.
+std::string digest_of(const Checkpoint& checkpoint) {
+  Digest digest;
+  for (const auto& [name, state] : checkpoint.trainings) {
+    const TrainSummary& summary = state.summary;
+    std::vector<double> numbers{static_cast<double>(summary.epochs), summary.best_loss};
+    numbers.insert(numbers.end(), state.best.begin(), state.best.end());
+    numbers.insert(numbers.end(), state.method.begin(), state.method.end());
+    for (double& number : numbers) number = std::isfinite(number) ? number : 0;
+    digest.add(name).add(to_string(summary.status)).add(numbers);
+  }
+  return digest.hex();
+}
+
+}  // namespace
+
+void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint) {
+  Json json{{"format", checkpoint_format},     {"version", checkpoint_version},
+            {"data", checkpoint.data},         {"settings", checkpoint.settings},
+            {"digest", digest_of(checkpoint)}, {"trainings", Json::object()}};
+  for (const auto& [name, state] : checkpoint.trainings) {
+    json["trainings"][name] = training_json(state);
+  }
+  write_atomically(path, json_text(json, 3));
+}
+
+Checkpoint load_checkpoint(const std::filesystem::path& path) {
+  const std::string text = read_file(path, limits::checkpoint_bytes);
+  try {
+    const Json json =
+        parse_versioned(text, checkpoint_format, checkpoint_version, limits::checkpoint_bytes / 16);
+    Checkpoint checkpoint{json_string(json, "data"), json_string(json, "settings")};
+    for (const auto& item : json_object(json, "trainings").items()) {
+      checkpoint.trainings[item.key()] = read_training(item.value());
+    }
+    if (json_string(json, "digest") != digest_of(checkpoint)) fail("its numbers are damaged");
+    return checkpoint;
+  } catch (const Error& error) {
+    fail("cannot resume from the checkpoint {}: {}", path.string(), error.what());
+  }
+}
+
+std::string settings_text(const FitOptions& options) {
+  const Architecture& a = options.architecture;
+  std::string text = fmt::format(
+      "seed {}, rescale {}, model '{}', depth {}, width {}, sublayers {}, degree {}, activation "
+      "'{}', time-symmetric {}, spread {}",
+      options.seed, options.rescale, a.model, a.depth, a.width, a.sublayers, a.degree, a.activation,
+      a.time_symmetric, a.spread);
+  if (options.start) text += ", start " + Digest().add(options.start->parameters().values()).hex();
+  for (const auto& [train, rollout, samples, reversible] : options.stages) {
+    text += fmt::format(
+        "; {} {}, epochs {}, rate {} times {:.6g} and {:.6g}, batch {}, momentum {}, decay {}, "
+        "check every {}, rollout {}, samples {}, reversible {}",
+        to_string(train.optimizer), to_string(train.precision), train.epochs, train.rate,
+        train.schedule(0.01), train.schedule(0.7), train.batch, train.momentum, train.weight_decay,
+        train.check_every, rollout, samples, reversible);
+  }
+  return text;
+}
+
+}  // namespace sympnet::detail

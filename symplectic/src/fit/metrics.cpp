@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/metrics.hpp>
+
+#include "fit/moments.hpp"
+#include "fit/windows.hpp"
+
+namespace sympnet {
+namespace {
+
+using detail::fail;
+using detail::Window;
+
+void require_same_shape(const Array& a, const Array& b, const char* caller) {
+  if (a.shape() != b.shape() || a.size() == 0) {
+    fail("{}: shapes {} and {} must be equal and not empty", caller, to_string(shape_of(a)),
+         to_string(shape_of(b)));
+  }
+}
+
+/// An entry that only rounding or faint noise moves counts as one that never changes.
+std::vector<double> without_zero_deviations(std::vector<double> values) {
+  const std::size_t d = (values.size() + 1) / 2;
+  for (const std::span<double> half : {std::span(values).first(d), std::span(values).subspan(d)}) {
+    const double largest = half.empty() ? 0 : std::ranges::max(half);
+    for (double& value : half) {
+      if (value <= 1e-12 * largest) value = largest > 0 ? largest : 1;
+    }
+  }
+  return values;
+}
+
+double mean_square_difference(std::span<const double> a, std::span<const double> b) {
+  double sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  return std::isnan(sum) ? INFINITY : sum / static_cast<double>(a.size());
+}
+
+}  // namespace
+
+double mean_squared_error(const Array& a, const Array& b) {
+  require_same_shape(a, b, "mean_squared_error");
+  return mean_square_difference(a.storage(), b.storage());
+}
+
+std::vector<double> deviations(const Array& states) {
+  return without_zero_deviations(detail::moments_of(states).deviation);
+}
+
+std::vector<double> deviations(const Dataset& dataset) {
+  return without_zero_deviations(detail::moments_of(dataset).deviation);
+}
+
+double normalized_error(std::span<const double> predicted, std::span<const double> truth,
+                        std::span<const double> deviations) {
+  if (predicted.size() != truth.size() || deviations.size() != truth.size()) {
+    fail("normalized_error: got {} predicted entries, {} true ones and {} deviations",
+         predicted.size(), truth.size(), deviations.size());
+  }
+  double sum = 0;
+  for (std::size_t e = 0; e < truth.size(); ++e) {
+    const double error = (predicted[e] - truth[e]) / deviations[e];
+    sum += error * error;
+  }
+  return std::isnan(sum) ? INFINITY : std::sqrt(sum / static_cast<double>(truth.size()));
+}
+
+std::vector<double> normalized_errors(const Array& predicted, const Array& truth) {
+  require_same_shape(predicted, truth, "normalized_errors");
+  const std::vector<double> scales = deviations(truth);
+  std::vector<double> errors;
+  for (std::size_t first = 0; first < truth.size(); first += scales.size()) {
+    errors.push_back(normalized_error({predicted.data() + first, scales.size()},
+                                      {truth.data() + first, scales.size()}, scales));
+  }
+  return errors;
+}
+
+Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales) {
+  detail::require_compatible(model, dataset);
+  if (scales.empty()) scales = deviations(dataset);
+  const auto pairs = static_cast<double>(dataset.pair_count());
+  Assessment result{.rollout_steps = detail::longest_steps(dataset), .valid_to_end = true};
+
+  std::vector<Window> windows = detail::windows_of(dataset, 1);
+  detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t, auto state) {
+    const Window& pair = windows[i];
+    result.one_step_error += std::pow(normalized_error(state, pair.state(1), scales), 2);
+    result.resting_error += std::pow(normalized_error(pair.state(0), pair.state(1), scales), 2);
+  });
+
+  windows = detail::whole_windows(dataset);
+  std::erase_if(windows, [](const Window& window) { return window.steps == 0; });
+  std::vector<bool> valid(windows.size(), true);
+  detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t k, auto state) {
+    const double error = normalized_error(state, windows[i].state(k), scales);
+    result.rollout_error += error * error;
+    result.rollout_mse += mean_square_difference(state, windows[i].state(k)) / pairs;
+    if (error > valid_error) valid[i] = result.valid_to_end = false;
+    if (valid[i]) result.valid_time += windows[i].step(k - 1, model.step);
+  });
+  result.valid_time /= static_cast<double>(windows.size());
+  for (double* sum : {&result.one_step_error, &result.resting_error, &result.rollout_error}) {
+    *sum = std::sqrt(*sum / pairs);
+  }
+  return result;
+}
+
+std::vector<Trajectory> retrace(const Model& model, const Dataset& dataset) {
+  detail::require_compatible(model, dataset);
+  std::vector<Trajectory> result = dataset.trajectories;
+  detail::follow_windows(model, dataset, detail::whole_windows(dataset),
+                         [&](std::size_t i, std::size_t k, std::span<const double> state) {
+                           std::ranges::copy(state, result[i].states.data() + k * state.size());
+                         });
+  return result;
+}
+
+}  // namespace sympnet

@@ -1,0 +1,208 @@
+// The model file, which docs/formats.md specifies.
+
+#include <array>
+#include <cmath>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/json.hpp>
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+#include <sympnet/symplectic/registry.hpp>
+
+#include "require.hpp"
+
+namespace sympnet {
+namespace detail {
+namespace {
+
+constexpr const char* model_format = "sympnet-model";
+constexpr std::size_t model_version = 1;
+constexpr std::array sampling_labels{"map", "fixed_step", "variable_step"};
+constexpr std::pair<const char*, std::size_t ModuleConfig::*> module_sizes[] = {
+    {"width", &ModuleConfig::width},
+    {"sublayers", &ModuleConfig::sublayers},
+    {"degree", &ModuleConfig::degree}};
+
+/// Takes row-major values from `next` on, as nested lists.
+Json nested_lists(std::span<const std::size_t> shape, const double*& next) {
+  if (shape.empty()) return *next++;
+  Json list = Json::array();
+  for (std::size_t i = 0; i < shape[0]; ++i) list.push_back(nested_lists(shape.subspan(1), next));
+  return list;
+}
+
+bool read_nested_lists(const Json& json, std::span<const std::size_t> shape, double*& next) {
+  if (shape.empty()) {
+    if (json.is_number()) *next++ = json.get<double>();
+    return json.is_number();
+  }
+  if (!json.is_array() || json.size() != shape[0]) return false;
+  for (const Json& item : json) {
+    if (!read_nested_lists(item, shape.subspan(1), next)) return false;
+  }
+  return true;
+}
+
+/// `specs` are ParameterSpecs or Parameters::Entry.
+Json parameters_json(const auto& specs, const double*& next) {
+  Json json = Json::object();
+  for (const auto& spec : specs) json[spec.name] = nested_lists(spec.shape, next);
+  return json;
+}
+
+void read_parameters(const Json& owner, const auto& specs, double*& next) {
+  const Json& json = json_object(owner, "parameters");
+  for (const auto& spec : specs) {
+    if (!read_nested_lists(json_field(json, spec.name), spec.shape, next)) {
+      fail("parameter \"{}\" must be numbers of shape {}", spec.name, to_string(spec.shape));
+    }
+  }
+  if (json.size() != specs.size())
+    fail("there are {} parameters, not {}", json.size(), specs.size());
+}
+
+Json module_json(const SymplecticModule& module) {
+  const ModuleConfig& config = module.config();
+  Json json{{"type", module_type(module)},
+            {"side", to_string(config.side)},
+            {"activation", config.activation}};
+  if (json["type"] == "") {
+    fail("cannot save a module whose type has no name; call register_module<Type>(\"name\") first");
+  }
+  for (const auto& [key, field] : module_sizes) {
+    if (config.*field != 0) json[key] = config.*field;
+  }
+  if (config.spread != 0) json["spread"] = config.spread;
+  for (const auto& [key, value] : config.settings) {
+    if (!std::isfinite(value)) fail("cannot save the setting '{}', which is {}", key, value);
+    json["settings"][key] = value;
+  }
+  for (const ModulePtr& part : config.parts) json["parts"].push_back(module_json(*part));
+  return json;
+}
+
+/// `declared` counts modules and their parameter arrays, so that a short file cannot cost much.
+std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, std::size_t& declared) {
+  std::vector<ModulePtr> modules;
+  for (const Json& json : list) {
+    try {
+      ModuleConfig config{.d = d};
+      const std::string type = json_string(json, "type");
+      const std::string side = json_string(json, "side");
+      if (side != "up" && side != "low") fail("\"side\" must be \"up\" or \"low\"");
+      config.side = side == "up" ? Side::up : Side::low;
+      config.activation = json_string(json, "activation");
+      for (const auto& [key, field] : module_sizes) {
+        if (json.contains(key)) config.*field = json_count(json, key);
+      }
+      if (json.contains("spread")) config.spread = json_number(json, "spread");
+      if (json.contains("settings")) {
+        for (const auto& item : json_object(json, "settings").items()) {
+          config.settings[item.key()] = json_number(json["settings"], item.key());
+        }
+      }
+      if (json.contains("parts"))
+        config.parts = read_modules(json_list(json, "parts"), d, declared);
+      modules.push_back(make_module(type, config));
+      declared += 1 + modules.back()->parameter_specs().size();
+      in_range("the number of modules and their arrays", declared, 0, 16 * limits::modules);
+    } catch (const Error& error) {
+      fail("module {}: {}", modules.size(), error.what());
+    }
+  }
+  return modules;
+}
+
+Model read_net(const Json& json) {
+  const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::dimension);
+  if (json.contains("hnn")) {
+    const Json& spec = json["hnn"];
+    Hnn hnn(d, json_count(spec, "depth"), json_count(spec, "width"),
+            json_string(spec, "activation"));
+    double* next = hnn.parameters().values().data();
+    read_parameters(spec, hnn.parameters().entries(), next);
+    return {std::move(hnn)};
+  }
+  std::size_t declared = 0;
+  const Json& list = json_list(json, "modules");
+  SympNet net(read_modules(list, d, declared));
+  double* next = net.parameters().values().data();
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    try {
+      read_parameters(list[i], net.modules()[i]->parameter_specs(), next);
+    } catch (const Error& error) {
+      fail("module {}: {}", i, error.what());
+    }
+  }
+  return {std::move(net)};
+}
+
+Model read_model(const Json& json) {
+  Model model = read_net(json);
+  const auto label = std::ranges::find(sampling_labels, json_string(json, "sampling"));
+  if (label == sampling_labels.end()) {
+    fail("\"sampling\" must be one of {}", fmt::join(sampling_labels, ", "));
+  }
+  model.sampling = static_cast<Sampling>(label - sampling_labels.begin());
+  model.step = json_number(json, "step");
+  const Json& scaling = json_object(json, "scaling");
+  model.scaling = {json_numbers(scaling, "center"), json_numbers(scaling, "scale"),
+                   json_number(scaling, "time")};
+  const Json& names = json_object(json, "names");
+  model.names.time = json_string(names, "time");
+  for (const Json& name : json_list(names, "state")) {
+    if (!name.is_string()) fail("\"state\" must be a list of strings");
+    model.names.state.push_back(name.get<std::string>());
+  }
+  model.sample_states = json_numbers(json, "sample_states");
+  validate(model);
+  return model;
+}
+
+}  // namespace
+
+std::string model_text(const Model& model) {
+  validate(model);
+  Json json{
+      {"format", model_format}, {"version", model_version},
+      {"d", model.d()},         {"sampling", sampling_labels.at(static_cast<int>(model.sampling))},
+      {"step", model.step},     {"sample_states", model.sample_states}};
+  json["scaling"] = {{"center", model.scaling.center},
+                     {"scale", model.scaling.scale},
+                     {"time", model.scaling.time}};
+  json["names"] = {{"time", model.names.time}, {"state", model.names.state}};
+  const double* next = model.parameters().values().data();
+  if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
+    json["hnn"] = {{"depth", hnn->depth()},
+                   {"width", hnn->width()},
+                   {"activation", hnn->activation()},
+                   {"parameters", parameters_json(hnn->parameters().entries(), next)}};
+  } else {
+    for (const ModulePtr& module : std::get<SympNet>(model.net).modules()) {
+      json["modules"].push_back(module_json(*module));
+      json["modules"].back()["parameters"] = parameters_json(module->parameter_specs(), next);
+    }
+  }
+  std::string text = json_text(json, 4);
+  require_modest_json(text, limits::model_values);  // Never write what cannot be read.
+  return text;
+}
+
+Model parse_model(std::string_view text, const std::string& name) {
+  try {
+    return read_model(parse_versioned(text, model_format, model_version, limits::model_values));
+  } catch (const Error& error) {
+    fail("cannot load the model {}: {}", name, error.what());
+  }
+}
+
+}  // namespace detail
+
+void save_model(const std::filesystem::path& path, const Model& model) {
+  detail::write_atomically(path, detail::model_text(model));
+}
+
+Model load_model(const std::filesystem::path& path) {
+  return detail::parse_model(detail::read_file(path, limits::model_bytes), path.string());
+}
+
+}  // namespace sympnet

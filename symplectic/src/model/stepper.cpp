@@ -1,0 +1,163 @@
+#include "model/stepper.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/autodiff/detail/fail.hpp>
+
+#include "dynamics/verlet.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+/// The modules of `net` in the order that a step takes them. With a constant h, each run of affine
+/// ones becomes M·x + c, which the plan then computes once.
+Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, bool merge) {
+  const Weights w(x.tape(), net.parameters());
+  const std::size_t count = net.modules().size();
+  const auto index = [&](std::size_t turn) { return backward ? count - 1 - turn : turn; };
+  const auto apply = [&](std::size_t turn, const State& state) {
+    const SymplecticModule& module = *net.modules()[index(turn)];
+    const Weights own = w.scope(std::to_string(index(turn)));
+    return backward ? module.inverse(own, state, h) : module.forward(own, state, h);
+  };
+  const auto merges = [&](std::size_t turn) {
+    return merge && turn < count && net.modules()[index(turn)]->affine();
+  };
+  State state = split(x);
+  for (std::size_t turn = 0; turn < count;) {
+    if (!merges(turn)) {
+      state = apply(turn++, state);
+      continue;
+    }
+    const Var origin = x.tape().variable(zeros(x.shape()));
+    State image = split(origin);
+    while (merges(turn)) image = apply(turn++, image);
+    const Var offset = join(image);
+    state = split(matmul(jacobian(offset, origin), join(state)) + offset);
+  }
+  return join(state);
+}
+
+/// One state is a shared value, so that vectors run along the width of the net.
+template <class T>
+Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions& options) {
+  // Past this, forming M costs more than merging saves, since M has four times a shear's entries.
+  constexpr std::size_t largest_merged_d = 16;
+  Tape tape;
+  const auto input = [&](const Shape& shape) {
+    return count == 1 ? tape.input(shape) : tape.sample_input(shape);
+  };
+  std::vector<Var> inputs{input({2 * model.d()})};
+  Var h = tape.constant(1);
+  if (takes_any_step(model)) {
+    h = options.step ? tape.constant(*options.step / model.scaling.time)
+                     : inputs.emplace_back(input({}));
+  }
+  const bool merge = inputs.size() == 1 && model.d() <= largest_merged_d;
+  Plan<T> plan(inputs,
+               {merged_step(std::get<SympNet>(model.net), inputs[0], h, options.backward, merge)});
+  plan.resize(count);
+  return plan;
+}
+
+template <class T>
+class SympNetStepper : public Stepper {
+ public:
+  SympNetStepper(const Model& model, std::size_t count, const PredictOptions& options)
+      : Stepper(model, count),
+        plan_(compile_step<T>(model, count, options)),
+        stride_(count == 1 ? 1 : plan_.stride()),
+        state_(plan_.input(0)),
+        next_(plan_.output(0)) {}
+
+  void set(const double* states, std::size_t pitch) override {
+    scale_in(states, pitch, state_.data(), stride_);
+  }
+  void get(double* states, std::size_t pitch) override {
+    scale_out(state_.data(), stride_, states, pitch);
+  }
+  void set_steps(std::span<const double> steps) override {
+    T* h = plan_.input(1).data();
+    for (const double step : steps) *h++ = static_cast<T>(step / scaling_.time);
+  }
+  void advance() override {
+    plan_.run();
+    std::ranges::copy(next_, state_.begin());
+  }
+
+ private:
+  Plan<T> plan_;
+  std::size_t stride_;
+  std::span<T> state_;
+  std::span<const T> next_;
+};
+
+/// The paper's way: order 4, in max(⌊10h⌋, 1) substeps.
+class HnnStepper : public Stepper {
+ public:
+  HnnStepper(const Model& model, std::size_t count, const PredictOptions& options)
+      : Stepper(model, count),
+        verlet_(std::get<Hnn>(model.net).system(), 4, count),
+        direction_(options.backward ? -1 : 1),
+        state_(size_ * count) {
+    if (options.step) HnnStepper::set_steps(std::vector(count, *options.step));
+  }
+
+  void set(const double* states, std::size_t pitch) override {
+    scale_in(states, pitch, state_.data(), count_);
+  }
+  void get(double* states, std::size_t pitch) override {
+    scale_out(state_.data(), count_, states, pitch);
+  }
+  void set_steps(std::span<const double> steps) override {
+    constexpr double most_substeps = 1e5;
+    const double longest = std::ranges::max(steps);
+    const double substeps = std::max(std::floor(10 * longest / scaling_.time), 1.0);
+    if (!(substeps <= most_substeps)) {
+      fail("a step of {} is too long for this S-HNN; the limit is {}", longest,
+           most_substeps * scaling_.time / 10);
+    }
+    substeps_ = static_cast<std::size_t>(substeps);
+    h_.assign(steps.begin(), steps.end());
+    for (double& h : h_) h *= direction_ / (scaling_.time * substeps);
+  }
+  void advance() override {
+    for (std::size_t part = 0; part < substeps_; ++part) verlet_.step(state_, h_);
+  }
+
+ private:
+  Verlet verlet_;
+  double direction_;
+  std::vector<double> state_, h_;
+  std::size_t substeps_ = 0;
+};
+
+}  // namespace
+
+Stepper::Stepper(const Model& model, std::size_t count)
+    : size_(2 * model.d()), count_(count), scaling_(spelled_out(model.scaling, model.d())) {}
+
+Scaling spelled_out(Scaling scaling, std::size_t d) {
+  scaling.center.resize(2 * d, 0);
+  scaling.scale.resize(2 * d, 1);
+  return scaling;
+}
+
+bool takes_any_step(const Model& model) {
+  return model.sampling == Sampling::variable_step || std::holds_alternative<Hnn>(model.net);
+}
+
+std::unique_ptr<Stepper> make_stepper(const Model& model, std::size_t count,
+                                      const PredictOptions& options) {
+  validate(model);
+  if (std::holds_alternative<Hnn>(model.net)) {
+    return std::make_unique<HnnStepper>(model, count, options);
+  }
+  if (options.precision == Precision::f32) {
+    return std::make_unique<SympNetStepper<float>>(model, count, options);
+  }
+  return std::make_unique<SympNetStepper<double>>(model, count, options);
+}
+
+}  // namespace sympnet::detail

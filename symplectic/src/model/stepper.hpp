@@ -1,0 +1,59 @@
+#pragma once
+
+#include <sympnet/symplectic/predict.hpp>
+
+namespace sympnet::detail {
+
+/// Steps `count` states of a model. They stay in the net's units between steps.
+class Stepper {
+ public:
+  Stepper(const Model& model, std::size_t count);
+  virtual ~Stepper() = default;
+
+  /// State n lies at states + n·pitch, in the user's units.
+  virtual void set(const double* states, std::size_t pitch) = 0;
+  virtual void get(double* states, std::size_t pitch) = 0;
+
+  /// Gives each state a step of its own, if the stepper was made for that.
+  virtual void set_steps(std::span<const double> steps) = 0;
+  virtual void advance() = 0;
+
+ protected:
+  /// Between the user's rows and entries × `stride` in the net's units.
+  template <class T>
+  void scale_in(const double* states, std::size_t pitch, T* inner, std::size_t stride) const {
+    for (std::size_t n = 0; n < count_; ++n) {
+      for (std::size_t e = 0; e < size_; ++e) {
+        inner[e * stride + n] =
+            static_cast<T>((states[n * pitch + e] - scaling_.center[e]) / scaling_.scale[e]);
+      }
+    }
+  }
+
+  template <class T>
+  void scale_out(const T* inner, std::size_t stride, double* states, std::size_t pitch) const {
+    for (std::size_t n = 0; n < count_; ++n) {
+      for (std::size_t e = 0; e < size_; ++e) {
+        states[n * pitch + e] = inner[e * stride + n] * scaling_.scale[e] + scaling_.center[e];
+      }
+    }
+  }
+
+  std::size_t size_, count_;
+  Scaling scaling_;
+};
+
+/// `scaling` with centres of 0 and scales of 1 in place of empty vectors.
+Scaling spelled_out(Scaling scaling, std::size_t d);
+
+/// Whether the model can take a step other than its own.
+bool takes_any_step(const Model& model);
+
+/// Throws unless the model can take a step of this length.
+void require_step(const Model& model, double step);
+
+/// options.step must be set, unless the steps are to come from set_steps().
+std::unique_ptr<Stepper> make_stepper(const Model& model, std::size_t count,
+                                      const PredictOptions& options);
+
+}  // namespace sympnet::detail

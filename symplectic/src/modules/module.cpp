@@ -1,0 +1,56 @@
+#include <cmath>
+#include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/module.hpp>
+
+#include "require.hpp"
+
+namespace sympnet {
+namespace {
+
+Var checked_shear(const Shear& module, const Weights& w, const Var& x) {
+  Var f = module.shear(w, x);
+  if (f.shape() != x.shape()) {
+    detail::fail("a shear must keep the shape {} of its argument, but gave {}",
+                 to_string(x.shape()), to_string(f.shape()));
+  }
+  return f;
+}
+
+}  // namespace
+
+State split(const Var& x) {
+  if (x.shape().size() != 1 || x.size() % 2 != 0) {
+    detail::fail("a state is a vector (p, q) of even length, not of shape {}",
+                 to_string(x.shape()));
+  }
+  return {slice(x, 0, x.size() / 2), slice(x, x.size() / 2, x.size())};
+}
+
+Var join(const State& state) { return concat({state.p, state.q}); }
+
+SymplecticModule::SymplecticModule(ModuleConfig config) : config_(std::move(config)) {
+  detail::in_range("d", config_.d, 1, limits::dimension);
+  detail::in_range("width", config_.width, 0, limits::width);
+  detail::in_range("sublayers", config_.sublayers, 0, limits::sublayers);
+  detail::in_range("degree", config_.degree, 0, limits::degree);
+  if (!(config_.spread >= 0 && std::isfinite(config_.spread))) {
+    detail::fail("spread is {}, but must be finite and not negative", config_.spread);
+  }
+}
+
+State Shear::forward(const Weights& w, const State& x, const Var& h) const {
+  if (config().side == Side::up) return {x.p + h * checked_shear(*this, w, x.q), x.q};
+  return {x.p, x.q + h * checked_shear(*this, w, x.p)};
+}
+
+State Shear::inverse(const Weights& w, const State& x, const Var& h) const {
+  if (config().side == Side::up) return {x.p - h * checked_shear(*this, w, x.q), x.q};
+  return {x.p, x.q - h * checked_shear(*this, w, x.p)};
+}
+
+Var PotentialShear::shear(const Weights& w, const Var& x) const {
+  return grad([&](const Var& y) { return potential(w, y); }, x);
+}
+
+}  // namespace sympnet
