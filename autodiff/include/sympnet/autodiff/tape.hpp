@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <sympnet/autodiff/array.hpp>
+#include <sympnet/autodiff/error.hpp>
 #include <vector>
 
 namespace sympnet {
