@@ -7,10 +7,11 @@ namespace sympnet::limits {
 
 inline constexpr std::size_t table_bytes = std::size_t{1} << 30;  ///< A table or an .npy file.
 inline constexpr std::size_t line_bytes = std::size_t{1} << 20;   ///< One row of a table.
-inline constexpr std::size_t five_factor_dimension = 128;
 inline constexpr std::size_t model_bytes = std::size_t{1} << 28;
 inline constexpr std::size_t checkpoint_bytes = std::size_t{1} << 31;
 inline constexpr std::size_t dimension = 1024;  ///< Degrees of freedom, d.
+/// The d of a factorization into five factors, which takes O(d⁵) time.
+inline constexpr std::size_t five_factor_dimension = 128;
 inline constexpr std::size_t depth = 1024;
 inline constexpr std::size_t modules = 16384;  ///< Applied in one step of a net.
 inline constexpr std::size_t width = 16384;
