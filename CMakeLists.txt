@@ -15,11 +15,15 @@ include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
+if(SYMPNET_BUILD_TESTS)
+  enable_testing()  # Before the folders, since the examples are tests too.
+endif()
+
 add_subdirectory(autodiff)
 add_subdirectory(nn)
 add_subdirectory(symplectic)
+add_subdirectory(experiments)
 
 if(SYMPNET_BUILD_TESTS)
-  enable_testing()
   add_subdirectory(tests)
 endif()

@@ -24,6 +24,13 @@ endfunction()
 sympnet_tests(autodiff sympnet::autodiff)
 sympnet_tests(nn sympnet::nn)
 sympnet_tests(symplectic sympnet::symplectic)
+sympnet_tests(experiments sympnet::experiments)
+if(TARGET experiments_tests)
+  add_dependencies(experiments_tests sympnet_program)
+  target_include_directories(experiments_tests PRIVATE ../experiments/src)
+  target_compile_definitions(experiments_tests PRIVATE
+    SYMPNET_PROGRAM="$<TARGET_FILE:sympnet_program>")
+endif()
 
 option(SYMPNET_BUILD_FUZZERS "Build the libFuzzer programs (clang only)" OFF)
 if(SYMPNET_BUILD_FUZZERS)

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace sympnet::cli {
+
+// Each is defined in commands/, and listed in the table in program.cpp.
+Command simulate_command();
+Command train_command();
+Command predict_command();
+Command check_command();
+Command factorize_command();
+Command reproduce_command();
+Command sweep_command();
+
+}  // namespace sympnet::cli

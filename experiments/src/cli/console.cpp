@@ -1,0 +1,64 @@
+#include "cli/console.hpp"
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <mutex>
+#include <nlohmann/json.hpp>
+#include <sympnet/autodiff/detail/fail.hpp>
+
+namespace sympnet::cli {
+namespace {
+
+std::mutex console_mutex;
+std::string status_line;
+
+/// Erases the status line, and writes `text` and then `status`. There is nowhere to report a
+/// failure.
+void write_above_status(std::string_view text, std::string status) {
+  const std::string all =
+      fmt::format("{}{}{}", status_line.empty() ? "" : "\r\033[K", text, status);
+  std::fputs(all.c_str(), stderr);
+  status_line = std::move(status);
+}
+
+}  // namespace
+
+void print(std::string_view text) {
+  const std::lock_guard lock(console_mutex);
+  write_above_status("", "");
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    detail::fail("cannot write to standard output: {}", std::strerror(errno));
+  }
+}
+
+void print_json(const nlohmann::ordered_json& json) {
+  print(json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + "\n");
+}
+
+void say(std::string_view line) {
+  const std::lock_guard lock(console_mutex);
+  write_above_status(printable(line) + "\n", status_line);
+}
+
+void warn(std::string_view line) { say(fmt::format("warning: {}", line)); }
+
+void show_status(std::string_view line) {
+  const std::lock_guard lock(console_mutex);
+  write_above_status("", printable(line));
+}
+
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (const char letter : text) {
+    const auto byte = static_cast<unsigned char>(letter);
+    if ((byte < ' ' && letter != '\n') || byte == 0x7f) {
+      shown += fmt::format("\\x{:02x}", byte);
+    } else {
+      shown += letter;
+    }
+  }
+  return shown;
+}
+
+}  // namespace sympnet::cli
