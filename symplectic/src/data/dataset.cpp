@@ -1,9 +1,9 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/dataset.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/default_names.hpp"
 #include "data/sampling.hpp"
 
 namespace sympnet {

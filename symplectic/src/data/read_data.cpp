@@ -4,11 +4,11 @@
 #include <map>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/cells.hpp"
-#include "data/default_names.hpp"
 #include "data/npy.hpp"
 #include "data/parse_data.hpp"
 #include "data/rows.hpp"

@@ -2,10 +2,10 @@
 #include <ostream>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/data_files.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "data/cells.hpp"
-#include "data/default_names.hpp"
 #include "data/npy.hpp"
 
 namespace sympnet {
