@@ -1,0 +1,75 @@
+#include "figures/text.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <boost/locale/encoding_utf.hpp>
+#include <cmath>
+#include <initializer_list>
+#include <utility>
+
+namespace sympnet::figures {
+namespace {
+
+using Replacements = std::initializer_list<std::pair<std::string_view, std::string_view>>;
+
+std::string with_replacements(std::string_view text, Replacements replacements) {
+  const std::string line = one_line(text);
+  std::string out;
+  for (std::string_view rest = line; !rest.empty();) {
+    const auto* match = std::ranges::find_if(
+        replacements, [&](const auto& pair) { return rest.starts_with(pair.first); });
+    const bool found = match != replacements.end();
+    out += found ? match->second : rest.substr(0, 1);
+    rest.remove_prefix(found ? match->first.size() : 1);
+  }
+  return out;
+}
+
+}  // namespace
+
+std::string one_line(std::string_view text) {
+  std::string line = boost::locale::conv::utf_to_utf<char>(text.data(), text.data() + text.size());
+  std::ranges::replace_if(
+      line, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
+  return line;
+}
+
+std::string gnuplot_string(std::string_view text) {
+  // The SVG terminal takes "&#x" for a character reference and leaves "]]>" unescaped, so a space
+  // without width goes into them.
+  return "'" + with_replacements(text, {{"'", "''"}, {"&#", "&\u200b#"}, {"]>", "]\u200b>"}}) + "'";
+}
+
+std::string html_text(std::string_view text) {
+  return with_replacements(
+      text, {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
+}
+
+std::string latex_text(std::string_view text) {
+  return with_replacements(text, {{"\\", "\\textbackslash{}"},
+                                  {"~", "\\textasciitilde{}"},
+                                  {"^", "\\textasciicircum{}"},
+                                  {"<", "\\textless{}"},
+                                  {">", "\\textgreater{}"},
+                                  {"|", "\\textbar{}"},
+                                  {"`", "\\textasciigrave{}"},
+                                  {"&", "\\&"},
+                                  {"%", "\\%"},
+                                  {"$", "\\$"},
+                                  {"#", "\\#"},
+                                  {"_", "\\_"},
+                                  {"{", "\\{"},
+                                  {"}", "\\}"},
+                                  {"[", "{[}"},
+                                  {"*", "{*}"},
+                                  {"±", "$\\pm$"},
+                                  {"−", "$-$"},
+                                  {"≥", "$\\geq$"},
+                                  {"×", "$\\times$"},
+                                  {"₁₀", "$_{10}$"}});
+}
+
+std::string csv_number(double value) { return std::isnan(value) ? "" : fmt::format("{}", value); }
+
+}  // namespace sympnet::figures

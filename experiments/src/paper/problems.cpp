@@ -1,0 +1,216 @@
+#include "paper/problems.hpp"
+
+#include <algorithm>
+#include <array>
+#include <boost/math/special_functions/ellint_1.hpp>
+#include <boost/math/special_functions/jacobi_elliptic.hpp>
+#include <numbers>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/nn/random.hpp>
+#include <sympnet/symplectic/integrate.hpp>
+#include <sympnet/symplectic/metrics.hpp>
+#include <sympnet/symplectic/predict.hpp>
+
+namespace sympnet::paper {
+namespace {
+
+using std::numbers::pi;
+
+constexpr std::uint64_t data_seed = 0;
+constexpr std::size_t test_steps = 100;
+
+/// sin(q/2) = k·sn(t + K) and p = 2k·cn(t + K), where k = sin(amplitude/2). The period is 4K.
+class Swing {
+ public:
+  explicit Swing(double amplitude)
+      : k_(std::sin(amplitude / 2)), quarter_(boost::math::ellint_1(k_, InDouble())) {}
+
+  double period() const { return 4 * quarter_; }
+
+  std::array<double, 2> at(double time) const {
+    double cn = 0, dn = 0;
+    const double phase = std::fmod(time, period()) + quarter_;
+    const double sn = boost::math::jacobi_elliptic(k_, phase, &cn, &dn, InDouble());
+    return {2 * k_ * cn, 2 * std::asin(k_ * sn)};
+  }
+
+  /// The states at first·step, …, (first + steps)·step.
+  Trajectory sample(double step, std::size_t first, std::size_t steps) const {
+    Trajectory trajectory{zeros({steps + 1, 2})};
+    for (std::size_t i = 0; i <= steps; ++i) {
+      trajectory.times.push_back(static_cast<double>(first + i) * step);
+      std::ranges::copy(at(trajectory.times[i]), trajectory.states.data() + 2 * i);
+    }
+    return trajectory;
+  }
+
+ private:
+  using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
+  double k_, quarter_;
+};
+
+Dataset evenly_spaced(std::vector<Trajectory> trajectories, double step) {
+  Dataset dataset = make_dataset(std::move(trajectories));
+  dataset.step = step;  // Exactly, and not as the differences of the times give it.
+  return dataset;
+}
+
+/// `steps` steps from state `first` of a flat list of states, with times from `start`.
+Trajectory excerpt(const Array& states, std::size_t first, std::size_t steps, double step,
+                   double start = 0) {
+  const std::size_t size = states.shape().back();
+  Trajectory part{
+      make_array({steps + 1, size}, {states.data() + first * size, (steps + 1) * size})};
+  for (std::size_t i = 0; i <= steps; ++i) {
+    part.times.push_back(start + static_cast<double>(i) * step);
+  }
+  return part;
+}
+
+void add_pendulum_flow(Problem& problem, double step) {
+  problem.training = evenly_spaced({Swing(1).sample(step, 0, 40)}, step);
+  problem.test = evenly_spaced({Swing(1).sample(step, 40, test_steps)}, step);
+}
+
+void add_irregular_pendulum(Problem& problem) {
+  Random random(data_seed, 1);
+  std::vector<Trajectory> pairs;
+  while (pairs.size() < 40) {
+    const std::array start{random.uniform(-std::sqrt(2), std::sqrt(2)),
+                           random.uniform(-pi / 2, pi / 2)};
+    pairs.push_back(simulate(problem.system, make_array({2}, start), random.uniform(0.2, 0.5), 1));
+  }
+  problem.training = make_dataset(std::move(pairs));
+  problem.test = evenly_spaced({Swing(1).sample(0.1, 0, test_steps)}, 0.1);
+}
+
+void add_double_pendulum(Problem& problem) {
+  constexpr double step = 0.75;
+  constexpr std::size_t pairs = 200;
+  const std::array start{0.0, 0.0, 3 * pi / 7, 3 * pi / 8};
+  const Array states = integrate(problem.system, make_array({4}, start), step, pairs + test_steps);
+  problem.training = evenly_spaced({excerpt(states, 0, pairs, step)}, step);
+  problem.test = evenly_spaced({excerpt(states, pairs, test_steps, step, pairs * step)}, step);
+}
+
+/// Equilateral triangles, with the velocities of the circular orbit times factors near 1.
+Array three_body_starts(std::size_t count, bool varied_velocities) {
+  Random places(data_seed, 2), speeds(data_seed, 3);
+  Array starts = zeros({count, 12});
+  std::array<double, 6> factors{};
+  for (std::size_t n = 0; n < count; ++n) {
+    if (n == 0 || varied_velocities) {
+      for (double& factor : factors) factor = speeds.uniform(0.8, 1.2);
+    }
+    const double radius = places.uniform(0.9, 1.2), turn = places.uniform(0, 2 * pi);
+    const double speed = std::pow(3, -0.25) / std::sqrt(radius);
+    double* state = starts.data() + 12 * n;
+    for (std::size_t x = 0; x < 6; x += 2) {
+      const double angle = turn + static_cast<double>(x) * pi / 3;
+      state[x] = -speed * std::sin(angle) * factors[x];
+      state[x + 1] = speed * std::cos(angle) * factors[x + 1];
+      state[6 + x] = radius * std::cos(angle);
+      state[7 + x] = radius * std::sin(angle);
+    }
+  }
+  return starts;
+}
+
+void add_three_body(Problem& problem, const ProblemOptions& options) {
+  constexpr double step = 0.5;
+  constexpr std::size_t steps = 10;
+  const std::size_t count = options.small ? 10 : 5000;
+  const Array states =
+      integrate(problem.system, three_body_starts(count, options.varied_velocities), step, steps);
+  std::vector<Trajectory> training, test;
+  for (std::size_t n = 0; n < count; ++n) {
+    (n < count / 5 * 4 ? training : test).push_back(excerpt(states, n * (steps + 1), steps, step));
+  }
+  problem.training = evenly_spaced(std::move(training), step);
+  problem.test = evenly_spaced(std::move(test), step);
+}
+
+Predictor test_predictor(const Problem& problem, const Model& model) {
+  const std::size_t size = 2 * problem.system.d;
+  Array starts = zeros({problem.test.trajectories.size(), size});
+  double* out = starts.data();
+  for (const Trajectory& truth : problem.test.trajectories) {
+    out = std::copy_n(truth.states.data(), size, out);
+  }
+  return {model, starts, {.step = problem.test.step}};
+}
+
+}  // namespace
+
+const std::vector<std::string>& problem_names() {
+  static const std::vector<std::string> names{"pendulum-h0.1", "pendulum-h3", "pendulum-irregular",
+                                              "double-pendulum", "three-body"};
+  return names;
+}
+
+void require_problem(const std::string& name) {
+  if (std::ranges::count(problem_names(), name) == 0) {
+    detail::fail("unknown problem '{}'; choose from {}", name, fmt::join(problem_names(), ", "));
+  }
+}
+
+Problem make_problem(const std::string& name, const ProblemOptions& options) {
+  require_problem(name);
+  const bool pendulum = name.starts_with("pendulum");
+  Problem problem{name, find_system(pendulum ? "pendulum" : name)};
+  if (pendulum) problem.valid_time_steps = options.small ? 1000 : 1'000'000;
+  if (name == "pendulum-h0.1") add_pendulum_flow(problem, 0.1);
+  if (name == "pendulum-h3") add_pendulum_flow(problem, 3);
+  if (name == "pendulum-irregular") add_irregular_pendulum(problem);
+  if (name == "double-pendulum") add_double_pendulum(problem);
+  if (name == "three-body") add_three_body(problem, options);
+  return problem;
+}
+
+std::string data_description(const ProblemOptions& options) {
+  return fmt::format("the paper's, from data seed {}{}{}", data_seed,
+                     options.varied_velocities ? ", with varied velocities" : "",
+                     options.small ? ", cut down" : "");
+}
+
+std::array<double, 2> exact_pendulum(double amplitude, double time) {
+  return Swing(amplitude).at(time);
+}
+
+Array test_rollouts(const Problem& problem, const Model& model) {
+  return test_predictor(problem, model).rollout(problem.test.trajectories[0].times.size() - 1);
+}
+
+double test_mse(const Problem& problem, const Model& model) {
+  const Array predicted = test_rollouts(problem, model);
+  const double* next = predicted.data();
+  double sum = 0;
+  for (const Trajectory& truth : problem.test.trajectories) {
+    for (const double value : truth.states.storage()) sum += std::pow(*next++ - value, 2);
+  }
+  const std::size_t entries = problem.test.pair_count() * 2 * problem.system.d;
+  return std::isnan(sum) ? INFINITY : sum / static_cast<double>(entries);
+}
+
+std::optional<ValidTime> valid_time(const Problem& problem, const Model& model) {
+  if (problem.valid_time_steps == 0) return std::nullopt;
+  const Swing swing(1);
+  // The deviation over one period is that over all time.
+  const std::vector<double> scales = deviations(swing.sample(swing.period() / 256, 0, 255).states);
+  const double start = problem.test.trajectories[0].times[0];
+  Predictor predictor = test_predictor(problem, model);
+  ValidTime valid;
+  for (std::size_t k = 1; k <= problem.valid_time_steps; ++k) {
+    const double time = static_cast<double>(k) * problem.test.step;
+    const Array& state = predictor.advance();
+    if (normalized_error(state.storage(), swing.at(start + time), scales) > valid_error) {
+      return valid;
+    }
+    valid.time = time;
+  }
+  valid.to_end = true;
+  return valid;
+}
+
+}  // namespace sympnet::paper

@@ -1,0 +1,56 @@
+#pragma once
+
+// The five problems of the paper. Their data are fixed: a run's seed changes only its weights.
+
+#include <array>
+#include <optional>
+#include <sympnet/symplectic/model.hpp>
+#include <sympnet/symplectic/system.hpp>
+
+namespace sympnet::paper {
+
+struct ProblemOptions {
+  /// Three-body: draws the six velocity factors for each trajectory, not once for all. Much harder.
+  bool varied_velocities = false;
+  /// For smoke runs: 8 + 2 three-body trajectories, and valid times over 1,000 steps.
+  bool small = false;
+};
+
+struct Problem {
+  std::string name;
+  System system;
+  Dataset training;
+  Dataset test;  ///< Evenly spaced. Predictions start from each trajectory's first state.
+  /// The longest rollout for the valid prediction time, or 0 if the paper gives no such time.
+  std::size_t valid_time_steps = 0;
+};
+
+/// "pendulum-h0.1", "pendulum-h3", "pendulum-irregular", "double-pendulum" and "three-body".
+const std::vector<std::string>& problem_names();
+void require_problem(const std::string& name);
+
+Problem make_problem(const std::string& name, const ProblemOptions& options = {});
+
+/// Stands for the data in a results folder. A digest would not do: their last bits depend on the
+/// processor, and the nodes of a cluster differ.
+std::string data_description(const ProblemOptions& options);
+
+/// The pendulum's (p, q) at `time` after it is let go from (0, amplitude), for an amplitude below
+/// π.
+std::array<double, 2> exact_pendulum(double amplitude, double time);
+
+/// The model's rollouts over the test trajectories: trajectories × states × 2d.
+Array test_rollouts(const Problem& problem, const Model& model);
+
+/// The mean squared error of those rollouts, without their starts. Infinite for a blow-up.
+double test_mse(const Problem& problem, const Model& model);
+
+struct ValidTime {
+  double time = 0;      ///< In time units, up to the last step whose error is within valid_error.
+  bool to_end = false;  ///< The rollout ended first, so the true time is longer.
+};
+
+/// Of a rollout from the start of the test data, against the exact pendulum.
+std::optional<ValidTime> valid_time(const Problem& problem, const Model& model);
+
+}  // namespace sympnet::paper
