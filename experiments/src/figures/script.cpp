@@ -51,7 +51,7 @@ std::string drawing_style(const Series& series) {
     case Mark::segments:
       return "with vectors nohead dt (6,5) " + pen;
     case Mark::boxes:
-      return "with boxxyerror fs transparent solid 0.15 border " + pen;
+      return "with boxxyerror " + pen + " fs transparent solid 0.15 border";
     case Mark::cells:
       break;
   }
@@ -152,7 +152,8 @@ set multiplot
     out_ += fmt::format(
         "\n# Panel {}\nreset\nset datafile separator comma\nunset key\nset clip two\n"
         "set margins at screen {:.5f}, at screen {:.5f}, at screen {:.5f}, at screen {:.5f}\n"
-        "set tics nomirror out scale 0.6,0.3\nset title {} noenhanced offset 0,-0.6\n",
+        "set format '%h'\nset tics nomirror out scale 0.6,0.3\nset title {} noenhanced offset "
+        "0,-0.6\n",
         index + 1, left / width_, right / width_, bottom / height_, top / height_,
         fitted_string(panel.title, right - left + 40));
     out_ += axis_commands("x", panel.x, ranges.x, right - left);
@@ -162,7 +163,7 @@ set multiplot
       out_ += "set palette defined (0 '#fde725', 1 '#5ec962', 2 '#21918c', 3 '#3b528b')\n";
     }
     if (panel.bare) out_ += "unset border\nunset tics\n";
-    if (!panel.bare && !heat) out_ += "set grid lc rgb '#e4e4e4' dt solid\n";
+    if (!panel.bare && !heat) out_ += "set grid lt 1 lw 0.5 lc rgb '#dddddd'\n";
     for (const Note& note : panel.notes) {
       if (!std::isfinite(note.x) || !std::isfinite(note.y)) continue;
       out_ += fmt::format("set label {} at {},{} center front noenhanced tc rgb {}\n",
