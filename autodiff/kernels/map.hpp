@@ -10,7 +10,12 @@ namespace sympnet::detail::SYMPNET_ISA {
 template <Function f, class T>
 [[gnu::noinline]] Vector<T> library_function(Vector<T> a, Vector<T> b) {
   const xsimd::batch<T> x = to_batch<T>(a);
-  if constexpr (f == Function::exp) return from_batch(xsimd::exp(x));
+  if constexpr (f == Function::exp) {
+    // xsimd's overflows a factor of √2 early; near there, e^x = (e^(x/2))².
+    const auto large = a > static_cast<T>(sizeof(T) == 4 ? 88 : 709);
+    const Vector<T> power = from_batch(xsimd::exp(to_batch<T>(large ? a / 2 : a)));
+    return large ? power * power : power;
+  }
   if constexpr (f == Function::log) return from_batch(xsimd::log(x));
   if constexpr (f == Function::sin) return from_batch(xsimd::sin(x));
   if constexpr (f == Function::cos) return from_batch(xsimd::cos(x));

@@ -41,10 +41,11 @@ Var Tape::samples(const Array& values) {
   if (graph_->samples != 0 && graph_->samples != shape[0]) {
     fail("samples: got {} samples, but this tape already holds {}", shape[0], graph_->samples);
   }
+  Var leaf = graph_->add({.shape = {shape.begin() + 1, shape.end()},
+                          .per_sample = true,
+                          .data = {values.data(), values.data() + values.size()}});
   graph_->samples = shape[0];
-  return graph_->add({.shape = {shape.begin() + 1, shape.end()},
-                      .per_sample = true,
-                      .data = {values.data(), values.data() + values.size()}});
+  return leaf;
 }
 
 Var Tape::input(const Shape& shape) { return graph_->add({.shape = shape}); }
