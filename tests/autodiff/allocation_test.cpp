@@ -1,0 +1,56 @@
+#include <atomic>
+#include <cstdlib>
+
+#include "support.hpp"
+
+namespace sympnet::autodiff_test {
+namespace {
+
+std::atomic<std::size_t> allocations;
+
+TEST(Plan, RunAllocatesNothing) {
+  Training training(6001, 3, 30);
+  training.outputs.push_back(Cross::of(training.inputs[0], training.inputs[1]));
+  for (const std::size_t threads : {1, 2}) {
+    const std::size_t at_start = allocations;
+    Plan<float> plan(training.inputs, training.outputs, {threads});
+    const std::size_t compiled = allocations;
+    ASSERT_GT(compiled, at_start) << "allocations are not being counted";
+    plan.run();
+    plan.input(2)[0] = plan.output(0)[0];
+    plan.run();
+    EXPECT_EQ(allocations, compiled) << threads << " threads";
+  }
+}
+
+}  // namespace
+}  // namespace sympnet::autodiff_test
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SYMPNET_SANITIZED
+#endif
+#endif
+
+// A sanitizer owns operator new and offers a hook instead.
+#if defined(SYMPNET_SANITIZED) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) {
+  ++sympnet::autodiff_test::allocations;
+}
+#else
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  ++sympnet::autodiff_test::allocations;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), size) != 0) {
+    throw std::bad_alloc();
+  }
+  return memory;
+}
+void* operator new(std::size_t size) {
+  return operator new (size, std::align_val_t{alignof(std::max_align_t)});
+}
+void operator delete(void* memory) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
+#endif

@@ -1,0 +1,155 @@
+// Every op against its closed form, finite differences and the compiled plan.
+
+#include "support.hpp"
+
+namespace sympnet::autodiff_test {
+namespace {
+
+void expect_op(const char* name, const TapeFunction& f, const std::vector<Array>& arguments,
+               const Array& expected) {
+  SCOPED_TRACE(name);
+  Tape tape;
+  Vars shared, per_sample;
+  for (const Array& argument : arguments) {
+    shared.push_back(tape.variable(argument));
+    Shape shape = shape_of(argument);
+    shape.insert(shape.begin(), 1);
+    per_sample.push_back(tape.samples(array(shape, entries(argument))));
+  }
+  EXPECT_TRUE(close(f(shared).value(), expected));
+  for (const Vars& inputs : {shared, per_sample}) {
+    Vars outputs = grad(sum(sin(f(inputs))), inputs);
+    outputs.push_back(f(inputs));
+    EXPECT_TRUE(plans_agree(inputs, outputs));
+  }
+  // Under sin the adjoint varies too, so even a linear op has second derivatives to check.
+  const auto report = check_derivatives([&](const Vars& x) { return sin(f(x)); }, arguments);
+  EXPECT_TRUE(report.passed) << report.message;
+}
+
+/// Broadcasts a positive column a against a row b of mixed signs.
+void expect_elementwise(const char* name, Var (*on_tape)(const Var&, const Var&),
+                        double (*exact)(double, double)) {
+  const std::vector<double> column{0.4, 1.3}, row{-0.7, 0.9, 1.6};
+  std::vector<double> expected;
+  for (const double a : column) {
+    for (const double b : row) expected.push_back(exact(a, b));
+  }
+  expect_op(
+      name,
+      [&](const Vars& x) {
+        return broadcast(on_tape(x[0], x[1]), {2, 3});
+      },
+      {array({2, 1}, column), vector_of(row)}, array({2, 3}, expected));
+}
+
+#define EXPECT_ELEMENTWISE(on_tape, exact)                                                  \
+  expect_elementwise(                                                                       \
+      #on_tape,                                                                             \
+      []([[maybe_unused]] const Var& a, [[maybe_unused]] const Var& b) { return on_tape; }, \
+      []([[maybe_unused]] double a, [[maybe_unused]] double b) -> double { return exact; })
+
+TEST(Ops, Arithmetic) {
+  EXPECT_ELEMENTWISE(-b, -b);
+  EXPECT_ELEMENTWISE(a + b, a + b);
+  EXPECT_ELEMENTWISE(a - b, a - b);
+  EXPECT_ELEMENTWISE(a * b, a * b);
+  EXPECT_ELEMENTWISE(a / b, a / b);
+  EXPECT_ELEMENTWISE((2 + a) * 0.5 - (b - 3) / 4, (2 + a) * 0.5 - (b - 3) / 4);
+  EXPECT_ELEMENTWISE(1 - 3 * (1 / (a + 1)), 1 - 3 / (a + 1));
+  EXPECT_ELEMENTWISE(square(b), b * b);
+}
+
+TEST(Ops, Functions) {
+  EXPECT_ELEMENTWISE(sqrt(a), std::sqrt(a));
+  EXPECT_ELEMENTWISE(exp(b), std::exp(b));
+  EXPECT_ELEMENTWISE(log(a), std::log(a));
+  EXPECT_ELEMENTWISE(sin(b), std::sin(b));
+  EXPECT_ELEMENTWISE(cos(b), std::cos(b));
+  EXPECT_ELEMENTWISE(tanh(b), std::tanh(b));
+  EXPECT_ELEMENTWISE(sigmoid(b), 0.5 + std::tanh(b / 2) / 2);
+  EXPECT_ELEMENTWISE(softplus(b), std::log(1 + std::exp(b)));
+}
+
+TEST(Ops, Powers) {
+  EXPECT_ELEMENTWISE(pow(a, b), std::pow(a, b));
+  EXPECT_ELEMENTWISE(pow(a, 1.5), a * std::sqrt(a));
+  EXPECT_ELEMENTWISE(pow(b, 3), b * b * b);
+  EXPECT_ELEMENTWISE(pow(b, -2), 1 / (b * b));
+  EXPECT_ELEMENTWISE(pow(b, 0), 1);
+}
+
+TEST(Ops, PowersHaveFiniteDerivativesAtZero) {
+  Tape tape;
+  const Var x = tape.variable(zeros({})), two = tape.variable(array({}, {2}));
+  EXPECT_EQ(hessian(pow(x, 2), x).item(), 2);
+  EXPECT_EQ(hessian(pow(x, 1), x).item(), 0);
+  EXPECT_EQ(hessian(pow(x, two), x).item(), 2);
+  EXPECT_EQ(grad(pow(x, two), two).item(), 0);
+  EXPECT_EQ(grad(pow(x, two - 2), x).item(), 0);
+}
+
+TEST(Ops, Selection) {
+  EXPECT_ELEMENTWISE(a < b, a < b);
+  EXPECT_ELEMENTWISE(a >= b, a >= b);
+  EXPECT_ELEMENTWISE((a <= a) + (a > a), 1);
+  EXPECT_ELEMENTWISE(select(b > 0, a * b, -a), b > 0 ? a * b : -a);
+  EXPECT_ELEMENTWISE(maximum(a, b), std::max(a, b));
+  EXPECT_ELEMENTWISE(minimum(a, b), std::min(a, b));
+  EXPECT_ELEMENTWISE(abs(b), std::abs(b));
+}
+
+#undef EXPECT_ELEMENTWISE
+
+#define EXPECT_OP(expression, ...)                                                    \
+  expect_op(                                                                          \
+      #expression,                                                                    \
+      [](const Vars& x) {                                                             \
+        [[maybe_unused]] const Var &m = x[0], &u = x[1], &v = x[2];                   \
+        return expression;                                                            \
+      },                                                                              \
+      {array({2, 3}, {1, 2, 3, 4, 5, 6}), vector_of({1, -1}), vector_of({2, 0, -1})}, \
+      array(__VA_ARGS__))
+
+// m = [[1, 2, 3], [4, 5, 6]], u = [1, −1], v = [2, 0, −1].
+TEST(Ops, Products) {
+  EXPECT_OP(matmul(m, v), {2}, {-1, 2});
+  EXPECT_OP(matmul(u, m), {3}, {-3, -3, -3});
+  EXPECT_OP(matmul(v, m[1]), {}, {2});
+  EXPECT_OP(matmul(m, outer(v, u)), {2, 2}, {-1, 1, 2, -2});
+  EXPECT_OP(outer(u, v), {2, 3}, {2, 0, -1, -2, 0, 1});
+  EXPECT_OP(dot(m, outer(u, v)), {}, {-3});
+}
+
+TEST(Ops, Rearrangements) {
+  EXPECT_OP(transpose(m), {3, 2}, {1, 4, 2, 5, 3, 6});
+  EXPECT_OP(transpose(stack({m, -m})), {3, 2, 2}, {1, -1, 4, -4, 2, -2, 5, -5, 3, -3, 6, -6});
+  EXPECT_OP(reshape(m, {3, 2}), {3, 2}, {1, 2, 3, 4, 5, 6});
+  EXPECT_OP(broadcast(reshape(u, {2, 1}), {2, 2, 2}), {2, 2, 2}, {1, 1, -1, -1, 1, 1, -1, -1});
+  EXPECT_OP(slice(m, 1, 3, 1), {2, 2}, {2, 3, 5, 6});
+  EXPECT_OP(m[1][2], {}, {6});
+  EXPECT_OP(concat({u, v, u}), {7}, {1, -1, 2, 0, -1, 1, -1});
+  EXPECT_OP(concat({m, reshape(u, {2, 1})}, 1), {2, 4}, {1, 2, 3, 1, 4, 5, 6, -1});
+}
+
+TEST(Ops, Reductions) {
+  EXPECT_OP(sum(m), {}, {21});
+  EXPECT_OP(sum(m, 0), {3}, {5, 7, 9});
+  EXPECT_OP(sum(m, 1), {2}, {6, 15});
+  EXPECT_OP(mean(m), {}, {3.5});
+  EXPECT_OP(mean(m, 1), {2}, {2, 5});
+  EXPECT_OP(max(m), {}, {6});
+  EXPECT_OP(min(v), {}, {-1});
+}
+
+#undef EXPECT_OP
+
+TEST(Ops, MaximumPassesOnANaN) {
+  Tape tape;
+  const Var x = tape.variable(vector_of({1, std::nan(""), 2}));
+  EXPECT_TRUE(std::isnan(max(x).item()));
+  EXPECT_TRUE(std::isnan(min(x).item()));
+}
+
+}  // namespace
+}  // namespace sympnet::autodiff_test
