@@ -1,0 +1,29 @@
+#pragma once
+
+#include <array>
+#include <sympnet/symplectic/checks.hpp>
+
+namespace sympnet::detail {
+
+/// The steps of finite differences, in the order tried: a steep map needs the shorter ones.
+inline constexpr std::array difference_steps{1e-3, 1e-4, 1e-5, 1e-6};
+inline constexpr double tape_tolerance = 1e-9, difference_tolerance = 1e-6;
+
+/// A map of one vector, with its Jacobian.
+struct SmoothMap {
+  ArrayMap value;
+  std::function<Array(const Array& x, double difference_step)> jacobian;
+  bool exact = false;  ///< The Jacobian is the tape's, and ignores the step.
+};
+
+/// Compiles a map that gives states of `size` entries. It takes a state and `extra` more numbers.
+SmoothMap recorded_map(const TapeMap& map, std::size_t size, std::size_t extra = 0);
+
+/// The same by differences, which step by multiples of `units`, one for each number taken.
+SmoothMap differenced_map(const ArrayMap& map, const std::vector<double>& units,
+                          std::size_t extra = 0);
+
+/// Throws unless a map's result is a state of `size` entries.
+void require_state_shape(const Shape& shape, std::size_t size);
+
+}  // namespace sympnet::detail
