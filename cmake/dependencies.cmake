@@ -1,5 +1,4 @@
 find_package(xtensor REQUIRED)
-find_package(xtensor-blas REQUIRED)
 find_package(xsimd REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -10,3 +9,4 @@ find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 # OpenBLAS by name: xtensor-blas needs the CBLAS symbols, and we set its thread count.
 set(BLA_VENDOR OpenBLAS)
 find_package(BLAS REQUIRED)
+find_package(xtensor-blas REQUIRED)

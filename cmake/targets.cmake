@@ -7,12 +7,16 @@ function(sympnet_compile_options target)
   # g++ 12 reports overlaps and overflows that cannot happen inside std::string's assignment.
   target_compile_options(${target} PRIVATE
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow>)
-  # Hot loops live in the kernels and OpenBLAS; -O3 elsewhere only costs build time.
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
+  # Hot loops live in the kernels and OpenBLAS; -O3 elsewhere only costs build time. A project
+  # that fetches this one and names no build type gets it optimised too.
+  target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:Release>,$<STREQUAL:$<CONFIG>,>>:-O2>)
 endfunction()
 
-# Parses the heavy third-party headers once for a target.
+# Parses the heavy third-party headers once for a target. A unity build has too few files to gain.
 function(sympnet_precompile target)
+  if(SYMPNET_UNITY)
+    return()
+  endif()
   target_precompile_headers(${target} PRIVATE <xtensor/xarray.hpp> <fmt/format.h> <filesystem>
                             <functional> <map> <optional> <span> ${ARGN})
 endfunction()

@@ -1,6 +1,7 @@
 sympnet_library(experiments)
 target_link_libraries(sympnet_experiments
   PUBLIC sympnet::symplectic
+  INTERFACE sympnet::sympnet
   PRIVATE nlohmann_json::nlohmann_json Boost::program_options Threads::Threads)
 target_compile_definitions(sympnet_experiments PRIVATE SYMPNET_VERSION="${PROJECT_VERSION}")
 sympnet_precompile(sympnet_experiments)

@@ -18,7 +18,8 @@ function(sympnet_tests folder)
   sympnet_compile_options(${target})
   target_compile_options(${target} PRIVATE -O0)  # Test bodies take longer to optimise than to run.
   sympnet_precompile(${target} <gmock/gmock.h>)
-  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES TIMEOUT 900)
 endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff)
