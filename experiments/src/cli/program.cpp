@@ -15,6 +15,11 @@ namespace {
 std::vector<Command> command_table() {
   std::vector<Command> table;
   // Learning and using one model.
+  table.push_back(simulate_command());
+  table.push_back(train_command());
+  table.push_back(predict_command());
+  table.push_back(check_command());
+  table.push_back(factorize_command());
 
   // Many runs at once.
   return table;

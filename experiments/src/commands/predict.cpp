@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+#include <sympnet/symplectic/predict.hpp>
+
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "commands/outputs.hpp"
+#include "commands/trajectory_io.hpp"
+
+namespace sympnet::cli {
+namespace {
+
+/// The rollout that was asked for.
+struct Forecast {
+  ColumnNames names;
+  Array x0;
+  double t0;
+  std::size_t steps;
+  Predictor predictor;
+
+  /// Passes on the start and each state after it. Returns the step that blew up, if one did.
+  std::optional<std::size_t> run(const std::function<void(double, std::span<const double>)>& row) {
+    row(t0, x0.storage());
+    for (std::size_t k = 0; k < steps; ++k) {
+      const std::span<const double> state = predictor.advance().storage();
+      if (!std::ranges::all_of(state, [](double x) { return std::isfinite(x); })) return k + 1;
+      row(t0 + static_cast<double>(k + 1) * predictor.step(), state);
+    }
+    return std::nullopt;
+  }
+};
+
+Forecast forecast_of(const Args& args) {
+  const Model model = load_model(args.required("MODEL"));
+  const ColumnNames names =
+      detail::with_default_names(model.names, 2 * model.d(), model.sampling != Sampling::map);
+  const Array x0 = start_state(args, names);
+  return {names, x0, args.number("t0").value_or(0), step_count(args),
+          Predictor(model, x0, {.step = args.number("step"), .backward = args.has("backward")})};
+}
+
+int end_of_forecast(std::optional<std::size_t> blow_up, const std::string& kept_in) {
+  if (!blow_up) return exit_success;
+  say(fmt::format(
+      "error: the rollout blew up at step {}: the state is no longer finite. The rows before it "
+      "are in {}. Start nearer to the training data, or take a shorter step if the model allows",
+      *blow_up, kept_in.empty() ? "the output" : kept_in));
+  return exit_failure;
+}
+
+int stream_forecast(Forecast& forecast) {
+  CsvStream stream(forecast.names);
+  const std::optional<std::size_t> blow_up =
+      forecast.run([&](double time, std::span<const double> state) { stream.add(time, state); });
+  stream.flush();
+  return end_of_forecast(blow_up, "");
+}
+
+int collect_forecast(Forecast& forecast, std::string output, bool json) {
+  const std::size_t size = forecast.x0.size();
+  if (forecast.steps >= limits::rollout_values / size) {
+    detail::fail(
+        "--steps: {} steps are too many to hold for -o or --json, whose limit is {} numbers; CSV "
+        "on standard output has no limit",
+        forecast.steps, limits::rollout_values);
+  }
+  std::vector<double> times, states;
+  const std::optional<std::size_t> blow_up =
+      forecast.run([&](double time, std::span<const double> state) {
+        times.push_back(time);
+        states.insert(states.end(), state.begin(), state.end());
+      });
+  if (blow_up && std::filesystem::exists(output) && !is_stream(output)) {
+    output = unused_name(output, "partial");  // A failed run leaves an earlier file intact.
+  }
+  nlohmann::ordered_json more{{"blew_up_at", nullptr}};
+  if (blow_up) more["blew_up_at"] = *blow_up;
+  deliver({make_array({times.size(), size}, states), times}, forecast.names, output, json, more);
+  return end_of_forecast(blow_up, output);
+}
+
+int run_predict(const Args& args) {
+  Forecast forecast = forecast_of(args);
+  const std::string output = args.text("output").value_or("");
+  if (!output.empty()) {
+    require_distinct(output, "--output", args.required("MODEL"), "the model");
+    detail::require_writable(output);
+  }
+  if (output.empty() && !args.has("json")) return stream_forecast(forecast);
+  return collect_forecast(forecast, output, args.has("json"));
+}
+
+}  // namespace
+
+Command predict_command() {
+  FlagGroup start = start_flags();
+  start.flags.insert(start.flags.end(),
+                     {{"step", "H", "another step than the data's, for a model that takes any"},
+                      {"backward", "", "go back in time, by the exact inverse"},
+                      {"t0", "T", "the time of the start (default: 0)"}});
+  return {.name = "predict",
+          .summary = "roll a model out from a state",
+          .usage = "MODEL --x0 A,B,... --steps N [flags]",
+          .description =
+              "Writes CSV in the data's names and units: a header, the start, then N states. The\n"
+              "time comes first (for a map, the step's index), then the momenta and the positions.",
+          .examples = {"sympnet predict pendulum.json --x0 0,1 --steps 1000 -o future.csv",
+                       "sympnet predict pendulum.json --x0 -0.5,1 --steps 10 --backward"},
+          .operands = {"MODEL"},
+          .groups = {start, trajectory_output_flags()},
+          .run = run_predict};
+}
+
+}  // namespace sympnet::cli

@@ -1,0 +1,185 @@
+#include "train/fit_flags.hpp"
+
+#include <algorithm>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/nn/detail/trainer.hpp>
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+
+#include "cli/common_flags.hpp"
+#include "cli/console.hpp"
+
+namespace sympnet::cli {
+namespace {
+
+constexpr std::size_t descent_epochs = 10000, lbfgs_epochs = 2000, lm_epochs = 200;
+constexpr double descent_rate = 0.003;
+constexpr std::size_t warmup_epochs = 2000;
+constexpr double warmup_rate = 0.01;
+
+std::vector<std::string> given_flags(const Args& args, const FlagGroup& group) {
+  std::vector<std::string> names;
+  for (const Flag& flag : group.flags) {
+    if (args.has(flag.name)) names.push_back(flag.name);
+  }
+  return names;
+}
+
+void warn_if_given(const Args& args, const std::vector<std::string>& names,
+                   const std::string& subject) {
+  for (const std::string& name : names) {
+    if (args.has(name)) warn(fmt::format("{} has no effect on {}", spelled(name), subject));
+  }
+}
+
+/// Whether any module type in `model` takes notice of a flag.
+bool model_uses(const std::string& model, const std::string& flag) {
+  if (const std::size_t plus = model.find('+'); plus != std::string::npos) {
+    return model_uses(model.substr(0, plus), flag) || model_uses(model.substr(plus + 1), flag);
+  }
+  const Architecture usual = with_defaults({.model = model});
+  if (flag == "width") return usual.width != 0;
+  if (flag == "sublayers") return usual.sublayers != 0;
+  if (flag == "degree") return usual.degree != 0;
+  return describe(usual).ends_with(", " + usual.activation);
+}
+
+/// The spread acts only on the first parameters, so two fresh models show whether it is used.
+bool spread_matters(Architecture architecture, std::size_t d) {
+  const Model asked = make_model(architecture, d);
+  architecture.spread /= 2;
+  const Model other = make_model(architecture, d);
+  return !std::ranges::equal(asked.parameters().values(), other.parameters().values());
+}
+
+Architecture architecture_of(const Args& args) {
+  if (given_flags(args, architecture_flags()).empty()) return {};
+  Architecture architecture{.model = args.text("model").value_or("g"),
+                            .depth = args.count("depth", 1, limits::depth).value_or(0),
+                            .width = args.count("width", 1, limits::width).value_or(0),
+                            .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
+                            .degree = args.count("degree", 1, limits::degree).value_or(0),
+                            .activation = args.text("activation").value_or(""),
+                            .time_symmetric = args.has("time-symmetric"),
+                            .spread = args.positive("spread").value_or(0)};
+  with_defaults(architecture);  // Refuses unknown names.
+  for (const char* flag : {"width", "sublayers", "degree", "activation"}) {
+    if (!model_uses(architecture.model, flag)) {
+      warn_if_given(args, {flag}, "the model " + architecture.model);
+    }
+  }
+  return architecture;
+}
+
+RateSchedule schedule_of(const Args& args) {
+  const auto name = args.choice("schedule", {"constant", "cosine", "exponential"});
+  if (name == "cosine") return schedule::cosine();
+  return name == "exponential" ? schedule::exponential() : schedule::constant();
+}
+
+Stage main_stage(const Args& args) {
+  TrainOptions train;
+  train.optimizer = parse_optimizer(args.text("optimizer").value_or("adam"));
+  const std::size_t usual_epochs = train.optimizer == Optimizer::lm      ? lm_epochs
+                                   : train.optimizer == Optimizer::lbfgs ? lbfgs_epochs
+                                                                         : descent_epochs;
+  train.epochs = args.count("epochs").value_or(usual_epochs);
+  train.rate = args.positive("lr").value_or(descent_rate);
+  train.schedule = schedule_of(args);
+  train.batch = args.count("batch", 1).value_or(0);
+  train.momentum = args.number("momentum").value_or(train.momentum);
+  train.weight_decay = args.non_negative("weight-decay").value_or(0);
+  train.check_every = args.count("check-every", 1).value_or(train.check_every);
+  train.precision = parse_precision(args.text("precision").value_or("f64"));
+  detail::validate(train);
+  return {.train = train,
+          .rollout = args.count("rollout", 1).value_or(1),
+          .samples = args.count("samples", 1).value_or(0),
+          .reversible = args.has("reversible")};
+}
+
+std::vector<Stage> stages_of(const Args& args) {
+  const std::vector<std::string> given = given_flags(args, optimizer_flags());
+  if (given.empty()) return {};
+  const Stage stage = main_stage(args);
+  const Optimizer optimizer = stage.train.optimizer;
+  const std::string name = to_string(optimizer);
+  if (!args.has("optimizer")) {
+    say(fmt::format("{} turns the automatic stages off: training by {} epochs of adam",
+                    spelled(given.front()), stage.train.epochs));
+  }
+  if (optimizer != Optimizer::sgd) warn_if_given(args, {"momentum"}, name);
+  if (optimizer == Optimizer::lm) warn_if_given(args, {"reversible"}, name);
+  const std::size_t warmup = args.count("warmup").value_or(args.has("from") ? 0 : warmup_epochs);
+  if (optimizer == Optimizer::adam || optimizer == Optimizer::sgd) {
+    warn_if_given(args, {"warmup"}, name);
+    return {stage};
+  }
+  warn_if_given(args, {"lr", "schedule"}, name);
+  if (warmup == 0) return {stage};
+  return {{.train = {.epochs = warmup, .rate = warmup_rate, .precision = stage.train.precision},
+           .samples = stage.samples},
+          stage};
+}
+
+}  // namespace
+
+FlagGroup architecture_flags() {
+  return {"Architecture (with none of these, train chooses it)",
+          {{"model", "NAME",
+            fmt::format("{}; or module types joined by + (default: g)",
+                        fmt::join(model_names(), ", "))},
+           {"depth", "L", "layers; for la the linear modules, for hnn the dense layers"},
+           {"width", "W", "hidden units in a layer"},
+           {"sublayers", "K", "unit triangular factors in a linear module"},
+           {"degree", "D", "of a polynomial ridge"},
+           {"activation", "NAME", fmt::format("{}", fmt::join(activation_names(), ", "))},
+           {"spread", "X", "the deviation of the first weights inside an activation"},
+           {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"}}};
+}
+
+FlagGroup optimizer_flags() {
+  return {
+      "Optimiser (with none of these, train chooses the stages and holds out rows to judge by)",
+      {{"optimizer", "NAME", "adam, sgd, lbfgs or lm (default: adam)"},
+       {"epochs", "N",
+        fmt::format("passes over the data (default: {}; lbfgs {}; lm {})", descent_epochs,
+                    lbfgs_epochs, lm_epochs)},
+       {"lr", "R", fmt::format("the learning rate of adam and sgd (default: {})", descent_rate)},
+       {"schedule", "NAME", "of that rate: constant (default), cosine or exponential"},
+       {"batch", "B", "pairs in a step of adam or sgd (default: all)"},
+       {"momentum", "M", fmt::format("of sgd (default: {})", TrainOptions().momentum)},
+       {"weight-decay", "X", "add X times the sum of the squared weights to the loss"},
+       {"precision", "f32|f64", "of training (default: f64)"},
+       {"warmup", "N",
+        fmt::format("adam steps at {} before lbfgs or lm (default: {}; 0 with --from)", warmup_rate,
+                    warmup_epochs)},
+       {"rollout", "K", "recurrent training: the loss follows K steps from each state"},
+       {"samples", "N", "train on at most N starts, spread over the data"},
+       {"reversible", "", "recompute states in the backward pass, to save memory"},
+       {"check-every", "N", "only every Nth iterate may be kept as the best (default: 1)"}}};
+}
+
+FitOptions fit_options_of(const Args& args) {
+  FitOptions options;
+  if (args.has("from")) {
+    args.refuse(given_flags(args, architecture_flags()),
+                "cannot go with --from, which keeps its model's architecture");
+    args.refuse({"no-rescale"}, "cannot go with --from, which keeps its model's scaling");
+    options.start = load_model(args.required("from"));
+  }
+  options.architecture = architecture_of(args);
+  options.stages = stages_of(args);
+  options.rescale = !args.has("no-rescale");
+  options.seed = args.count("seed").value_or(0);
+  options.threads = threads_of(args);
+  return options;
+}
+
+void warn_of_unused_spread(const Architecture& architecture, std::size_t d) {
+  if (architecture.spread > 0 && !spread_matters(architecture, d)) {
+    warn("--spread has no effect on the model " + architecture.model);
+  }
+}
+
+}  // namespace sympnet::cli

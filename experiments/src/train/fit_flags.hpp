@@ -1,0 +1,23 @@
+#pragma once
+
+#include <sympnet/symplectic/fit.hpp>
+
+#include "cli/args.hpp"
+#include "cli/command.hpp"
+
+namespace sympnet::cli {
+
+/// The flags that pick the architecture.
+FlagGroup architecture_flags();
+
+/// The flags that take the place of the automatic stages.
+FlagGroup optimizer_flags();
+
+/// What those flags ask for, with --from, --no-rescale, --seed and --threads. Warns of a flag that
+/// the model or the optimiser does not use.
+FitOptions fit_options_of(const Args& args);
+
+/// The one such warning that must wait for the data's degrees of freedom.
+void warn_of_unused_spread(const Architecture& architecture, std::size_t d);
+
+}  // namespace sympnet::cli

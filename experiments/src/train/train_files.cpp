@@ -1,0 +1,69 @@
+#include "train/train_files.hpp"
+
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+
+#include "cli/console.hpp"
+#include "commands/outputs.hpp"
+#include "train/plots.hpp"
+
+namespace sympnet::cli {
+
+namespace fs = std::filesystem;
+
+TrainFiles train_files_of(const Args& args) {
+  TrainFiles files{args.required("output"), args.text("checkpoint").value_or(""),
+                   args.text("report").value_or("")};
+  if (files.checkpoint.empty() && !is_stream(files.model)) {
+    files.checkpoint = files.model.string() + ".checkpoint";
+  }
+  if (files.checkpoint.empty()) args.refuse({"resume"}, "needs --checkpoint with this output");
+
+  std::vector<std::pair<fs::path, std::string>> outputs{{files.model, "the model"}};
+  if (!files.checkpoint.empty()) outputs.emplace_back(files.checkpoint, "the checkpoint");
+  if (!files.report.empty()) {
+    std::error_code error;
+    fs::create_directories(files.report, error);
+    if (error) {
+      detail::fail("--report: cannot make the folder {}: {}", files.report.string(),
+                   error.message());
+    }
+    for (const fs::path& file : plot_files(files.report)) outputs.emplace_back(file, "the report");
+  }
+  std::vector<std::pair<fs::path, std::string>> taken{
+      {args.required("DATA"), "the data file"},
+      {args.text("from").value_or(""), "the model to start from"}};
+  for (const auto& [path, role] : outputs) {
+    for (const auto& [other, other_role] : taken) require_distinct(path, role, other, other_role);
+    detail::require_writable(path);
+    taken.emplace_back(path, role);
+  }
+  return files;
+}
+
+fs::path set_checkpoint_aside(const fs::path& checkpoint) {
+  if (!fs::is_regular_file(checkpoint)) return {};
+  fs::path aside = unused_name(checkpoint, "old");
+  fs::rename(checkpoint, aside);
+  warn(fmt::format(
+      "starting afresh, since --resume is absent. The checkpoint of an earlier run is now {0}; to "
+      "go on with that run, add --resume --checkpoint {0}",
+      aside.string()));
+  return aside;
+}
+
+void put_checkpoint_back(const fs::path& aside, const fs::path& checkpoint) {
+  std::error_code error;
+  if (aside.empty() || fs::exists(checkpoint, error)) return;
+  fs::rename(aside, checkpoint, error);
+  if (!error) say(fmt::format("the earlier checkpoint is {} again", checkpoint.string()));
+}
+
+void remove_checkpoint(const fs::path& checkpoint) {
+  std::error_code error;
+  if (!fs::is_regular_file(checkpoint, error) || is_stream(checkpoint)) return;
+  fs::remove(checkpoint, error);
+  if (error) warn(fmt::format("cannot remove {}: {}", checkpoint.string(), error.message()));
+}
+
+}  // namespace sympnet::cli
