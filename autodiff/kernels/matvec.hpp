@@ -13,7 +13,8 @@ SYMPNET_INLINE Vector<T> addend_of(Addend addend, const T* row, int v) {
 /// rows × vectors sums stay in registers while k runs.
 template <class T, int rows, int vectors>
 void matvec(const Step<T>& step, const Tile<T>&) {
-  const auto [row_stride, x_stride, addend_stride, column_stride] = step.stride;
+  const std::ptrdiff_t row_stride = step.stride[0], column_stride = step.stride[3];
+  const std::ptrdiff_t x_stride = step.stride[1], addend_stride = step.stride[2];
   const Addend kind = step.addend;
   const T* matrix = step.in[0];
   const T* addend = step.in[2];
