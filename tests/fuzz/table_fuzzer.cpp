@@ -4,23 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <cstdio>
-#include <cstdlib>
-#include <optional>
 #include <sstream>
-#include <sympnet/autodiff/error.hpp>
 
 #include "data/parse_data.hpp"
+#include "require.hpp"
 
+namespace sympnet::fuzz {
 namespace {
-
-using namespace sympnet;
-
-void require(bool holds, const char* what) {
-  if (holds) return;
-  std::fprintf(stderr, "violated: %s\n", what);
-  std::abort();
-}
 
 void require_finite(const Array& array) {
   require(std::all_of(array.data(), array.data() + array.size(),
@@ -45,15 +35,6 @@ void check_dataset(const Dataset& dataset) {
           "an exact round trip");
 }
 
-template <class Read>
-auto unless_refused(Read read) -> std::optional<decltype(read())> {
-  try {
-    return read();
-  } catch (const Error&) {
-    return {};
-  }
-}
-
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -73,3 +54,5 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   return 0;
 }
+
+}  // namespace sympnet::fuzz

@@ -1,0 +1,108 @@
+// Any bytes give either an Error or a model that survives being saved and loaded again, and that
+// takes a step or refuses to. The mutator supplies saved models of every kind, so no seeds are
+// needed.
+
+#include <cstdint>
+#include <nlohmann/json.hpp>
+#include <random>
+#include <sympnet/symplectic/model_file.hpp>
+#include <sympnet/symplectic/predict.hpp>
+#include <sympnet/symplectic/registry.hpp>
+
+#include "require.hpp"
+
+extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t max_size);
+
+namespace sympnet::fuzz {
+namespace {
+
+using Json = nlohmann::json;
+
+template <class List>
+auto& any_of(List& list, std::minstd_rand& random) {
+  return list[random() % list.size()];
+}
+
+std::string saved_model(std::minstd_rand& random) {
+  static const std::vector<std::string> names = model_names();
+  const auto size = [&] { return 1 + random() % 2; };
+  Architecture architecture{any_of(names, random), size(), size(), size(), 1 + size()};
+  architecture.time_symmetric = architecture.model != "hnn" && random() % 4 == 0;
+  const std::size_t d = size();
+  Model model = make_model(architecture, d);
+  if (auto* net = std::get_if<SympNet>(&model.net); net != nullptr && random() % 3 == 0) {
+    const ModuleConfig all{.d = d, .parts = net->modules()};
+    *net = compose(inverse(*net), SympNet({make_module("sequence", all)}));
+  }
+  for (double& value : model.parameters().values()) value = static_cast<double>(random() % 5) - 2;
+  model.sampling = static_cast<Sampling>(random() % 3);
+  if (random() % 2 == 0) {
+    model.scaling = {std::vector(2 * d, 1.0), std::vector(2 * d, 2.0), 0.5};
+    model.names = {"t", std::vector<std::string>(2 * d, "x")};
+    model.sample_states.assign(2 * d, 0.5);
+  }
+  return Json::parse(detail::model_text(model)).dump();
+}
+
+void collect_nodes(Json& json, std::vector<Json*>& nodes) {
+  nodes.push_back(&json);
+  if (!json.is_structured()) return;
+  for (Json& child : json) collect_nodes(child, nodes);
+}
+
+/// Changes one node and keeps the text valid JSON, which changes of bytes seldom do.
+std::string with_node_changed(Json json, std::minstd_rand& random) {
+  static const Json odd_values = Json::parse(
+      R"([0, 1, 2, 3, -1, 0.5, 64, 256, 1024, 16384, 4294967296, 18446744073709551615, 1e308, 1e-308,
+          null, true, "", "low", "tanh", [], {}, {"a": null}])");
+  static const std::vector<std::string> types = module_types();
+  static const std::vector<std::string> keys = {"parts",  "settings",  "spread", "width",
+                                                "degree", "sublayers", "hnn"};
+  std::vector<Json*> nodes;
+  collect_nodes(json, nodes);
+  Json& node = *any_of(nodes, random);
+  Json other = random() % 3 == 0 ? *any_of(nodes, random) : any_of(odd_values, random);
+  const bool coin = random() % 2 == 0;
+  if (node.is_object() && !node.empty()) {
+    if (coin) node[any_of(keys, random)] = other;
+    if (!coin) node.erase(std::next(node.begin(), random() % node.size()));
+  } else if (node.is_array() && !node.empty() && coin) {
+    node.push_back(Json(node.back()));
+  } else {
+    node = node.is_string() && coin ? Json(any_of(types, random)) : other;
+  }
+  return json.dump();
+}
+
+}  // namespace
+
+extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size,
+                                               std::size_t max_size, unsigned seed) {
+  std::minstd_rand random(seed);
+  random.discard(2);
+  std::string text;
+  if (const auto choice = random() % 8; choice == 0) {
+    text = saved_model(random);
+  } else if (choice > 2) {
+    Json json = Json::parse(data, data + size, nullptr, false);
+    if (json.is_object()) text = with_node_changed(std::move(json), random);
+  }
+  if (text.empty() || text.size() > max_size) return LLVMFuzzerMutate(data, size, max_size);
+  return std::copy(text.begin(), text.end(), data) - data;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string bytes(data, data + size);
+  const auto model = unless_refused([&] { return detail::parse_model(bytes, "input"); });
+  if (!model) return 0;
+  const std::string saved = detail::model_text(*model);
+  require(detail::model_text(detail::parse_model(saved, "copy")) == saved, "an exact round trip");
+  if (model->parameters().values().size() > 1000) return 0;
+  const std::vector<double> start(2 * model->d(), 0.25);
+  const PredictOptions options{.backward = size % 2 == 0,
+                               .precision = size % 3 == 0 ? Precision::f32 : Precision::f64};
+  unless_refused([&] { return predict(*model, make_array({start.size()}, start), 1, options); });
+  return 0;
+}
+
+}  // namespace sympnet::fuzz
