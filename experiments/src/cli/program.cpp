@@ -22,6 +22,8 @@ std::vector<Command> command_table() {
   table.push_back(factorize_command());
 
   // Many runs at once.
+  table.push_back(reproduce_command());
+  table.push_back(sweep_command());
   return table;
 }
 

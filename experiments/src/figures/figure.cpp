@@ -94,6 +94,12 @@ std::string Palette::operator()(const std::string& model) {
   return colors[index % colors.size()];
 }
 
+std::string model_title(const std::string& model) {
+  if (model == "la") return "LA-SympNet";
+  if (model == "g") return "G-SympNet";
+  return model == "hnn" ? "S-HNN" : model;
+}
+
 std::optional<std::string> write_figures(const std::filesystem::path& folder,
                                          const std::vector<Figure>& figures) {
   std::error_code ignored;  // Writing the first file names the cause.

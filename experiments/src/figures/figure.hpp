@@ -81,6 +81,9 @@ class Palette {
   std::vector<std::string> models_{"la", "g", "hnn"};
 };
 
+/// "LA-SympNet", "G-SympNet" or "S-HNN" for the paper's models, and otherwise `model` itself.
+std::string model_title(const std::string& model);
+
 /// Writes NAME.csv and NAME.gp for each figure into `folder`, which it creates, and has gnuplot
 /// draw NAME.svg and NAME.png. Returns one message for the user if gnuplot is missing or fails.
 [[nodiscard]] std::optional<std::string> write_figures(const std::filesystem::path& folder,

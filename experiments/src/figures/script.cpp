@@ -15,10 +15,6 @@ namespace {
 // Lengths in pixels of the SVG.
 constexpr double text_row = 22, glyph_width = 7.2, legend_sample = 64;
 
-std::size_t glyph_count(std::string_view text) {
-  return std::ranges::count_if(text, [](unsigned char c) { return (c & 0xc0U) != 0x80; });
-}
-
 /// `text` as a gnuplot string, cut short if it is wider than `pixels`.
 std::string fitted_string(std::string_view text, double pixels) {
   std::string line = one_line(text);

@@ -35,6 +35,10 @@ std::string one_line(std::string_view text) {
   return line;
 }
 
+std::size_t glyph_count(std::string_view text) {
+  return std::ranges::count_if(text, [](unsigned char c) { return (c & 0xc0U) != 0x80; });
+}
+
 std::string gnuplot_string(std::string_view text) {
   // The SVG terminal takes "&#x" for a character reference and leaves "]]>" unescaped, so a space
   // without width goes into them.

@@ -10,6 +10,9 @@ namespace sympnet::figures {
 /// Valid UTF-8 on one line: control characters become spaces.
 std::string one_line(std::string_view text);
 
+/// The number of characters in UTF-8 text.
+std::size_t glyph_count(std::string_view text);
+
 /// In single quotes, inside which gnuplot runs no backticks and expands no macros.
 std::string gnuplot_string(std::string_view text);
 

@@ -34,11 +34,10 @@ class Swing {
     return {2 * k_ * cn, 2 * std::asin(k_ * sn)};
   }
 
-  /// The states at first·step, …, (first + steps)·step.
-  Trajectory sample(double step, std::size_t first, std::size_t steps) const {
+  Trajectory sample(double start, double step, std::size_t steps) const {
     Trajectory trajectory{zeros({steps + 1, 2})};
     for (std::size_t i = 0; i <= steps; ++i) {
-      trajectory.times.push_back(static_cast<double>(first + i) * step);
+      trajectory.times.push_back(start + static_cast<double>(i) * step);
       std::ranges::copy(at(trajectory.times[i]), trajectory.states.data() + 2 * i);
     }
     return trajectory;
@@ -69,8 +68,8 @@ Trajectory excerpt(const Array& states, std::size_t first, std::size_t steps, do
 }
 
 void add_pendulum_flow(Problem& problem, double step) {
-  problem.training = evenly_spaced({Swing(1).sample(step, 0, 40)}, step);
-  problem.test = evenly_spaced({Swing(1).sample(step, 40, test_steps)}, step);
+  problem.training = evenly_spaced({Swing(1).sample(0, step, 40)}, step);
+  problem.test = evenly_spaced({Swing(1).sample(40 * step, step, test_steps)}, step);
 }
 
 void add_irregular_pendulum(Problem& problem) {
@@ -82,7 +81,7 @@ void add_irregular_pendulum(Problem& problem) {
     pairs.push_back(simulate(problem.system, make_array({2}, start), random.uniform(0.2, 0.5), 1));
   }
   problem.training = make_dataset(std::move(pairs));
-  problem.test = evenly_spaced({Swing(1).sample(0.1, 0, test_steps)}, 0.1);
+  problem.test = evenly_spaced({Swing(1).sample(0, 0.1, test_steps)}, 0.1);
 }
 
 void add_double_pendulum(Problem& problem) {
@@ -155,11 +154,14 @@ void require_problem(const std::string& name) {
   }
 }
 
-Problem make_problem(const std::string& name, const ProblemOptions& options) {
+System system_of(const std::string& name) {
   require_problem(name);
-  const bool pendulum = name.starts_with("pendulum");
-  Problem problem{name, find_system(pendulum ? "pendulum" : name)};
-  if (pendulum) problem.valid_time_steps = options.small ? 1000 : 1'000'000;
+  return find_system(name.starts_with("pendulum") ? "pendulum" : name);
+}
+
+Problem make_problem(const std::string& name, const ProblemOptions& options) {
+  Problem problem{name, system_of(name)};
+  if (name.starts_with("pendulum")) problem.valid_time_steps = options.small ? 1000 : 1'000'000;
   if (name == "pendulum-h0.1") add_pendulum_flow(problem, 0.1);
   if (name == "pendulum-h3") add_pendulum_flow(problem, 3);
   if (name == "pendulum-irregular") add_irregular_pendulum(problem);
@@ -174,8 +176,8 @@ std::string data_description(const ProblemOptions& options) {
                      options.small ? ", cut down" : "");
 }
 
-std::array<double, 2> exact_pendulum(double amplitude, double time) {
-  return Swing(amplitude).at(time);
+Array pendulum_states(double amplitude, double start, double step, std::size_t steps) {
+  return Swing(amplitude).sample(start, step, steps).states;
 }
 
 Array test_rollouts(const Problem& problem, const Model& model) {
@@ -183,21 +185,14 @@ Array test_rollouts(const Problem& problem, const Model& model) {
 }
 
 double test_mse(const Problem& problem, const Model& model) {
-  const Array predicted = test_rollouts(problem, model);
-  const double* next = predicted.data();
-  double sum = 0;
-  for (const Trajectory& truth : problem.test.trajectories) {
-    for (const double value : truth.states.storage()) sum += std::pow(*next++ - value, 2);
-  }
-  const std::size_t entries = problem.test.pair_count() * 2 * problem.system.d;
-  return std::isnan(sum) ? INFINITY : sum / static_cast<double>(entries);
+  return assess(model, problem.test).rollout_mse;
 }
 
 std::optional<ValidTime> valid_time(const Problem& problem, const Model& model) {
   if (problem.valid_time_steps == 0) return std::nullopt;
   const Swing swing(1);
   // The deviation over one period is that over all time.
-  const std::vector<double> scales = deviations(swing.sample(swing.period() / 256, 0, 255).states);
+  const std::vector<double> scales = deviations(swing.sample(0, swing.period() / 256, 255).states);
   const double start = problem.test.trajectories[0].times[0];
   Predictor predictor = test_predictor(problem, model);
   ValidTime valid;

@@ -2,7 +2,6 @@
 
 // The five problems of the paper. Their data are fixed: a run's seed changes only its weights.
 
-#include <array>
 #include <optional>
 #include <sympnet/symplectic/model.hpp>
 #include <sympnet/symplectic/system.hpp>
@@ -29,15 +28,16 @@ struct Problem {
 const std::vector<std::string>& problem_names();
 void require_problem(const std::string& name);
 
+System system_of(const std::string& name);
 Problem make_problem(const std::string& name, const ProblemOptions& options = {});
 
 /// Stands for the data in a results folder. A digest would not do: their last bits depend on the
 /// processor, and the nodes of a cluster differ.
 std::string data_description(const ProblemOptions& options);
 
-/// The pendulum's (p, q) at `time` after it is let go from (0, amplitude), for an amplitude below
-/// π.
-std::array<double, 2> exact_pendulum(double amplitude, double time);
+/// The exact states of a pendulum that is let go from (0, amplitude), for an amplitude below π, at
+/// the time `start` and `steps` steps after it.
+Array pendulum_states(double amplitude, double start, double step, std::size_t steps);
 
 /// The model's rollouts over the test trajectories: trajectories × states × 2d.
 Array test_rollouts(const Problem& problem, const Model& model);

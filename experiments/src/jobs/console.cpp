@@ -1,0 +1,63 @@
+#include "jobs/console.hpp"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/common_flags.hpp"
+#include "cli/console.hpp"
+#include "cli/signals.hpp"
+
+namespace sympnet::jobs {
+
+cli::FlagGroup job_flags() {
+  return {"Running",
+          {{"out,o", "DIR", "the folder of results; runs that it holds are not repeated"},
+           {"shard", "I/N",
+            "do only the I-th of N shares, and leave gathering to a last call without it "
+            "(default: the rank from mpirun, srun or a Slurm job array)"},
+           cli::threads_flag(),
+           cli::json_flag()}};
+}
+
+JobOptions job_options(const cli::Args& args, cli::ProgressBar& bar) {
+  return {
+      .out = args.required("out"),
+      .threads = cli::threads_of(args),
+      .shard = args.has("shard") ? parse_shard(args.required("shard")) : shard_from_environment(),
+      .callback =
+          [&bar](const JobProgress& progress) {
+            bar.update(progress.done,
+                       fmt::format("{} of {} runs", progress.finished, progress.runs));
+            return !cli::stop_requested();
+          },
+      .message = cli::say};
+}
+
+nlohmann::ordered_json table_objects(const figures::Table& table) {
+  auto objects = nlohmann::ordered_json::array();
+  for (std::size_t r = 1; r < table.size(); ++r) {
+    auto& object = objects.emplace_back();
+    for (std::size_t c = 0; c < table[0].size(); ++c) {
+      const std::string& cell = table[r][c];
+      auto& value = object[table[0][c]];
+      if (cell.empty() || cell == "inf") continue;
+      value = nlohmann::ordered_json::parse(cell, nullptr, false);
+      if (!value.is_number() && !value.is_boolean()) value = cell;
+    }
+  }
+  return objects;
+}
+
+int conclude(JobStatus status) {
+  if (status == JobStatus::stopped) {
+    cli::say("stopped; the same command goes on from here");
+    return cli::stopped_status();
+  }
+  if (status == JobStatus::shard_finished) {
+    cli::say("this shard is done; once all are, the same command in one process gathers them");
+  }
+  return cli::exit_success;
+}
+
+}  // namespace sympnet::jobs

@@ -1,0 +1,27 @@
+#pragma once
+
+// What the commands `sweep` and `reproduce` share.
+
+#include <nlohmann/json_fwd.hpp>
+#include <sympnet/experiments/jobs.hpp>
+
+#include "cli/args.hpp"
+#include "cli/command.hpp"
+#include "cli/progress.hpp"
+#include "figures/table.hpp"
+
+namespace sympnet::jobs {
+
+/// --out, --shard, --threads and --json.
+cli::FlagGroup job_flags();
+
+/// From those flags and the environment. Progress goes to `bar`, and a signal stops the job.
+JobOptions job_options(const cli::Args& args, cli::ProgressBar& bar);
+
+/// A table's rows as objects, with the cells that are numbers or truth values as such.
+nlohmann::ordered_json table_objects(const figures::Table& table);
+
+/// Says what is left to do, if anything, and returns the exit status.
+int conclude(JobStatus status);
+
+}  // namespace sympnet::jobs

@@ -1,0 +1,177 @@
+#include "jobs/folder.hpp"
+
+#include <algorithm>
+#include <array>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/digest.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/json.hpp>
+
+namespace sympnet {
+
+std::string to_string(JobStatus status) {
+  return std::array{"complete", "shard-finished", "stopped"}.at(static_cast<int>(status));
+}
+
+std::string to_string(RunStatus status) {
+  return std::array{"ok", "diverged", "blew-up"}.at(static_cast<int>(status));
+}
+
+namespace jobs {
+namespace {
+
+using detail::Json;
+
+constexpr const char* manifest_name = "manifest.json";
+constexpr const char* manifest_format = "sympnet-results";
+constexpr const char* run_format = "sympnet-run";
+constexpr std::size_t folder_version = 1;
+
+constexpr std::array<std::pair<const char*, double RunResult::*>, 6> measured_fields{
+    {{"training_mse", &RunResult::training_mse},
+     {"test_one_step_mse", &RunResult::test_one_step_mse},
+     {"test_mse", &RunResult::test_mse},
+     {"valid_time", &RunResult::valid_time},
+     {"symplectic_residual", &RunResult::symplectic_residual},
+     {"seconds", &RunResult::seconds}}};
+
+bool is_there(const std::filesystem::path& path) {
+  std::error_code ignored;  // Reading or writing the path names the cause.
+  return std::filesystem::exists(path, ignored);
+}
+
+Json read_record(const std::filesystem::path& path, const char* format) {
+  return detail::parse_versioned(detail::read_file(path, 1 << 20), format, folder_version, 10'000);
+}
+
+RunResult result_from(const Json& json) {
+  RunResult result{.parameters = detail::json_count(json, "parameters"),
+                   .valid_to_end = detail::json_field(json, "valid_to_end") == true,
+                   .version = detail::json_string(json, "sympnet")};
+  const std::string status = detail::json_string(json, "status");
+  for (const RunStatus known : {RunStatus::diverged, RunStatus::blew_up}) {
+    if (status == to_string(known)) result.status = known;
+  }
+  if (status != to_string(result.status)) detail::fail("its status '{}' is unknown", status);
+  for (const auto& [key, field] : measured_fields) {
+    const bool infinite = detail::json_field(json, key) == "inf";
+    result.*field = infinite ? INFINITY : detail::json_number(json, key);
+  }
+  return result;
+}
+
+}  // namespace
+
+Folder::Folder(std::filesystem::path path, Settings settings)
+    : path_(std::move(path)), settings_(std::move(settings)) {
+  if (path_.empty()) detail::fail("the results need a folder; give --out DIR");
+  detail::Digest digest;
+  for (const auto& [name, value] : settings_) digest.add(name).add(value);
+  digest_ = digest.hex();
+
+  // The manifest is looked for last, since another process may be making the folder just now.
+  constexpr std::array ours{"runs",     "models",      "checkpoints", "figures",
+                            "runs.csv", "summary.csv", "tables",      "index.html"};
+  const auto* taken =
+      std::ranges::find_if(ours, [&](const char* name) { return is_there(path_ / name); });
+  if (is_there(path_ / manifest_name)) {
+    require_same_manifest();
+  } else if (taken != ours.end()) {
+    detail::fail("{} holds '{}' but no {}, so it is not a folder of our results; choose another",
+                 path_.string(), *taken, manifest_name);
+  }
+}
+
+void Folder::require_same_manifest() const {
+  Settings found;
+  try {
+    const Json manifest = read_record(path_ / manifest_name, manifest_format);
+    const Json& settings = detail::json_object(manifest, "settings");
+    for (const auto& item : settings.items()) {
+      found[item.key()] = detail::json_string(settings, item.key());
+    }
+  } catch (const Error& error) {
+    detail::fail("cannot use {}: {}", (path_ / manifest_name).string(), error.what());
+  }
+  if (found == settings_) return;
+  std::string differences;
+  for (const auto& [name, value] : settings_) {
+    const auto there = found.find(name);
+    if (there == found.end() || there->second == value) continue;
+    differences += fmt::format("\n  {}: {} there, {} now", name, there->second, value);
+  }
+  detail::fail(
+      "{} holds results from other data or settings; repeat those, or use another folder{}",
+      path_.string(), differences);
+}
+
+void Folder::create() const {
+  const auto make = [](const std::filesystem::path& folder) {
+    std::error_code error, ignored;
+    std::filesystem::create_directories(folder, error);
+    if (std::filesystem::is_directory(folder, ignored)) return;
+    detail::fail("cannot make the folder {}: {}", folder.string(), error.message());
+  };
+  make(path_);
+  if (!is_there(path_ / manifest_name)) {
+    const Json manifest{
+        {"format", manifest_format}, {"version", folder_version}, {"settings", settings_}};
+    detail::write_atomically(path_ / manifest_name, detail::json_text(manifest, 2));
+  }
+  require_same_manifest();
+  for (const char* name : {"runs", "models", "checkpoints"}) make(path_ / name);
+  detail::require_writable(path_ / manifest_name);
+}
+
+std::filesystem::path Folder::model_path(const std::string& id) const {
+  return path_ / "models" / (id + ".json");
+}
+
+std::filesystem::path Folder::checkpoint_path(const std::string& id) const {
+  return path_ / "checkpoints" / (id + ".json");
+}
+
+std::vector<std::string> Folder::finished() const {
+  std::vector<std::string> ids;
+  std::error_code absent;
+  for (const auto& entry : std::filesystem::directory_iterator(path_ / "runs", absent)) {
+    if (entry.path().extension() == ".json") ids.push_back(entry.path().stem().string());
+  }
+  return ids;
+}
+
+std::optional<RunResult> Folder::load(const std::string& id, const std::string& settings) const {
+  const std::filesystem::path file = path_ / "runs" / (id + ".json");
+  if (!is_there(file)) return std::nullopt;
+  try {
+    const Json json = read_record(file, run_format);
+    if (detail::json_string(json, "folder") != digest_) {
+      detail::fail("it comes from a folder of other data or settings");
+    }
+    if (const std::string then = detail::json_string(json, "settings"); then != settings) {
+      detail::fail("it was made with other settings\n  then: {}\n  now:  {}", then, settings);
+    }
+    return result_from(json);
+  } catch (const Error& error) {
+    detail::fail("cannot use {} (remove it to repeat that run): {}", file.string(), error.what());
+  }
+}
+
+void Folder::store(const std::string& id, const std::string& settings,
+                   const RunResult& result) const {
+  Json json{{"format", run_format},
+            {"version", folder_version},
+            {"sympnet", result.version},
+            {"folder", digest_},
+            {"settings", settings},
+            {"status", to_string(result.status)},
+            {"parameters", result.parameters},
+            {"valid_to_end", result.valid_to_end}};
+  for (const auto& [key, field] : measured_fields) {
+    json[key] = std::isinf(result.*field) ? Json("inf") : Json(result.*field);
+  }
+  detail::write_atomically(path_ / "runs" / (id + ".json"), detail::json_text(json, 1));
+}
+
+}  // namespace jobs
+}  // namespace sympnet

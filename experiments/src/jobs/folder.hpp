@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <sympnet/experiments/jobs.hpp>
+#include <vector>
+
+namespace sympnet::jobs {
+
+/// A folder of results, which several processes may fill at once. docs/sweeps.md gives its format.
+class Folder {
+ public:
+  /// All that its runs have in common, by name.
+  using Settings = std::map<std::string, std::string>;
+
+  /// Throws if `path` holds other results, or files that ours would replace. Writes nothing.
+  Folder(std::filesystem::path path, Settings settings);
+
+  /// Makes the folder and its manifest, unless they are there.
+  void create() const;
+
+  const std::filesystem::path& path() const { return path_; }
+  std::filesystem::path model_path(const std::string& id) const;
+  std::filesystem::path checkpoint_path(const std::string& id) const;
+
+  /// The ids of the runs that have a result.
+  std::vector<std::string> finished() const;
+
+  /// Nothing if the run is not finished. Throws if it was made with other `settings`.
+  std::optional<RunResult> load(const std::string& id, const std::string& settings) const;
+  void store(const std::string& id, const std::string& settings, const RunResult& result) const;
+
+ private:
+  void require_same_manifest() const;
+
+  std::filesystem::path path_;
+  Settings settings_;
+  std::string digest_;  ///< Of settings_. Each result holds it, so none from elsewhere can slip in.
+};
+
+}  // namespace sympnet::jobs

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "jobs/folder.hpp"
+#include "jobs/task.hpp"
+#include "paper/recipes.hpp"
+
+namespace sympnet::jobs {
+
+inline constexpr std::size_t most_runs = 100'000;
+
+/// One training. The runs of one label differ only in their seeds.
+struct Run {
+  std::shared_ptr<const Folder> folder;
+  Task task;
+  paper::Contender contender;
+  std::uint64_t seed = 0;
+
+  /// Names its files.
+  std::string id() const;
+
+  /// All that decides the result besides the folder's settings. Files hold it, so it must stay.
+  std::string settings() const;
+
+  std::optional<RunResult> result() const { return folder->load(id(), settings()); }
+};
+
+/// A run's id, up to its seed.
+std::string run_id_prefix(const std::string& problem, const std::string& label);
+
+bool takes_rate(Optimizer optimizer);
+
+/// Empty for a model that has none.
+std::string used_activation(const Architecture& architecture);
+
+/// Such as "batches of 256; rollouts of 4". What is at its default goes unsaid, so that a new
+/// option leaves the settings of stored runs as they were.
+std::string stage_details(const Stage& stage);
+
+/// The untrained model. Throws now whatever a bad setting would throw in the run.
+Model starting_model(const Run& run);
+
+/// Trains, from the checkpoint if there is one, and stores the model and the result. `report` gets
+/// the fraction done, and returns false to stop. Returns whether the run has finished.
+bool execute(const Run& run, std::size_t threads, const std::function<bool(double)>& report);
+
+}  // namespace sympnet::jobs

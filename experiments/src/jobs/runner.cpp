@@ -1,0 +1,143 @@
+#include "jobs/runner.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+#include <set>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/machine.hpp>
+#include <sympnet/symplectic/detail/parallel.hpp>
+
+#include "cli/progress.hpp"
+#include "jobs/cost.hpp"
+
+namespace sympnet::jobs {
+namespace {
+
+struct Work {
+  const Run* run;
+  double cost;
+  std::optional<double> done;  ///< Absent until the run has reported.
+};
+
+/// The same for runs that differ only in their seeds.
+std::string setup_of(const Run& run) { return run.task->name + '/' + run.contender.label; }
+
+void sort_longest_first(std::vector<Work>& work) {
+  std::ranges::stable_sort(work, std::greater<>(), &Work::cost);
+}
+
+/// Deals out all runs, finished or not, so that shards agree whenever each of them starts.
+std::vector<Work> share_of(const std::vector<Run>& runs, Shard shard) {
+  if (shard.index >= shard.count) {
+    detail::fail("there is no shard {} of {}; they count from 0", shard.index, shard.count);
+  }
+  std::map<std::string, double> costs;
+  std::vector<Work> all, share;
+  for (const Run& run : runs) {
+    const auto [entry, fresh] = costs.try_emplace(setup_of(run));
+    if (fresh) entry->second = counted_cost(run, starting_model(run).parameters().size());
+    all.push_back({&run, entry->second});
+  }
+  sort_longest_first(all);
+  for (std::size_t i = shard.index; i < all.size(); i += shard.count) share.push_back(all[i]);
+  return share;
+}
+
+/// Replaces counted costs by seconds, if the work is long enough to be worth timing.
+bool time_costs(std::vector<Work>& work) {
+  constexpr double worth_timing = 2e9;  // For each setup: several times what the timing takes.
+  std::map<std::string, double> seconds;
+  double total = 0;
+  for (const Work& item : work) {
+    seconds[setup_of(*item.run)] = -1;
+    total += item.cost;
+  }
+  if (total <= worth_timing * static_cast<double>(seconds.size())) return false;
+  for (Work& item : work) {
+    double& known = seconds[setup_of(*item.run)];
+    if (known < 0) known = timed_cost(*item.run);
+    item.cost = known;
+  }
+  sort_longest_first(work);
+  return true;
+}
+
+/// Adds up the progress of all runs, and remembers a request to stop.
+class Tally {
+ public:
+  Tally(const std::vector<Work>& work, const JobOptions& options) : options_(options) {
+    progress_.runs = work.size();
+    for (const Work& item : work) total_ += item.cost;
+  }
+
+  bool report(Work& item, double done, bool finished = false) {
+    const std::lock_guard lock(mutex_);
+    // What a checkpoint holds was done before, and must not count towards the pace.
+    if (!item.done) total_ -= done * item.cost;
+    spent_ += (done - item.done.value_or(done)) * item.cost;
+    item.done = done;
+    progress_.done = total_ > 0 ? std::clamp(spent_ / total_, 0.0, 1.0) : 1;
+    progress_.finished += finished ? 1 : 0;
+    if (options_.callback && !options_.callback(progress_)) stop();
+    return !stopped();
+  }
+
+  void stop() { stopped_ = true; }
+  bool stopped() const { return stopped_; }
+  std::size_t finished() const { return progress_.finished; }
+
+ private:
+  const JobOptions& options_;
+  std::mutex mutex_;
+  JobProgress progress_;
+  double total_ = 0, spent_ = 0;
+  std::atomic<bool> stopped_ = false;
+};
+
+}  // namespace
+
+void tell(const JobOptions& options, const std::optional<std::string>& line) {
+  if (line && options.message) options.message(*line);
+}
+
+JobStatus run_all(const std::vector<Run>& runs, const JobOptions& options) {
+  const Shard shard = options.shard;
+  std::vector<Work> work = share_of(runs, shard);
+  const std::size_t share = work.size();
+  std::erase_if(work, [](const Work& item) { return item.run->result().has_value(); });
+  std::set<const Folder*> folders;
+  for (const Run& run : runs) {
+    if (folders.insert(run.folder.get()).second) run.folder->create();
+  }
+
+  const std::size_t cores = detail::thread_count(options.threads);
+  const std::size_t threads_each = std::max(cores / std::max(work.size(), 1UL), 1UL);
+  std::string plan = shard.count > 1 ? fmt::format("shard {}/{}: ", shard.index, shard.count) : "";
+  plan += fmt::format("{} of {} runs to do", work.size(), share);
+  if (time_costs(work)) {
+    double seconds = 0;
+    for (const Work& item : work) seconds += item.cost / static_cast<double>(cores);
+    seconds = std::max(seconds, work[0].cost / static_cast<double>(threads_each));
+    plan += fmt::format("; from their start they take about {} on {} core{}",
+                        cli::duration_text(seconds), cores, cores == 1 ? "" : "s");
+  }
+  tell(options, plan);
+
+  Tally tally(work, options);
+  detail::parallel_for(work.size(), cores, [&](std::size_t i) {
+    if (tally.stopped()) return;
+    Work& item = work[i];
+    const auto report = [&](double done) { return tally.report(item, done); };
+    try {
+      if (execute(*item.run, threads_each, report)) tally.report(item, 1, true);
+    } catch (...) {
+      tally.stop();  // The other runs save their work, instead of hiding the error for hours.
+      throw;
+    }
+  });
+  if (tally.finished() < work.size()) return JobStatus::stopped;
+  return shard.count > 1 ? JobStatus::shard_finished : JobStatus::complete;
+}
+
+}  // namespace sympnet::jobs

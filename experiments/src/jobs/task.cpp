@@ -1,0 +1,66 @@
+#include "jobs/task.hpp"
+
+#include <algorithm>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/checks.hpp>
+#include <sympnet/symplectic/metrics.hpp>
+
+namespace sympnet::jobs {
+namespace {
+
+Trajectory rows_of(const Trajectory& whole, std::size_t first, std::size_t count) {
+  const std::size_t size = whole.states.shape(1);
+  Trajectory part{make_array({count, size}, {whole.states.data() + first * size, count * size})};
+  if (!whole.times.empty()) {
+    part.times.assign(whole.times.begin() + first, whole.times.begin() + first + count);
+  }
+  return part;
+}
+
+double one_step_mse(const Model& model, const Dataset& dataset) {
+  return std::pow(assess(model, dataset, std::vector(2 * model.d(), 1.0)).one_step_error, 2);
+}
+
+}  // namespace
+
+Task hold_out(const Dataset& dataset, double fraction) {
+  if (!(fraction > 0 && fraction < 1)) {
+    detail::fail("the held-out fraction is {}, but must lie between 0 and 1", fraction);
+  }
+  const std::size_t pairs = dataset.pair_count();
+  if (pairs < 2) detail::fail("a sweep needs two pairs of states: one to learn and one to test");
+  const auto held = static_cast<std::size_t>(std::lround(fraction * static_cast<double>(pairs)));
+  std::size_t wanted = pairs - std::clamp<std::size_t>(held, 1, pairs - 1);
+
+  const Dataset empty{{}, dataset.names, dataset.sampling, dataset.step};
+  paper::Problem task{.training = empty, .test = empty};
+  for (const Trajectory& whole : dataset.trajectories) {
+    if (whole.states.dimension() != 2 || whole.states.shape(0) < 2) continue;
+    const std::size_t steps = whole.states.shape(0) - 1, taken = std::min(steps, wanted);
+    if (taken > 0) task.training.trajectories.push_back(rows_of(whole, 0, taken + 1));
+    if (taken < steps) task.test.trajectories.push_back(rows_of(whole, taken, steps - taken + 1));
+    wanted -= taken;
+  }
+  return std::make_shared<paper::Problem>(std::move(task));
+}
+
+RunResult score(const paper::Problem& task, const Model& model) {
+  const std::vector<double> scales = deviations(task.training);
+  const Assessment test = assess(model, task.test, scales);
+  RunResult result{.training_mse = one_step_mse(model, task.training),
+                   .test_one_step_mse = one_step_mse(model, task.test),
+                   .test_mse = test.rollout_mse,
+                   .valid_time = test.valid_time,
+                   .valid_to_end = test.valid_to_end,
+                   .symplectic_residual = check_model(model, {.samples = 0}).symplectic_residual};
+  if (const std::optional<paper::ValidTime> valid = paper::valid_time(task, model)) {
+    result.valid_time = valid->time;
+    result.valid_to_end = valid->to_end;
+  }
+  if (!(result.test_mse < 1e6 * std::pow(std::ranges::max(scales), 2))) {
+    result.status = RunStatus::blew_up;
+  }
+  return result;
+}
+
+}  // namespace sympnet::jobs

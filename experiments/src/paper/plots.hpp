@@ -1,0 +1,19 @@
+#pragma once
+
+#include "figures/figure.hpp"
+#include "paper/study.hpp"
+
+namespace sympnet::paper {
+
+struct Plot {
+  figures::Figure figure;
+  std::string caption;
+};
+
+/// The paper's figures in its order, as far as the study has runs for them.
+std::vector<Plot> paper_plots(const Study& study);
+
+Plot architecture_plot();
+Plot systems_plot();
+
+}  // namespace sympnet::paper

@@ -1,0 +1,229 @@
+#include <algorithm>
+#include <charconv>
+#include <set>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/experiments/reproduce.hpp>
+
+#include "jobs/runner.hpp"
+#include "jobs/statistics.hpp"
+#include "paper/page.hpp"
+#include "paper/published.hpp"
+#include "sweep/grid.hpp"
+#include "sweep/report.hpp"
+
+namespace sympnet {
+namespace paper {
+namespace {
+
+constexpr std::size_t quick_epochs = 10, quick_seeds = 2, most_seeds = 1000;
+
+std::vector<std::string> chosen_problems(const std::string& choice) {
+  std::vector<std::string> names = problem_names();
+  std::erase_if(names, [&](const std::string& name) {
+    return choice != "all" && choice != name && !(choice == "pendulum" && name.starts_with(choice));
+  });
+  if (names.empty()) {
+    detail::fail("unknown problem '{}'; choose from all, pendulum, {}", choice,
+                 fmt::join(problem_names(), ", "));
+  }
+  return names;
+}
+
+Entry entry_of(std::vector<jobs::Run> runs, const std::string& recipe) {
+  Entry entry{std::move(runs)};
+  const Problem& problem = *entry.runs[0].task;
+  const std::string& model = entry.runs[0].contender.label;
+  for (const jobs::Run& run : entry.runs) {
+    std::optional<RunResult> result = run.result();
+    if (!result) detail::fail("the result of {} has gone; run the command again", run.id());
+    if (problem.valid_time_steps == 0) {
+      result->valid_time = NAN;
+      result->valid_to_end = false;
+    }
+    entry.results.push_back(*result);
+  }
+  entry.row = {problem.name, model, jobs::summarize(entry.results),
+               recipe == "paper" ? published_figures(problem.name, model)
+                                 : best_published_figures(problem.name)};
+  return entry;
+}
+
+/// The paper's recipe at other depths. Its G-SympNets have the widths 5 and 50.
+SweepOptions depth_sweep_options(const ReproduceOptions& options) {
+  const TrainOptions train = recipe_for("double-pendulum", options).contenders[0].stages[0].train;
+  SweepOptions sweep{.problem = "double-pendulum",
+                     .depths = {1, 2, 4, 8, 12, 16},
+                     .widths = {5, 50},
+                     .rates = {train.rate},
+                     .seeds = 5,
+                     .epochs = train.epochs,
+                     .check_every = train.check_every,
+                     .precision = train.precision,
+                     .job = options.job};
+  if (options.quick) sweep.depths = {1, 2};
+  sweep.job.out /= "depth-sweep";
+  return sweep;
+}
+
+/// The runs of a reproduction, and its folder.
+class Reproduction {
+ public:
+  explicit Reproduction(const ReproduceOptions& options)
+      : options_(options),
+        data_{options.varied_velocities, options.quick},
+        folder_(std::make_shared<jobs::Folder>(
+            options.job.out,
+            jobs::Folder::Settings{
+                {"command", "reproduce"},
+                {"recipe", options.recipe},
+                {"data", data_description(data_)},
+                {"epochs", options.epochs ? fmt::format("at most {}", *options.epochs) : "all"},
+                {"quick", options.quick ? "yes" : "no"}})) {}
+
+  /// The seeds of each model on each problem that was asked for.
+  std::vector<std::vector<jobs::Run>> asked() {
+    std::vector<std::vector<jobs::Run>> groups;
+    for (const std::string& problem : chosen_problems(options_.problem)) {
+      const Recipe recipe = recipe_for(problem, options_);
+      for (const Contender& contender : recipe.contenders) {
+        if (!wants(contender.label)) continue;
+        std::vector<jobs::Run>& group = groups.emplace_back();
+        for (std::uint64_t seed = 0; seed < recipe.seeds; ++seed) {
+          group.push_back({folder_, task(problem), contender, seed});
+        }
+      }
+    }
+    return groups;
+  }
+
+  /// The runs of the depth sweep that were asked for.
+  std::vector<jobs::Run> asked_of_sweep() const {
+    const std::string problem = "double-pendulum";
+    if (!options_.depth_sweep || options_.recipe != "paper" ||
+        std::ranges::count(chosen_problems(options_.problem), problem) == 0) {
+      return {};
+    }
+    const std::size_t seeds = recipe_for(problem, options_).seeds;
+    std::vector<jobs::Run> runs = depth_grid().runs;
+    std::erase_if(runs, [&](const jobs::Run& run) {
+      return run.seed >= seeds || !wants(run.contender.architecture.model);
+    });
+    return runs;
+  }
+
+  /// Every finished run in the folder, asked for or not.
+  Study study() {
+    Study all{options_};
+    const std::vector<std::string> ids = folder_->finished();
+    for (const std::string& problem : problem_names()) {
+      for (const Contender& contender : recipe_for(problem, options_).contenders) {
+        std::vector<jobs::Run> runs;
+        const std::string prefix = jobs::run_id_prefix(problem, contender.label);
+        for (const std::string& id : ids) {
+          if (!id.starts_with(prefix)) continue;
+          jobs::Run run{folder_, task(problem), contender};
+          std::from_chars(id.data() + prefix.size(), id.data() + id.size(), run.seed);
+          if (run.id() == id) runs.push_back(std::move(run));
+        }
+        std::ranges::sort(runs, {}, &jobs::Run::seed);
+        if (!runs.empty()) all.entries.push_back(entry_of(std::move(runs), options_.recipe));
+      }
+    }
+    std::error_code absent;
+    if (options_.recipe == "paper" &&
+        std::filesystem::exists(depth_sweep_options(options_).job.out, absent)) {
+      all.depth_sweep = sweeps::gather(depth_grid());
+    }
+    return all;
+  }
+
+ private:
+  bool wants(const std::string& model) const {
+    return options_.models.empty() || std::ranges::count(options_.models, model) > 0;
+  }
+
+  const jobs::Task& task(const std::string& problem) {
+    jobs::Task& made = tasks_[problem];
+    if (!made) made = std::make_shared<Problem>(make_problem(problem, data_));
+    return made;
+  }
+
+  sweeps::Grid depth_grid() const {
+    return sweeps::make_grid(depth_sweep_options(options_), remark_for(options_));
+  }
+
+  const ReproduceOptions& options_;
+  ProblemOptions data_;
+  std::shared_ptr<const jobs::Folder> folder_;
+  std::map<std::string, jobs::Task> tasks_;
+};
+
+void require_sound_reproduction(const ReproduceOptions& options) {
+  if (options.recipe != "paper" && options.recipe != "best") {
+    detail::fail("unknown recipe '{}'; choose from paper, best", options.recipe);
+  }
+  if (options.seeds && (*options.seeds == 0 || *options.seeds > most_seeds)) {
+    detail::fail("the number of seeds is {}, but must be from 1 to {}", *options.seeds, most_seeds);
+  }
+  std::set<std::string> labels;
+  for (const std::string& problem : chosen_problems(options.problem)) {
+    for (const Contender& contender : recipe_for(problem, options).contenders) {
+      labels.insert(contender.label);
+    }
+  }
+  for (const std::string& model : options.models) {
+    if (labels.contains(model)) continue;
+    detail::fail("the recipe {} has no model '{}' for {}; choose from {}", options.recipe, model,
+                 options.problem, fmt::join(labels, ", "));
+  }
+}
+
+}  // namespace
+
+Recipe recipe_for(const std::string& problem, const ReproduceOptions& options) {
+  Recipe recipe = options.recipe == "paper" ? paper_recipe(problem) : best_recipe(problem);
+  recipe.seeds = options.seeds.value_or(options.quick ? quick_seeds : recipe.seeds);
+  for (Contender& contender : recipe.contenders) {
+    for (Stage& stage : contender.stages) {
+      std::size_t& epochs = stage.train.epochs;
+      if (options.quick) {
+        epochs = std::min(epochs, stage.train.optimizer == Optimizer::lm ? 1 : quick_epochs);
+      }
+      epochs = std::min(epochs, options.epochs.value_or(epochs));
+    }
+  }
+  return recipe;
+}
+
+std::string remark_for(const ReproduceOptions& options) {
+  if (options.quick) return "Smoke run: a few training steps only, so the results mean nothing";
+  std::vector<std::string> parts;
+  if (options.epochs) parts.push_back(fmt::format("at most {} epochs", *options.epochs));
+  if (options.varied_velocities) parts.emplace_back("varied three-body velocities");
+  return parts.empty() ? "" : fmt::format("Off protocol: {}", fmt::join(parts, " and "));
+}
+
+}  // namespace paper
+
+ReproduceResult reproduce(const ReproduceOptions& options) {
+  paper::require_sound_reproduction(options);
+  paper::Reproduction reproduction(options);
+  const std::vector<std::vector<jobs::Run>> groups = reproduction.asked();
+  std::vector<jobs::Run> runs;
+  for (const auto& group : groups) runs.insert(runs.end(), group.begin(), group.end());
+  for (jobs::Run& run : reproduction.asked_of_sweep()) runs.push_back(std::move(run));
+  reproduction.study();  // Refuses a foreign result now, and not after the training.
+
+  ReproduceResult result{jobs::run_all(runs, options.job), paper::remark_for(options)};
+  if (result.status != JobStatus::complete) return result;
+  for (const auto& group : groups)
+    result.rows.push_back(paper::entry_of(group, options.recipe).row);
+  const paper::Study study = reproduction.study();
+  paper::write_page(study);
+  if (!study.depth_sweep.rows.empty()) {
+    sweeps::write_report(study.depth_sweep, paper::depth_sweep_options(options), result.remark);
+  }
+  return result;
+}
+
+}  // namespace sympnet
