@@ -40,7 +40,8 @@ bool stays_near(const SympNet& net, const Probe& probe, double h) {
   for (const Array& x : probe.points) out = std::copy_n(x.data(), x.size(), out);
   const Array images = net(points, h);
   for (std::size_t i = 0; i < images.size(); ++i) {
-    if (magnitude(images.data()[i]) > far * probe.units[i % probe.size]) return false;
+    const double moved = magnitude(images.data()[i] - points.data()[i]);
+    if (moved > far * probe.units[i % probe.size]) return false;
   }
   return true;
 }
