@@ -3,3 +3,9 @@ target_link_libraries(sympnet_symplectic
   PUBLIC sympnet::nn
   PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads)
 sympnet_precompile(sympnet_symplectic)
+
+# Header only, so the library builds and installs without GoogleTest.
+add_library(sympnet_matchers INTERFACE)
+add_library(sympnet::matchers ALIAS sympnet_matchers)
+set_target_properties(sympnet_matchers PROPERTIES EXPORT_NAME matchers)
+target_link_libraries(sympnet_matchers INTERFACE sympnet::symplectic GTest::gmock)
