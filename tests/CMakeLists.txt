@@ -24,7 +24,7 @@ endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff)
 sympnet_tests(nn sympnet::nn)
-sympnet_tests(symplectic sympnet::symplectic)
+sympnet_tests(symplectic sympnet::matchers)
 sympnet_tests(experiments sympnet::experiments)
 if(TARGET experiments_tests)
   add_dependencies(experiments_tests sympnet_program)

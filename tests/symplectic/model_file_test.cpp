@@ -1,0 +1,138 @@
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+#include <sympnet/symplectic/predict.hpp>
+
+#include "support/json_data.hpp"
+#include "support/nets.hpp"
+
+namespace sympnet::testing_support {
+namespace {
+
+// The expected states come from a NumPy evaluator that follows docs/formats.md.
+TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
+  const nlohmann::json expected = stored_json("model-v1-expected.json");
+  ASSERT_EQ(expected.size(), 2);
+  for (const auto& item : expected.items()) {
+    const Model model = load_model(SYMPNET_TEST_DATA "/" + item.key());
+    const Array states = json_array(item.value()["states"]);
+    const double step = item.value()["step"].get<double>();
+    EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, {step}), states), 1e-12)
+        << item.key();
+    EXPECT_THAT(model.names.state, ::testing::ElementsAre("px", "py", "x", "θ \"y\""));
+    EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json(item.key()));
+  }
+}
+
+std::string load_refusal(std::string_view text) {
+  std::string message = refusal_of([&] { load_model(TempDir().write("broken.json", text)); });
+  EXPECT_THAT(message, Mentions("broken.json"));
+  return message;
+}
+
+TEST(ModelFile, RefusesEveryTruncation) {
+  const std::string text = detail::model_text(make_model({"g", 1, 1}, 1));
+  for (std::size_t length = 0; length + 1 < text.size(); ++length) {
+    EXPECT_THAT(refusal_of([&] { detail::parse_model(text.substr(0, length), "cut.json"); }),
+                Mentions("cut.json", "damaged"));
+  }
+}
+
+TEST(ModelFile, NamesTheFieldThatIsWrong) {
+  const nlohmann::json good = stored_json("model-v1-modules.json");
+  const char* const cases[][3] = {
+      {"/format", R"("other")", "another kind"},
+      {"/version", "2", "version 2, newer"},
+      {"/version", "0", "version 0"},
+      {"/version", R"("1")", "\"version\""},
+      {"/d", "3", "shape"},
+      {"/d", "-2", "\"d\""},
+      {"/d", "1000000000", "d is 1000000000"},
+      {"/step", "0", "step is 0"},
+      {"/step", "null", "step is nan"},
+      {"/sampling", R"("often")", "\"sampling\""},
+      {"/scaling/scale/0", "7", "not symplectic"},
+      {"/scaling/center", "[1]", "1 centres"},
+      {"/names/state", R"(["p"])", "1 column names"},
+      {"/sample_states", "[1, 2, 3]", "sample states"},
+      {"/modules", "[]", "at least one module"},
+      {"/modules/2/type", R"("mine")", "module 2: unknown module type 'mine'"},
+      {"/modules/2/side", R"("left")", "\"side\""},
+      {"/modules/2/activation", R"("gelu")", "unknown activation 'gelu'"},
+      {"/modules/2/width", "18446744073709551615", "width is 18446744073709551615"},
+      {"/modules/2/parameters/a/0", "null", "module 2: parameter \"a\""},
+      {"/modules/2/parameters/K/1", "[1]", "parameter \"K\" must be numbers of shape (3, 2)"},
+      {"/modules/2/parameters/extra", "[1]", "4 parameters, not 3"},
+      {"/modules/2/parts", R"([{"type": "activation", "side": "up"}])", "module 2: module 0"},
+      {"/hnn", R"({"depth": 1024, "width": 16384, "activation": "tanh"})", "number of parameters"}};
+  for (const auto& [pointer, value, cause] : cases) {
+    nlohmann::json json = good;
+    json[nlohmann::json::json_pointer(pointer)] = nlohmann::json::parse(value);
+    EXPECT_THAT(load_refusal(json.dump()), Mentions(cause)) << pointer;
+  }
+  for (const auto& item : good.items()) {
+    nlohmann::json json = good;
+    json.erase(item.key());
+    EXPECT_THAT(load_refusal(json.dump()), Mentions('"' + item.key() + '"'));
+  }
+}
+
+TEST(ModelFile, RefusesWhatIsPastALimit) {
+  EXPECT_THAT(load_refusal(std::string(100'000, '[')), Mentions("nests deeper"));
+  EXPECT_THAT(load_refusal('[' + std::string(limits::model_values, ',')), Mentions("more values"));
+
+  nlohmann::json json = stored_json("model-v1-modules.json");
+  nlohmann::json module = json["modules"][1];
+  for (int level = 0; level < 25; ++level) {  // Each level doubles the work of a step.
+    module = {{"type", "time-symmetric"},
+              {"side", "up"},
+              {"activation", "sigmoid"},
+              {"parts", nlohmann::json::array({module})}};
+  }
+  json["modules"][0] = module;
+  EXPECT_THAT(load_refusal(json.dump()), Mentions("number of modules applied"));
+
+  json["d"] = limits::dimension;
+  json["modules"][0] = {
+      {"type", "linear"}, {"side", "up"}, {"activation", "sigmoid"}, {"sublayers", 256}};
+  EXPECT_THAT(load_refusal(json.dump()), Mentions("number of parameters"));
+
+  const TempDir folder;
+  std::filesystem::resize_file(folder.write("huge.json", "{"), limits::model_bytes + 1);
+  EXPECT_THAT(refusal_of([&] { load_model(folder / "huge.json"); }),
+              Mentions("huge.json", "limit"));
+  EXPECT_THAT(refusal_of([&] { load_model(folder / "absent.json"); }), Mentions("absent.json"));
+}
+
+TEST(ModelFile, RandomDamageIsRefusedOrLeavesAValidModel) {
+  const std::string good = stored_json("model-v1-modules.json").dump();
+  Random random(0);
+  int refused = 0;
+  for (int trial = 0; trial < 300; ++trial) {
+    std::string text = good;
+    text[random.below(text.size())] = static_cast<char>(random.below(256));
+    const std::string message =
+        refusal_of([&] { detail::model_text(detail::parse_model(text, "hit.json")); });
+    EXPECT_THAT(message, ::testing::AnyOf(Mentions("hit.json"), "(accepted)"));
+    refused += message != "(accepted)" ? 1 : 0;
+  }
+  EXPECT_GT(refused, 200);
+}
+
+TEST(ModelFile, KeepsTheEarlierFileIfAModelCannotBeSaved) {
+  struct Nameless : Shear {
+    using Shear::Shear;
+    Var shear(const Weights&, const Var& x) const override { return x; }
+  };
+  const TempDir folder;
+  const std::filesystem::path path = folder / "model.json";
+  Model model = make_model({}, 3);
+  save_model(path, model);
+  model.parameters().values()[0] = NAN;
+  EXPECT_THAT(refusal_of([&] { save_model(path, model); }), Mentions("not finite"));
+  model.net = SympNet({std::make_shared<Nameless>(ModuleConfig{})});
+  EXPECT_THAT(refusal_of([&] { save_model(path, model); }), Mentions("register_module"));
+  EXPECT_EQ(load_model(path).d(), 3);
+}
+
+}  // namespace
+}  // namespace sympnet::testing_support
