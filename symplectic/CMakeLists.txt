@@ -5,6 +5,7 @@ target_link_libraries(sympnet_symplectic
 sympnet_precompile(sympnet_symplectic)
 
 # Header only, so the library builds and installs without GoogleTest.
+find_package(GTest QUIET)
 add_library(sympnet_matchers INTERFACE)
 add_library(sympnet::matchers ALIAS sympnet_matchers)
 set_target_properties(sympnet_matchers PROPERTIES EXPORT_NAME matchers)
