@@ -49,7 +49,7 @@ void append_shrinking(std::vector<Factor>& factors, Side side, const std::vector
     Array S = zeros({k.size(), k.size()});
     for (std::size_t i = 0; i < k.size(); ++i) {
       const double entries[] = {1, k[i] - 1, -1 / k[i], k[i] * (1 - k[i])};
-      S(i, i) = entries[turn];
+      if (k[i] < 1) S(i, i) = entries[turn];  // Adding and taking back would only round.
     }
     factors.push_back({turn % 2 == 0 ? opposite(side) : side, S});
   }
