@@ -41,7 +41,7 @@ class LevenbergMarquardt : public Method {
       std::optional<Point> next = try_step();
       if (!next || !(next->cost < at_.cost)) continue;
       at_ = std::move(*next);
-      lambda_ /= growth == 2 ? 2 : 1.2;
+      lambda_ /= growth == 2 ? 3 : 1.5;  // Less boldly after a failed trial.
       return loss();
     }
     return std::nullopt;

@@ -45,6 +45,9 @@ Model model_for(const Dataset& dataset, const Architecture& architecture, bool r
   }
   if (!rescale) return model;
   model.scaling = balanced_scaling(moments_of(dataset).mean, deviations(dataset));
+  // Without linear terms, these nets can only learn an H that is flat at their origin. The user's
+  // origin is likelier to be such a point than the mean is.
+  if (architecture.model == "polynomial-ridge") std::ranges::fill(model.scaling.center, 0);
   double sum = 0;
   for (const Window& pair : windows_of(dataset, 1)) {
     const double distance = normalized_error(pair.state(0), pair.state(1), model.scaling.scale);

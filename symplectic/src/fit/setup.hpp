@@ -4,6 +4,8 @@
 
 namespace sympnet::detail {
 
+inline constexpr const char* starting_model_label = "that of the starting model";
+
 /// A fresh model that carries the names, step and sample states of the data, and if
 /// `rescale` is set, a scaling that brings them to a size of about 1.
 Model model_for(const Dataset& dataset, const Architecture& architecture, bool rescale,

@@ -98,11 +98,6 @@ void Supervisor::report(const std::string& name, const std::string& task, double
   stopped_ = !options_.callback({task, std::min(total, 1.0), loss});
 }
 
-void Supervisor::skip(double share) {
-  const std::lock_guard lock(mutex_);
-  done_[""] += share;
-}
-
 void Supervisor::store(const std::string& name, TrainerState state) {
   if (options_.checkpoint.empty()) return;
   {

@@ -19,9 +19,6 @@ class Supervisor {
   StageReport train(const std::string& name, Parameters& parameters, const Stage& stage,
                     const std::function<Objective()>& objective, double share);
 
-  /// Counts a part of the fit as done that needs no training after all.
-  void skip(double share);
-
   bool stopped() const { return stopped_; }
 
   /// Writes what is not yet in the checkpoint file.

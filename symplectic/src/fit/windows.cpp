@@ -43,6 +43,18 @@ std::size_t longest_steps(const Dataset& dataset) {
   return std::ranges::max(whole_windows(dataset), {}, &Window::steps).steps;
 }
 
+std::size_t typical_steps(const Dataset& dataset) {
+  std::vector<Window> windows = whole_windows(dataset);
+  std::ranges::sort(windows, std::greater<>(), &Window::steps);
+  const std::size_t total = dataset.pair_count();
+  std::size_t pairs = 0;
+  for (const Window& window : windows) {
+    pairs += window.steps;
+    if (2 * pairs >= total) return window.steps;
+  }
+  return 0;
+}
+
 Trajectory copy_of(const Window& window) {
   const std::size_t rows = window.steps + 1;
   const std::span<const double> first = window.state(0);

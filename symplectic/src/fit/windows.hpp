@@ -31,6 +31,9 @@ std::vector<Window> whole_windows(const Dataset& dataset);
 
 std::size_t longest_steps(const Dataset& dataset);
 
+/// The most steps such that half of all pairs lie in trajectories at least that long.
+std::size_t typical_steps(const Dataset& dataset);
+
 /// The states and times of `window` as a trajectory of their own.
 Trajectory copy_of(const Window& window);
 

@@ -1,0 +1,61 @@
+#include "fit/budget.hpp"
+
+#include <algorithm>
+
+namespace sympnet::detail {
+namespace {
+
+double parameter_count_of(const Model& model) {
+  return static_cast<double>(model.parameters().size());
+}
+
+/// The loss and its gradient for one pair. Activations outweigh products until d is large.
+double gradient_seconds(const Model& model) {
+  return parameter_count_of(model) * (5e-10 + 4e-9 / static_cast<double>(model.d()));
+}
+
+/// The Gram matrix, the Jacobian, and the Cholesky factors.
+double lm_step_seconds(double parameters, double rows, bool chained) {
+  const double order = std::min(parameters, rows);
+  return rows * parameters * (2.7e-11 * order + (chained ? 1.8e-8 : 1.3e-8)) +
+         4e-11 * order * order * order;
+}
+
+std::size_t epochs_within(double seconds, double seconds_per_epoch, std::size_t most) {
+  constexpr double least = 5;
+  return std::min(most, static_cast<std::size_t>(std::max(least, seconds / seconds_per_epoch)));
+}
+
+}  // namespace
+
+bool suits_lm(const Model& model) { return model.parameters().size() <= 1200; }
+
+Stage warm_up_stage(const Model& model, double seconds) {
+  const bool brief = suits_lm(model);
+  const std::size_t samples = brief ? 128 : 512;
+  const double per_epoch = gradient_seconds(model) * static_cast<double>(samples);
+  return {.train = {.epochs = epochs_within(seconds, per_epoch, brief ? 500 : 2000), .rate = 0.01},
+          .samples = samples};
+}
+
+Stage polish_stage(const Model& model, std::size_t available, std::size_t rollout,
+                   const Effort& effort) {
+  constexpr std::size_t most_lbfgs_pairs = 4096, lbfgs_epochs_per_lm_epoch = 20;
+  const std::size_t rows_per_sample = rollout * 2 * model.d();
+  std::size_t rows = effort.rows_per_parameter * model.parameters().size();
+  if (!suits_lm(model)) rows = std::min(rows, most_lbfgs_pairs * 2 * model.d());
+  const std::size_t samples = std::clamp<std::size_t>(rows / rows_per_sample, 1, available);
+  Stage stage{.rollout = rollout, .samples = samples};
+  if (suits_lm(model)) {
+    const auto used = static_cast<double>(samples * rows_per_sample);
+    const double per_epoch = lm_step_seconds(parameter_count_of(model), used, rollout > 1);
+    stage.train = {Optimizer::lm, epochs_within(effort.seconds, per_epoch, effort.most_epochs)};
+  } else {
+    const double per_epoch = gradient_seconds(model) * static_cast<double>(samples * rollout + 256);
+    stage.train = {Optimizer::lbfgs, epochs_within(effort.seconds, per_epoch,
+                                                   lbfgs_epochs_per_lm_epoch * effort.most_epochs)};
+  }
+  return stage;
+}
+
+}  // namespace sympnet::detail

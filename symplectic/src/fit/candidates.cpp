@@ -1,0 +1,66 @@
+#include "fit/candidates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sympnet/symplectic/limits.hpp>
+
+namespace sympnet::detail {
+namespace {
+
+/// `a`, as deep as `parameters` allow.
+Architecture deepened(Architecture a, std::size_t d, std::size_t parameters) {
+  a.depth = 1;
+  const std::size_t per_layer = make_sympnet(a, d).parameters().size();
+  a.depth = std::clamp<std::size_t>(parameters / per_layer, 4, 40);
+  return a;
+}
+
+}  // namespace
+
+bool is_unspecified(const Architecture& a) {
+  return a.model.empty() && a.depth + a.width + a.sublayers + a.degree == 0 &&
+         a.activation.empty() && !a.time_symmetric && a.spread == 0;
+}
+
+std::vector<Architecture> candidate_architectures(const Architecture& asked, std::size_t d,
+                                                  std::size_t pairs, bool any_step) {
+  if (!is_unspecified(asked)) {
+    std::vector<Architecture> starts(4, with_defaults(asked));
+    const bool has_spread = starts[0].model != "la" && starts[0].model != "hnn";
+    for (std::size_t i = 0; has_spread && asked.spread == 0 && i < starts.size(); ++i) {
+      starts[i].spread = i % 2 == 0 ? 1 : 0.5;
+    }
+    return starts;
+  }
+  const std::size_t parameters = std::clamp<std::size_t>(pairs * d / 4, 100 + 60 * d, 200 + 90 * d);
+  const std::size_t narrow = std::min(d + 4, limits::parameters / (16 * d));
+  const auto net = [&](const char* model, std::size_t width, const char* activation, bool symmetric,
+                       double spread) {
+    // Wide inputs would saturate the activations.
+    const double scaled = d <= 4 ? spread : spread * 2 / std::sqrt(static_cast<double>(d));
+    return deepened({.model = model,
+                     .width = width,
+                     .activation = activation,
+                     .time_symmetric = symmetric,
+                     .spread = scaled},
+                    d, parameters);
+  };
+  const Architecture g = net("g", narrow + 1, "tanh", true, 0.5);
+  if (d > 128) return {g};
+  const Architecture ridge = net("generalized-ridge", narrow, "tanh", true, 0.5);
+  std::vector<Architecture> all{any_step ? ridge : g, any_step ? g : ridge,
+                                net("g", 2 * narrow, "sigmoid", false, 1),
+                                net("g", narrow, "softplus", false, 1)};
+  if (d > 8) return all;
+  all.insert(all.end(), {net("neural-ridge", 2, "tanh", true, 0.3),
+                         net("neural-ridge", 3, "softplus", true, 0.5)});
+  if (d > 4) return all;
+  all.insert(all.end(),
+             {net("generalized-ridge", narrow + 2, "sigmoid", true, 1),
+              net("generalized-ridge", 2 * narrow, "tanh", any_step, 0.5),
+              net("g", 3 * narrow, "tanh", true, 0.5),
+              deepened({.model = "la", .sublayers = 4, .activation = "tanh"}, d, 40 * d * d)});
+  return all;
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,118 @@
+#include "fit/judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sympnet/symplectic/metrics.hpp>
+#include <sympnet/symplectic/predict.hpp>
+
+namespace sympnet::detail {
+namespace {
+
+constexpr std::size_t held_out_part = 7;
+
+/// Past this an error says only that the rollout is lost, and a blow-up must not hide all else.
+constexpr double lost_error = 10;
+
+double log_root_mean(double sum_of_squares, std::size_t count) {
+  return std::log10(sum_of_squares / static_cast<double>(count) + 1e-32) / 2;
+}
+
+Dataset emptied(const Dataset& dataset) {
+  return {{}, dataset.names, dataset.sampling, dataset.step};
+}
+
+}  // namespace
+
+Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dataset)) {
+  if (!hold_out_trajectories()) hold_out_tails();
+  if (held_out_->trajectories.empty()) held_out_.reset();
+  const Dataset& judged = held_out_ ? *held_out_ : training_;
+  const std::size_t steps = std::clamp<std::size_t>(2 * typical_steps(judged) / 3, 1, 100);
+  short_ = windows_of(judged, steps, std::max<std::size_t>(64, 2048 / steps));
+}
+
+bool Judge::hold_out_trajectories() {
+  training_ = emptied(all_);
+  held_out_ = training_;
+  for (std::size_t i = 0; i < all_.trajectories.size(); ++i) {
+    const bool held = i % held_out_part == held_out_part / 2;
+    (held ? *held_out_ : training_).trajectories.push_back(all_.trajectories[i]);
+  }
+  // A few trajectories each explore a region of their own, so none can be spared whole.
+  const std::size_t pairs = held_out_->pair_count();
+  const bool many =
+      all_.trajectories.size() >= 2 * held_out_part || typical_steps(all_) < held_out_part;
+  return many && 20 * pairs >= all_.pair_count() && 3 * pairs <= all_.pair_count();
+}
+
+void Judge::hold_out_tails() {
+  constexpr std::size_t longest_rollout = 1000, most_rollouts = 64;
+  training_ = emptied(all_);
+  held_out_ = training_;
+  for (const Window& whole : whole_windows(all_)) {
+    const std::size_t tail = whole.steps / held_out_part;
+    training_.trajectories.push_back(copy_of({whole.trajectory, 0, whole.steps - tail}));
+    if (tail == 0) continue;
+    held_out_->trajectories.push_back(copy_of({whole.trajectory, whole.steps - tail, tail}));
+    const std::size_t steps = std::min(whole.steps, longest_rollout);
+    if (long_.size() < most_rollouts)
+      long_.push_back({whole.trajectory, whole.steps - steps, steps});
+  }
+}
+
+/// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
+double Judge::short_rollout_score(const Model& model) const {
+  std::vector<double> squares(short_[0].steps + 1);
+  follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
+    const double error = normalized_error(state, short_[i].state(k), deviations_);
+    squares[k] += std::pow(std::min(error, lost_error), 2);
+  });
+  double sum = 0, weights = 0;
+  for (std::size_t k = 1; k < squares.size(); ++k) {
+    sum += log_root_mean(squares[k], short_.size()) / static_cast<double>(k);
+    weights += 1 / static_cast<double>(k);
+  }
+  return sum / weights;
+}
+
+/// Rollouts that run through the training rows, judged where they reach the held-out ones.
+double Judge::long_rollout_score(const Model& model) const {
+  double sum = 0;
+  std::size_t count = 0;
+  follow_windows(model, all_, long_, [&](std::size_t i, std::size_t k, auto state) {
+    if (k + long_[i].steps / held_out_part <= long_[i].steps) return;
+    sum +=
+        std::pow(std::min(normalized_error(state, long_[i].state(k), deviations_), lost_error), 2);
+    ++count;
+  });
+  return log_root_mean(sum, count);
+}
+
+/// One orbit says nothing of stability across it, and an instability may take longer to show than
+/// the data last. This is the part of a long rollout that is spent far outside the data.
+double Judge::escape_fraction(const Model& model) const {
+  constexpr double far = 10;  // Deviations.
+  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 50 : 3000;
+  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
+  Array starts = zeros({count, size});
+  for (std::size_t n = 0; n < count; ++n) {
+    std::ranges::copy(short_[short_.size() * n / count].state(0), starts.data() + n * size);
+  }
+  Predictor predictor(model, starts);
+  std::size_t outside = 0;
+  for (std::size_t k = 0; k < steps; ++k) {
+    const Array& states = predictor.advance();
+    for (std::size_t first = 0; first < starts.size(); first += size) {
+      const std::span<const double> start(starts.data() + first, size);
+      if (normalized_error({states.data() + first, size}, start, deviations_) > far) ++outside;
+    }
+  }
+  return static_cast<double>(outside) / static_cast<double>(steps * count);
+}
+
+double Judge::score(const Model& model) const {
+  const double near = short_rollout_score(model);
+  return (long_.empty() ? near : (near + long_rollout_score(model)) / 2) + escape_fraction(model);
+}
+
+}  // namespace sympnet::detail
