@@ -1,0 +1,22 @@
+# Fails unless each C++ block of the pages stands, letter for letter, in an example.
+
+file(GLOB examples ${CMAKE_CURRENT_LIST_DIR}/*.?pp)
+set(compiled "")
+foreach(example IN LISTS examples)
+  file(READ ${example} text)
+  string(APPEND compiled "${text}")
+endforeach()
+
+foreach(page extending checks)
+  file(READ ${CMAKE_CURRENT_LIST_DIR}/../../docs/${page}.md rest)
+  if(NOT rest MATCHES "```cpp\n")
+    message(FATAL_ERROR "docs/${page}.md shows no C++")
+  endif()
+  while(rest MATCHES "```cpp\n([^`]*)```(.*)")
+    set(rest "${CMAKE_MATCH_2}")
+    string(FIND "${compiled}" "${CMAKE_MATCH_1}" position)
+    if(position EQUAL -1)
+      message(FATAL_ERROR "docs/${page}.md shows code that is in no example:\n${CMAKE_MATCH_1}")
+    endif()
+  endwhile()
+endforeach()
