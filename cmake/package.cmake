@@ -5,11 +5,8 @@ include(CMakePackageConfigHelpers)
 set(sympnet_config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/sympnet)
 
 install(TARGETS sympnet_program)
-install(TARGETS sympnet sympnet_autodiff sympnet_nn sympnet_symplectic sympnet_experiments
-        EXPORT sympnet)
-if(TARGET sympnet_matchers)
-  install(TARGETS sympnet_matchers EXPORT sympnet)
-endif()
+install(TARGETS sympnet sympnet_autodiff sympnet_nn sympnet_symplectic sympnet_matchers
+                sympnet_experiments EXPORT sympnet)
 install(DIRECTORY autodiff/include/ nn/include/ symplectic/include/ experiments/include/
                   ${PROJECT_BINARY_DIR}/include/ TYPE INCLUDE)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)

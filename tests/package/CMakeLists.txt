@@ -16,6 +16,11 @@ else()
   add_test(NAME own_program COMMAND own_program simulate spring --x0 0,1 --step 0.5 --steps 2)
   # q(1) = cos 1.
   set_tests_properties(own_program PROPERTIES PASS_REGULAR_EXPRESSION ",0\\.5403023")
+
+  find_package(GTest REQUIRED)
+  add_executable(own_test own_test.cpp)
+  target_link_libraries(own_test PRIVATE sympnet::matchers GTest::gtest_main)
+  add_test(NAME own_test COMMAND own_test)
 endif()
 
 add_executable(train train.cpp)
