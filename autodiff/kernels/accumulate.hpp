@@ -79,7 +79,15 @@ SYMPNET_INLINE void outer_rows(const Step<T>& step, const Tile<T>& tile, std::pt
       T* out = step.out + row * stride + block * groups * lanes<T>;
       Vector<T> sum[rows][groups] = {};
       std::ptrdiff_t run = runs;
+      const T* next_rows = a + rows * pitch<T>;
+      const T* sums = out;
       do {
+        SYMPNET_UNROLL
+        for (int g = 0; g < groups; ++g) __builtin_prefetch(sums + g * lanes<T>);
+        SYMPNET_UNROLL
+        for (int i = 0; i < rows / packing; ++i) __builtin_prefetch(next_rows + i * lanes<T>);
+        sums += stride;
+        next_rows += rows / packing * lanes<T>;
         SYMPNET_UNROLL
         for (int r = 0; r < rows; ++r) {
           const Vector<T> left = load_repeated<packing>(a + r * pitch<T>);

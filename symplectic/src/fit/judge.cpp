@@ -60,12 +60,16 @@ void Judge::hold_out_tails() {
   }
 }
 
+double Judge::capped_square(std::span<const double> a, std::span<const double> b) const {
+  const double error = std::min(normalized_error(a, b, deviations_), lost_error);
+  return error * error;
+}
+
 /// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
 double Judge::short_rollout_score(const Model& model) const {
   std::vector<double> squares(short_[0].steps + 1);
   follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
-    const double error = normalized_error(state, short_[i].state(k), deviations_);
-    squares[k] += std::pow(std::min(error, lost_error), 2);
+    squares[k] += capped_square(state, short_[i].state(k));
   });
   double sum = 0, weights = 0;
   for (std::size_t k = 1; k < squares.size(); ++k) {
@@ -81,38 +85,43 @@ double Judge::long_rollout_score(const Model& model) const {
   std::size_t count = 0;
   follow_windows(model, all_, long_, [&](std::size_t i, std::size_t k, auto state) {
     if (k + long_[i].steps / held_out_part <= long_[i].steps) return;
-    sum +=
-        std::pow(std::min(normalized_error(state, long_[i].state(k), deviations_), lost_error), 2);
+    sum += capped_square(state, long_[i].state(k));
     ++count;
   });
   return log_root_mean(sum, count);
 }
 
 /// One orbit says nothing of stability across it, and an instability may take longer to show than
-/// the data last. This is the part of a long rollout that is spent far outside the data.
-double Judge::escape_fraction(const Model& model) const {
-  constexpr double far = 10;  // Deviations.
-  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 50 : 3000;
-  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
-  Array starts = zeros({count, size});
-  for (std::size_t n = 0; n < count; ++n) {
-    std::ranges::copy(short_[short_.size() * n / count].state(0), starts.data() + n * size);
+/// the data last. So this follows a true state and its prediction far beyond the data: how far they
+/// drift apart is what the model's own errors will grow to.
+double Judge::drift_score(const Model& model) const {
+  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : 2000;
+  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 16);
+  std::vector<Window> picked;
+  for (std::size_t n = 0; n < count; ++n) picked.push_back(short_[short_.size() * n / count]);
+  Array starts = zeros({2 * count, size});
+  follow_windows(model, all_, picked, [&](std::size_t n, std::size_t k, auto predicted) {
+    std::ranges::copy(picked[n].state(k), starts.data() + 2 * n * size);
+    std::ranges::copy(predicted, starts.data() + (2 * n + 1) * size);
+  });
+  if (!std::ranges::all_of(starts.storage(), [](double x) { return std::isfinite(x); })) {
+    return std::log10(lost_error);
   }
   Predictor predictor(model, starts);
-  std::size_t outside = 0;
+  double sum = 0;
   for (std::size_t k = 0; k < steps; ++k) {
-    const Array& states = predictor.advance();
-    for (std::size_t first = 0; first < starts.size(); first += size) {
-      const std::span<const double> start(starts.data() + first, size);
-      if (normalized_error({states.data() + first, size}, start, deviations_) > far) ++outside;
+    const double* states = predictor.advance().data();
+    for (std::size_t n = 0; n < count; ++n, states += 2 * size) {
+      sum += capped_square({states, size}, {states + size, size});
     }
   }
-  return static_cast<double>(outside) / static_cast<double>(steps * count);
+  return log_root_mean(sum, steps * count);
 }
 
 double Judge::score(const Model& model) const {
   const double near = short_rollout_score(model);
-  return (long_.empty() ? near : (near + long_rollout_score(model)) / 2) + escape_fraction(model);
+  const double far = long_.empty() ? near : long_rollout_score(model);
+  return (near + far + drift_score(model)) / 3;
 }
 
 }  // namespace sympnet::detail

@@ -26,9 +26,10 @@ class Judge {
   bool hold_out_trajectories();
   void hold_out_tails();
 
+  double capped_square(std::span<const double> a, std::span<const double> b) const;
   double short_rollout_score(const Model& model) const;
   double long_rollout_score(const Model& model) const;
-  double escape_fraction(const Model& model) const;
+  double drift_score(const Model& model) const;
 
   const Dataset& all_;
   Dataset training_;

@@ -1,5 +1,6 @@
-// Every candidate trains briefly, the best four go on with more data, and the best two finish on
-// rollouts of growing length. A stage counts only if it improves the held-out score.
+// Every candidate trains briefly, the best four go on, and the best two finish. Each trains on
+// single steps while that still helps, and then on rollouts of growing length. What counts for a
+// candidate is its best held-out score after any stage, since a longer rollout can do harm.
 
 #include "fit/search.hpp"
 
@@ -21,16 +22,21 @@ struct Round {
   std::size_t entrants;
   double seconds;  // For all entrants together.
 };
-constexpr Round heats{SIZE_MAX, 10}, semifinal{4, 10}, final_round{2, 20};
+constexpr Round heats{SIZE_MAX, 9}, semifinal{4, 12}, final_round{2, 18};
 constexpr double search_seconds = heats.seconds + semifinal.seconds + final_round.seconds;
+
+struct Lineage {
+  Model model;
+  std::vector<StageReport> stages;
+};
 
 struct Candidate {
   std::size_t number;
   std::string architecture;
-  Model model;
-  std::vector<StageReport> stages;
+  Lineage best, latest = best;
   double score = INFINITY;
   std::size_t trainings = 0;
+  bool settled = false;  // More training on single steps would gain little.
 };
 
 class Tournament {
@@ -39,78 +45,97 @@ class Tournament {
       : options_(options), supervisor_(supervisor), judge_(dataset) {
     if (options.start) {
       require_compatible(*options.start, dataset);
-      field_.push_back({0, starting_model_label, *options.start, {}, judge_.score(*options.start)});
+      field_.push_back({0, starting_model_label, {*options.start}});
+      field_[0].score = judge_.score(*options.start);
       return;
     }
     for (const Architecture& architecture :
          candidate_architectures(options.architecture, dataset.d(), dataset.pair_count(),
                                  dataset.sampling == Sampling::variable_step)) {
       const std::uint64_t seed = options.seed + (field_.size() << 32U);
-      field_.push_back({field_.size(), describe(architecture),
-                        model_for(dataset, architecture, options.rescale, seed)});
+      field_.push_back({field_.size(),
+                        describe(architecture),
+                        {model_for(dataset, architecture, options.rescale, seed)}});
     }
   }
 
   FitResult run() {
     play(heats, [&](Candidate& c, double seconds) {
-      if (!options_.start) train(c, warm_up_stage(c.model, 0.2 * seconds), 0.2 * seconds, false);
+      if (!options_.start) train(c, warm_up_stage(c.best.model, 0.2 * seconds), 0.2 * seconds);
       polish(c, 1, {0.8 * seconds, 5, 100});
     });
-    play(semifinal, [&](Candidate& c, double seconds) { polish(c, 1, {seconds, 16, 200}); });
-    play(final_round, [&](Candidate& c, double seconds) {
-      const std::vector<std::size_t> lengths = rollout_lengths(c.model);
-      const double each =
-          0.6 * seconds / static_cast<double>(std::max<std::size_t>(lengths.size(), 1));
-      polish(c, 1, {lengths.empty() ? seconds : 0.4 * seconds, 40, 300});
-      for (const std::size_t length : lengths) polish(c, length, {each, 30, 60});
+    play(semifinal, [&](Candidate& c, double seconds) {
+      if (!c.settled || !polish_rollouts(c, {32, 99}, {seconds, 30, 30})) {
+        polish(c, 1, {seconds, 16, 200});
+      }
     });
-    Candidate& winner = field_.front();
+    play(final_round, [&](Candidate& c, double seconds) {
+      if (c.settled && polish_rollouts(c, {32, 99}, {seconds, 90, 40})) return;
+      polish(c, 1, {0.5 * seconds, 40, 300});
+      if (!polish_rollouts(c, {8, 32, 99}, {0.5 * seconds, 30, 60})) {
+        polish(c, 1, {0.5 * seconds, 40, 300});
+      }
+    });
+    const Candidate& winner = field_.front();
     const TrainStatus status = supervisor_.stopped()      ? TrainStatus::stopped
                                : std::isinf(winner.score) ? TrainStatus::diverged
                                                           : TrainStatus::finished;
-    return {std::move(winner.model), status, winner.architecture, winner.stages, judge_.held_out()};
+    return {winner.best.model, status, winner.architecture, winner.best.stages, judge_.held_out()};
   }
 
  private:
   void play(const Round& round, const std::function<void(Candidate&, double)>& turn) {
     field_.erase(field_.begin() + std::min(round.entrants, field_.size()), field_.end());
     const double seconds = round.seconds / static_cast<double>(field_.size());
-    parallel_for(field_.size(), options_.threads, [&](std::size_t i) { turn(field_[i], seconds); });
+    parallel_for(field_.size(), options_.threads, [&](std::size_t i) {
+      field_[i].latest = field_[i].best;
+      turn(field_[i], seconds);
+    });
     std::ranges::stable_sort(field_, {}, &Candidate::score);
   }
 
-  std::vector<std::size_t> rollout_lengths(const Model& model) const {
+  /// Shares `effort` among those of the lengths that the data and the model allow, if any.
+  bool polish_rollouts(Candidate& c, const std::vector<std::size_t>& wanted, Effort effort) {
+    if (std::holds_alternative<Hnn>(c.best.model.net)) return false;
+    // L-BFGS records a whole rollout on the tape, which must stay short for so large a model.
+    const std::size_t longest = std::min<std::size_t>(typical_steps(judge_.training()),
+                                                      suits_lm(c.best.model) ? SIZE_MAX : 8);
     std::vector<std::size_t> lengths;
-    for (const std::size_t wanted : {8, 32, 99}) {
-      const std::size_t length = std::min(wanted, typical_steps(judge_.training()));
-      const bool longer = length >= 2 * (lengths.empty() ? 1 : lengths.back());
-      // L-BFGS records the whole rollout, which is too much for a model too large for LM.
-      const bool affordable = suits_lm(model) || wanted == 8;
-      if (longer && affordable && std::holds_alternative<SympNet>(model.net))
-        lengths.push_back(length);
+    for (const std::size_t steps : wanted) {
+      const std::size_t length = std::min(steps, longest);
+      if (2 * length >= 3 * (lengths.empty() ? 1 : lengths.back())) lengths.push_back(length);
     }
-    return lengths;
+    if (lengths.empty()) return false;
+    effort.seconds /= static_cast<double>(lengths.size());
+    for (const std::size_t length : lengths) polish(c, length, effort);
+    return true;
   }
 
   void polish(Candidate& c, std::size_t rollout, const Effort& effort) {
     const std::size_t available = windows_of(judge_.training(), rollout).size();
-    train(c, polish_stage(c.model, available, rollout, effort), effort.seconds, true);
+    const Stage stage = polish_stage(c.best.model, available, rollout, effort);
+    if (!train(c, stage, effort.seconds)) return;
+    if (rollout == 1) {
+      const std::vector<LossPoint>& history = c.latest.stages.back().summary.history;
+      c.settled = 2 * stage.samples >= available &&
+                  history[history.size() / 2].loss < 2 * history.back().loss;
+    }
+    const double score = judge_.score(c.latest.model);
+    if (!(score < c.score)) return;
+    c.score = score;
+    c.best = c.latest;
   }
 
-  void train(Candidate& c, const Stage& stage, double seconds, bool judged) {
-    Model trained = c.model;
+  /// Trains c.latest. False if the stage could not begin.
+  bool train(Candidate& c, const Stage& stage, double seconds) {
+    Model& model = c.latest.model;
     StageReport report = supervisor_.train(
-        fmt::format("candidate {} stage {}", c.number + 1, ++c.trainings), trained.parameters(),
-        stage, [&] { return make_objective(c.model, judge_.training(), stage); },
+        fmt::format("candidate {} stage {}", c.number + 1, ++c.trainings), model.parameters(),
+        stage, [&] { return make_objective(model, judge_.training(), stage); },
         seconds / search_seconds);
-    if (report.summary.history.empty() || !std::isfinite(report.summary.best_loss)) return;
-    if (judged) {
-      const double score = judge_.score(trained);
-      if (!(score < c.score)) return;
-      c.score = score;
-    }
-    c.model = std::move(trained);
-    c.stages.push_back(std::move(report));
+    if (report.summary.history.empty() || !std::isfinite(report.summary.best_loss)) return false;
+    c.latest.stages.push_back(std::move(report));
+    return true;
   }
 
   const FitOptions& options_;
