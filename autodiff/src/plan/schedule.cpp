@@ -12,19 +12,30 @@ std::vector<ValueId> sweep_order(const Program& program, std::vector<ValueId> si
   std::ranges::stable_sort(sinks, {}, [&](ValueId id) { return program[id].position; });
   std::vector<ValueId> order;
   std::vector<bool> placed(program.size());
+  const auto is_load = [&](ValueId id) { return program[id].kind == Kind::input; };
   for (const ValueId sink : sinks) {
     const std::size_t first = order.size();
     order.push_back(sink);
     for (std::size_t next = first; next < order.size(); ++next) {
       for (const ValueId value : values_read(program[order[next]])) {
-        if (!program[value].per_sample || placed[value]) continue;
+        if (!program[value].per_sample || placed[value] || is_load(value)) continue;
         placed[value] = true;
         order.push_back(value);
       }
     }
     std::sort(order.begin() + first, order.end());
   }
-  return order;
+  // Inputs have the lowest numbers, so sorting would have loaded them all at the start.
+  std::vector<ValueId> with_loads;
+  for (const ValueId id : order) {
+    for (const ValueId value : values_read(program[id])) {
+      if (!program[value].per_sample || placed[value] || !is_load(value)) continue;
+      placed[value] = true;
+      with_loads.push_back(value);
+    }
+    with_loads.push_back(id);
+  }
+  return with_loads;
 }
 
 /// Hands out tile rows. The block freed last is reused first, while it is still in cache.
