@@ -27,10 +27,14 @@ sympnet_tests(nn sympnet::nn)
 sympnet_tests(symplectic sympnet::matchers)
 sympnet_tests(experiments sympnet::experiments)
 if(TARGET experiments_tests)
-  add_dependencies(experiments_tests sympnet_program)
+  add_executable(own_test_program experiments/own_program/main.cpp)
+  target_link_libraries(own_test_program PRIVATE sympnet::experiments)
+  sympnet_compile_options(own_test_program)
+  add_dependencies(experiments_tests sympnet_program own_test_program)
   target_include_directories(experiments_tests PRIVATE ../experiments/src)
   target_compile_definitions(experiments_tests PRIVATE
-    SYMPNET_PROGRAM="$<TARGET_FILE:sympnet_program>")
+    SYMPNET_PROGRAM="$<TARGET_FILE:sympnet_program>"
+    SYMPNET_OWN_PROGRAM="$<TARGET_FILE:own_test_program>")
 endif()
 
 option(SYMPNET_BUILD_FUZZERS "Build the libFuzzer programs (clang only)" OFF)

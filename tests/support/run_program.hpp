@@ -34,6 +34,7 @@ struct Launch {
   std::vector<std::string> environment;  ///< NAME=VALUE, added to ours.
   std::filesystem::path out, err;        ///< Where these go instead of into the result.
   std::vector<std::string> wrapper;      ///< Words before the program, such as mpirun -n 2.
+  std::string program = SYMPNET_PROGRAM;
 };
 
 /// The running program. It is killed at the end of the scope.
@@ -43,7 +44,7 @@ class Process {
     std::vector<std::string> words{"/usr/bin/env"};
     words.insert(words.end(), launch.environment.begin(), launch.environment.end());
     words.insert(words.end(), launch.wrapper.begin(), launch.wrapper.end());
-    words.emplace_back(SYMPNET_PROGRAM);
+    words.push_back(launch.program);
     words.insert(words.end(), args.begin(), args.end());
     std::vector<char*> argv(words.size() + 1, nullptr);
     for (std::size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();

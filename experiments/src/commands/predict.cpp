@@ -3,7 +3,6 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
-#include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
@@ -87,11 +86,8 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
 
 int run_predict(const Args& args) {
   Forecast forecast = forecast_of(args);
-  const std::string output = args.text("output").value_or("");
-  if (!output.empty()) {
-    require_distinct(output, "--output", args.required("MODEL"), "the model");
-    detail::require_writable(output);
-  }
+  const std::string output = trajectory_file(args);
+  require_distinct(output, "--output", args.required("MODEL"), "the model");
   if (output.empty() && !args.has("json")) return stream_forecast(forecast);
   return collect_forecast(forecast, output, args.has("json"));
 }

@@ -1,7 +1,6 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
-#include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/integrate.hpp>
 
 #include "cli/commands.hpp"
@@ -19,8 +18,7 @@ int run_simulate(const Args& args) {
   const IntegratorOptions options{
       .order = std::stoi(args.choice("order", {"2", "4", "6"}).value_or("6")),
       .substeps = args.count("substeps", 1, 1'000'000).value_or(0)};
-  const std::string output = args.text("output").value_or("");
-  if (!output.empty()) detail::require_writable(output);
+  const std::string output = trajectory_file(args);
 
   deliver(simulate(system, x0, step, steps, options), names, output, args.has("json"),
           {{"system", args.required("SYSTEM")}});

@@ -1,4 +1,5 @@
 #include <chrono>
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/checks.hpp>
@@ -84,7 +85,7 @@ int end_diverged(FitReport& report, const TrainFiles& files, const Args& args) {
   for (const StageReport& stage : result.stages) {
     learned = learned || stage.summary.best_epoch > 0;
     where = fmt::format(" at epoch {} of {} (loss {:.3g})", stage.summary.epochs, stage.name,
-                        stage.summary.last_loss);
+                        std::abs(stage.summary.last_loss));
   }
   say(fmt::format("error: training diverged{}, and {} was not written. Try {}", where,
                   files.model.string(),

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
@@ -50,6 +51,13 @@ Array start_state(const Args& args, const ColumnNames& names) {
 }
 
 std::size_t step_count(const Args& args) { return parse_count(args.required("steps"), "--steps"); }
+
+std::string trajectory_file(const Args& args) {
+  std::string output = args.text("output").value_or("-");
+  if (output == "-") return "";
+  detail::require_writable(output);
+  return output;
+}
 
 void deliver(const Trajectory& trajectory, const ColumnNames& names, const std::string& output,
              bool json, const nlohmann::ordered_json& more) {

@@ -21,6 +21,9 @@ Array start_state(const Args& args, const ColumnNames& names);
 
 std::size_t step_count(const Args& args);
 
+/// --output, which must be writable; empty for standard output, which "-" also names.
+std::string trajectory_file(const Args& args);
+
 /// Writes `trajectory` to `output`, or to standard output if that is empty. With `json`, prints an
 /// object that holds the rows or names their file, and has the keys of `more` too.
 void deliver(const Trajectory& trajectory, const ColumnNames& names, const std::string& output,

@@ -105,7 +105,7 @@ std::vector<Stage> stages_of(const Args& args) {
   const Optimizer optimizer = stage.train.optimizer;
   const std::string name = to_string(optimizer);
   if (!args.has("optimizer")) {
-    say(fmt::format("{} turns the automatic stages off: training by {} epochs of adam",
+    say(fmt::format("{} turns the automatic stages off: using --optimizer adam --epochs {}",
                     spelled(given.front()), stage.train.epochs));
   }
   if (optimizer != Optimizer::sgd) warn_if_given(args, {"momentum"}, name);

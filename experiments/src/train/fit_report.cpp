@@ -18,9 +18,9 @@ std::string report_line(std::string_view label, std::string_view text) {
 std::string assessment_lines(const FitResult& result, const Assessment& errors) {
   const std::string source = result.held_out
                                  ? fmt::format("{} held-out pairs", result.held_out->pair_count())
-                                 : "the training data (no rows were held out)";
+                                 : "the training data";
   const char* unit = result.model.sampling == Sampling::map ? " steps" : "";
-  return report_line("judged on", source + "; errors are RMS, in deviations of the data") +
+  return report_line("judged on", source + " (RMS errors, in standard deviations)") +
          report_line("one-step error", fmt::format("{:.3g} (\"nothing moves\": {:.3g})",
                                                    errors.one_step_error, errors.resting_error)) +
          report_line("rollout error",
@@ -55,7 +55,7 @@ std::string fit_report_text(const FitReport& report) {
   }
   text += report_line(
       "saved", fmt::format("{}, after {}", report.saved.string(), duration_text(report.seconds)));
-  for (const std::string& warning : result.warnings) text += "warning: " + warning + "\n";
+  for (const std::string& warning : result.warnings) text += fmt::format("warning: {}\n", warning);
   return printable(text);
 }
 

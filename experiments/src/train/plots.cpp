@@ -121,7 +121,7 @@ Figure prediction_plot(const Retraced& run) {
 
 Figure error_plot(const Retraced& run, const std::vector<double>& scales) {
   Panel panel{.x = {run.data.names.time + " from the start"}, .y = {"normalised error", true}};
-  double end = 0;
+  double end = 0, largest = 0;
   for (std::size_t i = 0; i < std::min(run.predicted.size(), plotted_errors); ++i) {
     const Trajectory& truth = run.data.trajectories[i];
     Series errors{truth.states.shape(0) > 20 ? Mark::line : Mark::line_points,
@@ -132,10 +132,15 @@ Figure error_plot(const Retraced& run, const std::vector<double>& scales) {
                                           {truth.states.data() + first, scales.size()}, scales));
     }
     end = std::max(end, errors.x.back());
+    largest = std::max(largest, std::ranges::max(errors.y));
     panel.series.push_back(std::move(errors));
   }
-  panel.series.push_back(
-      {Mark::dashed, "valid up to here", figures::black, {0, end}, {valid_error, valid_error}});
+  panel.series.push_back({Mark::dashed,
+                          "limit of a valid prediction",
+                          figures::black,
+                          {0, end},
+                          {valid_error, valid_error}});
+  if (largest <= valid_error) panel.y.max = 1;  // Keeps that line off the frame.
   return {.name = "error", .panel_width = 640, .panel_height = 400, .panels = {panel}};
 }
 
