@@ -17,6 +17,11 @@ function(sympnet_kernels isa)
   # g++ 12 warns about the deliberately undefined vectors inside its own intrinsics.
   target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast ${ARGN}
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+  # Instrumenting unrolled kernels takes minutes. The baseline has the same source as the others
+  # and runs anywhere, so it alone is instrumented, and not optimised.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_compile_options(${target} PRIVATE $<IF:$<STREQUAL:${isa},baseline>,-O0,-fno-sanitize=all>)
+  endif()
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_sources(sympnet_autodiff PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
