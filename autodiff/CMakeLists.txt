@@ -18,9 +18,12 @@ function(sympnet_kernels isa)
   target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast ${ARGN}
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
   # Instrumenting unrolled kernels takes minutes. The baseline has the same source as the others
-  # and runs anywhere, so it alone is instrumented, and not optimised.
-  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-    target_compile_options(${target} PRIVATE $<IF:$<STREQUAL:${isa},baseline>,-O0,-fno-sanitize=all>)
+  # and runs anywhere, so it alone is instrumented, and not optimised. xsimd casts lanes that are
+  # out of range to integers and then discards them.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND isa STREQUAL "baseline")
+    target_compile_options(${target} PRIVATE -O0 -fno-sanitize=float-cast-overflow)
+  elseif(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_compile_options(${target} PRIVATE -fno-sanitize=all)
   endif()
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_sources(sympnet_autodiff PRIVATE $<TARGET_OBJECTS:${target}>)

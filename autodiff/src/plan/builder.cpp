@@ -28,7 +28,8 @@ Cells Builder::add(Instruction instruction) {
 
 Cells Builder::constant(std::vector<double> values) {
   if (std::ranges::all_of(values, [](double x) { return x == 0; })) return Cells(values.size());
-  return add({.size = values.size(), .data = std::move(values)});
+  const std::size_t size = values.size();
+  return add({.size = size, .data = std::move(values)});
 }
 
 Cells Builder::copy(const Cells& cells, bool per_sample) {
@@ -107,7 +108,7 @@ Cells Builder::matvec(Cells matrix, Cells x) {
   if (x.size() == 1 && (rows == 1 || !x_varies)) {
     return map(Function::multiply, {matrix, Cells(rows, x[0])});
   }
-  if (!x_varies && !matrix_varies) return shared_matvec(std::move(matrix), std::move(x));
+  if (!x_varies && !matrix_varies) return shared_matvec(std::move(matrix), x);
   if (rows == 1 && !x_varies) {
     std::swap(matrix, x);
     matrix_varies = false;
@@ -117,7 +118,7 @@ Cells Builder::matvec(Cells matrix, Cells x) {
 }
 
 /// With no samples to fill a vector, vectors run along the longer side of the matrix.
-Cells Builder::shared_matvec(Cells matrix, Cells x) {
+Cells Builder::shared_matvec(Cells matrix, const Cells& x) {
   const std::size_t columns = x.size();
   const std::size_t rows = matrix.size() / columns;
   const auto strides = matrix_strides(matrix, columns);

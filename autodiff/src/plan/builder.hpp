@@ -35,7 +35,7 @@ class Builder {
   Cells as_run(const Cells& cells, bool per_sample, bool dense);
 
   Cells without_zeros(const Cells& a, const Cells& b);
-  Cells shared_matvec(Cells matrix, Cells x);
+  Cells shared_matvec(Cells matrix, const Cells& x);
   Cells accumulate(std::vector<Instruction> terms, std::size_t size);
   Cells accumulate_outer(std::vector<Instruction> terms);
   Cells add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing);
