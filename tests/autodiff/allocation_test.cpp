@@ -3,6 +3,14 @@
 
 #include "support.hpp"
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SYMPNET_SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SYMPNET_SANITIZED
+#endif
+#endif
+
 namespace sympnet::autodiff_test {
 namespace {
 
@@ -21,20 +29,17 @@ TEST(Plan, RunAllocatesNothing) {
     plan.input(2)[0] = plan.output(0)[0];
     plan.run();
     EXPECT_EQ(allocations, compiled) << threads << " threads";
+#if defined(SYMPNET_SANITIZED)
+    break;  // The hook below would also count the mallocs of OpenMP's own threads.
+#endif
   }
 }
 
 }  // namespace
 }  // namespace sympnet::autodiff_test
 
-#if defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define SYMPNET_SANITIZED
-#endif
-#endif
-
 // A sanitizer owns operator new and offers a hook instead.
-#if defined(SYMPNET_SANITIZED) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#if defined(SYMPNET_SANITIZED)
 // NOLINTNEXTLINE(bugprone-reserved-identifier)
 extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) {
   ++sympnet::autodiff_test::allocations;
