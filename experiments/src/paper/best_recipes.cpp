@@ -1,30 +1,54 @@
+// Each recipe was chosen among a dozen or fewer by its error on rows held out from the training
+// data. It then trains on all of them.
+
 #include "paper/problems.hpp"
 #include "paper/recipes.hpp"
 
 namespace sympnet::paper {
+namespace {
+
+std::vector<Stage> adam_then_lm(std::size_t lm_epochs) {
+  return {{.train = {.epochs = 2000, .rate = 0.01}}, {.train = {Optimizer::lm, lm_epochs}}};
+}
+
+Stage mini_batches(std::size_t epochs, double rate, std::size_t batch, std::size_t rollout) {
+  return {.train = {.epochs = epochs,
+                    .rate = rate,
+                    .schedule = schedule::warmup(0.02, schedule::cosine()),
+                    .batch = batch,
+                    .check_every = 10,
+                    .precision = Precision::f32},
+          .rollout = rollout};
+}
+
+Architecture symmetric_g(std::size_t size, const char* activation, double spread) {
+  return {.model = "g",
+          .depth = size,
+          .width = size,
+          .activation = activation,
+          .time_symmetric = true,
+          .spread = spread};
+}
+
+}  // namespace
 
 Recipe best_recipe(const std::string& problem) {
   require_problem(problem);
-  const std::vector<Stage> adam_then_lm{{.train = {.epochs = 2000, .rate = 0.01}},
-                                        {.train = {.optimizer = Optimizer::lm, .epochs = 1000}}};
-  if (problem == "pendulum-irregular") {
-    const Architecture ridge{
-        .model = "polynomial-ridge", .depth = 6, .degree = 6, .time_symmetric = true};
-    return {{{"ridge", ridge, adam_then_lm}}};
+  if (problem == "pendulum-h0.1") {
+    const Architecture la{.model = "la", .depth = 4, .sublayers = 4, .time_symmetric = true};
+    return {{{"la", la, adam_then_lm(1500)}}};
   }
   if (problem == "double-pendulum") {
-    return {{{"g", {.model = "g", .depth = 8, .width = 50}, adam_then_lm}}};
+    return {{{"g", symmetric_g(10, "tanh", 0.5), adam_then_lm(300), true}}};
   }
   if (problem == "three-body") {
-    const Stage batches{.train = {.epochs = 12'000,
-                                  .rate = 0.003,
-                                  .schedule = schedule::cosine(),
-                                  .batch = 256,
-                                  .check_every = 100,
-                                  .precision = Precision::f32}};
-    return {{{"g", {.model = "g", .depth = 20, .width = 50}, {batches}}}, 3};
+    const Architecture g{
+        .model = "g", .depth = 12, .width = 24, .activation = "tanh", .spread = 0.3};
+    return {{{"g", g, {mini_batches(800, 0.005, 128, 1), mini_batches(500, 0.001, 32, 10)}, true}},
+            3};
   }
-  return {{{"g", {.model = "g", .depth = 5, .width = 30}, adam_then_lm}}};
+  const bool rescale = problem == "pendulum-h3";
+  return {{{"g", symmetric_g(6, "sigmoid", 0.3), adam_then_lm(rescale ? 1500 : 500), rescale}}};
 }
 
 }  // namespace sympnet::paper
