@@ -45,20 +45,22 @@ std::vector<Architecture> candidate_architectures(const Architecture& asked, std
                      .spread = scaled},
                     d, parameters);
   };
+  // A wide spread learns rich fields sooner; a narrow one stays smoother where no data lie.
   const Architecture g = net("g", narrow + 1, "tanh", true, 0.5);
   if (d > 128) return {g};
   const Architecture ridge = net("generalized-ridge", narrow, "tanh", true, 0.5);
   std::vector<Architecture> all{any_step ? ridge : g, any_step ? g : ridge,
-                                net("g", 2 * narrow, "sigmoid", false, 1),
+                                net("g", narrow + 3, "sigmoid", false, 0.3),
                                 net("g", narrow, "softplus", false, 1)};
   if (d > 8) return all;
   all.insert(all.end(), {net("neural-ridge", 2, "tanh", true, 0.3),
                          net("neural-ridge", 3, "softplus", true, 0.5)});
   if (d > 4) return all;
   all.insert(all.end(),
-             {net("generalized-ridge", narrow + 2, "sigmoid", true, 1),
+             {net("generalized-ridge", narrow + 2, "sigmoid", true, 0.3),
+              net("g", narrow + 3, "sigmoid", true, 0),
               net("generalized-ridge", 2 * narrow, "tanh", any_step, 0.5),
-              net("g", 3 * narrow, "tanh", true, 0.5),
+              net("g", 2 * narrow, "tanh", true, 0.15),
               deepened({.model = "la", .sublayers = 4, .activation = "tanh"}, d, 40 * d * d)});
   return all;
 }

@@ -94,7 +94,8 @@ double Judge::long_rollout_score(const Model& model) const {
 /// One orbit says nothing of stability across it, and an instability may take longer to show than
 /// the data last. So this follows a true state and its prediction far beyond the data: how far they
 /// drift apart is what the model's own errors will grow to.
-double Judge::drift_score(const Model& model) const {
+Verdict Judge::far_rollouts(const Model& model) const {
+  constexpr std::size_t snapshots = 20;
   const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : 2000;
   const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 16);
   std::vector<Window> picked;
@@ -105,23 +106,36 @@ double Judge::drift_score(const Model& model) const {
     std::ranges::copy(predicted, starts.data() + (2 * n + 1) * size);
   });
   if (!std::ranges::all_of(starts.storage(), [](double x) { return std::isfinite(x); })) {
-    return std::log10(lost_error);
+    return {std::log10(lost_error), std::vector<double>(snapshots * count * size, NAN)};
   }
   Predictor predictor(model, starts);
+  std::vector<double> forecast;
   double sum = 0;
   for (std::size_t k = 0; k < steps; ++k) {
     const double* states = predictor.advance().data();
     for (std::size_t n = 0; n < count; ++n, states += 2 * size) {
       sum += capped_square({states, size}, {states + size, size});
+      if ((k + 1) % (steps / snapshots) == 0)
+        forecast.insert(forecast.end(), states, states + size);
     }
   }
-  return log_root_mean(sum, steps * count);
+  return {log_root_mean(sum, steps * count), std::move(forecast)};
 }
 
-double Judge::score(const Model& model) const {
+Verdict Judge::judge(const Model& model) const {
   const double near = short_rollout_score(model);
-  const double far = long_.empty() ? near : long_rollout_score(model);
-  return (near + far + drift_score(model)) / 3;
+  Verdict verdict = far_rollouts(model);
+  verdict.score = (near + (long_.empty() ? near : long_rollout_score(model)) + verdict.score) / 3;
+  return verdict;
+}
+
+double Judge::disagreement(const Verdict& a, const Verdict& b) const {
+  const std::size_t size = deviations_.size(), count = a.forecast.size() / size;
+  double sum = 0;
+  for (std::size_t first = 0; first < a.forecast.size(); first += size) {
+    sum += log_root_mean(capped_square({&a.forecast[first], size}, {&b.forecast[first], size}), 1);
+  }
+  return sum / static_cast<double>(count);
 }
 
 }  // namespace sympnet::detail

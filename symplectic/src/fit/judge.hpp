@@ -6,6 +6,11 @@
 
 namespace sympnet::detail {
 
+struct Verdict {
+  double score;                  // About log10 of the normalised error, so lower is better.
+  std::vector<double> forecast;  // States from rollouts that run far beyond the data.
+};
+
 /// Holds out about a seventh of the data, and scores models by their rollouts there.
 class Judge {
  public:
@@ -19,8 +24,10 @@ class Judge {
   /// None if there are too few rows to spare any; scores then come from the training rows.
   const std::optional<Dataset>& held_out() const { return held_out_; }
 
-  /// About log10 of the normalised error, so lower is better.
-  double score(const Model& model) const;
+  Verdict judge(const Model& model) const;
+
+  /// How far apart the forecasts of two models run, on the scale of a score.
+  double disagreement(const Verdict& a, const Verdict& b) const;
 
  private:
   bool hold_out_trajectories();
@@ -29,7 +36,7 @@ class Judge {
   double capped_square(std::span<const double> a, std::span<const double> b) const;
   double short_rollout_score(const Model& model) const;
   double long_rollout_score(const Model& model) const;
-  double drift_score(const Model& model) const;
+  Verdict far_rollouts(const Model& model) const;
 
   const Dataset& all_;
   Dataset training_;

@@ -64,10 +64,7 @@ Array Predictor::rollout(std::size_t steps) {
   for (std::size_t n = 0; n * size < states_.size(); ++n) {
     std::copy_n(states_.data() + n * size, size, out.data() + n * pitch);
   }
-  for (std::size_t k = 1; k <= steps; ++k) {
-    stepper_->advance();
-    stepper_->get(out.data() + k * size, pitch);
-  }
+  stepper_->record(steps, out.data() + size, pitch);
   if (steps > 0) stepper_->get(states_.data(), size);
   return out;
 }

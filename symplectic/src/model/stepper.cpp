@@ -4,6 +4,7 @@
 #include <cmath>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
 
 #include "dynamics/verlet.hpp"
 
@@ -86,6 +87,33 @@ class SympNetStepper : public Stepper {
     std::ranges::copy(next_, state_.begin());
   }
 
+  /// Keeps a few steps in cache and then writes them out trajectory by trajectory, since writing
+  /// each step at once would touch a new cache line for every state.
+  void record(std::size_t steps, double* out, std::size_t pitch) override {
+    const FlushSubnormals flush;
+    const std::size_t held = std::clamp<std::size_t>((1U << 17U) / state_.size(), 1, 32);
+    std::vector<T> recent(held * state_.size());
+    std::vector<double> scale, center;
+    for (std::size_t k = 0; k < held; ++k) {
+      scale.insert(scale.end(), scaling_.scale.begin(), scaling_.scale.end());
+      center.insert(center.end(), scaling_.center.begin(), scaling_.center.end());
+    }
+    for (std::size_t first = 0; first < steps; first += held) {
+      const std::size_t taken = std::min(held, steps - first);
+      for (std::size_t k = 0; k < taken; ++k) {
+        SympNetStepper::advance();
+        std::ranges::copy(next_, recent.data() + k * state_.size());
+      }
+      for (std::size_t n = 0; n < count_; ++n) {
+        double* row = out + n * pitch + first * size_;
+        const T* inner = recent.data() + n;
+        for (std::size_t i = 0; i < taken * size_; ++i) {
+          row[i] = inner[i * stride_] * scale[i] + center[i];
+        }
+      }
+    }
+  }
+
  private:
   Plan<T> plan_;
   std::size_t stride_;
@@ -137,6 +165,13 @@ class HnnStepper : public Stepper {
 
 Stepper::Stepper(const Model& model, std::size_t count)
     : size_(2 * model.d()), count_(count), scaling_(spelled_out(model.scaling, model.d())) {}
+
+void Stepper::record(std::size_t steps, double* out, std::size_t pitch) {
+  for (std::size_t k = 0; k < steps; ++k) {
+    advance();
+    get(out + k * size_, pitch);
+  }
+}
 
 Scaling spelled_out(Scaling scaling, std::size_t d) {
   scaling.center.resize(2 * d, 0);

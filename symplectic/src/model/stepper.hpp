@@ -18,6 +18,9 @@ class Stepper {
   virtual void set_steps(std::span<const double> steps) = 0;
   virtual void advance() = 0;
 
+  /// Takes `steps` steps, and writes the states that trajectory n reaches from out + n·pitch on.
+  virtual void record(std::size_t steps, double* out, std::size_t pitch);
+
  protected:
   /// Between the user's rows and entries × `stride` in the net's units.
   template <class T>
