@@ -72,7 +72,12 @@ std::optional<std::string> run_gnuplot(const std::filesystem::path& folder, cons
                        (folder / name).string(), format,
                        one_line(said.substr(said.size() - std::min(said.size(), 300UL))));
   }
-  detail::write_atomically(folder / (name + "." + format), picture.text());
+  const std::string bytes = picture.text();
+  if (bytes.rfind(format == "svg" ? "</svg>" : "IEND") == std::string::npos) {
+    return fmt::format("gnuplot left {}.{} unfinished; is the disk of temporary files full?",
+                       (folder / name).string(), format);
+  }
+  detail::write_atomically(folder / (name + "." + format), bytes);
   return std::nullopt;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "figures/ranges.hpp"
@@ -93,9 +94,8 @@ class ScriptWriter {
     columns_ = std::clamp<std::size_t>(figure.panels.size(), 1, std::max(figure.columns, 1UL));
     width_ = static_cast<double>(columns_) * figure.panel_width;
     collect_legend();
-    const std::size_t legend_rows = (legend_.size() + legend_columns_ - 1) / legend_columns_;
     const std::size_t rows = (figure.panels.size() + columns_ - 1) / columns_;
-    header_ = 4 + text_row * static_cast<double>(legend_rows + (figure.banner.empty() ? 0 : 1));
+    header_ = 4 + text_row * static_cast<double>(legend_.size() + (figure.banner.empty() ? 0 : 1));
     height_ = header_ + static_cast<double>(rows) * figure.panel_height;
   }
 
@@ -104,9 +104,10 @@ class ScriptWriter {
 # For {0}.png:  gnuplot -e png=1 {0}.gp
 set encoding utf8
 if (exists('png')) {{
-  set terminal pngcairo size {3},{4} font 'DejaVu Sans,12' fontscale 1.5 linewidth 2 pointscale 2.6
+  set terminal pngcairo size {3},{4} rounded font 'DejaVu Sans,12' \
+    fontscale 1.5 linewidth 2 pointscale 2.6
 }} else {{
-  set terminal svg size {1},{2} dynamic font 'DejaVu Sans,12' background 'white'
+  set terminal svg size {1},{2} dynamic rounded font 'DejaVu Sans,12' background 'white'
 }}
 if (!exists('piped')) {{ set output '{0}'.(exists('png') ? '.png' : '.svg') }}
 data = '{0}.csv'
@@ -119,18 +120,24 @@ set multiplot
   }
 
  private:
+  static double entry_width(const Series* series) {
+    return legend_sample + glyph_width * static_cast<double>(glyph_count(series->label));
+  }
+
+  /// The first series of each label, in as many rows as they need.
   void collect_legend() {
+    std::set<std::string> labels{""};
+    double used = INFINITY;
     for (const Panel& panel : figure_.panels) {
       for (const Series& series : panel.series) {
-        const auto same = [&](const Series* other) { return other->label == series.label; };
-        if (series.label.empty() || std::ranges::any_of(legend_, same)) continue;
-        legend_.push_back(&series);
-        const double width = glyph_width * static_cast<double>(glyph_count(series.label));
-        entry_width_ = std::clamp(width + legend_sample, entry_width_, width_);
+        if (!labels.insert(series.label).second) continue;
+        if ((used += entry_width(&series)) > width_) {
+          legend_.emplace_back();
+          used = entry_width(&series);
+        }
+        legend_.back().push_back(&series);
       }
     }
-    legend_columns_ = std::clamp(static_cast<std::size_t>(width_ / entry_width_), 1UL,
-                                 std::max(legend_.size(), 1UL));
   }
 
   void write_panel(std::size_t index) {
@@ -191,22 +198,25 @@ set multiplot
       y -= text_row;
     }
     out_ += "plot NaN\nunset label\n";
-    const double left = (width_ - static_cast<double>(legend_columns_) * entry_width_) / 2;
-    for (std::size_t i = 0; i < legend_.size(); ++i) {
-      const std::size_t row = i / legend_columns_, column = i % legend_columns_;
-      out_ += fmt::format(
-          "set key at screen {:.5f},{:.5f} left center Left reverse samplen 3 noenhanced\n"
-          "plot NaN notitle, keyentry {} title {}\n",
-          (left + static_cast<double>(column) * entry_width_) / width_,
-          (y - static_cast<double>(row) * text_row) / height_, drawing_style(*legend_[i]),
-          fitted_string(legend_[i]->label, width_ - legend_sample));
+    for (const auto& row : legend_) {
+      double x = width_ / 2;
+      for (const Series* series : row) x = std::max(0.0, x - entry_width(series) / 2);
+      for (const Series* series : row) {
+        out_ += fmt::format(
+            "set key at screen {:.5f},{:.5f} left center Left reverse samplen 3 noenhanced\n"
+            "plot NaN notitle, keyentry {} title {}\n",
+            x / width_, y / height_, drawing_style(*series),
+            fitted_string(series->label, width_ - legend_sample));
+        x += entry_width(series);
+      }
+      y -= text_row;
     }
   }
 
   const Figure& figure_;
-  std::vector<const Series*> legend_;
-  std::size_t columns_, legend_columns_ = 1, csv_row_ = 0;
-  double width_, height_, header_, entry_width_ = legend_sample;
+  std::vector<std::vector<const Series*>> legend_;
+  std::size_t columns_, csv_row_ = 0;
+  double width_, height_, header_;
   std::string out_;
 };
 

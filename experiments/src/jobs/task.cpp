@@ -4,6 +4,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/metrics.hpp>
+#include <sympnet/symplectic/predict.hpp>
 
 namespace sympnet::jobs {
 namespace {
@@ -17,8 +18,33 @@ Trajectory rows_of(const Trajectory& whole, std::size_t first, std::size_t count
   return part;
 }
 
+/// Even steps go in one batch, without the rollouts that an assessment also takes.
 double one_step_mse(const Model& model, const Dataset& dataset) {
-  return std::pow(assess(model, dataset, std::vector(2 * model.d(), 1.0)).one_step_error, 2);
+  const std::size_t size = 2 * model.d();
+  if (dataset.sampling == Sampling::variable_step) {
+    return std::pow(assess(model, dataset, std::vector(size, 1.0)).one_step_error, 2);
+  }
+  Array from = zeros({dataset.pair_count(), size}), to = from;
+  std::size_t filled = 0;
+  for (const Trajectory& trajectory : dataset.trajectories) {
+    const std::size_t count = trajectory.states.size() - size;
+    std::copy_n(trajectory.states.data(), count, from.data() + filled);
+    std::copy_n(trajectory.states.data() + size, count, to.data() + filled);
+    filled += count;
+  }
+  return mean_squared_error(Predictor(model, from, {.step = dataset.step}).advance(), to);
+}
+
+/// At up to four of the training states, and at one for each 40 pairs: an S-HNN's Jacobian is dear.
+double symplectic_residual(const Model& model, std::size_t pairs) {
+  const std::size_t size = 2 * model.d(), kept = model.sample_states.size() / size;
+  const std::size_t count = std::clamp<std::size_t>(pairs / 40, 1, 4);
+  Array points = zeros({count, size});
+  for (std::size_t i = 0; i < count; ++i) {
+    std::copy_n(model.sample_states.data() + i * kept / count * size, size,
+                points.data() + i * size);
+  }
+  return check_model(model, {.points = points}).symplectic_residual;
 }
 
 }  // namespace
@@ -52,7 +78,7 @@ RunResult score(const paper::Problem& task, const Model& model) {
                    .test_mse = test.rollout_mse,
                    .valid_time = test.valid_time,
                    .valid_to_end = test.valid_to_end,
-                   .symplectic_residual = check_model(model, {.samples = 0}).symplectic_residual};
+                   .symplectic_residual = symplectic_residual(model, task.training.pair_count())};
   if (const std::optional<paper::ValidTime> valid = paper::valid_time(task, model)) {
     result.valid_time = valid->time;
     result.valid_to_end = valid->to_end;

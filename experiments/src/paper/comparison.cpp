@@ -127,7 +127,8 @@ Panel Comparison::energy(std::size_t steps) const {
       lost.push_back(champions_[c].title);
     }
   }
-  if (!lost.empty()) panel.title += fmt::format(" (off scale: {})", fmt::join(lost, ", "));
+  if (lost.size() == 1) panel.title += fmt::format(" ({} off scale)", lost[0]);
+  if (lost.size() > 1) panel.title += fmt::format(" ({} models off scale)", lost.size());
   return panel;
 }
 

@@ -90,7 +90,7 @@ Plot outer_plot(const Study& study, const Problem& problem, Palette& palette) {
 }
 
 Plot pendulum_plot(const Study& study, Palette& palette) {
-  const std::size_t steps = study.options.quick ? 20 : 1000;
+  const std::size_t steps = study.options.quick ? 5 : 1000;
   Plot plot{
       {.name = "figure4-pendulum", .columns = 3},
       champions_caption("The pendulum, from the start of the test data: the position where the "

@@ -17,7 +17,6 @@ namespace {
 using std::numbers::pi;
 
 constexpr std::uint64_t data_seed = 0;
-constexpr std::size_t test_steps = 100;
 
 /// sin(q/2) = k·sn(t + K) and p = 2k·cn(t + K), where k = sin(amplitude/2). The period is 4K.
 class Swing {
@@ -67,12 +66,12 @@ Trajectory excerpt(const Array& states, std::size_t first, std::size_t steps, do
   return part;
 }
 
-void add_pendulum_flow(Problem& problem, double step) {
+void add_pendulum_flow(Problem& problem, double step, std::size_t test_steps) {
   problem.training = evenly_spaced({Swing(1).sample(0, step, 40)}, step);
   problem.test = evenly_spaced({Swing(1).sample(40 * step, step, test_steps)}, step);
 }
 
-void add_irregular_pendulum(Problem& problem) {
+void add_irregular_pendulum(Problem& problem, std::size_t test_steps) {
   Random random(data_seed, 1);
   std::vector<Trajectory> pairs;
   while (pairs.size() < 40) {
@@ -84,13 +83,13 @@ void add_irregular_pendulum(Problem& problem) {
   problem.test = evenly_spaced({Swing(1).sample(0, 0.1, test_steps)}, 0.1);
 }
 
-void add_double_pendulum(Problem& problem) {
+void add_double_pendulum(Problem& problem, std::size_t pairs, std::size_t test_steps) {
   constexpr double step = 0.75;
-  constexpr std::size_t pairs = 200;
   const std::array start{0.0, 0.0, 3 * pi / 7, 3 * pi / 8};
   const Array states = integrate(problem.system, make_array({4}, start), step, pairs + test_steps);
   problem.training = evenly_spaced({excerpt(states, 0, pairs, step)}, step);
-  problem.test = evenly_spaced({excerpt(states, pairs, test_steps, step, pairs * step)}, step);
+  problem.test = evenly_spaced(
+      {excerpt(states, pairs, test_steps, step, static_cast<double>(pairs) * step)}, step);
 }
 
 /// Equilateral triangles, with the velocities of the circular orbit times factors near 1.
@@ -118,8 +117,8 @@ Array three_body_starts(std::size_t count, bool varied_velocities) {
 
 void add_three_body(Problem& problem, const ProblemOptions& options) {
   constexpr double step = 0.5;
-  constexpr std::size_t steps = 10;
-  const std::size_t count = options.small ? 10 : 5000;
+  const std::size_t steps = options.small ? 3 : 10;
+  const std::size_t count = options.small ? 5 : 5000;
   const Array states =
       integrate(problem.system, three_body_starts(count, options.varied_velocities), step, steps);
   std::vector<Trajectory> training, test;
@@ -162,10 +161,11 @@ System system_of(const std::string& name) {
 Problem make_problem(const std::string& name, const ProblemOptions& options) {
   Problem problem{name, system_of(name)};
   if (name.starts_with("pendulum")) problem.valid_time_steps = options.small ? 1000 : 1'000'000;
-  if (name == "pendulum-h0.1") add_pendulum_flow(problem, 0.1);
-  if (name == "pendulum-h3") add_pendulum_flow(problem, 3);
-  if (name == "pendulum-irregular") add_irregular_pendulum(problem);
-  if (name == "double-pendulum") add_double_pendulum(problem);
+  const std::size_t steps = options.small ? 5 : 100;
+  if (name == "pendulum-h0.1") add_pendulum_flow(problem, 0.1, steps);
+  if (name == "pendulum-h3") add_pendulum_flow(problem, 3, steps);
+  if (name == "pendulum-irregular") add_irregular_pendulum(problem, steps);
+  if (name == "double-pendulum") add_double_pendulum(problem, options.small ? 16 : 200, steps);
   if (name == "three-body") add_three_body(problem, options);
   return problem;
 }

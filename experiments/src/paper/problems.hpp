@@ -11,7 +11,7 @@ namespace sympnet::paper {
 struct ProblemOptions {
   /// Three-body: draws the six velocity factors for each trajectory, not once for all. Much harder.
   bool varied_velocities = false;
-  /// For smoke runs: 8 + 2 three-body trajectories, and valid times over 1,000 steps.
+  /// For smoke runs: fewer and shorter trajectories, and valid times over 1,000 steps.
   bool small = false;
 };
 
