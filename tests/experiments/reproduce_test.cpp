@@ -26,10 +26,10 @@ TEST(Problems, TheExactPendulumAgreesWithTheIntegrator) {
 
 TEST(Problems, TestDataFollowTheTrainingData) {
   for (const auto& [name, pairs] :
-       {std::pair{"pendulum-h0.1", 40}, {"pendulum-h3", 40}, {"double-pendulum", 200}}) {
-    const Problem problem = make_problem(name);
+       {std::pair{"pendulum-h0.1", 40}, {"pendulum-h3", 40}, {"double-pendulum", 16}}) {
+    const Problem problem = make_problem(name, {.small = pairs != 40});  // Quicker to integrate.
     ASSERT_EQ(problem.training.pair_count(), pairs);
-    EXPECT_EQ(problem.test.pair_count(), 100);
+    EXPECT_EQ(problem.test.pair_count(), pairs == 40 ? 100 : 5);
     EXPECT_EQ(problem.training.trajectories[0].states(pairs, 1),
               problem.test.trajectories[0].states(0, 1));
   }
@@ -63,10 +63,9 @@ TEST(Problems, ParameterCountsAreThoseOfTheAuthorsCode) {
 
 TEST(Problems, TestMseAndValidTimeFollowTheirDefinitions) {
   Problem problem = make_problem("pendulum-h0.1");
-  const Stage lm{{.optimizer = Optimizer::lm, .epochs = 10}};
-  const Model model = fit(problem.training, {paper_recipe(problem.name).contenders[0].architecture,
-                                             {{{.epochs = 500, .rate = 0.01}}, lm}})
-                          .model;
+  const FitOptions options{paper_recipe(problem.name).contenders[0].architecture,
+                           {{.train = {.epochs = 500, .rate = 0.01}}}};
+  const Model model = fit(problem.training, options).model;
   const Array truth = integrate(problem.system, Array{0.0, 1.0}, 0.1, 4040);
   const Array later = make_array({4001, 2}, {truth.data() + 80, 8002});
   const Array predicted = rollout(model, Array{later(0, 0), later(0, 1)}, 4000);

@@ -1,7 +1,6 @@
 #include <gmock/gmock.h>
 #include <sys/stat.h>
 
-#include <sympnet/autodiff/error.hpp>
 #include <sympnet/experiments/sweep.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/model_file.hpp>
@@ -9,6 +8,7 @@
 
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
+#include "support/refusal.hpp"
 #include "support/run_program.hpp"
 #include "sweep/grid.hpp"
 
@@ -19,6 +19,7 @@ namespace fs = std::filesystem;
 using testing::HasSubstr;
 using testing_support::file_text;
 using testing_support::Launch;
+using testing_support::Refuses;
 using testing_support::run_sympnet;
 using testing_support::TempDir;
 
@@ -44,10 +45,6 @@ SweepResult trained_grid(const SweepOptions& options) {
   SweepResult result = sweeps::gather(grid);
   result.status = status;
   return result;
-}
-
-auto refused_for(const std::string& reason) {
-  return testing::ThrowsMessage<Error>(HasSubstr(reason));
 }
 
 std::vector<std::string> sweep_words(const fs::path& out, const std::vector<std::string>& more) {
@@ -117,11 +114,13 @@ TEST(Sweep, AStoppedRunEndsWhereAnUnbrokenOneDoes) {
   const TempDir dir;
   SweepOptions options = small_sweep(dir / "unbroken");
   options.seeds = 1;
-  options.widths = {32};
-  options.epochs = 100'000;
   const SweepRow unbroken = trained_grid(options).rows.at(0);
-  options.job = {.out = dir / "broken",
-                 .callback = [](const JobProgress& p) { return p.done == 0; }};
+  options.job.out = dir / "broken";
+  options.job.callback = [](const JobProgress& progress) {
+    // Makes the next report due after the first epoch.
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    return progress.done == 0;
+  };
   ASSERT_EQ(trained_grid(options).status, JobStatus::stopped);
   const fs::path checkpoint = dir / "broken/checkpoints" / unbroken.model.filename();
   EXPECT_THAT(file_text(checkpoint), testing::ContainsRegex("\"epochs\": ?[1-9]"));
@@ -142,20 +141,20 @@ TEST(Sweep, AFolderGrowsButNeverMixes) {
 
   SweepOptions other = options;
   other.epochs = 21;
-  EXPECT_THAT([&] { sweep(other); }, refused_for("epochs: 20 there, 21 now"));
+  EXPECT_THAT([&] { sweep(other); }, Refuses("epochs: 20 there, 21 now"));
   other = options;
   other.data->trajectories[0].states(3, 1) += 1e-9;
-  EXPECT_THAT([&] { sweep(other); }, refused_for("data: digest"));
+  EXPECT_THAT([&] { sweep(other); }, Refuses("data: digest"));
 
   other.job.out = dir / "other";
   trained_grid(other);
   const fs::path run = "runs" / first.rows[0].model.filename();
   fs::copy(dir / "other" / run, dir / "out" / run, fs::copy_options::overwrite_existing);
-  EXPECT_THAT([&] { sweep(options); }, refused_for("from a folder of other data"));
+  EXPECT_THAT([&] { sweep(options); }, Refuses("from a folder of other data"));
   dir.write("out" / run, "{\"format\": \"sympnet-run\", \"version\": 2}");
-  EXPECT_THAT([&] { sweep(options); }, refused_for("newer"));
+  EXPECT_THAT([&] { sweep(options); }, Refuses("newer"));
   dir.write("runs.csv", "the user's own");
-  EXPECT_THAT([&] { sweep(small_sweep(dir.path())); }, refused_for("not a folder of our results"));
+  EXPECT_THAT([&] { sweep(small_sweep(dir.path())); }, Refuses("not a folder of our results"));
 }
 
 TEST(Sweep, AVersion1FolderOpensWhole) {

@@ -78,9 +78,16 @@ std::string axis_commands(const char* name, const Axis& axis, Range range, doubl
   }
   // gnuplot's own ticks crowd a small panel: take at most six steps.
   if (axis.log) {
-    const double decades = std::ceil(std::log10(range.max / range.min) / 6);
-    return out + fmt::format("set {}tics 1e{}\n", name, decades) +
-           (decades > 1 ? fmt::format("unset m{}tics\n", name) : "");
+    const double low = std::log10(range.min), high = std::log10(range.max);
+    const auto decades = static_cast<int>(std::ceil((high - low) / 6));
+    if (decades <= 1) return out + fmt::format("set {}tics 10\n", name);
+    // As a list: given a step of 1e16, gnuplot would walk through that many minor ticks.
+    std::vector<std::string> ticks;
+    for (int power = static_cast<int>(std::ceil(low / decades)) * decades; power <= high;
+         power += decades) {
+      ticks.push_back(fmt::format("1e{}", power));
+    }
+    return out + fmt::format("set {}tics ({})\n", name, fmt::join(ticks, ", "));
   }
   const double least = (range.max - range.min) / 6;
   const double unit = std::pow(10, std::floor(std::log10(least)));
@@ -111,6 +118,7 @@ if (exists('png')) {{
 }}
 if (!exists('piped')) {{ set output '{0}'.(exists('png') ? '.png' : '.svg') }}
 data = '{0}.csv'
+inwards = exists('png') ? 0 : 1  # The SVG terminal sets labels farther from their axes.
 set multiplot
 )",
                        figure_.name, width_, height_, 2 * width_, 2 * height_);
@@ -161,6 +169,7 @@ set multiplot
         fitted_string(panel.title, right - left + 40));
     out_ += axis_commands("x", panel.x, ranges.x, right - left);
     out_ += axis_commands("y", panel.y, ranges.y, top - bottom + 40);
+    out_ += "set xlabel offset 0,0.7*inwards\nset ylabel offset inwards,0\n";
     if (heat) {
       out_ += axis_commands("cb", panel.color, ranges.color, top - bottom + 40);
       out_ += "set palette defined (0 '#fde725', 1 '#5ec962', 2 '#21918c', 3 '#3b528b')\n";

@@ -6,7 +6,6 @@
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "figures/text.hpp"
-#include "jobs/runner.hpp"
 #include "paper/plots.hpp"
 #include "paper/tables.hpp"
 
@@ -54,7 +53,7 @@ std::string section_html(const std::string& kind, const std::string& name, const
 
 }  // namespace
 
-void write_page(const Study& study) {
+std::optional<std::string> write_page(const Study& study) {
   const std::filesystem::path& out = study.options.job.out;
   const std::string remark = remark_for(study.options), versions = versions_of(study);
   const std::string origin = fmt::format("Made by sympnet {} with the recipe {}.{}", versions,
@@ -94,8 +93,8 @@ void write_page(const Study& study) {
     page += section_html("Figure", figure.name, image, caption, {"svg", "png", "csv", "gp"});
     drawings.push_back(std::move(figure));
   }
-  jobs::tell(study.options.job, figures::write_figures(out / "figures", drawings));
   detail::write_atomically(out / "index.html", page + "</html>\n");
+  return figures::write_figures(out / "figures", drawings);
 }
 
 }  // namespace sympnet::paper

@@ -97,7 +97,7 @@ class Reproduction {
   }
 
   /// The runs of the depth sweep that were asked for.
-  std::vector<jobs::Run> asked_of_sweep() const {
+  std::vector<jobs::Run> asked_of_sweep() {
     const std::string problem = "double-pendulum";
     if (!options_.depth_sweep || options_.recipe != "paper" ||
         std::ranges::count(chosen_problems(options_.problem), problem) == 0) {
@@ -148,8 +148,9 @@ class Reproduction {
     return made;
   }
 
-  sweeps::Grid depth_grid() const {
-    return sweeps::make_grid(depth_sweep_options(options_), remark_for(options_));
+  sweeps::Grid depth_grid() {
+    return sweeps::make_grid(depth_sweep_options(options_), remark_for(options_),
+                             task("double-pendulum"));
   }
 
   const ReproduceOptions& options_;
@@ -219,9 +220,12 @@ ReproduceResult reproduce(const ReproduceOptions& options) {
   for (const auto& group : groups)
     result.rows.push_back(paper::entry_of(group, options.recipe).row);
   const paper::Study study = reproduction.study();
-  paper::write_page(study);
+  const std::optional<std::string> trouble = paper::write_page(study);
+  jobs::tell(options.job, trouble);
   if (!study.depth_sweep.rows.empty()) {
-    sweeps::write_report(study.depth_sweep, paper::depth_sweep_options(options), result.remark);
+    SweepOptions sweep = paper::depth_sweep_options(options);
+    if (trouble) sweep.job.message = nullptr;  // That gnuplot is missing needs saying only once.
+    sweeps::write_report(study.depth_sweep, sweep, result.remark);
   }
   return result;
 }

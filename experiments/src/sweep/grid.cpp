@@ -100,7 +100,7 @@ std::string data_identity(const SweepOptions& options) {
 
 }  // namespace
 
-Grid make_grid(const SweepOptions& options, const std::string& remark) {
+Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Task task) {
   if (options.data.has_value() != options.problem.empty()) {
     detail::fail("a sweep takes either data or one of the paper's problems: {}",
                  fmt::join(paper::problem_names(), ", "));
@@ -123,9 +123,8 @@ Grid make_grid(const SweepOptions& options, const std::string& remark) {
                                   {"rescale", rescale ? "yes" : "no"}};
   if (!remark.empty()) settings["remark"] = remark;
   const auto folder = std::make_shared<jobs::Folder>(options.job.out, settings);
-  const jobs::Task task =
-      options.data ? jobs::hold_out(*options.data, options.holdout)
-                   : std::make_shared<paper::Problem>(paper::make_problem(options.problem));
+  if (options.data) task = jobs::hold_out(*options.data, options.holdout);
+  if (!task) task = std::make_shared<paper::Problem>(paper::make_problem(options.problem));
   for (const SweepCell& cell : grid.cells) {
     const paper::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
                                      rescale};

@@ -14,8 +14,10 @@ struct Grid {
 };
 
 /// Throws for bad options, or a folder of other settings. Writes nothing. The folder records
-/// `remark`, so that runs with and without one never mix.
-Grid make_grid(const SweepOptions& options, const std::string& remark = "");
+/// `remark`, so that runs with and without one never mix. A caller that has made
+/// the problem already may pass it as `task`.
+Grid make_grid(const SweepOptions& options, const std::string& remark = "",
+               jobs::Task task = nullptr);
 
 /// The runs that have finished, and the cells that have any.
 SweepResult gather(const Grid& grid);
