@@ -185,7 +185,8 @@ TEST(SweepCommand, ADivergedRunIsARowAndScriptsNeedNoGnuplot) {
   EXPECT_THAT(run.err, HasSubstr("apt install gnuplot"));
   for (const std::string name : {"error-depth", "error-parameters", "error-time", "depth-width"}) {
     EXPECT_THAT(file_text(dir / "figures" / (name + ".gp")), HasSubstr(name + ".csv"));
-    EXPECT_THAT(file_text(dir / "figures" / (name + ".csv")), HasSubstr("\n1,1,"));
+    EXPECT_THAT(file_text(dir / "figures" / (name + ".csv")),
+                testing::ContainsRegex("\n1,[0-9],[0-9.e-]+,[0-9]"));
   }
 }
 
