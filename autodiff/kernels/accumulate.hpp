@@ -32,21 +32,23 @@ void accumulate(const Step<T>& step, const Tile<T>& tile) {
 /// A weight gradient with a whole vector per weight would not fit in cache. Packing 2 or 4 rows
 /// into each vector shrinks it by that factor for the same number of multiply-adds.
 /// The output is [run of lanes / packing samples][group of `packing` rows], with spare lanes zero.
-template <class T, int packing>
+template <class T, int packing, int vectors>
 void pack(const Step<T>& step, const Tile<T>& tile) {
   constexpr std::size_t width = lanes<T> / packing;
   const std::ptrdiff_t rows = step.rows;
-  const std::ptrdiff_t groups = (rows + packing - 1) / packing;
-  const std::ptrdiff_t vectors = tile.vectors;
-  for (std::ptrdiff_t v = 0; v < vectors; ++v) {
-    const auto real = first_lanes<T>(tile.count - v * lanes<T>);
-    const T* in = step.in[0] + v * lanes<T>;
-    T* out = step.out + v * packing * groups * lanes<T>;
-    for (std::ptrdiff_t first = 0; first < rows; first += packing, out += lanes<T>) {
+  const std::ptrdiff_t run = (rows + packing - 1) / packing * lanes<T>;
+  const auto real = first_lanes<T>(tile.count - (vectors - 1) * lanes<T>);
+  const T* in = step.in[0];
+  T* out = step.out;
+  // The last group may read rows past the end. They go into sums that nothing reads.
+  for (std::ptrdiff_t first = 0; first < rows; first += packing) {
+    SYMPNET_UNROLL
+    for (int v = 0; v < vectors; ++v) {
       Vector<T> x[packing];
       SYMPNET_UNROLL
       for (int i = 0; i < packing; ++i) {
-        x[i] = real ? load(in + (first + i < rows ? first + i : first) * pitch<T>) : 0;
+        x[i] = load(in + i * pitch<T> + v * lanes<T>);
+        if (v + 1 == vectors) x[i] = real ? x[i] : 0;
       }
       SYMPNET_UNROLL
       for (int round = 1; round < packing; round *= 2) {
@@ -60,60 +62,59 @@ void pack(const Step<T>& step, const Tile<T>& tile) {
         for (int i = 0; i < packing; ++i) x[i] = zipped[i];
       }
       SYMPNET_UNROLL
-      for (int i = 0; i < packing; ++i) store(out + i * groups * lanes<T>, x[i]);
+      for (int i = 0; i < packing; ++i) store(out + (v * packing + i) * run, x[i]);
     }
+    in += packing * pitch<T>;
+    out += lanes<T>;
   }
 }
 
-/// Does the rows from `row` on in blocks of `rows`, and leaves the rest to a smaller block.
+/// The most rows whose sums with `groups` groups fit in registers.
+constexpr int outer_rows(int groups) {
+  return many_registers ? (groups == 4 ? 6 : 8) : (groups == 1 ? 8 : 4);
+}
+
+/// The sums have left L1 since the last tile, so each block fetches those of the next as it runs.
 template <class T, int packing, int groups, int rows>
-SYMPNET_INLINE void outer_rows(const Step<T>& step, const Tile<T>& tile, std::ptrdiff_t row) {
+void outer(const Step<T>& step, const Tile<T>& tile) {
   constexpr std::ptrdiff_t width = lanes<T> / packing;
+  constexpr int sums = rows * groups, full_runs = tile_vectors * packing;
   const std::ptrdiff_t runs = (tile.count + width - 1) / width;
   const std::ptrdiff_t stride = step.stride[1] * lanes<T>;
   const bool starts = tile.starts_sum && step.first_term;
-  for (; row + rows <= step.rows; row += rows) {
-    for (std::ptrdiff_t block = 0; block < step.depth; ++block) {
-      const T* a = step.in[0] + row * pitch<T>;
-      const T* b = step.in[1] + block * groups * lanes<T>;
-      T* out = step.out + row * stride + block * groups * lanes<T>;
-      Vector<T> sum[rows][groups] = {};
-      std::ptrdiff_t run = runs;
-      const T* next_rows = a + rows * pitch<T>;
-      const T* sums = out;
-      do {
-        SYMPNET_UNROLL
-        for (int g = 0; g < groups; ++g) __builtin_prefetch(sums + g * lanes<T>);
-        SYMPNET_UNROLL
-        for (int i = 0; i < rows / packing; ++i) __builtin_prefetch(next_rows + i * lanes<T>);
-        sums += stride;
-        next_rows += rows / packing * lanes<T>;
-        SYMPNET_UNROLL
-        for (int r = 0; r < rows; ++r) {
-          const Vector<T> left = load_repeated<packing>(a + r * pitch<T>);
-          SYMPNET_UNROLL
-          for (int g = 0; g < groups; ++g) sum[r][g] += left * load(b + g * lanes<T>);
-        }
-        a += width;
-        b += stride;
-      } while (--run > 0);
+  const T* left = step.in[0];
+  const T* packed = step.in[1];
+  T* out = step.out;
+  for (std::uint32_t block = step.rows; block > 0; --block) {
+    Vector<T> sum[sums];
+    if (starts) {
+      SYMPNET_UNROLL
+      for (Vector<T>& entry : sum) entry = Vector<T>{};
+    } else {
+      SYMPNET_UNROLL
+      for (int i = 0; i < sums; ++i) sum[i] = load(out + i * lanes<T>);
+    }
+    const T* a = left;
+    const T* b = packed;
+    const T* ahead = out + sums * lanes<T>;
+    std::ptrdiff_t run = runs;
+    do {
+      SYMPNET_UNROLL
+      for (int i = 0; i < sums; i += full_runs, ahead += lanes<T>) __builtin_prefetch(ahead);
       SYMPNET_UNROLL
       for (int r = 0; r < rows; ++r) {
+        const Vector<T> entry = load_repeated<packing>(a + r * pitch<T>);
         SYMPNET_UNROLL
-        for (int g = 0; g < groups; ++g) {
-          T* entry = out + r * stride + g * lanes<T>;
-          store(entry, starts ? sum[r][g] : sum[r][g] + load(entry));
-        }
+        for (int g = 0; g < groups; ++g) sum[r * groups + g] += entry * load(b + g * lanes<T>);
       }
-    }
+      a += width;
+      b += stride;
+    } while (--run > 0);
+    SYMPNET_UNROLL
+    for (int i = 0; i < sums; ++i) store(out + i * lanes<T>, sum[i]);
+    left += rows * pitch<T>;
+    out += sums * lanes<T>;
   }
-  if constexpr (rows > 1) outer_rows<T, packing, groups, rows / 2>(step, tile, row);
-}
-
-template <class T, int packing, int groups>
-void outer(const Step<T>& step, const Tile<T>& tile) {
-  constexpr int rows = many_registers ? (groups == 4 ? 6 : 8) : (groups == 1 ? 8 : 4);
-  outer_rows<T, packing, groups, rows>(step, tile, 0);
 }
 
 template <class T, int count>

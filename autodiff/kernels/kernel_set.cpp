@@ -3,6 +3,7 @@
 #include "accumulate.hpp"
 #include "map.hpp"
 #include "matvec.hpp"
+#include "sigmoid.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
 namespace {
@@ -19,9 +20,14 @@ template <class T, int v>
 constexpr void add_kernels(KernelSet<T>& set) {
   for_each_index<function_count>([&]<int index>() {
     constexpr auto f = static_cast<Function>(index);
-    for_each_index<takes_scalars(f) ? 1 << arity(f) : 1>([&]<int scalars>() {
-      set.map[index][scalars].by_vectors[v] = map<T, static_cast<Function>(index), scalars, v + 1>;
-    });
+    if constexpr (f == Function::sigmoid) {
+      set.map[index][0].by_vectors[v] = map_sigmoid<T, v + 1>;
+    } else {
+      for_each_index<takes_scalars(f) ? 1 << arity(f) : 1>([&]<int scalars>() {
+        set.map[index][scalars].by_vectors[v] =
+            map<T, static_cast<Function>(index), scalars, v + 1>;
+      });
+    }
   });
   for_each_index<block_rows>(
       [&]<int r>() { set.matvec[r].by_vectors[v] = matvec<T, r + 1, v + 1>; });
@@ -33,10 +39,13 @@ constexpr void add_kernels(KernelSet<T>& set) {
   set.accumulate.by_vectors[v] = accumulate<T, false, v + 1>;
   set.accumulate_product.by_vectors[v] = accumulate<T, true, v + 1>;
   for_each_index<most_packing / 2 + 1>([&]<int p>() {
-    set.pack[p].by_vectors[v] = pack<T, 1 << p>;
+    set.pack[p].by_vectors[v] = pack<T, 1 << p, v + 1>;
     set.fold[p] = fold<T, 1 << p>;
-    for_each_index<block_groups>(
-        [&]<int g>() { set.outer[p][g].by_vectors[v] = outer<T, 1 << p, g + 1>; });
+    for_each_index<block_groups>([&]<int g>() {
+      set.outer_rows[g] = outer_rows(g + 1);
+      for_each_index<outer_rows(g + 1)>(
+          [&]<int r>() { set.outer[p][g][r].by_vectors[v] = outer<T, 1 << p, g + 1, r + 1>; });
+    });
   });
 }
 

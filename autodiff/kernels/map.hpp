@@ -38,8 +38,6 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
     return from_batch(xsimd::sqrt(to_batch<T>(a)));
   else if constexpr (f == Function::tanh)
     return tanh<T>(a);
-  else if constexpr (f == Function::sigmoid)
-    return sigmoid<T>(a);
   else if constexpr (f == Function::add)
     return a + b;
   else if constexpr (f == Function::subtract)
@@ -53,9 +51,9 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
   else if constexpr (f == Function::less_equal)
     return a <= b ? splat<T>(1) : 0;
   else if constexpr (f == Function::sigmoid_slope)
-    return a * (b - b * b);
+    return sigmoid_slope<T>(a, b);
   else if constexpr (f == Function::tanh_slope)
-    return a * (1 - b * b);
+    return tanh_slope<T>(a, b);
   else if constexpr (f == Function::multiply_add)
     return a * b + c;
   else if constexpr (f == Function::select)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "vector.hpp"
+#include "activations.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
 
@@ -16,6 +16,8 @@ void matvec(const Step<T>& step, const Tile<T>&) {
   const std::ptrdiff_t row_stride = step.stride[0], column_stride = step.stride[3];
   const std::ptrdiff_t x_stride = step.stride[1], addend_stride = step.stride[2];
   const Addend kind = step.addend;
+  const Function slope = step.slope;
+  const T* active = step.in[3];
   const T* matrix = step.in[0];
   const T* addend = step.in[2];
   T* out = step.out;
@@ -50,10 +52,23 @@ void matvec(const Step<T>& step, const Tile<T>&) {
       column += column_stride;
       x += x_stride;
     } while (--k > 0);
-    SYMPNET_UNROLL
-    for (int r = 0; r < rows; ++r) {
+    const auto finish = [&](auto result) {
       SYMPNET_UNROLL
-      for (int v = 0; v < vectors; ++v) store(out + r * pitch<T> + v * lanes<T>, sum[r][v]);
+      for (int i = 0; i < rows * vectors; ++i) {
+        const std::ptrdiff_t at = i / vectors * pitch<T> + i % vectors * lanes<T>;
+        store(out + at, result(sum[i / vectors][i % vectors], at));
+      }
+    };
+    if (slope == Function::copy) {
+      finish([](Vector<T> g, std::ptrdiff_t) { return g; });
+    } else {
+      if (slope == Function::sigmoid_slope) {
+        finish(
+            [&](Vector<T> g, std::ptrdiff_t at) { return sigmoid_slope<T>(g, load(active + at)); });
+      } else {
+        finish([&](Vector<T> g, std::ptrdiff_t at) { return tanh_slope<T>(g, load(active + at)); });
+      }
+      active += rows * pitch<T>;
     }
     matrix += rows * row_stride;
     addend += rows * addend_stride;

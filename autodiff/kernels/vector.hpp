@@ -8,7 +8,7 @@
 #include "plan/kernel_set.hpp"
 
 #define SYMPNET_INLINE [[gnu::always_inline]] inline
-#define SYMPNET_UNROLL _Pragma("GCC unroll 16")
+#define SYMPNET_UNROLL _Pragma("GCC unroll 24")
 
 namespace sympnet::detail::SYMPNET_ISA {
 

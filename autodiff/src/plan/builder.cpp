@@ -4,7 +4,7 @@
 
 namespace sympnet::detail {
 
-Builder::Builder(std::size_t most_packing) : most_packing_(most_packing) {
+Builder::Builder(OuterShape outer) : outer_(outer) {
   add({.size = 1, .data = {0.0}});
   add({.kind = Kind::sample_count, .size = 1});
 }

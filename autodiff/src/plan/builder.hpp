@@ -4,11 +4,15 @@
 
 namespace sympnet::detail {
 
+/// How the kernels that will run a program hold sums of outer products.
+struct OuterShape {
+  std::size_t most_packing, block_groups;
+};
+
 /// What ops lower themselves to. Each method adds whatever copies its kernel needs.
 class Builder {
  public:
-  /// `most_packing` is that of the kernels which will run the program.
-  explicit Builder(std::size_t most_packing);
+  explicit Builder(OuterShape outer);
 
   Cells constant(std::vector<double> values);
   Cells map(Function function, std::vector<Cells> operands);
@@ -41,12 +45,11 @@ class Builder {
   Cells add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing);
 
   Program program_;
-  std::size_t most_packing_;
+  OuterShape outer_;
   std::size_t arrays_ = 0;
 };
 
 /// Lowers and fuses the computation of `outputs` from the leaves `inputs`.
-Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
-              std::size_t most_packing);
+Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs, OuterShape outer);
 
 }  // namespace sympnet::detail

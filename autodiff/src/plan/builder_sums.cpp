@@ -71,13 +71,18 @@ Cells Builder::accumulate_outer(std::vector<Instruction> terms) {
   }
   const std::size_t rows = terms[0].operands[0].size();
   const std::size_t columns = terms[0].operands[1].size();
-  const std::size_t packing = best_packing(rows, columns, most_packing_);
-  const std::size_t padded = (columns + packing - 1) / packing * packing;
-  const Cells total = add_total(std::move(terms), rows * padded, packing);
-  Cells result;
-  for (auto row = total.begin(); row != total.end(); row += padded) {
-    result.insert(result.end(), row, row + columns);
-  }
+  const std::size_t packing = best_packing(rows, columns, outer_.most_packing);
+  const std::size_t groups = (columns + packing - 1) / packing;
+  const Cells total = add_total(std::move(terms), rows * groups * packing, packing);
+  // The total lies in the order that the kernels visit it: a block of columns at a time.
+  Cells result(rows * columns);
+  auto next = total.begin();
+  for_each_even_block(groups, outer_.block_groups, [&](std::size_t group, std::size_t size) {
+    const std::size_t first = group * packing, count = std::min(size * packing, columns - first);
+    for (std::size_t row = 0; row < rows; ++row, next += size * packing) {
+      std::copy_n(next, count, result.begin() + row * columns + first);
+    }
+  });
   return swapped ? transposed(result, rows, columns) : result;
 }
 

@@ -7,17 +7,6 @@
 namespace sympnet::detail {
 namespace {
 
-/// Splits `count` into the fewest blocks of at most `most`, as even as can be, and calls
-/// body(first, block size, number of blocks) for each of the one or two sizes.
-template <class Body>
-void for_even_blocks(std::size_t count, std::size_t most, Body body) {
-  const std::size_t blocks = (count + most - 1) / most;
-  const std::size_t size = count / blocks;
-  const std::size_t larger = count % blocks;
-  if (larger > 0) body(0, size + 1, larger);
-  body(larger * (size + 1), size, blocks - larger);
-}
-
 template <class T>
 class Emitter {
  public:
@@ -165,7 +154,11 @@ class Emitter {
     step.stride[3] = columns > 1 ? address(matrix[1]) - address(matrix[0]) : 0;
     step.depth = columns;
     bind(step, 1, leading_run(operands[1], false));
-    if (operands.size() == 3) {
+    if (operands.size() == 4) {
+      step.slope = instruction.function;
+      step.in[3] = address(operands[3][first]);
+    }
+    if (operands.size() > 2 && !operands[2].empty()) {
       bind(step, 2, leading_run(operands[2], false), first);
       step.addend = varies(operands[2][0]) ? Addend::vectors : Addend::scalars;
     }
@@ -218,16 +211,19 @@ class Emitter {
     }
     add(kernels_.pack[log_packing], packed_, operands[1].size()).in[0] = address(operands[1][0]);
     const std::size_t groups = (operands[1].size() + packing - 1) / packing;
-    for_even_blocks(groups, kernels_.block_groups,
-                    [&](std::size_t first, std::size_t size, std::size_t blocks) {
-                      Step<T>& step = add(kernels_.outer[log_packing][size - 1],
-                                          sums + first * kernels_.lanes, operands[0].size());
-                      step.in[0] = address(operands[0][0]);
-                      step.in[1] = packed_ + first * kernels_.lanes;
-                      step.stride[1] = groups;
-                      step.depth = blocks;
-                      step.first_term = first_term;
-                    });
+    const std::size_t rows = operands[0].size();
+    for_each_even_block(groups, kernels_.block_groups, [&](std::size_t group, std::size_t wide) {
+      for_even_blocks(rows, kernels_.outer_rows[wide - 1],
+                      [&](std::size_t row, std::size_t high, std::size_t blocks) {
+                        Step<T>& step =
+                            add(kernels_.outer[log_packing][wide - 1][high - 1],
+                                sums + (group * rows + row * wide) * kernels_.lanes, blocks);
+                        step.in[0] = address(operands[0][row]);
+                        step.in[1] = packed_ + group * kernels_.lanes;
+                        step.stride[1] = groups;
+                        step.first_term = first_term;
+                      });
+    });
   }
 
   void custom(const Instruction& instruction, T* out) {
@@ -277,8 +273,10 @@ template <class T>
 Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels) {
   Code<T> code{.shared = Buffer<T>(schedule.shared_size)};
   Worker<T>& worker = *code.workers.emplace_back(std::make_unique<Worker<T>>());
+  constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
   worker.memory.resize(schedule.accumulator_size +
-                       (schedule.packing_rows + schedule.tile_rows) * kernels.lanes * tile_vectors);
+                       (schedule.packing_rows + schedule.tile_rows + spare_rows) * kernels.lanes *
+                           tile_vectors);
   worker.tile_bytes = schedule.tile_rows * kernels.lanes * tile_vectors * sizeof(T);
   Emitter<T> emitter(program, schedule, kernels, code);
   for (const Step<T>& step : emitter.shared(schedule.fixed)) step.kernel.by_vectors[0](step, {});

@@ -26,24 +26,52 @@ bool takes_addend(const Instruction& product, const Cells& addend) {
   return run.length == addend.size();
 }
 
+void fuse_addition(const Program& program, const std::vector<std::uint32_t>& readers,
+                   Instruction& sum) {
+  for (const std::size_t side : {1, 0}) {
+    const std::optional<ValueId> id = whole_value(program, sum.operands[side]);
+    if (!id || readers[*id] != 1) continue;
+    const Instruction& product = program[*id];
+    // Fusing must not pull work into a loop that it was hoisted out of.
+    if (product.per_sample != sum.per_sample || product.fixed != sum.fixed) continue;
+    if (!takes_addend(product, sum.operands[1 - side])) continue;
+    sum.operands = {product.operands[0], product.operands[1], sum.operands[1 - side]};
+    sum.kind = product.kind;
+    sum.along_rows = product.along_rows;
+    sum.function = Function::multiply_add;
+    return;
+  }
+}
+
+/// slope(W·x, y) → one matvec, if W is shared and y lies in consecutive rows.
+void fuse_slope(const Program& program, const std::vector<std::uint32_t>& readers,
+                Instruction& slope) {
+  const std::optional<ValueId> id = whole_value(program, slope.operands[0]);
+  if (!id || readers[*id] != 1) return;
+  const Instruction& product = program[*id];
+  const Run output = leading_run(slope.operands[1], true);
+  if (product.kind != Kind::matvec || !product.per_sample || product.operands.size() > 3 ||
+      program[product.operands[0][0].value].per_sample || output.stride != 1 ||
+      output.length != slope.size) {
+    return;
+  }
+  std::vector<Cells> operands = product.operands;
+  operands.resize(3);
+  operands.push_back(std::move(slope.operands[1]));
+  slope.operands = std::move(operands);
+  slope.kind = Kind::matvec;
+}
+
 }  // namespace
 
 void fuse(Program& program) {
   const std::vector<std::uint32_t> readers = reader_counts(program);
-  for (Instruction& sum : program.instructions) {
-    if (sum.kind != Kind::map || sum.function != Function::add) continue;
-    for (const std::size_t side : {1, 0}) {
-      const std::optional<ValueId> id = whole_value(program, sum.operands[side]);
-      if (!id || readers[*id] != 1) continue;
-      const Instruction& product = program[*id];
-      // Fusing must not pull work into a loop that it was hoisted out of.
-      if (product.per_sample != sum.per_sample || product.fixed != sum.fixed) continue;
-      if (!takes_addend(product, sum.operands[1 - side])) continue;
-      sum.operands = {product.operands[0], product.operands[1], sum.operands[1 - side]};
-      sum.kind = product.kind;
-      sum.along_rows = product.along_rows;
-      sum.function = Function::multiply_add;
-      break;
+  for (Instruction& instruction : program.instructions) {
+    if (instruction.kind != Kind::map) continue;
+    const Function function = instruction.function;
+    if (function == Function::add) fuse_addition(program, readers, instruction);
+    if (function == Function::sigmoid_slope || function == Function::tanh_slope) {
+      fuse_slope(program, readers, instruction);
     }
   }
 }

@@ -73,12 +73,13 @@ struct Step {
 
   Variants kernel{};
   T* out = nullptr;
-  const T* in[3] = {};
-  std::ptrdiff_t stride[4] = {};  // In entries of T: one for each input, and one spare.
+  const T* in[4] = {};
+  std::ptrdiff_t stride[4] = {};  // In entries of T: one each for in[0] to in[2], and a spare.
   std::uint32_t rows = 0;
   std::uint32_t depth = 0;
   Addend addend = Addend::none;
-  bool first_term = false;  // No earlier step adds to this accumulator.
+  Function slope = Function::copy;  // Applied to the result of a matvec and in[3].
+  bool first_term = false;          // No earlier step adds to this accumulator.
   const void* extra = nullptr;
 };
 
@@ -87,6 +88,7 @@ struct KernelSet {
   using Variants = typename Step<T>::Variants;
   static constexpr std::size_t most_block_rows = 6;
   static constexpr std::size_t most_block_groups = 4;
+  static constexpr std::size_t most_outer_rows = 8;
   static constexpr std::size_t packings = 3;  // 1, 2 and 4 rows to a vector.
 
   std::size_t lanes;
@@ -120,8 +122,10 @@ struct KernelSet {
   /// Interleaves `rows` rows of in[0] so that a vector holds a few samples of 2^index rows.
   Variants pack[packings];
 
-  /// out[r][g] += in[0][r]·in[1][g] for `depth` blocks of index + 1 packed groups, of stride[1].
-  Variants outer[packings][most_block_groups];
+  /// out[r][g] += in[0][r]·in[1][g] for some of the stride[1] packed groups, and `rows` blocks of
+  /// rows. The second and third index are the numbers of groups and of rows in a block, less 1.
+  Variants outer[packings][most_block_groups][most_outer_rows];
+  std::size_t outer_rows[most_block_groups];  // The largest block for each number of groups.
 
   /// Sums each run of lanes / 2^index entries of `in` into one of `count` entries of `out`.
   void (*fold[packings])(T* out, const T* in, std::size_t count);

@@ -35,8 +35,7 @@ Cells lower_node(Builder& builder, const Graph& graph, NodeId id, std::vector<Ce
 
 }  // namespace
 
-Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
-              std::size_t most_packing) {
+Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs, OuterShape outer) {
   if (outputs.empty()) fail("Plan: needs at least one output");
   require_distinct_leaves(inputs);
   Tape tape;
@@ -45,7 +44,7 @@ Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
   std::vector<std::uint32_t> uses = graph.use_counts(roots);
   std::vector<Cells> cells(uses.size());
 
-  Builder builder(most_packing);
+  Builder builder(outer);
   for (const Var& input : std::span(roots).subspan(outputs.size())) {
     cells[Graph::id(input)] = builder.input(input.size(), input.per_sample());
   }

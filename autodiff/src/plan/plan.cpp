@@ -27,7 +27,8 @@ class Plan<T>::Impl {
   Impl(const std::vector<Var>& input_vars, const std::vector<Var>& output_vars,
        const PlanOptions& options)
       : kernels(detail::kernel_set<T>(options.kernels)) {
-    const detail::Program program = detail::lower(input_vars, output_vars, kernels.most_packing);
+    const detail::Program program =
+        detail::lower(input_vars, output_vars, {kernels.most_packing, kernels.block_groups});
     const detail::Schedule schedule = detail::make_schedule(program, kernels.lanes);
     const detail::FlushSubnormals flush;
     runner.emplace(detail::emit(program, schedule, kernels), kernels,

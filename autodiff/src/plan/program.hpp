@@ -28,10 +28,10 @@ enum class Kind : std::uint8_t {
   constant,
   input,
   sample_count,
-  map,         // function(operands…)
-  matvec,      // operands[0]·operands[1], plus operands[2] if there is one
-  custom,      // op(operands…), one sample at a time
-  total,       // A sum over samples, made by the `accumulate` instructions that name it.
+  map,     // function(operands…)
+  matvec,  // operands[0]·operands[1] + operands[2], and then function(that, operands[3]), as given
+  custom,  // op(operands…), one sample at a time
+  total,   // A sum over samples, made by the `accumulate` instructions that name it.
   accumulate,  // Adds operands[0], or its product with operands[1], to `target`.
   store,       // Writes operands[0] to the per-sample output array `target`.
 };
@@ -93,7 +93,26 @@ std::vector<ValueId> values_read(const Instruction& instruction);
 /// Which instructions the outputs need.
 std::vector<bool> live_instructions(const Program& program);
 
-/// Merges each addition with a product that only it reads.
+/// Splits `count` into the fewest blocks of at most `most`, as even as can be, and calls
+/// body(first, block size, number of blocks) for each of the one or two sizes.
+template <class Body>
+void for_even_blocks(std::size_t count, std::size_t most, Body body) {
+  const std::size_t blocks = (count + most - 1) / most;
+  const std::size_t size = count / blocks;
+  const std::size_t larger = count % blocks;
+  if (larger > 0) body(0, size + 1, larger);
+  body(larger * (size + 1), size, blocks - larger);
+}
+
+/// Calls body(first, size) for each of those blocks.
+template <class Body>
+void for_each_even_block(std::size_t count, std::size_t most, Body body) {
+  for_even_blocks(count, most, [&](std::size_t first, std::size_t size, std::size_t blocks) {
+    for (std::size_t i = 0; i < blocks; ++i) body(first + i * size, size);
+  });
+}
+
+/// Merges each addition, and each slope of an activation, with a product that only it reads.
 void fuse(Program& program);
 
 }  // namespace sympnet::detail

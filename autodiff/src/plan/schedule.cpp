@@ -66,7 +66,7 @@ std::optional<ValueId> overwritable(const Program& program, const Instruction& i
     for (std::size_t i = 0; i < instruction.operands.size(); ++i) {
       const Cells& operand = instruction.operands[i];
       if (std::ranges::count(operand, value, &Cell::value) == 0) continue;
-      safe &= (is_map || i == 2) && whole_value(program, operand) == value;
+      safe &= (is_map || i >= 2) && whole_value(program, operand) == value;
     }
     if (safe) return value;
   }
