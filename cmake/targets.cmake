@@ -12,6 +12,28 @@ function(sympnet_compile_options target)
   target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:Release>,$<STREQUAL:$<CONFIG>,>>:-O2>)
 endfunction()
 
+# For a target whose speed hardly matters: less optimisation keeps the first build short.
+function(sympnet_optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:Release>,$<STREQUAL:$<CONFIG>,>>:-O1>)
+endfunction()
+
+# Optimises lightly the sources of a library that do not match the regular expression `hot`. They
+# get a target of their own, since a source with its own options leaves the unity build.
+function(sympnet_split_cold target hot)
+  get_target_property(sources ${target} SOURCES)
+  set(cold ${sources})
+  list(FILTER cold EXCLUDE REGEX "/src/(${hot})\\.cpp$")
+  list(REMOVE_ITEM sources ${cold})
+  add_library(${target}_cold OBJECT ${cold})
+  set_property(TARGET ${target} PROPERTY SOURCES ${sources} $<TARGET_OBJECTS:${target}_cold>)
+  target_include_directories(${target}_cold PRIVATE src include)
+  get_target_property(libraries ${target} LINK_LIBRARIES)
+  target_link_libraries(${target}_cold PRIVATE ${libraries})
+  sympnet_compile_options(${target}_cold)
+  sympnet_optimise_lightly(${target}_cold)
+  sympnet_precompile(${target}_cold)
+endfunction()
+
 # Parses the heavy third-party headers once for a target. A unity build has too few files to gain.
 function(sympnet_precompile target)
   if(SYMPNET_UNITY)

@@ -5,6 +5,7 @@ target_link_libraries(sympnet_experiments
   PRIVATE nlohmann_json::nlohmann_json Boost::program_options Threads::Threads)
 target_compile_definitions(sympnet_experiments PRIVATE SYMPNET_VERSION="${PROJECT_VERSION}")
 sympnet_precompile(sympnet_experiments)
+sympnet_optimise_lightly(sympnet_experiments)
 
 add_executable(sympnet_program main.cpp)
 target_link_libraries(sympnet_program PRIVATE sympnet::experiments)

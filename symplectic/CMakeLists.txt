@@ -3,6 +3,7 @@ target_link_libraries(sympnet_symplectic
   PUBLIC sympnet::nn
   PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads)
 sympnet_precompile(sympnet_symplectic)
+sympnet_split_cold(sympnet_symplectic "(dynamics|fit)/[a-z_]+|model/(predict|stepper)|digest")
 
 # Header only, so the library builds and installs without GoogleTest.
 find_package(GTest QUIET)
