@@ -124,15 +124,15 @@ TEST(CheckDerivatives, NamesTheEntryOfAWrongRule) {
   const DerivativeReport second = check_cube(2, 2);
   EXPECT_EQ(second.message, "output 1 by input 1 and 1: tape 6, finite difference 12\n");
   EXPECT_NEAR(second.worst_error, 0.5, 1e-9);
-  EXPECT_EQ(error_of([] { check_cube(0, 1); }),
+  EXPECT_EQ(refusal_of([] { check_cube(0, 1); }),
             "cube: the rule gave shape () for input 0 of shape (2)");
 }
 
 TEST(CheckDerivatives, FailsOnANaNAndRefusesBadOptions) {
   const auto root = [](const Vars& x) { return sqrt(x[0]); };
   EXPECT_FALSE(check_derivatives(root, {vector_of({-1})}));
-  EXPECT_THAT(error_of([] { check_cube(1, 3); }), testing::HasSubstr("order is 3"));
-  EXPECT_THAT(error_of([&] { check_derivatives(root, {}); }), testing::HasSubstr("no input"));
+  EXPECT_THAT(refusal_of([] { check_cube(1, 3); }), testing::HasSubstr("order is 3"));
+  EXPECT_THAT(refusal_of([&] { check_derivatives(root, {}); }), testing::HasSubstr("no input"));
 }
 
 }  // namespace

@@ -112,7 +112,7 @@ TEST(Kernels, AreChosenBySetting) {
   setenv("SYMPNET_KERNELS", "baseline", 1);
   EXPECT_EQ(default_kernels(), "baseline");
   setenv("SYMPNET_KERNELS", "abacus", 1);
-  EXPECT_THAT(error_of([] { default_kernels(); }),
+  EXPECT_THAT(refusal_of([] { default_kernels(); }),
               testing::HasSubstr("SYMPNET_KERNELS: kernels 'abacus' cannot run here"));
   setenv("SYMPNET_KERNELS", "", 1);
   EXPECT_EQ(default_kernels(), available_kernels().front());

@@ -40,7 +40,7 @@ TEST(Plan, NamesWhatIsMisused) {
   const Var w = tape.input({2}), x = tape.sample_input({2}), z = tape.sample_input({});
   const Var y = dot(w, x) + z;
   const auto compiling = [](const Vars& inputs, const Vars& outputs) {
-    return error_of([&] { const Plan<double> unused(inputs, outputs); });
+    return refusal_of([&] { const Plan<double> unused(inputs, outputs); });
   };
   EXPECT_THAT(compiling({w}, {}), HasSubstr("at least one output"));
   EXPECT_THAT(compiling({w, z}, {y}), HasSubstr("per-sample leaf of shape (2)"));
@@ -49,15 +49,15 @@ TEST(Plan, NamesWhatIsMisused) {
   EXPECT_THAT(compiling({other.input({})}, {y}), HasSubstr("different tapes"));
 
   Plan<double> plan({w, x, z}, {y});
-  EXPECT_THAT(error_of([&] { plan.run(); }), HasSubstr("input 0 has no value"));
-  EXPECT_THAT(error_of([&] { plan.set(0, zeros({3})); }), HasSubstr("takes shape (2), got (3)"));
-  EXPECT_THAT(error_of([&] { plan.set(3, zeros({})); }), HasSubstr("no input 3"));
-  EXPECT_THAT(error_of([&] { plan.get(1); }), HasSubstr("no output 1"));
-  EXPECT_THAT(error_of([&] { plan.resize(0); }), HasSubstr("at least one sample"));
+  EXPECT_THAT(refusal_of([&] { plan.run(); }), HasSubstr("input 0 has no value"));
+  EXPECT_THAT(refusal_of([&] { plan.set(0, zeros({3})); }), HasSubstr("takes shape (2), got (3)"));
+  EXPECT_THAT(refusal_of([&] { plan.set(3, zeros({})); }), HasSubstr("no input 3"));
+  EXPECT_THAT(refusal_of([&] { plan.get(1); }), HasSubstr("no output 1"));
+  EXPECT_THAT(refusal_of([&] { plan.resize(0); }), HasSubstr("at least one sample"));
   plan.set(0, zeros({2}));
   plan.set(1, zeros({4, 2}));
   plan.set(2, zeros({5}));
-  EXPECT_THAT(error_of([&] { plan.run(); }), HasSubstr("input 1 has no value"));
+  EXPECT_THAT(refusal_of([&] { plan.run(); }), HasSubstr("input 1 has no value"));
 }
 
 TEST(Plan, GivesTheSameBitsOnAnyNumberOfThreads) {
@@ -163,7 +163,7 @@ TEST(Plan, PassesOnAnExceptionFromAnyThread) {
   Tape tape;
   const Var x = tape.samples(zeros({20'000, 40}));
   Plan<float> plan({x}, {record(std::make_shared<Refuse>(), {x})}, {.threads = 2});
-  EXPECT_EQ(error_of([&] { plan.run(); }), "refused");
+  EXPECT_EQ(refusal_of([&] { plan.run(); }), "refused");
 }
 
 TEST(Plan, ReusesTileMemory) {

@@ -12,7 +12,11 @@
 #include <sympnet/autodiff/ops.hpp>
 #include <sympnet/autodiff/plan.hpp>
 
+#include "support/refusal.hpp"
+
 namespace sympnet::autodiff_test {
+
+using testing_support::refusal_of;
 
 using Vars = std::vector<Var>;
 using Rng = std::mt19937_64;
@@ -52,16 +56,6 @@ inline testing::AssertionResult close(const Array& actual, const Array& expected
     }
   }
   return testing::AssertionSuccess();
-}
-
-/// The message of the Error that `action` throws.
-inline std::string error_of(const std::function<void()>& action) {
-  try {
-    action();
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "no error";
 }
 
 template <class T>

@@ -6,7 +6,7 @@ namespace sympnet::autodiff_test {
 namespace {
 
 #define EXPECT_REFUSED(statement, text) \
-  EXPECT_THAT(error_of([&] { statement; }), testing::HasSubstr(text))
+  EXPECT_THAT(refusal_of([&] { statement; }), testing::HasSubstr(text))
 
 TEST(Tape, ErrorsNameTheOpAndTheShapes) {
   Tape tape;

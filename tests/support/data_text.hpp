@@ -1,10 +1,8 @@
 #pragma once
 
-#include <gmock/gmock.h>
-
-#include <sympnet/autodiff/error.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 
+#include "support/refusal.hpp"
 #include "support/temp_dir.hpp"
 
 namespace sympnet::testing_support {
@@ -18,29 +16,12 @@ inline Array matrix_from(std::string_view bytes) {
   return read_matrix(TempDir().write("data.csv", bytes));
 }
 
-/// The message with which `action` is refused.
-template <class Action>
-std::string refusal_of(Action action) {
-  try {
-    action();
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "(accepted)";
-}
-
 inline std::string dataset_refusal(std::string_view bytes, const ReadOptions& options = {}) {
   return refusal_of([&] { dataset_from(bytes, options); });
 }
 
 inline std::vector<double> entries_of(const Array& array) {
   return {array.data(), array.data() + array.size()};
-}
-
-/// Matches text that holds every one of `parts`.
-template <class... Parts>
-auto Mentions(Parts... parts) {
-  return ::testing::AllOf(::testing::HasSubstr(parts)...);
 }
 
 }  // namespace sympnet::testing_support

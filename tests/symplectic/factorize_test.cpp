@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sympnet/autodiff/error.hpp>
 #include <sympnet/symplectic/factorize.hpp>
 
+#include "support/refusal.hpp"
 #include "support/symplectic_matrices.hpp"
 
 namespace sympnet {
@@ -12,7 +12,7 @@ namespace {
 
 using testing::AllOf;
 using testing::HasSubstr;
-using testing::ThrowsMessage;
+using testing_support::Refuses;
 using testing_support::SymplecticMatrices;
 
 /// ‖product − H‖ / ‖H‖, by shearing each unit vector in extended precision, without BLAS.
@@ -66,8 +66,6 @@ Array square_of(const std::vector<double>& entries) {
   const auto n = static_cast<std::size_t>(std::sqrt(entries.size()));
   return make_array({n, n}, entries);
 }
-
-auto factorize_refuses(const std::string& cause) { return ThrowsMessage<Error>(HasSubstr(cause)); }
 
 class FactorizeInto : public testing::TestWithParam<int> {};
 INSTANTIATE_TEST_SUITE_P(Factors, FactorizeInto, testing::Values(5, 9),
@@ -149,30 +147,30 @@ TEST(Factorize, WarnsOfTheDigitsLost) {
 TEST(Factorize, TheLastFactorIsLeftmost) {
   const Array product = multiply({{Side::low, square_of({3})}, {Side::up, square_of({2})}}, 1);
   EXPECT_THAT(product.storage(), testing::ElementsAre(7, 2, 3, 1));
-  EXPECT_THAT([] { multiply({{Side::up, square_of({2})}}, 2); }, factorize_refuses("(1, 1)"));
+  EXPECT_THAT([] { multiply({{Side::up, square_of({2})}}, 2); }, Refuses("(1, 1)"));
 }
 
 TEST(Factorize, RefusesWhatIsNotASymplecticMatrix) {
-  EXPECT_THAT([] { factorize(zeros({2, 4})); }, factorize_refuses("(2, 4), but must be square"));
-  EXPECT_THAT([] { factorize(zeros({4})); }, factorize_refuses("must be square"));
-  EXPECT_THAT([] { factorize(detail::identity(3)); }, factorize_refuses("even size"));
-  EXPECT_THAT([] { factorize(zeros({0, 0})); }, factorize_refuses("even size"));
-  EXPECT_THAT([] { factorize(square_of({1, NAN, 0, 1})); }, factorize_refuses("row 1, column 2"));
-  EXPECT_THAT([] { factorize(square_of({1, 0, HUGE_VAL, 1})); }, factorize_refuses("finite"));
-  EXPECT_THAT([] { factorize(zeros({2, 2})); }, factorize_refuses("its defect is 1,"));
-  EXPECT_THAT([] { factorize(square_of({0, 1, 1, 0})); }, factorize_refuses("its defect is 2,"));
+  EXPECT_THAT([] { factorize(zeros({2, 4})); }, Refuses("(2, 4), but must be square"));
+  EXPECT_THAT([] { factorize(zeros({4})); }, Refuses("must be square"));
+  EXPECT_THAT([] { factorize(detail::identity(3)); }, Refuses("even size"));
+  EXPECT_THAT([] { factorize(zeros({0, 0})); }, Refuses("even size"));
+  EXPECT_THAT([] { factorize(square_of({1, NAN, 0, 1})); }, Refuses("row 1, column 2"));
+  EXPECT_THAT([] { factorize(square_of({1, 0, HUGE_VAL, 1})); }, Refuses("finite"));
+  EXPECT_THAT([] { factorize(zeros({2, 2})); }, Refuses("its defect is 1,"));
+  EXPECT_THAT([] { factorize(square_of({0, 1, 1, 0})); }, Refuses("its defect is 2,"));
   // The determinant is 1, and a large column must not hide the defect of the others.
   const Array scaling = square_of({1e9, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0.5e-9, 0, 0, 0, 0, 1});
-  EXPECT_THAT([&] { factorize(scaling); }, factorize_refuses("not symplectic"));
+  EXPECT_THAT([&] { factorize(scaling); }, Refuses("not symplectic"));
 }
 
 TEST(Factorize, RefusesBadOptionsAndSizes) {
   const Array one = detail::identity(2);
-  EXPECT_THAT([&] { factorize(one, {.max_factors = 7}); }, factorize_refuses("must be 5 or 9"));
-  EXPECT_THAT([&] { factorize(one, {.tolerance = NAN}); }, factorize_refuses("tolerance"));
+  EXPECT_THAT([&] { factorize(one, {.max_factors = 7}); }, Refuses("must be 5 or 9"));
+  EXPECT_THAT([&] { factorize(one, {.tolerance = NAN}); }, Refuses("tolerance"));
   EXPECT_THAT([] { factorize(detail::identity(258), {.max_factors = 5}); },
-              factorize_refuses("limit of 128"));
-  EXPECT_THAT([] { factorize(zeros({2050, 2050})); }, factorize_refuses("limit of 1024"));
+              Refuses("limit of 128"));
+  EXPECT_THAT([] { factorize(zeros({2050, 2050})); }, Refuses("limit of 1024"));
 }
 
 }  // namespace
