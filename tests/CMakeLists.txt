@@ -1,6 +1,13 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+# These take too long under the sanitizers, and get the label `slow`.
+string(JOIN ":" slow_tests
+  Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
+  Tape.HoldsAChainOfAMillionNodes
+  TrainCommand.FollowsMercuryForAnOrbit
+  TrainCommand.LearnsWithNoFlagsAndReports)
+
 # One test program from the sources in tests/FOLDER.
 function(sympnet_tests folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -18,8 +25,9 @@ function(sympnet_tests folder)
   sympnet_compile_options(${target})
   target_compile_options(${target} PRIVATE -O0)  # Test bodies take longer to optimise than to run.
   sympnet_precompile(${target} <gmock/gmock.h>)
-  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES TIMEOUT 900)
+  set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+  gtest_discover_tests(${target} TEST_FILTER -${slow_tests} ${discovery})
+  gtest_discover_tests(${target} TEST_FILTER ${slow_tests} ${discovery} LABELS slow)
 endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff)

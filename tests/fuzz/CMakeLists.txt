@@ -1,7 +1,4 @@
-# One libFuzzer program per *_fuzzer.cpp. The libraries need instrumenting too, so configure with
-#   CXX=clang++ CXXFLAGS="-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all"
-#   cmake -B build-fuzz -DSYMPNET_BUILD_FUZZERS=ON
-# and run, for example, build-fuzz/tests/fuzz/model_fuzzer -max_total_time=600 CORPUS_FOLDER
+# One libFuzzer program per *_fuzzer.cpp. docs/install.md has the commands to build and run them.
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   message(FATAL_ERROR "SYMPNET_BUILD_FUZZERS needs libFuzzer: configure with CXX=clang++")
 endif()
