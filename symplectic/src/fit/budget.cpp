@@ -43,7 +43,14 @@ Stage polish_stage(const Model& model, std::size_t available, std::size_t rollou
   constexpr std::size_t most_lbfgs_pairs = 4096, lbfgs_epochs_per_lm_epoch = 20;
   const std::size_t rows_per_sample = rollout * 2 * model.d();
   std::size_t rows = effort.rows_per_parameter * model.parameters().size();
-  if (!suits_lm(model)) rows = std::min(rows, most_lbfgs_pairs * 2 * model.d());
+  if (suits_lm(model)) {  // Fewer rows are better than only a handful of steps.
+    const double count = parameter_count_of(model);
+    const double per_row = lm_step_seconds(count, 10 * count, rollout > 1) / (10 * count);
+    rows = std::min(rows,
+                    static_cast<std::size_t>(std::max(3 * count, effort.seconds / 15 / per_row)));
+  } else {
+    rows = std::min(rows, most_lbfgs_pairs * 2 * model.d());
+  }
   const std::size_t samples = std::clamp<std::size_t>(rows / rows_per_sample, 1, available);
   Stage stage{.rollout = rollout, .samples = samples};
   if (suits_lm(model)) {

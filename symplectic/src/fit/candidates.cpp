@@ -33,11 +33,12 @@ std::vector<Architecture> candidate_architectures(const Architecture& asked, std
     return starts;
   }
   const std::size_t parameters = std::clamp<std::size_t>(pairs * d / 4, 100 + 60 * d, 200 + 90 * d);
-  const std::size_t narrow = std::min(d + 4, limits::parameters / (16 * d));
+  const std::size_t narrow = std::min(d <= 8 ? d + 4 : 2 * d, limits::parameters / (16 * d));
   const auto net = [&](const char* model, std::size_t width, const char* activation, bool symmetric,
                        double spread) {
     // Wide inputs would saturate the activations.
-    const double scaled = d <= 4 ? spread : spread * 2 / std::sqrt(static_cast<double>(d));
+    const double scaled =
+        std::ceil(100 * spread * std::min(1.0, 2 / std::sqrt(static_cast<double>(d)))) / 100;
     return deepened({.model = model,
                      .width = width,
                      .activation = activation,

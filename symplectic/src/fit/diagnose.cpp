@@ -71,7 +71,7 @@ std::string likely_causes(const Dataset& data, const FitResult& result, const As
   } else {
     text += " p and q that are not canonical pairs, such as velocities in place of momenta;";
   }
-  if (!result.held_out) text += " too small a model or too little training;";
+  if (!result.held_out || data.d() > 4) text += " too small a model or too little training;";
   return text +
          " noise, damping or driving; wrapped angles; or too little data for so rich a motion.";
 }
