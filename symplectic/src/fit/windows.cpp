@@ -23,7 +23,8 @@ std::vector<Window> windows_of(const Dataset& dataset, std::size_t steps, std::s
   std::vector<Window> picked;
   for (std::size_t i = 0; i < most; ++i) {
     const std::size_t begin = all.size() * i / most;
-    const auto length = static_cast<double>(all.size() * (i + 1) / most - begin);
+    const std::size_t end = all.size() * (i + 1) / most;
+    const auto length = static_cast<double>(end - begin);
     const double place = std::fmod(static_cast<double>(i) * std::numbers::phi, 1);
     picked.push_back(all[begin + static_cast<std::size_t>(place * length)]);
   }

@@ -62,12 +62,11 @@ void read_parameters(const Json& owner, const auto& specs, double*& next) {
 
 Json module_json(const SymplecticModule& module) {
   const ModuleConfig& config = module.config();
-  Json json{{"type", module_type(module)},
-            {"side", to_string(config.side)},
-            {"activation", config.activation}};
-  if (json["type"] == "") {
+  const std::string type = module_type(module);
+  if (type.empty()) {
     fail("cannot save a module whose type has no name; call register_module<Type>(\"name\") first");
   }
+  Json json{{"type", type}, {"side", to_string(config.side)}, {"activation", config.activation}};
   for (const auto& [key, field] : module_sizes) {
     if (config.*field != 0) json[key] = config.*field;
   }
