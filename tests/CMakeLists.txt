@@ -3,7 +3,13 @@ include(GoogleTest)
 
 # These take too long under the sanitizers, and get the label `slow`.
 string(JOIN ":" slow_tests
+  Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
+  Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
+  Plan.MultipliesMatricesAndVectorsInAnyLayout
+  RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
+  Signals/TrainResume.*
+  Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes
   TrainCommand.FollowsMercuryForAnOrbit
   TrainCommand.LearnsWithNoFlagsAndReports)
