@@ -118,6 +118,17 @@ TEST(ModelFile, RandomDamageIsRefusedOrLeavesAValidModel) {
   EXPECT_GT(refused, 200);
 }
 
+TEST(ModelFile, KeepsASettingAndRefusesOneThatIsNoNumber) {
+  auto json = stored_json("model-v1-modules.json");
+  json["modules"][0]["settings"]["gain"] = 0.25;
+  const Model model = detail::parse_model(json.dump(), "tuned.json");
+  const Model copy = detail::parse_model(detail::model_text(model), "copy.json");
+  EXPECT_EQ(std::get<SympNet>(copy.net).modules()[0]->config().settings.at("gain"), 0.25);
+  json["modules"][0]["settings"]["gain"] = nullptr;
+  EXPECT_THAT(refusal_of([&] { detail::parse_model(json.dump(), "tuned.json"); }),
+              Mentions("tuned.json", "'gain' is not a finite number"));
+}
+
 TEST(ModelFile, KeepsTheEarlierFileIfAModelCannotBeSaved) {
   struct Nameless : Shear {
     using Shear::Shear;

@@ -1,7 +1,6 @@
 // The model file, which docs/formats.md specifies.
 
 #include <array>
-#include <cmath>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>
 #include <sympnet/symplectic/limits.hpp>
@@ -71,10 +70,7 @@ Json module_json(const SymplecticModule& module) {
     if (config.*field != 0) json[key] = config.*field;
   }
   if (config.spread != 0) json["spread"] = config.spread;
-  for (const auto& [key, value] : config.settings) {
-    if (!std::isfinite(value)) fail("cannot save the setting '{}', which is {}", key, value);
-    json["settings"][key] = value;
-  }
+  if (!config.settings.empty()) json["settings"] = config.settings;
   for (const ModulePtr& part : config.parts) json["parts"].push_back(module_json(*part));
   return json;
 }

@@ -37,6 +37,9 @@ SymplecticModule::SymplecticModule(ModuleConfig config) : config_(std::move(conf
   if (!(config_.spread >= 0 && std::isfinite(config_.spread))) {
     detail::fail("spread is {}, but must be finite and not negative", config_.spread);
   }
+  for (const auto& [key, value] : config_.settings) {
+    if (!std::isfinite(value)) detail::fail("the setting '{}' is not a finite number", key);
+  }
 }
 
 State Shear::forward(const Weights& w, const State& x, const Var& h) const {
