@@ -11,8 +11,8 @@ string(JOIN ":" slow_tests
   Signals/TrainResume.*
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes
-  TrainCommand.FollowsMercuryForAnOrbit
-  TrainCommand.LearnsWithNoFlagsAndReports)
+  TrainCommand.LearnsWithNoFlagsAndReports
+  TrainMercury.*)
 
 # One test program from the sources in tests/FOLDER.
 function(sympnet_tests folder)

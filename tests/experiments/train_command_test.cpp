@@ -61,8 +61,8 @@ TEST_F(TrainCommand, FlagsReachTheFit) {
   expect_same_fit(
       "--depth 2 --width 3 --activation tanh --spread 0.5 --time-symmetric --optimizer sgd "
       "--epochs 9 --lr 0.01 --schedule cosine --batch 8 --momentum 0.5 --weight-decay 0.001 "
-      "--check-every 2 --rollout 3 --samples 20 --reversible",
-      {.architecture = {"g", 2, 3, 0, 0, "tanh", true, 0.5},
+      "--check-every 2 --rollout 3 --samples 20 --reversible --substeps 3",
+      {.architecture = {"g", 2, 3, 0, 0, "tanh", true, 0.5, 3},
        .stages = {{{Optimizer::sgd, 9, 0.01, schedule::cosine(), 8, 0.5, 0.001, 2}, 3, 20, true}}});
   expect_same_fit("--model polynomial-ridge --depth 3 --degree 3 --optimizer lm --epochs 2",
                   {.architecture = {.model = "polynomial-ridge", .depth = 3, .degree = 3},
@@ -163,27 +163,40 @@ TEST_F(TrainCommand, PlotsAndKeepsHostileNamesAsText) {
   EXPECT_THAT(dataset_from(output_of(line)).names.state, ::testing::ElementsAre(p, q));
 }
 
-TEST_F(TrainCommand, FollowsMercuryForAnOrbit) {
-  const std::filesystem::path shared = SYMPNET_SHARED_DATA;
-  if (!std::filesystem::exists(shared / "mercury.csv")) GTEST_SKIP() << "no shared data";
-  std::filesystem::copy_file(shared / "mercury.csv", dir / "mercury.csv");
-  output_of(
-      "train mercury.csv -o mercury.json --model g --depth 6 --width 16 --optimizer adam "
-      "--epochs 50000 --lr 0.003");
-  const Array future = read_dataset(shared / "mercury-future.csv").trajectories[0].states;
-  const std::span<const double> truth = future.storage();
-  const auto rows = csv_rows(output_of(
-      fmt::format("predict mercury.json --steps 11 --x0={}", fmt::join(truth.first(6), ","))));
-  ASSERT_EQ(rows.size(), 12);
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    EXPECT_LT(normalized_error(std::span(rows[k]).subspan(1), truth.subspan(6 * k, 6),
-                               deviations(future)),
-              0.1);
+class TrainMercury : public TrainCommand {
+ protected:
+  void SetUp() override {
+    if (!std::filesystem::exists(shared_ / "mercury.csv")) GTEST_SKIP() << "no shared data";
+    std::filesystem::copy_file(shared_ / "mercury.csv", dir / "mercury.csv");
   }
-  const nlohmann::json checked = json_of("check mercury.json");
-  EXPECT_LT(checked["symplectic_residual"].get<double>(), 1e-10);
-  EXPECT_LT(checked["inverse_error"].get<double>(), 1e-10);
+
+  void expect_to_follow(std::size_t steps, const std::string& flags) {
+    output_of("train mercury.csv -o mercury.json " + flags);
+    const Array future = read_dataset(shared_ / "mercury-future.csv").trajectories[0].states;
+    const std::span<const double> truth = future.storage();
+    const auto rows = csv_rows(output_of(fmt::format("predict mercury.json --steps {} --x0={}",
+                                                     steps, fmt::join(truth.first(6), ","))));
+    ASSERT_EQ(rows.size(), steps + 1);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      ASSERT_LT(normalized_error(std::span(rows[k]).subspan(1), truth.subspan(6 * k, 6),
+                                 deviations(future)),
+                0.1)
+          << "step " << k;
+    }
+    const nlohmann::json checked = json_of("check mercury.json");
+    EXPECT_LT(checked["symplectic_residual"].get<double>(), 1e-10);
+    EXPECT_LT(checked["inverse_error"].get<double>(), 1e-10);
+  }
+
+ private:
+  const std::filesystem::path shared_ = SYMPNET_SHARED_DATA;
+};
+
+TEST_F(TrainMercury, AdamFollowsAnOrbit) {
+  expect_to_follow(11, "--model g --depth 6 --width 16 --optimizer adam --epochs 50000 --lr 0.003");
 }
+
+TEST_F(TrainMercury, TheDefaultFollows91Orbits) { expect_to_follow(1000, "--seed 9"); }
 
 }  // namespace
 }  // namespace sympnet::testing_support

@@ -28,6 +28,7 @@ std::string saved_model(std::minstd_rand& random) {
   const auto size = [&] { return 1 + random() % 2; };
   Architecture architecture{any_of(names, random), size(), size(), size(), 1 + size()};
   architecture.time_symmetric = architecture.model != "hnn" && random() % 4 == 0;
+  if (architecture.model != "hnn" && random() % 4 == 0) architecture.substeps = 2;
   const std::size_t d = size();
   Model model = make_model(architecture, d);
   if (auto* net = std::get_if<SympNet>(&model.net); net != nullptr && random() % 3 == 0) {

@@ -46,7 +46,7 @@ inline Array state_at(const Array& states, std::size_t k) {
 /// A module of any built-in type. A wrapper gets two parts.
 inline ModulePtr sample_module(const std::string& type, std::size_t d, Side side) {
   ModuleConfig config{.d = d, .side = side, .width = 3, .sublayers = 2, .degree = 4};
-  if (type == "sequence" || type == "inverse" || type == "time-symmetric") {
+  if (type == "sequence" || type == "inverse" || type == "time-symmetric" || type == "substeps") {
     config.parts = {sample_module("gradient", d, side), sample_module("linear", d, side)};
   }
   return make_module(type, config);
@@ -55,6 +55,6 @@ inline ModulePtr sample_module(const std::string& type, std::size_t d, Side side
 inline const std::vector<std::string> built_in_types{
     "linear",           "activation",   "gradient",          "potential",
     "polynomial-ridge", "neural-ridge", "generalized-ridge", "henon",
-    "sequence",         "inverse",      "time-symmetric"};
+    "sequence",         "inverse",      "time-symmetric",    "substeps"};
 
 }  // namespace sympnet::testing_support

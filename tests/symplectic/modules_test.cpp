@@ -147,6 +147,8 @@ TEST_P(ModuleFormula, Wrappers) {
   build("time-symmetric");
   EXPECT_LT(array_gap(F(net_(x_, h), -h / 2), F(x_, h / 2)), 1e-13);
   EXPECT_LT(array_gap(net_(net_(x_, h), -h), x_), 1e-13);
+  build("substeps");
+  EXPECT_LT(array_gap(net_(x_, h), F(F(x_, h / 2), h / 2)), 1e-13);
 }
 
 INSTANTIATE_TEST_SUITE_P(All, ModuleFormula, ::testing::Values(Side::up, Side::low));

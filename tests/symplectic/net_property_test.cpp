@@ -11,7 +11,7 @@ namespace sympnet::testing_support {
 namespace {
 
 std::vector<ModulePtr> random_modules(Random& random, std::size_t d, int nesting) {
-  constexpr std::size_t wrappers = 3;  // The last of built_in_types.
+  constexpr std::size_t wrappers = 4;  // The last of built_in_types.
   const char* const activations[] = {"sigmoid", "tanh", "softplus", "sin", "relu"};
   std::vector<ModulePtr> modules(1 + random.below(4));
   for (ModulePtr& module : modules) {

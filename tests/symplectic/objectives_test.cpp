@@ -46,31 +46,36 @@ TEST(Objectives, TheRolloutLossIsTheMeanSquareErrorOfEveryWindow) {
 }
 
 TEST(Objectives, TheReversiblePassGivesTheSameGradient) {
-  for (const char* name : {"g", "la", "henon+neural-ridge"}) {
+  const Architecture wrapped{.model = "g", .time_symmetric = true, .substeps = 2};
+  for (Architecture net : {{"g"}, {"la"}, {"henon+neural-ridge"}, wrapped}) {
+    net.depth = net.sublayers = 2;
+    net.width = 3;
     for (const double jitter : {0.0, 0.5}) {
       const Dataset data = two_oscillators(20, jitter);
-      const Model model =
-          stirred_model({.model = name, .depth = 2, .width = 3, .sublayers = 2}, data);
+      const Model model = stirred_model(net, data);
       const Objective stored = make_objective(model, data, {.rollout = 2});
       const Objective recomputed = make_objective(model, data, {.rollout = 2, .reversible = true});
       detail::CompiledLoss<double> a(model.parameters(), stored, {}, true);
       detail::CompiledLoss<double> b(model.parameters(), recomputed, {}, true);
       EXPECT_DOUBLE_EQ(a.run(), b.run());
-      EXPECT_LT(testing_support::gap(a.gradient(), b.gradient()), 1e-10) << name;
+      EXPECT_LT(testing_support::gap(a.gradient(), b.gradient()), 1e-10) << describe(net);
     }
   }
 }
 
 TEST(Objectives, TheReversiblePassNeedsNoMoreMemoryForDepthOrRollout) {
   const Dataset data = two_oscillators(30, 0.5);
-  const auto bytes = [&](std::size_t depth, std::size_t rollout, bool reversible) {
-    const Model model = stirred_model({.model = "g", .depth = depth, .width = 8}, data);
+  const auto bytes = [&](std::size_t depth, std::size_t rollout, bool reversible,
+                         std::size_t substeps = 1) {
+    const Model model =
+        stirred_model({.model = "g", .depth = depth, .width = 8, .substeps = substeps}, data);
     const Objective objective =
         make_objective(model, data, {.rollout = rollout, .reversible = reversible});
     return detail::CompiledLoss<float>(model.parameters(), objective, {}, true).workspace_bytes();
   };
   EXPECT_EQ(bytes(24, 3, true), bytes(4, 3, true));
   EXPECT_EQ(bytes(4, 18, true), bytes(4, 3, true));
+  EXPECT_EQ(bytes(12, 3, true, 3), bytes(4, 3, true, 2));
   EXPECT_GT(bytes(24, 3, false), 4 * bytes(4, 3, false));
 }
 

@@ -93,6 +93,7 @@ std::string Run::settings() const {
       "{}, seed {}",
       a.model, a.depth, a.width, a.sublayers, a.degree, a.activation, a.time_symmetric, a.spread,
       contender.rescale, seed);
+  if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
   for (const Stage& stage : contender.stages) {
     text += fmt::format("; {} {}, {} epochs, rate {} ({})", to_string(stage.train.optimizer),
                         to_string(stage.train.precision), stage.train.epochs, stage.train.rate,

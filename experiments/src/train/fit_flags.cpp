@@ -61,7 +61,8 @@ Architecture architecture_of(const Args& args) {
                             .degree = args.count("degree", 1, limits::degree).value_or(0),
                             .activation = args.text("activation").value_or(""),
                             .time_symmetric = args.has("time-symmetric"),
-                            .spread = args.positive("spread").value_or(0)};
+                            .spread = args.positive("spread").value_or(0),
+                            .substeps = args.count("substeps", 1, limits::sublayers).value_or(1)};
   with_defaults(architecture);  // Refuses unknown names.
   for (const char* flag : {"width", "sublayers", "degree", "activation"}) {
     if (!model_uses(architecture.model, flag)) {
@@ -135,7 +136,8 @@ FlagGroup architecture_flags() {
            {"degree", "D", "of a polynomial ridge"},
            {"activation", "NAME", fmt::format("{}", fmt::join(activation_names(), ", "))},
            {"spread", "X", "the deviation of the first weights inside an activation"},
-           {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"}}};
+           {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"},
+           {"substeps", "M", "apply the same layers M times, each for 1/M of the step"}}};
 }
 
 FlagGroup optimizer_flags() {

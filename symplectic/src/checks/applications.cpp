@@ -27,6 +27,9 @@ void add_applications(const std::vector<ModulePtr>& modules, const std::string& 
       const double half = inverted ? -h / 2 : h / 2;
       add_parts(half, false);
       add_parts(-half, true);
+    } else if (type == "substeps") {
+      const std::size_t parts = module.config().sublayers;
+      for (std::size_t k = 0; k < parts; ++k) add_parts(h / static_cast<double>(parts), inverted);
     } else {
       result.push_back({name, type.empty() ? "unregistered" : type, &module, own, h, inverted});
     }
@@ -57,9 +60,8 @@ Parameters Application::parameters() const {
   return result;
 }
 
-Var Application::record(const Weights& w, const Var& x, const Var& step, bool undo) const {
-  return join(inverted != undo ? module->inverse(w, split(x), step)
-                               : module->forward(w, split(x), step));
+State Application::record(const Weights& w, const State& x, const Var& step, bool undo) const {
+  return inverted != undo ? module->inverse(w, x, step) : module->forward(w, x, step);
 }
 
 std::vector<Application> applications(const SympNet& net, double h) {

@@ -15,7 +15,10 @@ struct Application {
   Parameters parameters() const;
 
   /// Records the application, or with `undo` its inverse.
-  Var record(const Weights& w, const Var& x, const Var& step, bool undo) const;
+  State record(const Weights& w, const State& x, const Var& step, bool undo) const;
+  Var record(const Weights& w, const Var& x, const Var& step, bool undo) const {
+    return join(record(w, split(x), step, undo));
+  }
 };
 
 /// What a step of h applies, in order. The result refers to `net`.

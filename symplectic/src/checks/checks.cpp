@@ -30,7 +30,7 @@ CheckReport check_whole(const Probe& probe, const SmoothMap& map, const SmoothMa
 std::vector<ModuleCheck> check_each_module(const Probe& probe, const SympNet& net, double h,
                                            CheckResult& first) {
   std::vector<ModuleCheck> modules;
-  std::map<std::string, std::size_t> rows;  // A time-symmetric wrapper applies its parts twice.
+  std::map<std::string, std::size_t> rows;  // A wrapper may apply its parts several times.
   std::vector<Array> states = probe.points;
   for (const detail::Application& applied : detail::applications(net, h)) {
     const auto [row, is_new] = rows.emplace(applied.name, modules.size());

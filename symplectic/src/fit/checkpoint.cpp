@@ -99,6 +99,7 @@ std::string settings_text(const FitOptions& options) {
       "'{}', time-symmetric {}, spread {}",
       options.seed, options.rescale, a.model, a.depth, a.width, a.sublayers, a.degree, a.activation,
       a.time_symmetric, a.spread);
+  if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
   if (options.start) text += ", start " + Digest().add(options.start->parameters().values()).hex();
   for (const auto& [train, rollout, samples, reversible] : options.stages) {
     text += fmt::format(

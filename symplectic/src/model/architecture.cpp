@@ -31,6 +31,10 @@ DefaultSizes default_sizes(const std::string& model) {
   return found != built_in.end() ? found->second : DefaultSizes();
 }
 
+bool is_wrapper(const std::string& type) {
+  return type == "sequence" || type == "inverse" || type == "time-symmetric" || type == "substeps";
+}
+
 std::vector<std::string> layer_types(const std::string& model) {
   std::vector<std::string> types(1);
   for (const char c : model) c == '+' ? void(types.emplace_back()) : types.back().push_back(c);
@@ -66,7 +70,7 @@ ModulePtr layer_module(const std::string& type, const Architecture& a, std::size
 std::vector<std::string> model_names() {
   std::vector<std::string> names{"la", "g", "hnn"};
   for (const std::string& type : module_types()) {
-    if (type != "sequence" && type != "inverse" && type != "time-symmetric") names.push_back(type);
+    if (!is_wrapper(type)) names.push_back(type);
   }
   return names;
 }
@@ -88,6 +92,10 @@ Architecture with_defaults(Architecture a) {
   if (a.model == "hnn" && a.time_symmetric) {
     detail::fail("the time-symmetric wrapper is for SympNets; an hnn already has that symmetry");
   }
+  detail::in_range("substeps", a.substeps, 1, limits::sublayers);
+  if (a.model == "hnn" && a.substeps > 1) {
+    detail::fail("substeps are for SympNets; an hnn is already the flow of one Hamiltonian");
+  }
   return a;
 }
 
@@ -100,6 +108,7 @@ std::string describe(const Architecture& architecture) {
   if (a.degree != 0) text += fmt::format(", degree {}", a.degree);
   if (default_sizes(a.model).activation) text += ", " + a.activation;
   if (a.spread != 0) text += fmt::format(", spread {:g}", a.spread);
+  if (a.substeps > 1) text += fmt::format(", {} substeps", a.substeps);
   return text;
 }
 
@@ -120,6 +129,9 @@ SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint6
     }
   }
   if (a.time_symmetric) modules = {make_module("time-symmetric", {.d = d, .parts = modules})};
+  if (a.substeps > 1) {
+    modules = {make_module("substeps", {.d = d, .sublayers = a.substeps, .parts = modules})};
+  }
   return SympNet(modules, seed);
 }
 

@@ -21,7 +21,8 @@ detail::Registry<detail::ModuleType>& module_registry() {
                       {"henon", module_type_of<HenonModule>()},
                       {"sequence", module_type_of<Sequence>()},
                       {"inverse", module_type_of<Inverse>()},
-                      {"time-symmetric", module_type_of<TimeSymmetric>()}});
+                      {"time-symmetric", module_type_of<TimeSymmetric>()},
+                      {"substeps", module_type_of<Substeps>()}});
   return registry;
 }
 

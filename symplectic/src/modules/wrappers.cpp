@@ -41,4 +41,19 @@ bool Sequence::affine() const {
   return std::ranges::all_of(config().parts, [](const ModulePtr& part) { return part->affine(); });
 }
 
+Substeps::Substeps(const ModuleConfig& config)
+    : Sequence(config, detail::in_range("sublayers", config.sublayers, 1, limits::sublayers)) {}
+
+State Substeps::forward(const Weights& w, const State& x, const Var& h) const {
+  State y = x;
+  for (std::size_t i = 0; i < config().sublayers; ++i) y = Sequence::forward(w, y, substep(h));
+  return y;
+}
+
+State Substeps::inverse(const Weights& w, const State& x, const Var& h) const {
+  State y = x;
+  for (std::size_t i = 0; i < config().sublayers; ++i) y = Sequence::inverse(w, y, substep(h));
+  return y;
+}
+
 }  // namespace sympnet

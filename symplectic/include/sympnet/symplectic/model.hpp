@@ -44,6 +44,7 @@ struct Architecture {
   std::string activation;       ///< Default: tanh for "hnn", otherwise sigmoid.
   bool time_symmetric = false;  ///< Wraps the stack in a TimeSymmetric module.
   double spread = 0;            ///< See ModuleConfig.
+  std::size_t substeps = 1;     ///< Above 1, wraps all that in a Substeps module.
 };
 
 /// What Architecture::model may name.

@@ -46,4 +46,16 @@ class TimeSymmetric : public Sequence {
   }
 };
 
+/// "substeps": F at h/m, m times over, where m is config.sublayers. As for a true flow, the step is
+/// then a power of a map near the identity, which leaves it little room for false resonances.
+class Substeps : public Sequence {
+ public:
+  explicit Substeps(const ModuleConfig& config);
+  State forward(const Weights& w, const State& x, const Var& h) const override;
+  State inverse(const Weights& w, const State& x, const Var& h) const override;
+
+ private:
+  Var substep(const Var& h) const { return (1 / static_cast<double>(config().sublayers)) * h; }
+};
+
 }  // namespace sympnet
