@@ -4,6 +4,7 @@
 #include "map.hpp"
 #include "matvec.hpp"
 #include "sigmoid.hpp"
+#include "terms.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
 namespace {
@@ -33,6 +34,8 @@ constexpr void add_kernels(KernelSet<T>& set) {
       [&]<int r>() { set.matvec[r].by_vectors[v] = matvec<T, r + 1, v + 1>; });
   set.sample_matvec.by_vectors[v] = sample_matvec<T, v + 1>;
   set.dots.by_vectors[v] = dots<T>;
+  set.terms.by_vectors[v] = terms<T, v + 1>;
+  set.shared_terms.by_vectors[v] = shared_terms<T>;
   set.gather.by_vectors[v] = gather<T>;
   set.load.by_vectors[v] = load_rows<T, v + 1>;
   set.store.by_vectors[v] = store_rows<T, v + 1>;

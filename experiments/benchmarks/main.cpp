@@ -75,8 +75,8 @@ void time_steps(benchmark::State& state, const Case& c, Stage stage, std::size_t
   const double before = memory_status("VmRSS:");
   const Objective objective = make_objective(c.model, c.data, stage);
   detail::Trainer trainer(c.model.parameters(), objective, stage.train);
-  for (std::size_t i = 0; i < warm_up; ++i) trainer.run_epoch();
-  for ([[maybe_unused]] auto turn : state) trainer.run_epoch();
+  trainer.run(warm_up);
+  while (state.KeepRunningBatch(state.max_iterations)) trainer.run(state.max_iterations);
   if (!trainer.running()) state.SkipWithError("the training diverged");
   count_flops(state, c.step_flops(), stage.train.precision);
   state.counters["peak_MB"] = memory_status("VmHWM:") - before;

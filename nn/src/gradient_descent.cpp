@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/nn/detail/compiled_loss.hpp>
 #include <sympnet/nn/random.hpp>
 
@@ -41,7 +40,6 @@ class GradientDescent : public Method {
   }
 
   std::optional<double> advance(std::size_t epoch) override {
-    const FlushSubnormals flush;
     if (batch_ != 0) return run_batches(epoch);
     const double before = loss();
     update(epoch, 1);

@@ -31,7 +31,6 @@ class LevenbergMarquardt : public Method {
 
   std::optional<double> advance(std::size_t) override {
     const SerialBlas serial;
-    const FlushSubnormals flush;
     equations_.linearize(at_.theta, at_.residuals);
     const double trace = equations_.trace();
     if (lambda_ == 0) lambda_ = 1e-3 * trace / static_cast<double>(at_.theta.size());

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
 
 #include "method.hpp"
@@ -71,6 +72,11 @@ void Trainer::run_epoch() {
   }
 }
 
+void Trainer::run(std::size_t count) {
+  const FlushSubnormals flush;
+  for (std::size_t i = 0; i < count && running(); ++i) run_epoch();
+}
+
 TrainerState Trainer::save() const {
   return {state_.summary, state_.best, running() ? method_->save() : std::vector<double>()};
 }
@@ -90,7 +96,7 @@ TrainSummary train(Parameters& parameters, const Objective& objective, const Tra
                    const TrainCallback& callback) {
   detail::Trainer trainer(parameters, objective, options);
   while (trainer.running()) {
-    trainer.run_epoch();
+    trainer.run();
     if (callback && !callback(trainer.summary())) break;
   }
   std::ranges::copy(trainer.best(), parameters.values().begin());

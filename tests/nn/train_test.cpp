@@ -202,9 +202,9 @@ TEST(Train, GoesOnFromASavedStateBitForBit) {
     Parameters unbroken = start;
     train(unbroken, curve.objective, options);
     detail::Trainer first(start, curve.objective, options), second(start, curve.objective, options);
-    for (int epoch = 0; epoch < 5; ++epoch) first.run_epoch();
+    first.run(5);
     second.restore(first.save());
-    while (second.running()) second.run_epoch();
+    second.run(SIZE_MAX);
     EXPECT_TRUE(std::ranges::equal(second.best(), unbroken.values()))
         << to_string(options.optimizer);
     EXPECT_EQ(second.summary().epochs, 12);

@@ -54,6 +54,21 @@ INSTANTIATE_TEST_SUITE_P(All, PredictedNet,
                          ::testing::Values("la", "g", "linear", "linear+linear+henon", "potential",
                                            "neural-ridge+generalized-ridge"));
 
+TEST(Predict, ManyStatesFollowTheSamePathsAsEachAlone) {
+  constexpr std::size_t count = 131, steps = 37;  // Neither fills its last block.
+  const Model model = scaled_model({"la", 2}, Sampling::fixed_step);
+  const Array starts = uniform_array({count, 4}, 3);
+  Predictor together(model, starts), alone(model, state_at(starts, 0));
+  const Array paths = together.rollout(steps), next = together.advance();
+  for (std::size_t n = 0; n < count; ++n) {
+    alone.restart(state_at(starts, n));
+    for (std::size_t k = 1; k <= steps + 1; ++k) {
+      const Array found = k <= steps ? state_at(paths, n * (steps + 1) + k) : state_at(next, n);
+      ASSERT_LT(array_gap(found, alone.advance()), 1e-9) << "state " << n << ", step " << k;
+    }
+  }
+}
+
 TEST(Predict, IntegratesAnHnnAsThePaperDoes) {
   const Model model = scaled_model({"hnn", 3, 6}, Sampling::fixed_step);
   const System system = std::get<Hnn>(model.net).system();

@@ -7,6 +7,7 @@ namespace sympnet::detail {
 Builder::Builder(OuterShape outer) : outer_(outer) {
   add({.size = 1, .data = {0.0}});
   add({.kind = Kind::sample_count, .size = 1});
+  add({.size = 3, .data = {1.0, -1.0, -0.0}});
 }
 
 bool Builder::per_sample(const Cells& cells) const {

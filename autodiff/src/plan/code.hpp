@@ -33,6 +33,7 @@ struct Code {
   std::vector<Stage> stages;
   std::vector<std::unique_ptr<Worker<T>>> workers;
   std::deque<std::vector<std::uint32_t>> gather_indices;
+  std::deque<std::vector<Term>> term_lists;
   std::deque<CustomCall<T>> shared_calls;
 };
 

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "plan/code.hpp"
+#include "plan/terms.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -60,7 +61,9 @@ class Emitter {
   void emit(ValueId id) {
     const Instruction& instruction = program_[id];
     T* out = addresses_[id];
-    if (instruction.kind == Kind::constant) {
+    if (const std::vector<CellTerm> terms = as_terms(instruction); !terms.empty()) {
+      add_terms(instruction, terms, out);
+    } else if (instruction.kind == Kind::constant) {
       std::ranges::transform(instruction.data, out, [](double x) { return static_cast<T>(x); });
     } else if (instruction.kind == Kind::input) {
       add(kernels_.load, out, instruction.size).stride[3] = instruction.target;
@@ -75,6 +78,34 @@ class Emitter {
     } else {
       custom(instruction, out);
     }
+  }
+
+  /// Terms join the step before them if that is a list of terms too.
+  void add_terms(const Instruction& instruction, const std::vector<CellTerm>& terms, T* out) {
+    const bool shared = !instruction.per_sample;
+    T* const scalars = code_.shared.data();
+    T* const base = shared ? scalars : worker_.memory.data();
+    if (steps_.empty() || steps_.back().terms == nullptr) {
+      add(shared ? kernels_.shared_terms : kernels_.terms, base, 0).in[0] = scalars;
+      code_.term_lists.emplace_back();
+    }
+    std::ptrdiff_t entry_stride = shared ? 1 : pitch_;
+    bool first_term = false;
+    if (instruction.kind == Kind::accumulate) {
+      std::tie(out, first_term) = begin_term_of_sum(instruction.target);
+      entry_stride = kernels_.lanes;
+    }
+    std::vector<Term>& list = code_.term_lists.back();
+    for (const auto& [kind, entry, operands] : terms) {
+      Term& term = list.emplace_back(Term{first_term ? TermKind::first_sum : kind});
+      term.out = out + entry * entry_stride - base;
+      for (std::size_t i = 0; i < operands.size(); ++i) {
+        if (!varies(operands[i])) term.scalars |= 1U << i;
+        term.in[i] = address(operands[i]) - (varies(operands[i]) ? base : scalars);
+      }
+    }
+    steps_.back().terms = list.data();
+    steps_.back().rows = list.size();
   }
 
   void store(const Instruction& instruction) {
@@ -192,15 +223,24 @@ class Emitter {
     }
   }
 
+  /// The accumulators of a total, and whether nothing has been added to them yet.
+  std::pair<T*, bool> begin_term_of_sum(ValueId total) {
+    const std::size_t packing = program_[total].packing;
+    const Schedule::Totals& totals = stage_->totals[std::countr_zero(packing)];
+    const bool first_term = !started_[total];
+    started_[total] = true;
+    return {worker_.memory.data() + totals.accumulator_offset +
+                (schedule_.offsets[total] - totals.offset) * kernels_.lanes / packing,
+            first_term};
+  }
+
   void accumulate(const Instruction& instruction) {
     const std::vector<Cells>& operands = instruction.operands;
     const std::size_t packing = program_[instruction.target].packing;
     const int log_packing = std::countr_zero(packing);
-    const Schedule::Totals& totals = stage_->totals[log_packing];
-    T* sums = worker_.memory.data() + totals.accumulator_offset +
-              (schedule_.offsets[instruction.target] - totals.offset) * kernels_.lanes / packing;
-    const bool first_term = !started_[instruction.target];
-    started_[instruction.target] = true;
+    const std::pair<T*, bool> begun = begin_term_of_sum(instruction.target);
+    T* const sums = begun.first;
+    const bool first_term = begun.second;
     if (!instruction.outer) {
       Step<T>& step = add(operands.size() == 2 ? kernels_.accumulate_product : kernels_.accumulate,
                           sums, operands[0].size());

@@ -63,6 +63,20 @@ struct Tile {
 
 enum class Addend : std::uint8_t { none, scalars, vectors };
 
+enum class TermKind : std::uint8_t {
+  multiply_add,  // out = in[0]·in[1] + in[2]
+  sum,           // out += in[0]·in[1], as accumulate_product does it
+  first_sum,     // The same, where no earlier step adds to `out`.
+  divide,        // out = in[0]/in[1], of shared values
+};
+
+/// One operation on single rows or scalars, given by their offsets.
+struct Term {
+  TermKind kind;
+  std::uint8_t scalars;  // Bit i says that in[i] is a scalar, not a row.
+  std::ptrdiff_t out, in[3];
+};
+
 /// One kernel call. The comments in KernelSet say how each kernel reads the fields.
 template <class T>
 struct Step {
@@ -81,6 +95,7 @@ struct Step {
   Function slope = Function::copy;  // Applied to the result of a matvec and in[3].
   bool first_term = false;          // No earlier step adds to this accumulator.
   const void* extra = nullptr;
+  const Term* terms = nullptr;
 };
 
 template <class T>
@@ -109,6 +124,9 @@ struct KernelSet {
 
   /// Shared out[r] = Σ_k in[0][r·stride[0] + k]·in[1][k], with vectors along k.
   Variants dots;
+
+  /// Runs `rows` terms in order. Offsets count from `out`, and those of scalars from in[0].
+  Variants terms, shared_terms;
 
   /// Shared out[r] = in[0][index[r]], with the indices in `extra`.
   Variants gather;

@@ -83,6 +83,7 @@ std::vector<ValueId> values_read(const Instruction& instruction) {
 
 std::vector<bool> live_instructions(const Program& program) {
   std::vector<bool> live(program.size());
+  live[units_value] = true;
   for (const ValueId output : program.outputs) live[output] = true;
   for (ValueId id = program.size(); id-- > 0;) {
     if (program[id].kind == Kind::accumulate) live[id] = live[program[id].target];

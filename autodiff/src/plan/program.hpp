@@ -24,6 +24,9 @@ using Cells = std::vector<Cell>;
 /// The value that holds the number of samples.
 inline constexpr ValueId sample_count_value = 1;
 
+/// The value that holds 1, −1 and −0, with which any small step becomes a multiply-add.
+inline constexpr ValueId units_value = 2;
+
 enum class Kind : std::uint8_t {
   constant,
   input,

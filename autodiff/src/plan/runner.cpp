@@ -41,17 +41,22 @@ template <class T>
 void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t stride) {
   // A chunk has to be worth waking a thread for, and large against the cost of folding its sums.
   constexpr std::size_t least_chunk_work = 100'000, work_per_total = 200, most_chunks = 64;
-  samples_ = samples;
   arrays_ = std::move(arrays);
-  stride_ = stride;
-  vectors_ = (samples + kernels_.lanes - 1) / kernels_.lanes;
-  tiles_ = (vectors_ + tile_vectors - 1) / tile_vectors;
+  const std::size_t lanes = kernels_.lanes, vectors = (samples + lanes - 1) / lanes;
+  const std::size_t tiles = (vectors + tile_vectors - 1) / tile_vectors;
+  tiles_.clear();
+  for (std::size_t index = 0; index < tiles; ++index) {
+    // Vectors are dealt out evenly: a last tile of one vector would be bound by latency.
+    const std::size_t first = vectors * index / tiles, end = vectors * (index + 1) / tiles;
+    tiles_.push_back({first * lanes, std::min(end * lanes, samples) - first * lanes, end - first,
+                      false, arrays_.data(), stride});
+  }
   chunks_.clear();
   for (const auto& stage : code_.stages) {
     const std::size_t affordable =
-        tiles_ * stage.tile_work / (least_chunk_work + work_per_total * total_count(stage));
+        tiles * stage.tile_work / (least_chunk_work + work_per_total * total_count(stage));
     const std::size_t chunks =
-        std::bit_floor(std::max<std::size_t>(1, std::min({affordable, tiles_, most_chunks})));
+        std::bit_floor(std::max<std::size_t>(1, std::min({affordable, tiles, most_chunks})));
     chunks_.push_back(chunks);
     if (chunks > 1)
       chunk_totals_.resize(std::max(chunk_totals_.size(), chunks * total_count(stage)));
@@ -110,18 +115,14 @@ void Runner<T>::sweep(std::size_t stage) {
 
 template <class T>
 void Runner<T>::run_chunk(std::size_t stage, std::size_t chunk, Worker<T>& worker, T* totals) {
-  const std::size_t begin = tiles_ * chunk / chunks_[stage];
-  const std::size_t end = tiles_ * (chunk + 1) / chunks_[stage];
-  const std::size_t lanes = kernels_.lanes;
+  const int halvings = std::countr_zero(chunks_[stage]);
+  const std::size_t begin = tiles_.size() * chunk >> halvings;
+  const std::size_t end = tiles_.size() * (chunk + 1) >> halvings;
   for (std::size_t index = begin; index < end; ++index) {
-    // Vectors are dealt out evenly: a last tile of one vector would be bound by latency.
-    const std::size_t first = vectors_ * index / tiles_;
-    const std::size_t vectors = vectors_ * (index + 1) / tiles_ - first;
-    const Tile<T> tile{first * lanes,  std::min(vectors * lanes, samples_ - first * lanes),
-                       vectors,        index == begin,
-                       arrays_.data(), stride_};
-    for (const Step<T>& step : worker.sweeps[stage])
-      step.kernel.by_vectors[vectors - 1](step, tile);
+    Tile<T>& tile = tiles_[index];
+    tile.starts_sum = index == begin;
+    const std::size_t variant = tile.vectors - 1;
+    for (const Step<T>& step : worker.sweeps[stage]) step.kernel.by_vectors[variant](step, tile);
   }
   for (std::size_t packing = 0; packing < KernelSet<T>::packings; ++packing) {
     const Schedule::Totals& group = code_.stages[stage].totals[packing];

@@ -30,9 +30,9 @@ class Runner {
   Code<T> code_;
   const KernelSet<T>& kernels_;
   std::size_t threads_;
-  std::size_t samples_ = 0, vectors_ = 0, tiles_ = 0, stride_ = 0;
   std::vector<T*> arrays_;
-  std::vector<std::size_t> chunks_;  // For each stage.
+  std::vector<Tile<T>> tiles_;
+  std::vector<std::size_t> chunks_;  // For each stage, a power of two.
   Buffer<T> chunk_totals_;
 };
 

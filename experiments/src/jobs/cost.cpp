@@ -36,7 +36,7 @@ double timed_cost(const Run& run) {
     const Clock::time_point start = Clock::now();
     double seconds = 0, epochs = 0;
     while (trainer.running() && seconds < sample_seconds) {
-      trainer.run_epoch();
+      trainer.run();
       seconds = std::chrono::duration<double>(Clock::now() - start).count();
       ++epochs;
     }

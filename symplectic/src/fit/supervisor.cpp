@@ -77,7 +77,7 @@ void Supervisor::run(const std::string& name, const std::string& task, Trainer& 
     report(name, task, share * static_cast<double>(trainer.summary().epochs) / epochs,
            trainer.summary().last_loss);
     if (stopped_) return;
-    for (std::size_t i = 0; i < stride && trainer.running(); ++i) trainer.run_epoch();
+    trainer.run(stride);
     const Clock::time_point now = Clock::now();
     if (now - std::exchange(looked, now) < report_interval / 10) stride *= 2;
     if (now - stored < save_interval) continue;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
@@ -62,63 +63,109 @@ Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions
   return plan;
 }
 
+/// out[i] = in[i·stride]·scale[i] + center[i]. A state has an even number of entries.
+template <class T>
+void scale_run(const T* in, std::size_t stride, const double* scale, const double* center,
+               std::span<double> out) {
+  using Pair [[gnu::vector_size(16)]] = double;
+  for (std::size_t i = 0; i < out.size(); i += 2, in += 2 * stride) {
+    const Pair pair =
+        Pair{in[0], in[stride]} * Pair{scale[i], scale[i + 1]} + Pair{center[i], center[i + 1]};
+    std::memcpy(&out[i], &pair, sizeof pair);
+  }
+}
+
+/// Takes the states in blocks, each of which stays in cache for many steps. Every block is full:
+/// the last one repeats the last state.
 template <class T>
 class SympNetStepper : public Stepper {
  public:
   SympNetStepper(const Model& model, std::size_t count, const PredictOptions& options)
       : Stepper(model, count),
-        plan_(compile_step<T>(model, count, options)),
+        blocks_((count + largest_block - 1) / largest_block),
+        block_((count + blocks_ - 1) / blocks_),
+        plan_(compile_step<T>(model, block_, options)),
         stride_(count == 1 ? 1 : plan_.stride()),
         state_(plan_.input(0)),
-        next_(plan_.output(0)) {}
+        next_(plan_.output(0)),
+        states_(blocks_ * state_.size()) {}
 
   void set(const double* states, std::size_t pitch) override {
-    scale_in(states, pitch, state_.data(), stride_);
+    for (std::size_t n = 0; n < blocks_ * block_; ++n) {
+      scale_in(states + std::min(n, count_ - 1) * pitch, place_of(n), stride_);
+    }
   }
   void get(double* states, std::size_t pitch) override {
-    scale_out(state_.data(), stride_, states, pitch);
+    for (std::size_t n = 0; n < count_; ++n) scale_out(place_of(n), stride_, states + n * pitch);
   }
   void set_steps(std::span<const double> steps) override {
-    T* h = plan_.input(1).data();
-    for (const double step : steps) *h++ = static_cast<T>(step / scaling_.time);
+    steps_.resize(blocks_ * block_);
+    for (std::size_t n = 0; n < steps_.size(); ++n) {
+      steps_[n] = static_cast<T>(steps[std::min(n, count_ - 1)] / scaling_.time);
+    }
   }
   void advance() override {
-    plan_.run();
-    std::ranges::copy(next_, state_.begin());
+    for (std::size_t first = 0; first < count_; first += block_) {
+      load_block(first);
+      plan_.run();
+      copy_block(next_.data(), place_of(first));
+    }
   }
 
   /// Keeps a few steps in cache and then writes them out trajectory by trajectory, since writing
   /// each step at once would touch a new cache line for every state.
   void record(std::size_t steps, double* out, std::size_t pitch) override {
     const FlushSubnormals flush;
-    const std::size_t held = std::clamp<std::size_t>((1U << 17U) / state_.size(), 1, 32);
+    const std::size_t held = std::max<std::size_t>(1, held_entries / size_);
     std::vector<T> recent(held * state_.size());
     std::vector<double> scale, center;
     for (std::size_t k = 0; k < held; ++k) {
       scale.insert(scale.end(), scaling_.scale.begin(), scaling_.scale.end());
       center.insert(center.end(), scaling_.center.begin(), scaling_.center.end());
     }
-    for (std::size_t first = 0; first < steps; first += held) {
-      const std::size_t taken = std::min(held, steps - first);
-      for (std::size_t k = 0; k < taken; ++k) {
-        SympNetStepper::advance();
-        std::ranges::copy(next_, recent.data() + k * state_.size());
-      }
-      for (std::size_t n = 0; n < count_; ++n) {
-        double* row = out + n * pitch + first * size_;
-        const T* inner = recent.data() + n;
-        for (std::size_t i = 0; i < taken * size_; ++i) {
-          row[i] = inner[i * stride_] * scale[i] + center[i];
+    for (std::size_t first = 0; first < count_; first += block_) {
+      load_block(first);
+      for (std::size_t done = 0; done < steps; done += held) {
+        const std::size_t taken = std::min(held, steps - done);
+        for (std::size_t k = 0; k < taken; ++k) step_and_keep(recent.data() + k * state_.size());
+        for (std::size_t n = first; n < std::min(count_, first + block_); ++n) {
+          scale_run(recent.data() + (n - first), stride_, scale.data(), center.data(),
+                    {out + n * pitch + done * size_, taken * size_});
         }
       }
+      copy_block(state_.data(), place_of(first));
     }
   }
 
  private:
+  static constexpr std::size_t largest_block = 64, held_entries = 64;
+
+  T* place_of(std::size_t n) { return states_.data() + n / block_ * state_.size() + n % block_; }
+
+  /// Not ranges::copy, which libstdc++ 12 runs entry by entry from a const source.
+  void copy_block(const T* from, T* to) const { std::copy_n(from, state_.size(), to); }
+
+  void load_block(std::size_t first) {
+    copy_block(place_of(first), state_.data());
+    if (!steps_.empty()) std::copy_n(steps_.data() + first, block_, plan_.input(1).data());
+  }
+
+  void step_and_keep(T* copy) {
+    plan_.run();
+    if (count_ == 1) {  // Entry by entry: a wide load would stall on the plan's narrow stores.
+      for (std::size_t e = 0; e < size_; ++e) copy[e] = state_[e] = next_[e];
+    } else {
+      copy_block(next_.data(), state_.data());
+      copy_block(next_.data(), copy);
+    }
+  }
+
+  std::size_t blocks_, block_;
   Plan<T> plan_;
   std::size_t stride_;
   std::span<T> state_;
   std::span<const T> next_;
+  std::vector<T> states_, steps_;  // Block after block, each as the plan lays it out.
 };
 
 /// The paper's way: order 4, in max(⌊10h⌋, 1) substeps.
@@ -133,10 +180,10 @@ class HnnStepper : public Stepper {
   }
 
   void set(const double* states, std::size_t pitch) override {
-    scale_in(states, pitch, state_.data(), count_);
+    for (std::size_t n = 0; n < count_; ++n) scale_in(states + n * pitch, &state_[n], count_);
   }
   void get(double* states, std::size_t pitch) override {
-    scale_out(state_.data(), count_, states, pitch);
+    for (std::size_t n = 0; n < count_; ++n) scale_out(&state_[n], count_, states + n * pitch);
   }
   void set_steps(std::span<const double> steps) override {
     constexpr double most_substeps = 1e5;

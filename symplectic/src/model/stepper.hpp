@@ -22,23 +22,18 @@ class Stepper {
   virtual void record(std::size_t steps, double* out, std::size_t pitch);
 
  protected:
-  /// Between the user's rows and entries × `stride` in the net's units.
+  /// Between a state of the user's and one in the net's units, whose entries lie `stride` apart.
   template <class T>
-  void scale_in(const double* states, std::size_t pitch, T* inner, std::size_t stride) const {
-    for (std::size_t n = 0; n < count_; ++n) {
-      for (std::size_t e = 0; e < size_; ++e) {
-        inner[e * stride + n] =
-            static_cast<T>((states[n * pitch + e] - scaling_.center[e]) / scaling_.scale[e]);
-      }
+  void scale_in(const double* state, T* inner, std::size_t stride) const {
+    for (std::size_t e = 0; e < size_; ++e) {
+      inner[e * stride] = static_cast<T>((state[e] - scaling_.center[e]) / scaling_.scale[e]);
     }
   }
 
   template <class T>
-  void scale_out(const T* inner, std::size_t stride, double* states, std::size_t pitch) const {
-    for (std::size_t n = 0; n < count_; ++n) {
-      for (std::size_t e = 0; e < size_; ++e) {
-        states[n * pitch + e] = inner[e * stride + n] * scaling_.scale[e] + scaling_.center[e];
-      }
+  void scale_out(const T* inner, std::size_t stride, double* state) const {
+    for (std::size_t e = 0; e < size_; ++e) {
+      state[e] = inner[e * stride] * scaling_.scale[e] + scaling_.center[e];
     }
   }
 

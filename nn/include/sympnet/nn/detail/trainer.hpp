@@ -23,7 +23,8 @@ class Trainer {
   ~Trainer();
 
   bool running() const { return state_.summary.status == TrainStatus::running; }
-  void run_epoch();
+  /// Runs `count` epochs, or fewer if the training ends.
+  void run(std::size_t count = 1);
 
   const TrainSummary& summary() const { return state_.summary; }
   std::span<const double> best() const { return state_.best; }
@@ -32,6 +33,7 @@ class Trainer {
   void restore(TrainerState state);
 
  private:
+  void run_epoch();
   void check_iterate();
 
   TrainOptions options_;
