@@ -11,7 +11,7 @@ namespace {
 // The expected states come from a NumPy evaluator that follows docs/formats.md.
 TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
   const nlohmann::json expected = stored_json("model-v1-expected.json");
-  ASSERT_EQ(expected.size(), 2);
+  ASSERT_EQ(expected.size(), 3);
   for (const auto& item : expected.items()) {
     const Model model = load_model(SYMPNET_TEST_DATA "/" + item.key());
     const Array states = json_array(item.value()["states"]);
