@@ -36,4 +36,11 @@ void Module::add_part(const std::string& name, const Module& part) {
   }
 }
 
+Parameters detail::blank_parameters(const Module& module) {
+  Parameters parameters;
+  for (const ParameterSpec& spec : module.parameter_specs())
+    parameters.add(spec.name, zeros(spec.shape));
+  return parameters;
+}
+
 }  // namespace sympnet

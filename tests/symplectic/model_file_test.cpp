@@ -1,6 +1,7 @@
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
+#include <sympnet/symplectic/registry.hpp>
 
 #include "support/json_data.hpp"
 #include "support/nets.hpp"
@@ -127,6 +128,26 @@ TEST(ModelFile, KeepsASettingAndRefusesOneThatIsNoNumber) {
   json["modules"][0]["settings"]["gain"] = nullptr;
   EXPECT_THAT(refusal_of([&] { detail::parse_model(json.dump(), "tuned.json"); }),
               Mentions("tuned.json", "'gain' is not a finite number"));
+}
+
+// An orthogonal initialiser would let a few damaged bytes cost half a minute.
+TEST(ModelFile, RunsNoInitializerToLoadInvertOrCompose) {
+  static int draws = 0;
+  struct Counted : Shear {
+    explicit Counted(const ModuleConfig& config) : Shear(config) {
+      add_parameter("a", {d()}, [](const Shape& shape, Random& random) {
+        ++draws;
+        return init::normal(1)(shape, random);
+      });
+    }
+    Var shear(const Weights& w, const Var& x) const override { return w["a"] * x; }
+  };
+  register_module<Counted>("counted");
+  const SympNet net({make_module("counted", {})});
+  const Model loaded =
+      detail::parse_model(detail::model_text({compose(inverse(net), net)}), "copy");
+  EXPECT_EQ(draws, 1);
+  EXPECT_EQ(loaded.parameters().values()[1], net.parameters().values()[0]);
 }
 
 TEST(ModelFile, KeepsTheEarlierFileIfAModelCannotBeSaved) {

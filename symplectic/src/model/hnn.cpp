@@ -22,12 +22,18 @@ Mlp energy_mlp(std::size_t d, std::size_t depth, std::size_t width, const std::s
 
 Hnn::Hnn(std::size_t d, std::size_t depth, std::size_t width, const std::string& activation,
          std::uint64_t seed)
+    : Hnn(d, depth, width, activation, detail::Blank()) {
+  parameters_ = mlp_.initialize(seed);
+}
+
+Hnn::Hnn(std::size_t d, std::size_t depth, std::size_t width, const std::string& activation,
+         detail::Blank)
     : d_(d),
       depth_(depth),
       width_(width),
       activation_(activation),
       mlp_(energy_mlp(d, depth, width, activation)),
-      parameters_(mlp_.initialize(seed)) {}
+      parameters_(detail::blank_parameters(mlp_)) {}
 
 Var Hnn::field(const Weights& w, const Var& x) const {
   const State slope = split(grad([&](const Var& y) { return mlp_.forward(w, y); }, x));

@@ -112,14 +112,14 @@ Model read_net(const Json& json) {
   if (json.contains("hnn")) {
     const Json& spec = json["hnn"];
     Hnn hnn(d, json_count(spec, "depth"), json_count(spec, "width"),
-            json_string(spec, "activation"));
+            json_string(spec, "activation"), Blank());
     double* next = hnn.parameters().values().data();
     read_parameters(spec, hnn.parameters().entries(), next);
     return {std::move(hnn)};
   }
   std::size_t declared = 0;
   const Json& list = json_list(json, "modules");
-  SympNet net(read_modules(list, d, declared));
+  SympNet net(read_modules(list, d, declared), Blank());
   double* next = net.parameters().values().data();
   for (std::size_t i = 0; i < list.size(); ++i) {
     try {

@@ -21,6 +21,9 @@ ModulePtr inverted(const ModulePtr& module) {
 SympNet::SympNet(const std::vector<ModulePtr>& modules, std::uint64_t seed)
     : sequence_(sequence_of(modules)), parameters_(sequence_.initialize(seed)) {}
 
+SympNet::SympNet(const std::vector<ModulePtr>& modules, detail::Blank)
+    : sequence_(sequence_of(modules)), parameters_(detail::blank_parameters(sequence_)) {}
+
 State SympNet::checked_split(const Var& x) const {
   if (x.shape() != Shape{2 * d()}) {
     detail::fail("this net takes states of {} entries, not of shape {}", 2 * d(),
@@ -46,7 +49,7 @@ Array SympNet::operator()(const Array& x, double h) const {
 SympNet inverse(const SympNet& net) {
   std::vector<ModulePtr> modules(net.modules().rbegin(), net.modules().rend());
   std::ranges::transform(modules, modules.begin(), inverted);
-  SympNet result(modules);
+  SympNet result(modules, detail::Blank());
   const std::span<const double> values = net.parameters().values();
   auto from = values.end();
   auto to = result.parameters().values().begin();
@@ -63,7 +66,7 @@ SympNet compose(const SympNet& second, const SympNet& first) {
   }
   std::vector<ModulePtr> modules = first.modules();
   modules.insert(modules.end(), second.modules().begin(), second.modules().end());
-  SympNet result(modules);
+  SympNet result(modules, detail::Blank());
   const auto rest =
       std::ranges::copy(first.parameters().values(), result.parameters().values().begin()).out;
   std::ranges::copy(second.parameters().values(), rest);

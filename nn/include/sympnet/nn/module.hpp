@@ -33,4 +33,15 @@ class Module {
   std::vector<ParameterSpec> specs_;
 };
 
+namespace detail {
+
+/// Asks a constructor for parameters of zero, when they are about to be overwritten. Drawing
+/// orthogonal ones can take seconds.
+struct Blank {
+  explicit Blank() = default;
+};
+Parameters blank_parameters(const Module& module);
+
+}  // namespace detail
+
 }  // namespace sympnet

@@ -11,6 +11,8 @@ class Hnn {
  public:
   Hnn(std::size_t d, std::size_t depth, std::size_t width, const std::string& activation = "tanh",
       std::uint64_t seed = 0);
+  Hnn(std::size_t d, std::size_t depth, std::size_t width, const std::string& activation,
+      detail::Blank);
 
   std::size_t d() const { return d_; }
   std::size_t depth() const { return depth_; }

@@ -10,6 +10,7 @@ class SympNet {
  public:
   /// Draws fresh parameters.
   explicit SympNet(const std::vector<ModulePtr>& modules, std::uint64_t seed = 0);
+  SympNet(const std::vector<ModulePtr>& modules, detail::Blank);
 
   std::size_t d() const { return sequence_.d(); }
   const std::vector<ModulePtr>& modules() const { return sequence_.config().parts; }
