@@ -1,8 +1,6 @@
 sympnet_library(autodiff)
 target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE OpenMP::OpenMP_CXX)
 sympnet_precompile(sympnet_autodiff)
-# `omp simd` is only a hint, which clang cannot follow under a sanitizer.
-target_compile_options(sympnet_autodiff PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 
 # Compiles the kernels for one instruction set. Each copy has its own namespace, xsimd's too, and
 # is optimised in every build type: an inline function left in one copy could otherwise be linked

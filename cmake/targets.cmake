@@ -7,6 +7,8 @@ function(sympnet_compile_options target)
   # g++ 12 reports overlaps and overflows that cannot happen inside std::string's assignment.
   target_compile_options(${target} PRIVATE
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow>)
+  # `omp simd` is only a hint, which clang cannot follow under a sanitizer.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
   # Hot loops live in the kernels and OpenBLAS; -O3 elsewhere only costs build time. A project
   # that fetches this one and names no build type gets it optimised too.
   target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:Release>,$<STREQUAL:$<CONFIG>,>>:-O2>)

@@ -61,6 +61,7 @@ def details_table(names: list[str], results: Results) -> str:
 
 
 def render(names: list[str], results: Results) -> str:
+    names = [name for name in names if any(name in found for found in results.values())]
     groups = {
         "/f32": "one Adam step",
         "/1": "rollout, 1 trajectory, 1,000 steps",
