@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/dataset.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/dynamics.hpp"
 #include "data/sampling.hpp"
 
 namespace sympnet {
@@ -11,13 +13,17 @@ namespace {
 
 using detail::fail;
 
-void validate_trajectory(const Trajectory& trajectory, std::size_t index, const Trajectory& first) {
+void validate_trajectory(const Trajectory& trajectory, std::size_t index, const Trajectory& first,
+                         const Dynamics& dynamics) {
   const Shape shape = shape_of(trajectory.states);
-  if (shape.size() != 2 || shape[1] == 0 || shape[1] % 2 != 0) {
-    fail("trajectory {} has shape {}; it must be states × 2d, momenta first", index,
-         to_string(shape));
+  const std::size_t extra = dynamics.conditions.size();
+  const bool general = dynamics.coordinates == Coordinates::general;
+  if (shape.size() != 2 || shape[1] < extra + 2 || (!general && (shape[1] - extra) % 2 != 0)) {
+    fail("trajectory {} has shape {}; it must be states × {}{}", index, to_string(shape),
+         general ? "two or more coordinates" : "2d, momenta first",
+         extra == 0 ? "" : fmt::format(", with {} more for the conditions", extra));
   }
-  if (shape[1] > 2 * limits::dimension) {
+  if (shape[1] - extra > 2 * limits::dimension) {
     fail(
         "trajectory {} has {} degrees of freedom, above the limit of {}; each row must be one "
         "state",
@@ -75,6 +81,23 @@ void add_split_at_gaps(Trajectory whole, double median, Dataset& dataset) {
   }
 }
 
+void apply_stride(Dataset& dataset, std::size_t stride) {
+  const auto rows = [](const Trajectory& trajectory) { return trajectory.states.shape()[0]; };
+  const std::size_t longest = rows(*std::ranges::max_element(dataset.trajectories, {}, rows));
+  if (stride == 0 || stride >= longest) {
+    fail("the stride is {} rows, but must be from 1 to {}, as the longest trajectory has {} rows",
+         stride, longest - 1, longest);
+  }
+  const std::size_t dropped =
+      std::erase_if(dataset.trajectories, [&](const Trajectory& t) { return rows(t) <= stride; });
+  if (dropped > 0) {
+    dataset.notes.push_back(fmt::format(
+        "trajectories too short for one step of {} rows are left out: {}", stride, dropped));
+  }
+  dataset.stride = stride;
+  if (dataset.sampling != Sampling::map) dataset.step *= static_cast<double>(stride);
+}
+
 }  // namespace
 
 ColumnNames detail::with_default_names(ColumnNames names, std::size_t width, bool timed) {
@@ -93,42 +116,52 @@ ColumnNames detail::with_default_names(ColumnNames names, std::size_t width, boo
   return names;
 }
 
-std::size_t Dataset::d() const {
-  if (trajectories.empty() || trajectories[0].states.dimension() != 2)
-    return names.state.size() / 2;
-  return trajectories[0].states.shape()[1] / 2;
+std::size_t Dataset::state_size() const {
+  if (trajectories.empty() || trajectories[0].states.dimension() != 2) return names.state.size();
+  const std::size_t width = trajectories[0].states.shape()[1];
+  return width - std::min(width, dynamics.conditions.size());
 }
 
 std::size_t Dataset::pair_count() const {
   std::size_t pairs = 0;
   for (const Trajectory& trajectory : trajectories) {
     const Array& states = trajectory.states;
-    if (states.dimension() == 2 && states.shape()[0] > 0) pairs += states.shape()[0] - 1;
+    if (states.dimension() == 2 && states.shape()[0] > stride) pairs += states.shape()[0] - stride;
   }
   return pairs;
 }
 
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names) {
+  return make_dataset(std::move(trajectories), std::move(names), {});
+}
+
+Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names, Dynamics dynamics,
+                     std::size_t stride) {
   for (std::size_t i = 0; i < trajectories.size(); ++i) {
-    validate_trajectory(trajectories[i], i, trajectories[0]);
+    validate_trajectory(trajectories[i], i, trajectories[0], dynamics);
   }
   std::erase_if(trajectories, [](const Trajectory& t) { return t.states.shape()[0] < 2; });
   if (trajectories.empty()) {
     fail("too few states; a training pair takes two consecutive states of one trajectory");
   }
   const bool timed = !trajectories[0].times.empty();
-  Dataset dataset;
-  dataset.names =
-      detail::with_default_names(std::move(names), trajectories[0].states.shape()[1], timed);
-  if (!timed) {
-    dataset.trajectories = std::move(trajectories);
-    return dataset;
+  const std::size_t size = trajectories[0].states.shape()[1] - dynamics.conditions.size();
+  if (names.state.empty() && dynamics.coordinates == Coordinates::general) {
+    for (std::size_t e = 1; e <= size; ++e) names.state.push_back(fmt::format("x{}", e));
   }
-  const double median = detail::median_step(trajectories);
-  const std::optional<double> step = detail::even_step(trajectories, median);
-  dataset.sampling = step ? Sampling::fixed_step : Sampling::variable_step;
-  dataset.step = step.value_or(median);
-  for (Trajectory& whole : trajectories) add_split_at_gaps(std::move(whole), median, dataset);
+  Dataset dataset{.names = detail::with_default_names(std::move(names), size, timed),
+                  .dynamics = std::move(dynamics)};
+  if (timed) {
+    const double median = detail::median_step(trajectories);
+    const std::optional<double> step = detail::even_step(trajectories, median);
+    dataset.sampling = step ? Sampling::fixed_step : Sampling::variable_step;
+    dataset.step = step.value_or(median);
+    for (Trajectory& whole : trajectories) add_split_at_gaps(std::move(whole), median, dataset);
+  } else {
+    dataset.trajectories = std::move(trajectories);
+  }
+  detail::require_fitting_dynamics(dataset);
+  apply_stride(dataset, stride);
   return dataset;
 }
 

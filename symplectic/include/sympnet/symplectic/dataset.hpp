@@ -2,13 +2,14 @@
 
 #include <string>
 #include <sympnet/autodiff/array.hpp>
+#include <sympnet/symplectic/dynamics.hpp>
 #include <vector>
 
 namespace sympnet {
 
 /// Consecutive states of one motion.
 struct Trajectory {
-  Array states;               ///< states × 2d, momenta first.
+  Array states;               ///< states × 2d, momenta first, and then any conditions.
   std::vector<double> times;  ///< One per state, or none for a map.
 };
 
@@ -28,15 +29,22 @@ struct Dataset {
   Sampling sampling = Sampling::map;
   double step = 1;       ///< The fixed step, the median of variable steps, or 1 for a map.
   std::size_t gaps = 0;  ///< Gaps in the sampling, at which trajectories were split.
+  Dynamics dynamics;
+  std::size_t stride = 1;          ///< The rows in one step. Every row still starts a pair.
+  std::vector<std::string> notes;  ///< What reading the data assumed or left out, a line each.
 
-  /// Degrees of freedom: a state has 2d entries.
-  std::size_t d() const;
+  /// The entries of a state: 2d, or 2d + 1 for an odd number of general coordinates.
+  std::size_t state_size() const;
+  /// Degrees of freedom.
+  std::size_t d() const { return state_size() / 2; }
   std::size_t pair_count() const;
 };
 
-/// Validates trajectories and works out their sampling. They are split at
-/// gaps, so that a gap is never learned as one step.
+/// Validates trajectories, works out their sampling, and recognises angles unless some are given.
+/// They are split at gaps, so that a gap is never learned as one step.
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names = {});
+Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names, Dynamics dynamics,
+                     std::size_t stride = 1);
 
 /// States with their time derivatives, both samples × 2d.
 struct DerivativeData {

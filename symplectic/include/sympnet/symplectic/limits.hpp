@@ -12,6 +12,7 @@ inline constexpr std::size_t checkpoint_bytes = std::size_t{1} << 31;
 inline constexpr std::size_t dimension = 1024;  ///< Degrees of freedom, d.
 /// The d of a factorization into five factors, which takes O(d⁵) time.
 inline constexpr std::size_t five_factor_dimension = 128;
+inline constexpr std::size_t conditions = 16;  ///< Parameters of a family of systems.
 inline constexpr std::size_t depth = 1024;
 inline constexpr std::size_t modules = 16384;  ///< Applied in one step of a net.
 inline constexpr std::size_t width = 16384;

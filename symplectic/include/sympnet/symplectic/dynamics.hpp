@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace sympnet {
+
+/// An entry of the state that is an angle.
+struct Angle {
+  std::size_t entry = 0;
+  /// A full turn in the data's units. make_dataset replaces 0 by the one of 2π, 360 and 1 that
+  /// fits.
+  double turn = 0;
+  /// Set by make_dataset if the data are wrapped to [low, low + turn). Predictions then are too.
+  std::optional<double> low;
+  bool recognised = false;  ///< Found in the data, so a fit may do without it.
+};
+
+/// What the entries of a state are.
+enum class Coordinates {
+  canonical,   ///< Momenta and then positions.
+  velocities,  ///< Velocities and then positions.
+  general,     ///< Any coordinates, odd or even in number.
+};
+
+/// How a system departs from an autonomous Hamiltonian one in canonical coordinates. The parts
+/// combine freely; docs/training.md says what each keeps exact.
+struct Dynamics {
+  std::vector<Angle> angles;
+  bool damping = false;  ///< There is friction, at a rate to be learned.
+  /// Names the parameters of a family of systems. In the data they follow the state in each row,
+  /// and are constant along a trajectory.
+  std::vector<std::string> conditions;
+  double period = 0;  ///< Of a drive, or 0 for none.
+  Coordinates coordinates = Coordinates::canonical;
+
+  /// Whether it departs in nothing.
+  bool plain() const {
+    return angles.empty() && !damping && conditions.empty() && period == 0 &&
+           coordinates == Coordinates::canonical;
+  }
+};
+
+}  // namespace sympnet

@@ -1,0 +1,112 @@
+#include "data/dynamics.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <set>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/limits.hpp>
+
+namespace sympnet::detail {
+namespace {
+
+void validate_angles(const Dynamics& dynamics, const std::vector<std::string>& state) {
+  const std::size_t d = state.size() / 2;
+  std::set<std::size_t> seen;
+  for (const Angle& angle : dynamics.angles) {
+    if (angle.entry >= state.size()) {
+      fail("entry {} cannot be an angle, as a state has {} entries", angle.entry, state.size());
+    }
+    const std::string& name = state[angle.entry];
+    if (dynamics.coordinates != Coordinates::general && angle.entry < d) {
+      fail("{} cannot be an angle, as it is not a position", name);
+    }
+    if (!seen.insert(angle.entry).second) fail("{} is given as an angle twice", name);
+    if ((angle.turn != 0 && !(std::isnormal(angle.turn) && angle.turn > 0)) ||
+        !std::isfinite(angle.low.value_or(0))) {
+      fail("a full turn of the angle {} must be positive and finite", name);
+    }
+  }
+  if (seen.size() > d) {
+    fail("{} coordinates hold at most {} angles, since each needs a momentum", state.size(), d);
+  }
+}
+
+std::string describe_angle(const Angle& angle, const std::string& name) {
+  std::vector<std::string> remarks;
+  if (angle.recognised) remarks.emplace_back("recognised");
+  if (angle.low) remarks.emplace_back("wrapped");
+  if (angle.turn != 0 && angle.turn != 2 * std::numbers::pi) {
+    remarks.push_back(fmt::format("a turn is {:g}", angle.turn));
+  }
+  return remarks.empty() ? "angle " + name
+                         : fmt::format("angle {} ({})", name, fmt::join(remarks, ", "));
+}
+
+}  // namespace
+
+void validate_dynamics(const Dynamics& dynamics, const std::vector<std::string>& state,
+                       Sampling sampling) {
+  validate_angles(dynamics, state);
+  if (dynamics.period != 0 && !(std::isnormal(dynamics.period) && dynamics.period > 0)) {
+    fail("the period is {}, but must be positive and finite", dynamics.period);
+  }
+  if (dynamics.period != 0 && sampling == Sampling::map) {
+    fail("a period needs a time column, which gives each row's phase; choose one with --time");
+  }
+  const std::vector<std::string>& names = dynamics.conditions;
+  if (names.size() > limits::conditions) {
+    fail("{} conditions are above the limit of {}", names.size(), limits::conditions);
+  }
+  for (const std::string& name : names) {
+    if (name.empty() || std::ranges::count(names, name) > 1) {
+      fail("each condition needs a name of its own, but they are {}", fmt::join(names, ", "));
+    }
+  }
+}
+
+void require_fitting_dynamics(const Dataset& dataset) {
+  validate_dynamics(dataset.dynamics, dataset.names.state, dataset.sampling);
+  const std::vector<std::string>& names = dataset.dynamics.conditions;
+  const std::size_t first = dataset.state_size();
+  for (std::size_t i = 0; i < dataset.trajectories.size(); ++i) {
+    const Array& rows = dataset.trajectories[i].states;
+    for (std::size_t c = 0; c < names.size(); ++c) {
+      for (std::size_t k = 1; k < rows.shape(0); ++k) {
+        if (rows(k, first + c) == rows(0, first + c)) continue;
+        fail(
+            "the condition {} goes from {} to {} in state {} of trajectory {}, counting from 1; it "
+            "must be constant along a trajectory, so start a new one there",
+            names[c], rows(0, first + c), rows(k, first + c), k + 1, i + 1);
+      }
+    }
+  }
+}
+
+void require_varied_conditions(const Dataset& dataset) {
+  for (std::size_t c = 0; c < dataset.dynamics.conditions.size(); ++c) {
+    const auto value = [&](const Trajectory& t) { return t.states(0, dataset.state_size() + c); };
+    const double first = value(dataset.trajectories[0]);
+    if (std::ranges::all_of(dataset.trajectories,
+                            [&](const auto& t) { return value(t) == first; })) {
+      fail(
+          "the condition {} is {} in every row, so its effect cannot be learned; leave it out, or "
+          "add trajectories at other values",
+          dataset.dynamics.conditions[c], first);
+    }
+  }
+}
+
+std::string describe_dynamics(const Dynamics& dynamics, const std::vector<std::string>& state) {
+  std::vector<std::string> parts;
+  parts.reserve(dynamics.angles.size());
+  for (const Angle& angle : dynamics.angles) {
+    parts.push_back(describe_angle(angle, state.at(angle.entry)));
+  }
+  if (dynamics.damping) parts.emplace_back("friction");
+  for (const std::string& name : dynamics.conditions) parts.push_back("condition " + name);
+  if (dynamics.period != 0) parts.push_back(fmt::format("drive of period {:g}", dynamics.period));
+  return fmt::format("{}", fmt::join(parts, "; "));
+}
+
+}  // namespace sympnet::detail
