@@ -6,7 +6,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
-#include "jobs/console.hpp"
+#include "commands/job_flags.hpp"
 #include "paper/tables.hpp"
 
 namespace sympnet::cli {
@@ -22,7 +22,7 @@ ReproduceResult reproduce_with_progress(const Args& args, const std::string& rec
                                  .epochs = args.count("epochs", 1),
                                  .varied_velocities = args.has("varied-velocities"),
                                  .quick = args.has("quick"),
-                                 .job = jobs::job_options(args, bar)};
+                                 .job = job_options(args, bar)};
   catch_stop_signals();
   return reproduce(options);
 }
@@ -36,9 +36,9 @@ int run_reproduce(const Args& args) {
                 {"recipe", recipe},
                 {"smoke_run", args.has("quick")},
                 {"remark", result.remark},
-                {"rows", jobs::table_objects(paper::results_data(result.rows))}});
+                {"rows", table_objects(paper::results_data(result.rows))}});
   }
-  if (result.status != JobStatus::complete) return jobs::conclude(result.status);
+  if (result.status != JobStatus::complete) return conclude(result.status);
   if (!args.has("json")) {
     if (!result.remark.empty()) print(result.remark + "\n");
     print(figures::table_text(paper::results_shown(result.rows)));
@@ -74,7 +74,7 @@ Command reproduce_command() {
                    {"epochs", "N", "at most this many in each stage of a training"},
                    {"varied-velocities", "",
                     "three-body: draw velocity factors for each trajectory"}}},
-                 jobs::job_flags()},
+                 job_flags()},
       .run = run_reproduce};
 }
 

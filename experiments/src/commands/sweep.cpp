@@ -8,7 +8,7 @@
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
-#include "jobs/console.hpp"
+#include "commands/job_flags.hpp"
 #include "jobs/run.hpp"
 #include "jobs/statistics.hpp"
 #include "paper/problems.hpp"
@@ -98,7 +98,7 @@ std::string sweep_text(const SweepResult& result) {
 
 SweepResult sweep_with_progress(const Args& args) {
   ProgressBar bar;
-  SweepOptions options{.job = jobs::job_options(args, bar)};
+  SweepOptions options{.job = job_options(args, bar)};
   read_sweep_grid(args, options);
   read_sweep_training(args, options);
   read_sweep_data(args, options);
@@ -110,10 +110,10 @@ int run_sweep(const Args& args) {
   const SweepResult result = sweep_with_progress(args);
   if (args.has("json")) {
     print_json({{"status", to_string(result.status)},
-                {"rows", jobs::table_objects(sweeps::runs_table(result))},
-                {"summary", jobs::table_objects(sweeps::summary_table(result))}});
+                {"rows", table_objects(sweeps::runs_table(result))},
+                {"summary", table_objects(sweeps::summary_table(result))}});
   }
-  if (result.status != JobStatus::complete) return jobs::conclude(result.status);
+  if (result.status != JobStatus::complete) return conclude(result.status);
   if (!args.has("json")) print(sweep_text(result));
   say(fmt::format("runs.csv, summary.csv and figures/ are in {}", args.required("out")));
   return exit_success;
@@ -160,7 +160,7 @@ Command sweep_command() {
             {{"problem", "NAME", "one of the paper's problems, in place of DATA"},
              {"holdout", "F", "the fraction of a file's pairs, at its end, to test on (0.2)"}}},
            column_flags(),
-           jobs::job_flags()},
+           job_flags()},
       .config_file = true,
       .run = run_sweep};
 }

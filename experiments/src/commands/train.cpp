@@ -12,8 +12,8 @@
 #include "cli/signals.hpp"
 #include "commands/outputs.hpp"
 #include "train/fit_flags.hpp"
+#include "train/fit_plots.hpp"
 #include "train/fit_report.hpp"
-#include "train/plots.hpp"
 #include "train/train_files.hpp"
 
 namespace sympnet::cli {

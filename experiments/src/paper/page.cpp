@@ -6,7 +6,7 @@
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "figures/text.hpp"
-#include "paper/plots.hpp"
+#include "paper/paper_plots.hpp"
 #include "paper/tables.hpp"
 
 namespace sympnet::paper {

@@ -5,7 +5,7 @@
 
 #include "cli/console.hpp"
 #include "commands/outputs.hpp"
-#include "train/plots.hpp"
+#include "train/fit_plots.hpp"
 
 namespace sympnet::cli {
 

@@ -10,13 +10,13 @@
 #include "cli/progress.hpp"
 #include "figures/table.hpp"
 
-namespace sympnet::jobs {
+namespace sympnet::cli {
 
 /// --out, --shard, --threads and --json.
-cli::FlagGroup job_flags();
+FlagGroup job_flags();
 
 /// From those flags and the environment. Progress goes to `bar`, and a signal stops the job.
-JobOptions job_options(const cli::Args& args, cli::ProgressBar& bar);
+JobOptions job_options(const Args& args, ProgressBar& bar);
 
 /// A table's rows as objects, with the cells that are numbers or truth values as such.
 nlohmann::ordered_json table_objects(const figures::Table& table);
@@ -24,4 +24,4 @@ nlohmann::ordered_json table_objects(const figures::Table& table);
 /// Says what is left to do, if anything, and returns the exit status.
 int conclude(JobStatus status);
 
-}  // namespace sympnet::jobs
+}  // namespace sympnet::cli

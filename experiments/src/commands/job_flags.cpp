@@ -1,4 +1,4 @@
-#include "jobs/console.hpp"
+#include "commands/job_flags.hpp"
 
 #include <fmt/format.h>
 
@@ -8,30 +8,30 @@
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
 
-namespace sympnet::jobs {
+namespace sympnet::cli {
 
-cli::FlagGroup job_flags() {
+FlagGroup job_flags() {
   return {"Running",
           {{"out,o", "DIR", "the folder of results; runs that it holds are not repeated"},
            {"shard", "I/N",
             "do only the I-th of N shares, and leave gathering to a last call without it "
             "(default: the rank from mpirun, srun or a Slurm job array)"},
-           cli::threads_flag(),
-           cli::json_flag()}};
+           threads_flag(),
+           json_flag()}};
 }
 
-JobOptions job_options(const cli::Args& args, cli::ProgressBar& bar) {
+JobOptions job_options(const Args& args, ProgressBar& bar) {
   return {
       .out = args.required("out"),
-      .threads = cli::threads_of(args),
+      .threads = threads_of(args),
       .shard = args.has("shard") ? parse_shard(args.required("shard")) : shard_from_environment(),
       .callback =
           [&bar](const JobProgress& progress) {
             bar.update(progress.done,
                        fmt::format("{} of {} runs", progress.finished, progress.runs));
-            return !cli::stop_requested();
+            return !stop_requested();
           },
-      .message = cli::say};
+      .message = say};
 }
 
 nlohmann::ordered_json table_objects(const figures::Table& table) {
@@ -51,13 +51,13 @@ nlohmann::ordered_json table_objects(const figures::Table& table) {
 
 int conclude(JobStatus status) {
   if (status == JobStatus::stopped) {
-    cli::say("stopped; the same command goes on from here");
-    return cli::stopped_status();
+    say("stopped; the same command goes on from here");
+    return stopped_status();
   }
   if (status == JobStatus::shard_finished) {
-    cli::say("this shard is done; once all are, the same command in one process gathers them");
+    say("this shard is done; once all are, the same command in one process gathers them");
   }
-  return cli::exit_success;
+  return exit_success;
 }
 
-}  // namespace sympnet::jobs
+}  // namespace sympnet::cli

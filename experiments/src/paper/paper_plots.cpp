@@ -1,4 +1,4 @@
-#include "paper/plots.hpp"
+#include "paper/paper_plots.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "train/plots.hpp"
+#include "train/fit_plots.hpp"
 
 #include <fmt/format.h>
 
