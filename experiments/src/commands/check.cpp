@@ -5,9 +5,9 @@
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "commands/commands.hpp"
 #include "commands/trajectory_io.hpp"
 
 namespace sympnet::cli {

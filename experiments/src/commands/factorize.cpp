@@ -2,9 +2,9 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/factorize.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "commands/commands.hpp"
 
 namespace sympnet::cli {
 namespace {

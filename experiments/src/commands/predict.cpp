@@ -7,9 +7,9 @@
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "commands/outputs.hpp"
+#include "cli/outputs.hpp"
+#include "commands/commands.hpp"
 #include "commands/trajectory_io.hpp"
 
 namespace sympnet::cli {

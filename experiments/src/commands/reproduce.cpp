@@ -3,11 +3,11 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/experiments/reproduce.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
+#include "commands/commands.hpp"
 #include "commands/job_flags.hpp"
-#include "paper/tables.hpp"
+#include "reproduce/tables.hpp"
 
 namespace sympnet::cli {
 namespace {

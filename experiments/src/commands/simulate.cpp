@@ -3,7 +3,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/integrate.hpp>
 
-#include "cli/commands.hpp"
+#include "commands/commands.hpp"
 #include "commands/trajectory_io.hpp"
 
 namespace sympnet::cli {

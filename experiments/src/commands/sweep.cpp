@@ -4,10 +4,10 @@
 #include <sympnet/experiments/sweep.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
+#include "commands/commands.hpp"
 #include "commands/job_flags.hpp"
 #include "jobs/run.hpp"
 #include "jobs/statistics.hpp"

@@ -5,12 +5,12 @@
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "cli/outputs.hpp"
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
-#include "commands/outputs.hpp"
+#include "commands/commands.hpp"
 #include "train/fit_flags.hpp"
 #include "train/fit_plots.hpp"
 #include "train/fit_report.hpp"

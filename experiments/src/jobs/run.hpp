@@ -1,18 +1,27 @@
 #pragma once
 
+#include <sympnet/symplectic/fit.hpp>
+
 #include "jobs/folder.hpp"
 #include "jobs/task.hpp"
-#include "paper/recipes.hpp"
 
 namespace sympnet::jobs {
 
 inline constexpr std::size_t most_runs = 100'000;
 
+/// A model and its training.
+struct Contender {
+  std::string label;  ///< In rows and file names: letters, digits and '-'.
+  Architecture architecture;
+  std::vector<Stage> stages;
+  bool rescale = false;
+};
+
 /// One training. The runs of one label differ only in their seeds.
 struct Run {
   std::shared_ptr<const Folder> folder;
   Task task;
-  paper::Contender contender;
+  Contender contender;
   std::uint64_t seed = 0;
 
   /// Names its files.

@@ -59,7 +59,7 @@ Task hold_out(const Dataset& dataset, double fraction) {
   std::size_t wanted = pairs - std::clamp<std::size_t>(held, 1, pairs - 1);
 
   const Dataset empty{{}, dataset.names, dataset.sampling, dataset.step};
-  paper::Problem task{.training = empty, .test = empty};
+  Problem task{.training = empty, .test = empty};
   for (const Trajectory& whole : dataset.trajectories) {
     if (whole.states.dimension() != 2 || whole.states.shape(0) < 2) continue;
     const std::size_t steps = whole.states.shape(0) - 1, taken = std::min(steps, wanted);
@@ -67,10 +67,10 @@ Task hold_out(const Dataset& dataset, double fraction) {
     if (taken < steps) task.test.trajectories.push_back(rows_of(whole, taken, steps - taken + 1));
     wanted -= taken;
   }
-  return std::make_shared<paper::Problem>(std::move(task));
+  return std::make_shared<Problem>(std::move(task));
 }
 
-RunResult score(const paper::Problem& task, const Model& model) {
+RunResult score(const Problem& task, const Model& model) {
   const std::vector<double> scales = deviations(task.training);
   const Assessment test = assess(model, task.test, scales);
   RunResult result{.training_mse = one_step_mse(model, task.training),
@@ -79,10 +79,7 @@ RunResult score(const paper::Problem& task, const Model& model) {
                    .valid_time = test.valid_time,
                    .valid_to_end = test.valid_to_end,
                    .symplectic_residual = symplectic_residual(model, task.training.pair_count())};
-  if (const std::optional<paper::ValidTime> valid = paper::valid_time(task, model)) {
-    result.valid_time = valid->time;
-    result.valid_to_end = valid->to_end;
-  }
+  if (task.own_scores) task.own_scores(task, model, result);
   if (!(result.test_mse < 1e6 * std::pow(std::ranges::max(scales), 2))) {
     result.status = RunStatus::blew_up;
   }

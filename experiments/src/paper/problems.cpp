@@ -50,7 +50,8 @@ class Swing {
 
 Dataset evenly_spaced(std::vector<Trajectory> trajectories, double step) {
   Dataset dataset = make_dataset(std::move(trajectories));
-  dataset.step = step;  // Exactly, and not as the differences of the times give it.
+  dataset.dynamics = {};  // The paper's models know nothing of angles.
+  dataset.step = step;    // Exactly, and not as the differences of the times give it.
   return dataset;
 }
 
@@ -80,6 +81,7 @@ void add_irregular_pendulum(Problem& problem, std::size_t test_steps) {
     pairs.push_back(simulate(problem.system, make_array({2}, start), random.uniform(0.2, 0.5), 1));
   }
   problem.training = make_dataset(std::move(pairs));
+  problem.training.dynamics = {};
   problem.test = evenly_spaced({Swing(1).sample(0, 0.1, test_steps)}, 0.1);
 }
 
@@ -139,6 +141,13 @@ Predictor test_predictor(const Problem& problem, const Model& model) {
   return {model, starts, {.step = problem.test.step}};
 }
 
+void score_valid_time(const Problem& problem, const Model& model, RunResult& result) {
+  if (const std::optional<ValidTime> valid = valid_time(problem, model)) {
+    result.valid_time = valid->time;
+    result.valid_to_end = valid->to_end;
+  }
+}
+
 }  // namespace
 
 const std::vector<std::string>& problem_names() {
@@ -160,7 +169,10 @@ System system_of(const std::string& name) {
 
 Problem make_problem(const std::string& name, const ProblemOptions& options) {
   Problem problem{name, system_of(name)};
-  if (name.starts_with("pendulum")) problem.valid_time_steps = options.small ? 1000 : 1'000'000;
+  if (name.starts_with("pendulum")) {
+    problem.valid_time_steps = options.small ? 1000 : 1'000'000;
+    problem.own_scores = score_valid_time;
+  }
   const std::size_t steps = options.small ? 5 : 100;
   if (name == "pendulum-h0.1") add_pendulum_flow(problem, 0.1, steps);
   if (name == "pendulum-h3") add_pendulum_flow(problem, 3, steps);

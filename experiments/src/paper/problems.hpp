@@ -3,8 +3,8 @@
 // The five problems of the paper. Their data are fixed: a run's seed changes only its weights.
 
 #include <optional>
-#include <sympnet/symplectic/model.hpp>
-#include <sympnet/symplectic/system.hpp>
+
+#include "jobs/task.hpp"
 
 namespace sympnet::paper {
 
@@ -15,14 +15,7 @@ struct ProblemOptions {
   bool small = false;
 };
 
-struct Problem {
-  std::string name;
-  System system;
-  Dataset training;
-  Dataset test;  ///< Evenly spaced. Predictions start from each trajectory's first state.
-  /// The longest rollout for the valid prediction time, or 0 if the paper gives no such time.
-  std::size_t valid_time_steps = 0;
-};
+using jobs::Problem;
 
 /// "pendulum-h0.1", "pendulum-h3", "pendulum-irregular", "double-pendulum" and "three-body".
 const std::vector<std::string>& problem_names();

@@ -1,16 +1,10 @@
 #pragma once
 
-#include <sympnet/symplectic/fit.hpp>
+#include "jobs/run.hpp"
 
 namespace sympnet::paper {
 
-/// A model and its training.
-struct Contender {
-  std::string label;  ///< In rows and file names: letters, digits and '-'.
-  Architecture architecture;
-  std::vector<Stage> stages;
-  bool rescale = false;
-};
+using jobs::Contender;
 
 struct Recipe {
   std::vector<Contender> contenders;

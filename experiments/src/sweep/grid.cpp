@@ -5,6 +5,8 @@
 #include <sympnet/symplectic/detail/digest.hpp>
 
 #include "jobs/statistics.hpp"
+#include "paper/problems.hpp"
+#include "paper/recipes.hpp"
 
 namespace sympnet::sweeps {
 namespace {
@@ -126,8 +128,8 @@ Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Tas
   if (options.data) task = jobs::hold_out(*options.data, options.holdout);
   if (!task) task = std::make_shared<paper::Problem>(paper::make_problem(options.problem));
   for (const SweepCell& cell : grid.cells) {
-    const paper::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
-                                     rescale};
+    const jobs::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
+                                    rescale};
     for (std::uint64_t seed = 0; seed < grid.seeds; ++seed) {
       grid.runs.push_back({folder, task, contender, seed});
     }

@@ -4,7 +4,7 @@
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "cli/console.hpp"
-#include "commands/outputs.hpp"
+#include "cli/outputs.hpp"
 #include "train/fit_plots.hpp"
 
 namespace sympnet::cli {

@@ -1,4 +1,4 @@
-#include "paper/tables.hpp"
+#include "reproduce/tables.hpp"
 
 #include <fmt/format.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "figures/figure.hpp"
-#include "paper/study.hpp"
+#include "reproduce/study.hpp"
 
 namespace sympnet::paper {
 

@@ -1,4 +1,4 @@
-#include "paper/page.hpp"
+#include "reproduce/page.hpp"
 
 #include <fmt/format.h>
 
@@ -6,8 +6,8 @@
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "figures/text.hpp"
-#include "paper/paper_plots.hpp"
-#include "paper/tables.hpp"
+#include "reproduce/paper_plots.hpp"
+#include "reproduce/tables.hpp"
 
 namespace sympnet::paper {
 namespace {

@@ -1,4 +1,4 @@
-#include "commands/outputs.hpp"
+#include "cli/outputs.hpp"
 
 #include <sympnet/autodiff/detail/fail.hpp>
 

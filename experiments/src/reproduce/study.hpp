@@ -3,7 +3,8 @@
 #include <sympnet/experiments/reproduce.hpp>
 #include <sympnet/experiments/sweep.hpp>
 
-#include "jobs/run.hpp"
+#include "paper/problems.hpp"
+#include "paper/recipes.hpp"
 
 namespace sympnet::paper {
 

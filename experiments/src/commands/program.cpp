@@ -4,10 +4,10 @@
 #include <sympnet/autodiff/kernels.hpp>
 #include <sympnet/experiments/program.hpp>
 
-#include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/parse.hpp"
 #include "cli/signals.hpp"
+#include "commands/commands.hpp"
 
 namespace sympnet::cli {
 namespace {

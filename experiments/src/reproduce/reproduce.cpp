@@ -6,8 +6,8 @@
 
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
-#include "paper/page.hpp"
 #include "paper/published.hpp"
+#include "reproduce/page.hpp"
 #include "sweep/grid.hpp"
 #include "sweep/report.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "paper/study.hpp"
+#include "reproduce/study.hpp"
 
 namespace sympnet::paper {
 

@@ -1,6 +1,6 @@
 // Figures 1 and 5, which show no results.
 
-#include "paper/paper_plots.hpp"
+#include "reproduce/paper_plots.hpp"
 
 namespace sympnet::paper {
 namespace {

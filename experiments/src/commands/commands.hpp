@@ -4,7 +4,7 @@
 
 namespace sympnet::cli {
 
-// Each is defined in commands/, and listed in the table in program.cpp.
+// Each is defined in a file of its name, and listed in the table in program.cpp.
 Command simulate_command();
 Command train_command();
 Command predict_command();

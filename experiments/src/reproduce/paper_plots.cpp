@@ -1,4 +1,4 @@
-#include "paper/paper_plots.hpp"
+#include "reproduce/paper_plots.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 #include <sympnet/symplectic/predict.hpp>
 
 #include "figures/ranges.hpp"
-#include "paper/comparison.hpp"
+#include "reproduce/comparison.hpp"
 #include "sweep/report.hpp"
 
 namespace sympnet::paper {
