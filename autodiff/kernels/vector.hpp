@@ -5,7 +5,7 @@
 #include <utility>
 #include <xsimd/xsimd.hpp>
 
-#include "plan/kernel_set.hpp"
+#include "program/kernel_set.hpp"
 
 #define SYMPNET_INLINE [[gnu::always_inline]] inline
 #define SYMPNET_UNROLL _Pragma("GCC unroll 24")

@@ -3,7 +3,7 @@
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/ops.hpp>
 
-#include "graph.hpp"
+#include "graph/graph.hpp"
 #include "ops/builtin.hpp"
 
 namespace sympnet {

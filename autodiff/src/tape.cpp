@@ -1,7 +1,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/ops.hpp>
 
-#include "graph.hpp"
+#include "graph/graph.hpp"
 #include "ops/builtin.hpp"
 
 namespace sympnet {

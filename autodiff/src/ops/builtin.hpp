@@ -5,8 +5,8 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/ops.hpp>
 
-#include "graph.hpp"
-#include "plan/builder.hpp"
+#include "graph/graph.hpp"
+#include "program/builder.hpp"
 
 namespace sympnet::detail {
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "plan/kernel_set.hpp"
+#include "program/kernel_set.hpp"
 
 namespace sympnet::detail {
 

@@ -1,6 +1,7 @@
+#include "plan/lower.hpp"
+
 #include "ops/builtin.hpp"
-#include "plan/builder.hpp"
-#include "simplify.hpp"
+#include "plan/simplify.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -3,9 +3,9 @@
 #include <sympnet/autodiff/detail/machine.hpp>
 #include <sympnet/autodiff/plan.hpp>
 
-#include "graph.hpp"
-#include "plan/builder.hpp"
+#include "graph/graph.hpp"
 #include "plan/dispatch.hpp"
+#include "plan/lower.hpp"
 #include "plan/runner.hpp"
 
 namespace sympnet {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "plan/program.hpp"
+#include "program/program.hpp"
 
 namespace sympnet::detail {
 

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
 
-#include "checks/maps.hpp"
 #include "checks/probe.hpp"
 #include "dynamics/states.hpp"
+#include "model/maps.hpp"
 
 namespace sympnet {
 

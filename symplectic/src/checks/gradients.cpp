@@ -3,7 +3,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 #include "checks/applications.hpp"
-#include "checks/maps.hpp"
+#include "model/maps.hpp"
 
 namespace sympnet {
 namespace {

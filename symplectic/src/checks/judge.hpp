@@ -1,7 +1,7 @@
 #pragma once
 
-#include "checks/maps.hpp"
 #include "checks/probe.hpp"
+#include "model/maps.hpp"
 
 namespace sympnet::detail {
 

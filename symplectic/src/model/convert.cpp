@@ -1,8 +1,8 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 
-#include "checks/maps.hpp"
 #include "model/affine_builder.hpp"
+#include "model/maps.hpp"
 
 namespace sympnet {
 

@@ -1,4 +1,4 @@
-#include "checks/maps.hpp"
+#include "model/maps.hpp"
 
 #include <algorithm>
 #include <sympnet/autodiff/derivatives.hpp>

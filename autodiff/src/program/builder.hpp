@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plan/program.hpp"
+#include "program/program.hpp"
 
 namespace sympnet::detail {
 
@@ -48,8 +48,5 @@ class Builder {
   OuterShape outer_;
   std::size_t arrays_ = 0;
 };
-
-/// Lowers and fuses the computation of `outputs` from the leaves `inputs`.
-Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs, OuterShape outer);
 
 }  // namespace sympnet::detail

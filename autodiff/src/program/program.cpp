@@ -1,4 +1,4 @@
-#include "plan/program.hpp"
+#include "program/program.hpp"
 
 namespace sympnet::detail {
 namespace {

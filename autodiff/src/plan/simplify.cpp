@@ -1,9 +1,9 @@
-#include "simplify.hpp"
+#include "plan/simplify.hpp"
 
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <unordered_map>
 
-#include "graph.hpp"
+#include "graph/graph.hpp"
 #include "ops/builtin.hpp"
 
 namespace sympnet::detail {

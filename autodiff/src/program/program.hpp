@@ -7,7 +7,7 @@
 #include <optional>
 #include <sympnet/autodiff/op.hpp>
 
-#include "plan/kernel_set.hpp"
+#include "program/kernel_set.hpp"
 
 namespace sympnet::detail {
 

@@ -1,4 +1,4 @@
-#include "plan/builder.hpp"
+#include "program/builder.hpp"
 
 #include <algorithm>
 

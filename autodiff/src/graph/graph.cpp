@@ -1,4 +1,4 @@
-#include "graph.hpp"
+#include "graph/graph.hpp"
 
 #include <sympnet/autodiff/detail/fail.hpp>
 

@@ -4,7 +4,7 @@
 #include <bit>
 #include <map>
 
-#include "plan/builder.hpp"
+#include "program/builder.hpp"
 
 namespace sympnet::detail {
 namespace {
