@@ -96,9 +96,10 @@ class Emitter {
       entry_stride = kernels_.lanes;
     }
     std::vector<Term>& list = code_.term_lists.back();
-    for (const auto& [kind, entry, operands] : terms) {
+    for (const auto& [kind, operands] : terms) {
       Term& term = list.emplace_back(Term{first_term ? TermKind::first_sum : kind});
-      term.out = out + entry * entry_stride - base;
+      term.out = out - base;
+      out += entry_stride;
       for (std::size_t i = 0; i < operands.size(); ++i) {
         if (!varies(operands[i])) term.scalars |= 1U << i;
         term.in[i] = address(operands[i]) - (varies(operands[i]) ? base : scalars);

@@ -9,7 +9,7 @@ constexpr Cell plus_one{units_value, 0}, minus_one{units_value, 1}, minus_zero{u
 std::optional<CellTerm> map_term(const Instruction& map, std::size_t entry) {
   const auto x = [&](std::size_t i) { return map.operands[i][entry]; };
   const auto term = [&](Cell a, Cell b, Cell c) {
-    return CellTerm{TermKind::multiply_add, entry, {a, b, c}};
+    return CellTerm{TermKind::multiply_add, {a, b, c}};
   };
   switch (map.function) {
     case Function::copy:
@@ -26,7 +26,7 @@ std::optional<CellTerm> map_term(const Instruction& map, std::size_t entry) {
       return term(x(0), x(1), x(2));
     case Function::divide:
       if (map.per_sample) return std::nullopt;
-      return CellTerm{TermKind::divide, entry, {x(0), x(1)}};
+      return CellTerm{TermKind::divide, {x(0), x(1)}};
     default:
       return std::nullopt;
   }
@@ -42,7 +42,7 @@ std::vector<CellTerm> as_terms(const Instruction& instruction) {
   for (std::size_t entry = 0; entry < operands[0].size(); ++entry) {
     if (instruction.kind == Kind::accumulate) {
       const Cell factor = operands.size() == 2 ? operands[1][entry] : plus_one;
-      terms.push_back({TermKind::sum, entry, {operands[0][entry], factor}});
+      terms.push_back({TermKind::sum, {operands[0][entry], factor}});
     } else if (instruction.kind == Kind::map) {
       if (const std::optional<CellTerm> term = map_term(instruction, entry)) terms.push_back(*term);
     }

@@ -6,15 +6,14 @@
 
 namespace sympnet::detail {
 
-/// A Term before its operands have addresses. It makes entry `entry` of its instruction's result.
+/// A Term before its operands have addresses.
 struct CellTerm {
   TermKind kind;
-  std::size_t entry;
   std::array<Cell, 3> operands;
 };
 
-/// The instruction as terms that round as its kernel would. None if it is large enough to pay for
-/// a kernel call, or has no such form.
+/// One term for each entry of the instruction, which rounds as its kernel would. None if it is
+/// large enough to pay for a kernel call, or has no such form.
 std::vector<CellTerm> as_terms(const Instruction& instruction);
 
 }  // namespace sympnet::detail
