@@ -123,6 +123,12 @@ const std::string& Args::required(const std::string& name) const {
   return found->second;
 }
 
+std::vector<std::string> Args::operands(const std::string& name) const {
+  std::vector<std::string> all{required(name)};
+  all.insert(all.end(), repeats_.begin(), repeats_.end());
+  return all;
+}
+
 void Args::refuse(const std::vector<std::string>& names, std::string_view reason) const {
   for (const std::string& name : names) {
     if (has(name)) fail("{} {}", spelled(name), reason);

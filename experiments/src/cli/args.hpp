@@ -25,7 +25,9 @@ std::vector<std::string> parse_list(std::string_view text, std::string_view what
 /// A getter returns nothing if the flag is absent, and throws an Error if its value is bad.
 class Args {
  public:
-  explicit Args(std::map<std::string, std::string> values) : values_(std::move(values)) {}
+  /// `repeats` are the values of the last operand after its first.
+  explicit Args(std::map<std::string, std::string> values, std::vector<std::string> repeats = {})
+      : values_(std::move(values)), repeats_(std::move(repeats)) {}
 
   bool has(const std::string& name) const { return values_.contains(name); }
   const std::map<std::string, std::string>& values() const { return values_; }
@@ -44,11 +46,15 @@ class Args {
   /// The text of a flag or an operand that must be there.
   const std::string& required(const std::string& name) const;
 
+  /// Every value of the last operand, which must be there.
+  std::vector<std::string> operands(const std::string& name) const;
+
   /// Throws "--name `reason`" if any of `names` was given.
   void refuse(const std::vector<std::string>& names, std::string_view reason) const;
 
  private:
   std::map<std::string, std::string> values_;
+  std::vector<std::string> repeats_;
 };
 
 /// "--depth" for a flag; an operand's name as it is.

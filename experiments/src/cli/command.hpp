@@ -35,6 +35,8 @@ struct Command {
   /// operand goes by its name in lower case there.
   bool config_file = false;
 
+  bool repeats_operand = false;  ///< The last operand may be given several times.
+
   /// Returns the exit status. Whatever it throws ends the program with exit_bad_input.
   int (*run)(const Args&) = nullptr;
 };

@@ -46,7 +46,7 @@ void store_once(FlagValues& values, const std::string& name, const std::string& 
 }
 
 FlagValues read_words(const Command& command, const po::options_description& options,
-                      const std::vector<std::string>& words) {
+                      const std::vector<std::string>& words, std::vector<std::string>& repeats) {
   const int style = po::command_line_style::unix_style & ~po::command_line_style::allow_guessing;
   const po::parsed_options parsed =
       po::command_line_parser(words).options(options).style(style).run();
@@ -57,6 +57,10 @@ FlagValues read_words(const Command& command, const po::options_description& opt
     std::string name = option.string_key;
     if (name.empty()) {
       if (operands == command.operands.size()) {
+        if (command.repeats_operand && !value.empty()) {
+          repeats.push_back(value);
+          continue;
+        }
         fail("unexpected argument '{}'; usage: sympnet {} {}", value, command.name, command.usage);
       }
       name = command.operands[operands++];
@@ -108,8 +112,9 @@ FlagValues read_config(const Command& command, const po::options_description& op
 Args parse_args(const Command& command, const std::vector<std::string>& words) {
   const po::options_description options = options_of(command);
   FlagValues values;
+  std::vector<std::string> repeats;
   try {
-    values = read_words(command, options, words);
+    values = read_words(command, options, words, repeats);
   } catch (const po::error& error) {
     fail("{}; see sympnet {} --help", error.what(), command.name);
   }
@@ -121,7 +126,7 @@ Args parse_args(const Command& command, const std::vector<std::string>& words) {
       fail("{}: {}", config->second, error.what());
     }
   }
-  return Args(std::move(values));
+  return Args(std::move(values), std::move(repeats));
 }
 
 std::string help_text(const Command& command) {

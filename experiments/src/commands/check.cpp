@@ -7,6 +7,7 @@
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "cli/data_flags.hpp"
 #include "commands/commands.hpp"
 #include "commands/trajectory_io.hpp"
 

@@ -6,6 +6,7 @@
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "cli/data_flags.hpp"
 #include "cli/signals.hpp"
 #include "commands/commands.hpp"
 #include "commands/job_flags.hpp"
@@ -72,7 +73,8 @@ void read_sweep_data(const Args& args, SweepOptions& options) {
   const std::string& source = args.required(args.has("problem") ? "problem" : "DATA");
   const bool names_problem = std::ranges::count(paper::problem_names(), source) > 0;
   if (args.has("problem") || (names_problem && !std::filesystem::is_regular_file(source))) {
-    args.refuse({"holdout", "time", "trajectory", "p", "q"}, "is for a data file");
+    args.refuse({"holdout"}, "is for a data file");
+    args.refuse(data_flag_names(), "is for a data file");
     options.problem = source;
     return;
   }

@@ -7,6 +7,7 @@
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "cli/data_flags.hpp"
 #include "cli/outputs.hpp"
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
@@ -26,11 +27,11 @@ TrainingData read_training_data(const Args& args, const Architecture& architectu
   const std::string& path = args.required("DATA");
   if (!args.has("derivatives")) {
     args.refuse({"dp", "dq"}, "needs --derivatives");
-    Dataset dataset = read_dataset(path, read_options(args));
-    say(fmt::format("read {}: {}", path, describe(dataset)));
+    Dataset dataset = read_data_operands(args);
     warn_of_unused_spread(architecture, dataset.d());
     return dataset;
   }
+  if (args.operands("DATA").size() > 1) detail::fail("--derivatives reads one file; join them");
   DerivativeData data = read_derivatives(path, read_options(args));
   const std::span<const std::string> names = data.names.state;
   const std::size_t d = names.size() / 2;
@@ -149,9 +150,10 @@ Command train_command() {
   return {
       .name = "train",
       .summary = "learn a model from trajectories",
-      .usage = "DATA -o MODEL [flags]",
+      .usage = "DATA... -o MODEL [flags]",
       .description =
-          "Learns the flow or map behind DATA, a table or an .npy file. It needs no other flag.",
+          "Learns the flow or map behind DATA, one or more tables or NumPy files. It needs no "
+          "other flag.",
       .examples =
           {"sympnet train pendulum.csv -o pendulum.json --report plots",
            "sympnet train pendulum.csv -o la.json --model la --optimizer adam --epochs 5000"},
@@ -167,8 +169,10 @@ Command train_command() {
                    {"report", "DIR", "plot the loss, the prediction and its error into DIR"},
                    json_flag()}},
                  columns,
+                 dynamics_flags(),
                  architecture_flags(),
                  optimizer_flags()},
+      .repeats_operand = true,
       .run = run_train};
 }
 

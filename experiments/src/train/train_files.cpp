@@ -31,8 +31,9 @@ TrainFiles train_files_of(const Args& args) {
     for (const fs::path& file : plot_files(files.report)) outputs.emplace_back(file, "the report");
   }
   std::vector<std::pair<fs::path, std::string>> taken{
-      {args.required("DATA"), "the data file"},
+      {args.text("end-file").value_or(""), "the file of end states"},
       {args.text("from").value_or(""), "the model to start from"}};
+  for (const std::string& data : args.operands("DATA")) taken.emplace_back(data, "the data file");
   for (const auto& [path, role] : outputs) {
     for (const auto& [other, other_role] : taken) require_distinct(path, role, other, other_role);
     detail::require_writable(path);

@@ -1,308 +1,241 @@
 #include "data/columns.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <map>
+#include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/cells.hpp"
-#include "data/header.hpp"
+#include "data/state_columns.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-using ColumnList = std::vector<std::size_t>;
-using NameList = std::initializer_list<std::string_view>;
+std::optional<std::size_t> take_if_given(ColumnPicker& picker, const std::string& wanted,
+                                         const char* flag) {
+  if (wanted.empty()) return {};
+  return picker.take(wanted, flag);
+}
 
-bool all_digits(std::string_view text) { return std::all_of(text.begin(), text.end(), is_digit); }
-bool is_axis(std::string_view text) { return text == "x" || text == "y" || text == "z"; }
+/// The one free column of numbers whose name passes `test`.
+template <class Test>
+std::optional<std::size_t> take_named(ColumnPicker& picker, Test test, const char* flag) {
+  if (picker.schema().names.empty()) return {};
+  ColumnList found = picker.free_numbers();
+  std::erase_if(found, [&](std::size_t c) { return !test(c); });
+  if (found.size() != 1) return {};
+  return picker.claim(found[0], flag);
+}
 
-/// Hands out each column of a file at most once.
-class ColumnPicker {
- public:
-  explicit ColumnPicker(const Schema& schema) : schema_(schema), roles_(schema.width) {
-    for (const std::string& name : schema.names) bare_.push_back(bare_name(name));
+void take_time_and_trajectory(ColumnPicker& picker, ColumnChoice& choice) {
+  if (!choice.time) {
+    choice.time = picker.take_usual({"t", "time"}, {"date", "datetime", "timestamp"}, "--time");
   }
-
-  std::string place() const { return schema_.place(schema_.line); }
-
-  /// The column that the value of `flag` names or numbers.
-  std::size_t take(std::string_view wanted, const char* flag) {
-    wanted = trim(wanted);
-    if (all_digits(wanted)) {
-      std::size_t number = 0;
-      std::from_chars(wanted.data(), wanted.data() + wanted.size(), number);
-      if (number < 1 || number > schema_.width) {
-        fail("{}: there is no column {} for {}; give a number from 1 to {}", place(),
-             excerpt(wanted), flag, schema_.width);
-      }
-      return claim(number - 1, flag);
-    }
-    if (bare_.empty()) {
-      fail("{}: there is no header that names column {}; give {} a column number from 1 to {}",
-           place(), excerpt(wanted), flag, schema_.width);
-    }
-    const std::string lower = lowercase(wanted);
-    ColumnList found = where([&](std::size_t c) { return schema_.names[c] == wanted; });
-    if (found.empty()) {
-      found = where(
-          [&](std::size_t c) { return bare_[c] == lower || lowercase(schema_.names[c]) == lower; });
-    }
-    if (found.empty()) {
-      fail("{}: no column is named {}; give {} a number or one of {}", place(), excerpt(wanted),
-           flag, list(where([](std::size_t) { return true; })));
-    }
-    return claim(only(found, flag), flag);
+  if (!choice.time) {
+    choice.time = take_named(
+        picker, [&](std::size_t c) { return picker.bare(c) == "step"; }, "--time");
+    choice.time_is_counter = choice.time.has_value();
   }
-
-  ColumnList take_all(const std::vector<std::string>& wanted, const char* flag) {
-    ColumnList columns;
-    for (const std::string& name : wanted) columns.push_back(take(name, flag));
-    return columns;
+  if (!choice.trajectory) {
+    choice.trajectory = picker.take_usual(
+        {"trajectory"}, {"traj", "traj_id", "trajectory_id", "trajectory id"}, "--trajectory");
   }
+}
 
-  /// The free column with one of these names, or else with one of the `others`.
-  std::optional<std::size_t> take_usual(NameList names, NameList others, const char* flag) {
-    for (const NameList& accepted : {names, others}) {
-      ColumnList found = where([&](std::size_t c) {
-        return !roles_[c] && std::find(accepted.begin(), accepted.end(), without_unit(bare_[c])) !=
-                                 accepted.end();
-      });
-      // Beside another time, T is a kinetic energy or a temperature.
-      const auto capital_t = [&](std::size_t c) {
-        return bare_[c] == "t" && schema_.names[c][0] == 'T';
-      };
-      if (!std::all_of(found.begin(), found.end(), capital_t)) std::erase_if(found, capital_t);
-      if (!found.empty()) return claim(only(found, flag), flag);
+void take_duration(ColumnPicker& picker, ColumnChoice& choice) {
+  if (choice.duration || choice.end_time) return;
+  const auto is_duration = [&](std::size_t c) {
+    const std::string& bare = picker.bare(c);  // A capital H is the energy.
+    return bare == "dt" || bare == "duration" ||
+           (bare == "h" && picker.schema().names[c][0] == 'h');
+  };
+  choice.duration = take_named(picker, is_duration, "--duration");
+}
+
+void require_state_size(const ColumnPicker& picker, const ColumnList& state) {
+  if (state.size() < 2) {
+    fail(
+        "{}: a state needs at least two coordinates, and there are only {}; choose them with "
+        "--state",
+        picker.place(), picker.list(state));
+  }
+  if (state.size() > 2 * limits::dimension) {
+    fail("{}: {} degrees of freedom are above the limit of {}; each row must be one state",
+         picker.place(), (state.size() + 1) / 2, limits::dimension);
+  }
+}
+
+/// Leaves the state empty if any columns will do, and no momenta and positions can be told.
+void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
+  const bool canonical_given = !options.p.empty() || !options.q.empty() || options.velocities;
+  if (!options.state.empty()) {
+    if (canonical_given) {
+      fail("--state names coordinates of any kind, so it cannot go with --p, --q or --velocities");
     }
-    return {};
-  }
-
-  std::optional<std::size_t> take_counter() {
-    const ColumnList found = where(
-        [&](std::size_t c) { return !roles_[c] && bare_[c] == "step" && !schema_.is_text[c]; });
-    if (found.size() != 1) return {};
-    return claim(found[0], "--time");
-  }
-
-  /// The free columns that start with `letter`, but for text such as `phase` or `p_label`. Text
-  /// under a name like p1 is kept, so that it is refused where it stands.
-  ColumnList take_starting_with(char letter, const char* flag) {
-    ColumnList found = where([&](std::size_t c) {
-      return !roles_[c] && bare_[c].starts_with(letter) &&
-             (!schema_.is_text[c] || all_digits(coordinate(c)) || is_axis(coordinate(c)));
-    });
-    for (const std::size_t c : found) claim(c, flag);
-    return found;
-  }
-
-  ColumnList take_derivatives_of(const ColumnList& state, const char* flag) {
-    if (bare_.empty())
-      fail("{}: there is no header; give {} the derivatives' column numbers", place(), flag);
-    ColumnList columns;
-    for (const std::size_t c : state) columns.push_back(take('d' + bare_[c], flag));
-    return columns;
-  }
-
-  ColumnList free_columns() const {
-    ColumnList columns;
-    for (std::size_t c = 0; c < roles_.size(); ++c) {
-      if (!roles_[c]) columns.push_back(c);
-    }
-    return columns;
-  }
-
-  /// Reorders q so that qx goes with px. Names with nothing in common pair in order.
-  void pair_by_name(ColumnList& p, ColumnList& q, bool sort) const {
-    const auto momenta = by_coordinate(p), positions = by_coordinate(q);
-    ColumnList unpaired;
-    for (const auto& [name, c] : momenta) {
-      if (!positions.contains(name)) unpaired.push_back(c);
-    }
-    for (const auto& [name, c] : positions) {
-      if (!momenta.contains(name)) unpaired.push_back(c);
-    }
-    if (unpaired.size() == p.size() + q.size()) return;
-    if (!unpaired.empty()) {
-      fail(
-          "{}: this column is unpaired, among momenta {} and positions {}; add its partner, "
-          "rename it, or choose the columns with --p and --q",
-          schema_.place(schema_.line, unpaired[0]), list(p), list(q));
-    }
-    const auto all = [&](auto test) {
-      return std::all_of(p.begin(), p.end(), [&](std::size_t c) { return test(coordinate(c)); });
-    };
-    if (sort && (all(all_digits) || all(is_axis))) {
-      std::sort(p.begin(), p.end(), [&](std::size_t a, std::size_t b) {
-        const std::string x = coordinate(a), y = coordinate(b);
-        return x.size() != y.size() ? x.size() < y.size() : x < y;
-      });
-    }
-    for (std::size_t i = 0; i < p.size(); ++i) q[i] = positions.at(coordinate(p[i]));
-  }
-
-  std::string list(const ColumnList& columns) const {
-    constexpr std::size_t shown = 12;
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < std::min(columns.size(), shown); ++i) {
-      names.push_back(bare_.empty() ? std::to_string(columns[i] + 1)
-                                    : excerpt(schema_.names[columns[i]]));
-    }
-    return fmt::format("[{}{}]", fmt::join(names, ", "), columns.size() > shown ? ", ..." : "");
-  }
-
- private:
-  /// "time" for "time_s" or "time in days".
-  static std::string_view without_unit(std::string_view bare) {
-    const std::size_t end = bare.find_first_of("_ .");
-    if (end == std::string_view::npos) return bare;
-    const std::string unit = coordinate_of(bare.substr(end));
-    for (const std::string_view known : {"s", "sec", "seconds", "ms", "us", "ns", "ps", "fs", "min",
-                                         "h", "hours", "d", "day", "days", "yr", "years"}) {
-      if (unit == known || unit == "in" + std::string(known)) return bare.substr(0, end);
-    }
-    return bare;
-  }
-
-  std::string coordinate(std::size_t c) const {
-    return bare_[c].empty() ? "" : coordinate_of(bare_[c]);
-  }
-
-  std::map<std::string, std::size_t> by_coordinate(const ColumnList& columns) const {
-    std::map<std::string, std::size_t> map;
-    for (const std::size_t c : columns) {
-      if (const auto [other, fresh] = map.emplace(coordinate(c), c); !fresh) {
-        fail("{}: column {} has the same name; rename one, or choose by number with --p and --q",
-             schema_.place(schema_.line, c), other->second + 1);
-      }
-    }
-    return map;
-  }
-
-  template <class Test>
-  ColumnList where(Test test) const {
-    ColumnList found;
-    for (std::size_t c = 0; c < bare_.size(); ++c) {
-      if (test(c)) found.push_back(c);
-    }
-    return found;
-  }
-
-  std::size_t only(const ColumnList& found, const char* flag) const {
-    if (found.size() > 1) {
-      fail("{}: columns {} and {} {} both fit {}; give it the number of one", place(), found[0] + 1,
-           found[1] + 1, list({found[0], found[1]}), flag);
-    }
-    return found[0];
-  }
-
-  std::size_t claim(std::size_t column, const char* flag) {
-    if (roles_[column]) {
-      fail("{}: the column is used twice, for {} and for {}; give each its own",
-           schema_.place(schema_.line, column), roles_[column], flag);
-    }
-    roles_[column] = flag;
-    return column;
-  }
-
-  const Schema& schema_;
-  std::vector<std::string> bare_;
-  std::vector<const char*> roles_;
-};
-
-/// Fills in the momenta and positions that the options left open.
-void find_state(const Schema& schema, ColumnPicker& picker, ColumnList& p, ColumnList& q) {
-  const bool find_p = p.empty(), find_q = q.empty();
-  if (!find_p && !find_q) return;
-  if (schema.line == 0 && find_p && find_q) {  // An array: momenta first.
-    const ColumnList all = picker.free_columns();
-    if (all.empty() || all.size() % 2 != 0) {
-      fail(
-          "{}: a state needs an even number of entries, momenta first, not {}; choose the columns "
-          "by number with --time, --p and --q",
-          schema.source, all.size());
-    }
-    p.assign(all.begin(), all.begin() + all.size() / 2);
-    q.assign(all.begin() + all.size() / 2, all.end());
+    choice.state = picker.take_all(options.state, "--state");
+    choice.dynamics.coordinates = Coordinates::general;
     return;
   }
-  if (schema.names.empty()) {
-    fail(
-        "{}: there is no header that names the {} columns; add one such as t,p,q, or give column "
-        "numbers from 1 with --time, --p and --q",
-        picker.place(), schema.width);
+  if (options.velocities) choice.dynamics.coordinates = Coordinates::velocities;
+  ColumnPicker trial = picker;
+  ColumnList p = trial.take_all(options.p, "--p"), q = trial.take_all(options.q, "--q");
+  try {
+    choice.state = take_canonical_state(trial, std::move(p), std::move(q));
+    picker = std::move(trial);
+  } catch (const Error&) {
+    if (canonical_given || !options.any_columns) throw;
   }
-  const ColumnList offered = picker.free_columns();
-  if (find_p) p = picker.take_starting_with('p', "--p");
-  if (find_q) q = picker.take_starting_with('q', "--q");
-  if (p.empty() && q.empty()) {
-    fail(
-        "{}: none of the columns {} holds numbers under a name that starts with p or q; choose "
-        "the momenta with --p and the positions with --q",
-        picker.place(), picker.list(offered));
+}
+
+void take_remaining_as_state(ColumnPicker& picker, ColumnChoice& choice) {
+  for (const std::size_t c : picker.free_numbers()) {
+    choice.state.push_back(picker.claim(c, "--state"));
   }
-  const auto start_with = [&](const ColumnList& columns, char letter) {
-    return std::all_of(columns.begin(), columns.end(), [&](std::size_t c) {
-      return bare_name(schema.names[c]).starts_with(letter);
-    });
-  };
-  if (!start_with(p, 'p') || !start_with(q, 'q')) return;
-  if (find_q) {
-    picker.pair_by_name(p, q, find_p);
-  } else {
-    picker.pair_by_name(q, p, false);
+  choice.dynamics.coordinates = Coordinates::general;
+  choice.notes.push_back(fmt::format(
+      "no momenta and positions can be told, so the columns {} are taken as general coordinates; "
+      "--state chooses others",
+      picker.list(choice.state)));
+}
+
+/// Moves the time off the front of the end state, if it is there.
+void split_end_time(const ColumnPicker& picker, ColumnChoice& choice) {
+  ColumnList& end = choice.second;
+  if (end.size() == choice.state.size() + 1 && choice.time && !choice.duration) {
+    choice.end_time = end[0];
+    end.erase(end.begin());
+  }
+  if (end.size() != choice.state.size()) {
+    fail("{}: --end names {} columns; give one for each of {}, in that order", picker.place(),
+         end.size(), picker.list(choice.state));
+  }
+}
+
+std::string condition_name(const Schema& schema, std::string_view given, std::size_t column) {
+  given = trim(given);
+  if (!std::ranges::all_of(given, is_digit)) return std::string(given);
+  const bool named = !schema.names.empty() && !schema.names[column].empty();
+  return named ? schema.names[column] : fmt::format("c{}", column + 1);
+}
+
+/// Reads "q" or "q=360". Columns without names also go by those that the model will give them.
+Angle find_angle(const ColumnPicker& picker, const ColumnChoice& choice, std::string_view text) {
+  Angle angle;
+  const Schema& schema = picker.schema();
+  if (const std::size_t mark = text.rfind('=');
+      mark != std::string_view::npos && std::ranges::count(schema.names, text) == 0) {
+    const std::optional<Number> turn = parse_number(trim(text.substr(mark + 1)));
+    if (!turn || !std::isnormal(turn->value) || turn->value < 0) {
+      fail("--angles: in {}, the full turn must be a positive number, as in q=360", excerpt(text));
+    }
+    angle.turn = turn->value;
+    text = text.substr(0, mark);
+  }
+  const std::vector<std::string> names = state_names(schema, choice);
+  angle.entry = std::ranges::find(names, trim(text)) - names.begin();
+  if (angle.entry < names.size() && schema.names.empty()) return angle;
+  const std::size_t column = picker.find(text, "--angles");
+  angle.entry = std::ranges::find(choice.state, column) - choice.state.begin();
+  if (angle.entry == choice.state.size()) {
+    fail("{}: --angles names this column, which is not in the state {}; add it with --q or --state",
+         schema.place(schema.line, column), picker.list(choice.state));
+  }
+  return angle;
+}
+
+void describe_system(const ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
+  Dynamics& dynamics = choice.dynamics;
+  dynamics.damping = options.damping;
+  dynamics.period = options.period;
+  for (std::size_t i = 0; i < choice.conditions.size(); ++i) {
+    dynamics.conditions.push_back(
+        condition_name(picker.schema(), options.conditions[i], choice.conditions[i]));
+  }
+  for (const std::string& angle : options.angles) {
+    dynamics.angles.push_back(find_angle(picker, choice, angle));
   }
 }
 
 }  // namespace
 
-ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options,
-                            ColumnPurpose purpose) {
+Selection ColumnChoice::selection() const {
+  Selection chosen{time, trajectory, state};
+  for (const ColumnList* more : {&conditions, &second}) {
+    chosen.values.insert(chosen.values.end(), more->begin(), more->end());
+  }
+  if (const auto last = duration ? duration : end_time) chosen.values.push_back(*last);
+  return chosen;
+}
+
+ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options) {
+  if (!options.end.empty() && !options.end_file.empty()) {
+    fail("--end and --end-file both give the end states; leave one out");
+  }
   ColumnPicker picker(schema);
   ColumnChoice choice;
-  if (!options.time.empty()) choice.time = picker.take(options.time, "--time");
-  if (!options.trajectory.empty())
-    choice.trajectory = picker.take(options.trajectory, "--trajectory");
+  choice.time = take_if_given(picker, options.time, "--time");
+  choice.trajectory = take_if_given(picker, options.trajectory, "--trajectory");
+  choice.duration = take_if_given(picker, options.duration, "--duration");
+  choice.conditions = picker.take_all(options.conditions, "--condition");
+  choice.second = picker.take_all(options.end, "--end");
+  take_state(picker, options, choice);
+  take_time_and_trajectory(picker, choice);
+  if (!choice.second.empty() || !options.end_file.empty()) {
+    take_duration(picker, choice);
+  } else if (choice.duration) {
+    fail("--duration is the time between a start and its end; give these with --end or --end-file");
+  }
+  if (choice.state.empty()) take_remaining_as_state(picker, choice);
+  require_state_size(picker, choice.state);
+  if (!choice.second.empty()) split_end_time(picker, choice);
+  describe_system(picker, options, choice);
+  return choice;
+}
+
+ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options) {
+  if (!options.state.empty() || !options.conditions.empty() || !options.angles.empty() ||
+      options.stride != 1 || options.period != 0 || options.damping || options.velocities ||
+      !options.end.empty() || !options.end_file.empty() || !options.duration.empty()) {
+    fail(
+        "of the flags that describe data, derivatives take only those that choose p, q, dp and dq");
+  }
+  ColumnPicker picker(schema);
+  take_if_given(picker, options.time, "--time");
+  take_if_given(picker, options.trajectory, "--trajectory");
   ColumnList p = picker.take_all(options.p, "--p"), q = picker.take_all(options.q, "--q");
   ColumnList dp = picker.take_all(options.dp, "--dp"), dq = picker.take_all(options.dq, "--dq");
-  find_state(schema, picker, p, q);
-  if (p.size() != q.size()) {
-    fail(
-        "{}: unpaired columns: {} momenta {} but {} positions {}; choose as many of each with --p "
-        "and --q",
-        picker.place(), p.size(), picker.list(p), q.size(), picker.list(q));
-  }
-  if (p.size() > limits::dimension) {
-    fail("{}: {} degrees of freedom are above the limit of {}; each row must be one state",
-         picker.place(), p.size(), limits::dimension);
-  }
-  choice.values = p;
-  choice.values.insert(choice.values.end(), q.begin(), q.end());
-
-  if (purpose == ColumnPurpose::trajectories) {
-    if (!choice.time) {
-      choice.time = picker.take_usual({"t", "time"}, {"date", "datetime", "timestamp"}, "--time");
+  ColumnChoice choice{.state = take_canonical_state(picker, std::move(p), std::move(q))};
+  require_state_size(picker, choice.state);
+  const std::size_t d = choice.state.size() / 2;
+  const auto take_derivatives = [&](ColumnList& found, std::size_t first, const char* flag) {
+    if (!found.empty()) return;
+    if (schema.names.empty()) {
+      fail("{}: there is no header; give {} the derivatives' column numbers", picker.place(), flag);
     }
-    if (!choice.time) {
-      choice.time = picker.take_counter();
-      choice.time_is_counter = choice.time.has_value();
+    for (std::size_t i = first; i < first + d; ++i) {
+      found.push_back(picker.take('d' + picker.bare(choice.state[i]), flag));
     }
-    if (!choice.trajectory) {
-      choice.trajectory = picker.take_usual(
-          {"trajectory"}, {"traj", "traj_id", "trajectory_id", "trajectory id"}, "--trajectory");
-    }
-    return choice;
-  }
-  if (dp.empty()) dp = picker.take_derivatives_of(p, "--dp");
-  if (dq.empty()) dq = picker.take_derivatives_of(q, "--dq");
-  if (dp.size() != p.size() || dq.size() != q.size()) {
+  };
+  take_derivatives(dp, 0, "--dp");
+  take_derivatives(dq, d, "--dq");
+  if (dp.size() != d || dq.size() != d) {
     fail("{}: --dp names {} columns and --dq {}; give {} to each, one per degree of freedom",
-         picker.place(), dp.size(), dq.size(), p.size());
+         picker.place(), dp.size(), dq.size(), d);
   }
-  choice.values.insert(choice.values.end(), dp.begin(), dp.end());
-  choice.values.insert(choice.values.end(), dq.begin(), dq.end());
-  return {.values = std::move(choice.values)};
+  choice.second = std::move(dp);
+  choice.second.insert(choice.second.end(), dq.begin(), dq.end());
+  return choice;
+}
+
+std::vector<std::string> state_names(const Schema& schema, const ColumnChoice& choice) {
+  const bool general = choice.dynamics.coordinates == Coordinates::general;
+  ColumnNames names;
+  for (const std::size_t c : choice.state) {
+    std::string& name = names.state.emplace_back(schema.names.empty() ? "" : schema.names[c]);
+    if (name.empty() && general) name = fmt::format("x{}", names.state.size());
+  }
+  return with_default_names(std::move(names), choice.state.size(), true).state;
 }
 
 }  // namespace sympnet::detail

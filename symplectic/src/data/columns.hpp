@@ -4,22 +4,30 @@
 #include <sympnet/symplectic/data_files.hpp>
 #include <vector>
 
-#include "data/table.hpp"
+#include "data/column_picker.hpp"
+#include "data/rows.hpp"
 
 namespace sympnet::detail {
 
-/// The columns to read, counted from 0.
+/// What a file's columns hold.
 struct ColumnChoice {
-  std::optional<std::size_t> time;
+  std::optional<std::size_t> time, trajectory;
   bool time_is_counter = false;  ///< A map's `step` column, which only orders its rows.
-  std::optional<std::size_t> trajectory;
-  std::vector<std::size_t> values;  ///< p, q, and then dp, dq if asked for.
+  ColumnList state, conditions;
+  ColumnList second;  ///< The state's derivatives, or the end state of a pair.
+  std::optional<std::size_t> duration, end_time;  ///< Of a pair; at most one is set.
+  Dynamics dynamics;
+  std::vector<std::string> notes;  ///< What was assumed.
+
+  /// Its values are the state, the conditions, the second state, and the duration or end time.
+  Selection selection() const;
 };
 
-enum class ColumnPurpose { trajectories, derivatives };
+/// These apply the options, and find by name what they leave open.
+ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options);
+ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options);
 
-/// Applies the options, and finds by name what they leave open.
-ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options,
-                            ColumnPurpose purpose);
+/// The names of the state's entries, with defaults for columns that have none.
+std::vector<std::string> state_names(const Schema& schema, const ColumnChoice& choice);
 
 }  // namespace sympnet::detail

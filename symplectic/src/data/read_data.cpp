@@ -1,121 +1,18 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <map>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
-#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/cells.hpp"
-#include "data/npy.hpp"
+#include "data/gather.hpp"
 #include "data/parse_data.hpp"
-#include "data/rows.hpp"
 
 namespace sympnet {
 namespace detail {
 namespace {
-
-struct LoadedFile {
-  Schema schema;
-  ColumnChoice columns;
-  DataRows rows;
-};
-
-DataRows rows_of_array(const Array& array, const Schema& schema, const ColumnChoice& columns) {
-  const std::size_t count = array.size() / schema.width;
-  const std::size_t per_block = array.shape()[array.dimension() - 2];
-  DataRows rows;
-  std::map<std::pair<std::size_t, double>, std::uint32_t> trajectories;
-  for (std::size_t r = 0; r < count; ++r) {
-    const auto entry = [&](std::size_t column) {
-      const double value = array.data()[r * schema.width + column];
-      if (!std::isfinite(value)) {
-        fail("{}: {} at index [{}{}, {}] is not finite; correct it or remove the state",
-             schema.source, value, array.dimension() == 3 ? fmt::format("{}, ", r / per_block) : "",
-             r % per_block, column);
-      }
-      return value;
-    };
-    for (const std::size_t column : columns.values) rows.values.push_back(entry(column));
-    if (columns.time) rows.times.push_back(entry(*columns.time));
-    const std::pair id(r / per_block, columns.trajectory ? entry(*columns.trajectory) : 0.0);
-    rows.trajectory.push_back(trajectories.try_emplace(id, trajectories.size()).first->second);
-    rows.lines.push_back(r + 1);
-  }
-  return rows;
-}
-
-template <class Choose>
-LoadedFile load_columns(std::string bytes, const std::string& source, Choose choose) {
-  LoadedFile file;
-  if (is_npy(bytes)) {
-    const Array array = parse_npy(bytes, source);
-    file.schema = {.source = source, .width = array.shape().back()};
-    if (file.schema.width > limits::line_bytes) {
-      fail("{}: the last axis of shape {} is too long for a state; transpose the array", source,
-           to_string(shape_of(array)));
-    }
-    file.columns = choose(file.schema);
-    file.rows = rows_of_array(array, file.schema, file.columns);
-  } else {
-    const Table table(std::move(bytes), source);
-    file.schema = table.schema();
-    file.columns = choose(file.schema);
-    file.rows = read_rows(table, file.columns);
-  }
-  return file;
-}
-
-ColumnNames names_in(const LoadedFile& file, std::size_t width) {
-  ColumnNames names;
-  if (!file.schema.names.empty()) {
-    if (file.columns.time) names.time = file.schema.names[*file.columns.time];
-    for (std::size_t i = 0; i < width; ++i)
-      names.state.push_back(file.schema.names[file.columns.values[i]]);
-  }
-  if (!file.rows.time_unit.empty()) names.time = fmt::format("t ({})", file.rows.time_unit);
-  return with_default_names(std::move(names), width, file.columns.time.has_value());
-}
-
-/// Gathers the rows of each trajectory, which need not be adjacent.
-std::vector<Trajectory> gather_trajectories(const LoadedFile& file) {
-  const DataRows& rows = file.rows;
-  const std::size_t width = file.columns.values.size();
-  std::vector<std::size_t> sizes;
-  for (const std::uint32_t id : rows.trajectory) {
-    if (id == sizes.size()) sizes.push_back(0);
-    ++sizes[id];
-  }
-  if (sizes.size() == rows.trajectory.size()) {
-    fail("{}: too few rows: {}; a training pair takes two consecutive states of one trajectory",
-         file.schema.source,
-         sizes.size() <= 1 ? "there is only one" : "each trajectory has only one");
-  }
-  std::vector<Trajectory> trajectories(sizes.size());
-  std::vector<std::size_t> filled(sizes.size()), last_line(sizes.size());
-  for (std::size_t r = 0; r < rows.trajectory.size(); ++r) {
-    const std::uint32_t id = rows.trajectory[r];
-    Trajectory& to = trajectories[id];
-    if (filled[id] == 0) to.states = zeros({sizes[id], width});
-    std::copy_n(&rows.values[r * width], width, to.states.data() + width * filled[id]++);
-    if (rows.times.empty()) continue;
-    if (const double time = rows.times[r]; !to.times.empty() && time <= to.times.back()) {
-      fail(
-          "{}: time {}, from {} in {} {} to {}; {}, or tell trajectories apart with a column "
-          "named trajectory or with --trajectory",
-          file.schema.place(rows.lines[r], file.columns.time),
-          time < to.times.back() ? "runs back" : "stands still", to.times.back(),
-          file.schema.line > 0 ? "line" : "row", last_line[id], time,
-          time < to.times.back() ? "sort the rows by time"
-                                 : "remove repeated rows, print more digits");
-    }
-    to.times.push_back(rows.times[r]);
-    last_line[id] = rows.lines[r];
-  }
-  return trajectories;
-}
 
 /// Whether a `step` column counts steps. It may as well hold their size.
 bool counts_steps(const std::vector<double>& values) {
@@ -124,7 +21,7 @@ bool counts_steps(const std::vector<double>& values) {
 }
 
 /// Drops the times that a counter gave, once they have shown the gaps.
-Dataset as_map(Dataset dataset) {
+void turn_into_map(Dataset& dataset) {
   if (dataset.sampling == Sampling::variable_step) {
     fail("column {} counts unevenly; choose it with --time for a variable step, or rename it",
          excerpt(dataset.names.time));
@@ -133,65 +30,195 @@ Dataset as_map(Dataset dataset) {
   dataset.sampling = Sampling::map;
   dataset.step = 1;
   dataset.names.time = "step";
-  return dataset;
 }
+
+/// What the times of a file's trajectories are.
+enum class Clock { none, counter, time };
+
+/// Collects the trajectories of files. The first file gives the names, and the others must agree.
+class DatasetReader {
+ public:
+  explicit DatasetReader(const ReadOptions& options) : options_(options) {}
+
+  void add(std::string bytes, const std::string& source) {
+    LoadedFile file = load(std::move(bytes), source, options_);
+    const bool pairs = !file.columns.second.empty() || !options_.end_file.empty();
+    const bool counter = file.columns.time_is_counter;
+    if (counter && !counts_steps(file.rows.times)) file.rows.times.clear();
+    std::vector<Trajectory> found = !pairs ? gather_trajectories(file, notes_)
+                                    : options_.end_file.empty()
+                                        ? gather_pairs(file, notes_)
+                                        : gather_pairs(file, ends(), notes_);
+    const Clock clock = found[0].times.empty()              ? Clock::none
+                        : counter && !file.columns.duration ? Clock::counter
+                                                            : Clock::time;
+    if (trajectories_.empty()) {
+      adopt_clock(file, clock);
+    } else {
+      require_same_clock(file, clock);
+    }
+    std::ranges::move(found, std::back_inserter(trajectories_));
+    ++files_;
+  }
+
+  Dataset finish() {
+    try {
+      if (clock_ == Clock::counter && dynamics_.period != 0) {
+        fail("a period needs a time column; --time chooses one, which may be {}",
+             excerpt(names_.time));
+      }
+      Dataset dataset = make_dataset(std::move(trajectories_), names_, dynamics_, options_.stride);
+      if (clock_ == Clock::counter) turn_into_map(dataset);
+      dataset.notes.insert(dataset.notes.begin(), notes_.begin(), notes_.end());
+      return dataset;
+    } catch (const Error& error) {
+      fail("{}{}: {}", first_, files_ > 1 ? " and the other files" : "", error.what());
+    }
+  }
+
+ private:
+  LoadedFile load(std::string bytes, const std::string& source, const ReadOptions& options) {
+    return load_file(std::move(bytes), source, [&](const Schema& schema) {
+      ColumnChoice choice = choose_columns(schema, options);
+      if (names_.state.empty()) {
+        first_ = source;
+        named_ = !schema.names.empty();
+        names_.state = state_names(schema, choice);
+        dynamics_ = choice.dynamics;
+      } else {
+        order_as_first(schema, choice);
+      }
+      for (const std::string& note : choice.notes) {
+        if (std::ranges::count(notes_, note) == 0) notes_.push_back(note);
+      }
+      return choice;
+    });
+  }
+
+  LoadedFile ends() {
+    ReadOptions options = options_;
+    options.end_file.clear();
+    options.conditions.clear();
+    options.duration.clear();
+    options.angles.clear();
+    return load(read_file(options_.end_file, limits::table_bytes), options_.end_file.string(),
+                options);
+  }
+
+  /// Puts the state's columns in the order of the first file's, where both have names.
+  void order_as_first(const Schema& schema, ColumnChoice& choice) const {
+    std::vector<std::string> names = state_names(schema, choice);
+    const std::string given = fmt::format("{}", fmt::join(names, ", "));
+    bool same = names.size() == names_.state.size();
+    for (std::size_t i = 0; same && named_ && !schema.names.empty() && i < names.size(); ++i) {
+      const std::string wanted = lowercase(names_.state[i]);
+      std::size_t at = i;
+      while (at < names.size() && lowercase(names[at]) != wanted) ++at;
+      same = at < names.size();
+      if (!same) break;
+      std::swap(names[i], names[at]);
+      std::swap(choice.state[i], choice.state[at]);
+      if (!choice.second.empty()) std::swap(choice.second[i], choice.second[at]);
+    }
+    if (same) return;
+    fail("{} holds the state {}, but {} holds {}; all files must have the same columns and units",
+         schema.source, given, first_, fmt::join(names_.state, ", "));
+  }
+
+  void adopt_clock(const LoadedFile& file, Clock clock) {
+    clock_ = clock;
+    time_unit_ = file.rows.time_unit;
+    if (clock == Clock::none || !file.columns.time || file.columns.duration) return;
+    if (!file.schema.names.empty()) names_.time = file.schema.names[*file.columns.time];
+    if (!time_unit_.empty()) names_.time = fmt::format("t ({})", time_unit_);
+  }
+
+  void require_same_clock(const LoadedFile& file, Clock clock) const {
+    const auto kind = [](Clock of, const std::string& unit) -> std::string {
+      if (of != Clock::time) return of == Clock::none ? "no time column" : "a count of steps";
+      return unit.empty() ? "a time column" : "dates that are read in " + unit;
+    };
+    if (clock != clock_ || file.rows.time_unit != time_unit_) {
+      fail("{} has {}, but {} has {}; give all files the same kind of time, or none",
+           file.schema.source, kind(clock, file.rows.time_unit), first_, kind(clock_, time_unit_));
+    }
+    if (!time_unit_.empty() && dynamics_.period != 0) {
+      fail(
+          "{}: dates count from each file's first row, which loses the drive's phase; join the "
+          "files",
+          file.schema.source);
+    }
+  }
+
+  const ReadOptions& options_;
+  std::string first_;  ///< The first file.
+  std::size_t files_ = 0;
+  bool named_ = false;
+  ColumnNames names_;
+  Dynamics dynamics_;
+  Clock clock_ = Clock::none;
+  std::string time_unit_;
+  std::vector<Trajectory> trajectories_;
+  std::vector<std::string> notes_;
+};
 
 }  // namespace
 
 Dataset parse_dataset(std::string bytes, const std::string& source, const ReadOptions& options) {
-  LoadedFile file = load_columns(std::move(bytes), source, [&](const Schema& schema) {
-    return choose_columns(schema, options, ColumnPurpose::trajectories);
-  });
-  if (file.columns.time_is_counter && !counts_steps(file.rows.times)) file.rows.times.clear();
-  std::vector<Trajectory> trajectories = gather_trajectories(file);
-  try {
-    Dataset dataset =
-        make_dataset(std::move(trajectories), names_in(file, file.columns.values.size()));
-    if (file.columns.time_is_counter) return as_map(std::move(dataset));
-    return dataset;
-  } catch (const Error& error) {
-    fail("{}: {}", source, error.what());
-  }
+  DatasetReader reader(options);
+  reader.add(std::move(bytes), source);
+  return reader.finish();
 }
 
 DerivativeData parse_derivatives(std::string bytes, const std::string& source,
                                  const ReadOptions& options) {
-  const LoadedFile file = load_columns(std::move(bytes), source, [&](const Schema& schema) {
-    return choose_columns(schema, options, ColumnPurpose::derivatives);
+  const LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
+    return choose_derivative_columns(schema, options);
   });
-  const std::size_t count = file.rows.lines.size(), width = file.columns.values.size() / 2;
-  DerivativeData data{zeros({count, width}), zeros({count, width}), names_in(file, width)};
-  data.names.time = "t";
+  const std::size_t count = file.count(), width = file.columns.state.size();
+  DerivativeData data{
+      zeros({count, width}), zeros({count, width}), {"t", state_names(file.schema, file.columns)}};
   for (std::size_t r = 0; r < count; ++r) {
-    const double* row = &file.rows.values[2 * width * r];
-    std::copy_n(row, width, data.states.data() + width * r);
-    std::copy_n(row + width, width, data.derivatives.data() + width * r);
+    std::copy_n(file.row(r), width, data.states.data() + width * r);
+    std::copy_n(file.row(r) + width, width, data.derivatives.data() + width * r);
   }
   return data;
 }
 
 Array parse_matrix(std::string bytes, const std::string& source) {
-  const LoadedFile file = load_columns(std::move(bytes), source, [](const Schema& schema) {
+  const LoadedFile file = load_file(std::move(bytes), source, [](const Schema& schema) {
     if (schema.width > 2 * limits::dimension) {
       fail("{}: {} columns are above the limit of {}; use a smaller matrix",
            schema.place(schema.line), schema.width, 2 * limits::dimension);
     }
     ColumnChoice all;
-    all.values.resize(schema.width - schema.indexed);
-    std::iota(all.values.begin(), all.values.end(), schema.indexed ? 1 : 0);
+    all.state.resize(schema.width - schema.indexed);
+    std::iota(all.state.begin(), all.state.end(), schema.indexed ? 1 : 0);
     return all;
   });
-  if (!file.rows.trajectory.empty() && file.rows.trajectory.back() > 0) {
+  if (!file.rows.group.empty() && file.rows.group.back() > 0) {
     fail("{}: the array has three axes; save one matrix", source);
   }
-  return make_array({file.rows.lines.size(), file.columns.values.size()}, file.rows.values);
+  return make_array({file.count(), file.columns.state.size()}, file.rows.values);
 }
 
 }  // namespace detail
 
 Dataset read_dataset(const std::filesystem::path& path, const ReadOptions& options) {
-  return detail::parse_dataset(detail::read_file(path, limits::table_bytes), path.string(),
-                               options);
+  return read_dataset_files({path}, options);
+}
+
+Dataset read_dataset_files(const std::vector<std::filesystem::path>& paths,
+                           const ReadOptions& options) {
+  if (paths.empty()) detail::fail("there is no data file to read; name at least one");
+  if (paths.size() > 1 && !options.end_file.empty()) {
+    detail::fail("--end-file holds the ends of one file of starts, and {} are given", paths.size());
+  }
+  detail::DatasetReader reader(options);
+  for (const std::filesystem::path& path : paths) {
+    reader.add(detail::read_file(path, limits::table_bytes), path.string());
+  }
+  return reader.finish();
 }
 
 DerivativeData read_derivatives(const std::filesystem::path& path, const ReadOptions& options) {

@@ -131,12 +131,12 @@ bool repeats_header(const Record& row, const Schema& schema) {
 
 }  // namespace
 
-DataRows read_rows(const Table& table, const ColumnChoice& columns) {
+DataRows read_rows(const Table& table, const Selection& columns) {
   const Schema& schema = table.schema();
   DataRows rows;
   NumberReader numbers(table);
   std::vector<Moment> moments;
-  std::unordered_map<std::string_view, std::uint32_t> trajectories;
+  std::unordered_map<std::string_view, std::uint32_t> groups;
 
   const auto read_time = [&](const Record& row, std::size_t column) {
     const auto moment = rows.times.empty() ? parse_moment(row.cells[column]) : std::nullopt;
@@ -155,13 +155,14 @@ DataRows read_rows(const Table& table, const ColumnChoice& columns) {
     if (columns.time) read_time(row, *columns.time);
     for (const std::size_t column : columns.values)
       rows.values.push_back(numbers.read(row, column));
-    std::uint32_t trajectory = 0;
-    if (columns.trajectory) {
-      require_cell(schema, row, *columns.trajectory);
-      trajectory = trajectories.try_emplace(row.cells[*columns.trajectory], trajectories.size())
-                       .first->second;
+    std::uint32_t group = 0;
+    if (columns.label) {
+      require_cell(schema, row, *columns.label);
+      const auto [known, fresh] = groups.try_emplace(row.cells[*columns.label], groups.size());
+      if (fresh) rows.labels.emplace_back(known->first);
+      group = known->second;
     }
-    rows.trajectory.push_back(trajectory);
+    rows.group.push_back(group);
     rows.lines.push_back(row.line);
   });
   numbers.refuse_ambiguity();

@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "data/cells.hpp"
+#include "data/dynamics.hpp"
 #include "data/npy.hpp"
 
 namespace sympnet {
@@ -13,13 +14,21 @@ namespace {
 
 void require_table_shape(const Trajectory& trajectory) {
   const Shape shape = shape_of(trajectory.states);
-  if (shape.size() != 2 || shape[1] == 0 || shape[1] % 2 != 0) {
-    detail::fail("cannot write states of shape {}; they must be states × 2d", to_string(shape));
+  if (shape.size() != 2 || shape[1] == 0) {
+    detail::fail("cannot write states of shape {}; each row must be one state", to_string(shape));
   }
   if (!trajectory.times.empty() && trajectory.times.size() != shape[0]) {
     detail::fail("cannot write {} times with {} states; give one per state, or none",
                  trajectory.times.size(), shape[0]);
   }
+}
+
+/// An odd number of entries cannot be momenta and positions, so they default to x1, x2, ….
+ColumnNames names_to_write(ColumnNames names, std::size_t width, bool timed) {
+  if (names.state.empty() && width % 2 != 0) {
+    for (std::size_t e = 1; e <= width; ++e) names.state.push_back(fmt::format("x{}", e));
+  }
+  return detail::with_default_names(std::move(names), width, timed);
 }
 
 /// Passes each line of the table to `emit`.
@@ -28,7 +37,7 @@ void format_csv(const Trajectory& trajectory, const ColumnNames& given, Emit emi
   require_table_shape(trajectory);
   const std::size_t count = trajectory.states.shape()[0], width = trajectory.states.shape()[1];
   const bool timed = !trajectory.times.empty();
-  const ColumnNames names = detail::with_default_names(given, width, timed);
+  const ColumnNames names = names_to_write(given, width, timed);
   std::string line = detail::csv_cell(names.time);
   for (const std::string& name : names.state) line += ',' + detail::csv_cell(name);
   emit(line += '\n');
@@ -46,22 +55,31 @@ std::string counted(std::size_t count, const char* one, const char* many) {
   return fmt::format("{} {}", count, count == 1 ? one : many);
 }
 
+std::string describe_state(std::span<const std::string> state, Coordinates coordinates) {
+  if (coordinates == Coordinates::general) return fmt::format("state {}", fmt::join(state, ", "));
+  const std::size_t d = state.size() / 2;
+  return fmt::format("{} {}; positions {}",
+                     coordinates == Coordinates::velocities ? "velocities" : "momenta",
+                     fmt::join(state.first(d), ", "), fmt::join(state.subspan(d), ", "));
+}
+
 }  // namespace
 
 std::string describe(const Dataset& dataset) {
   const bool timed = dataset.sampling != Sampling::map;
-  const std::size_t d = dataset.d();
-  const ColumnNames names = detail::with_default_names(dataset.names, 2 * d, timed);
-  const std::span<const std::string> state = names.state;
-  std::string line = fmt::format("{}; momenta {}; positions {}; {}, {}; ",
-                                 timed ? "time " + names.time : "no time column",
-                                 fmt::join(state.first(d), ", "), fmt::join(state.subspan(d), ", "),
-                                 counted(dataset.trajectories.size(), "trajectory", "trajectories"),
-                                 counted(dataset.pair_count(), "pair", "pairs"));
+  const ColumnNames names = names_to_write(dataset.names, dataset.state_size(), timed);
+  std::string line =
+      fmt::format("{}; {}; {}, {}; ", timed ? "time " + names.time : "no time column",
+                  describe_state(names.state, dataset.dynamics.coordinates),
+                  counted(dataset.trajectories.size(), "trajectory", "trajectories"),
+                  counted(dataset.pair_count(), "pair", "pairs"));
   const char* const step =
       dataset.sampling == Sampling::fixed_step ? "fixed step" : "variable step, median";
   line += timed ? fmt::format("{} {:.6g}", step, dataset.step) : "a map";
-  return dataset.gaps == 0 ? line : line + "; split at " + counted(dataset.gaps, "gap", "gaps");
+  if (dataset.stride > 1) line += fmt::format(" ({} rows a step)", dataset.stride);
+  if (dataset.gaps > 0) line += "; split at " + counted(dataset.gaps, "gap", "gaps");
+  const std::string dynamics = detail::describe_dynamics(dataset.dynamics, names.state);
+  return dynamics.empty() ? line : line + "; " + dynamics;
 }
 
 void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnNames& names) {

@@ -16,10 +16,33 @@ struct ReadOptions {
   std::vector<std::string> q;   ///< Default: the names that start with q.
   std::vector<std::string> dp;  ///< For read_derivatives. Default: d and each momentum's name.
   std::vector<std::string> dq;  ///< For read_derivatives. Default: d and each position's name.
+
+  /// In place of p and q: general coordinates, odd or even in number, in this order.
+  std::vector<std::string> state;
+  /// Parameters that are constant along a trajectory. They keep the names given here.
+  std::vector<std::string> conditions;
+  /// Columns of the state that are angles. "q=360" also states the full turn, which is else found.
+  std::vector<std::string> angles;
+  std::size_t stride = 1;    ///< The rows in one step.
+  double period = 0;         ///< Of a drive, or 0 for none.
+  bool damping = false;      ///< There is friction.
+  bool velocities = false;   ///< The p columns are velocities.
+  bool any_columns = false;  ///< If no p and q can be told, the other numbers are the `state`.
+
+  /// Makes each row a pair: these hold the state after the step, in the state's order. One more
+  /// column in front is the time of that state.
+  std::vector<std::string> end;
+  /// Makes each row the start of a pair, which ends in the matching row of this file.
+  std::filesystem::path end_file;
+  std::string duration;  ///< The time that a pair spans. Default: `h`, `dt` or `duration`.
 };
 
 /// Reads a table, or an .npy file of states × 2d or trajectories × states × 2d.
 Dataset read_dataset(const std::filesystem::path& path, const ReadOptions& options = {});
+
+/// Reads several files of one system. No trajectory runs on from one file into the next.
+Dataset read_dataset_files(const std::vector<std::filesystem::path>& paths,
+                           const ReadOptions& options = {});
 
 /// Reads states and their time derivatives. The order of the rows does not matter.
 DerivativeData read_derivatives(const std::filesystem::path& path, const ReadOptions& options = {});
@@ -27,11 +50,11 @@ DerivativeData read_derivatives(const std::filesystem::path& path, const ReadOpt
 /// Reads a table of numbers without a header, or an .npy file with two axes.
 Array read_matrix(const std::filesystem::path& path);
 
-/// One line that gives the columns, trajectories, pairs, step and gaps.
+/// One line that gives the columns, trajectories, pairs, step, gaps and dynamics.
 std::string describe(const Dataset& dataset);
 
-/// Writes a header, then a row per state: the time (or the step's index), p, q. Every number reads
-/// back as the same double.
+/// Writes a header, then a row per state: the time (or the step's index) and the state. Every
+/// number reads back as the same double.
 void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnNames& names = {});
 
 /// Writes CSV, or states × 2d if the name ends in .npy. A failure leaves an earlier file intact.

@@ -1,0 +1,83 @@
+#include "cli/data_flags.hpp"
+
+#include <fmt/format.h>
+
+#include "cli/console.hpp"
+
+namespace sympnet::cli {
+
+FlagGroup column_flags() {
+  return {"Columns, by name or by number from 1",
+          {{"time", "COLUMN", "the time (default: t or time; without one the data are a map)"},
+           {"trajectory", "COLUMN", "what separates trajectories (default: trajectory)"},
+           {"p", "A,B,...", "the momenta (default: the names that start with p)"},
+           {"q", "A,B,...", "the positions (default: the names that start with q)"},
+           {"end", "A,B,...", "each row is a pair, and these hold its end state, momenta first"},
+           {"end-file", "FILE", "each row starts a pair, which ends in the matching row of FILE"},
+           {"duration", "COLUMN", "the time that such a pair spans (default: h, dt or duration)"}}};
+}
+
+FlagGroup dynamics_flags() {
+  return {"Dynamics",
+          {{"angles", "A,B,...", "these positions are angles; A=360 also states the full turn"},
+           {"damping", "", "there is friction, at a rate to be learned"},
+           {"condition", "A,B,...", "these columns are parameters, constant along a trajectory"},
+           {"period", "T", "the system is driven with period T"},
+           {"velocities", "", "the --p columns are velocities"},
+           {"state", "A,B,...", "in place of --p and --q: coordinates that are not canonical"},
+           {"stride", "K", "a step is K rows (default: 1)"}}};
+}
+
+ReadOptions read_options(const Args& args) {
+  return {.time = args.text("time").value_or(""),
+          .trajectory = args.text("trajectory").value_or(""),
+          .p = args.list("p"),
+          .q = args.list("q"),
+          .dp = args.list("dp"),
+          .dq = args.list("dq"),
+          .state = args.list("state"),
+          .conditions = args.list("condition"),
+          .angles = args.list("angles"),
+          .stride = args.count("stride", 1).value_or(1),
+          .period = args.positive("period").value_or(0),
+          .damping = args.has("damping"),
+          .velocities = args.has("velocities"),
+          .any_columns = args.has("discover"),
+          .end = args.list("end"),
+          .end_file = args.text("end-file").value_or(""),
+          .duration = args.text("duration").value_or("")};
+}
+
+std::vector<std::string> data_flag_names() {
+  std::vector<std::string> names;
+  for (const FlagGroup& group : {column_flags(), dynamics_flags()}) {
+    for (const Flag& flag : group.flags) names.push_back(flag.name);
+  }
+  return names;
+}
+
+std::vector<std::string> data_flag_words(const Args& args) {
+  std::vector<std::string> words;
+  for (const std::string& name : data_flag_names()) {
+    if (!args.has(name)) continue;
+    words.push_back(spelled(name));
+    if (const std::string& value = args.required(name); value.starts_with('-')) {
+      words.back() += '=' + value;  // On its own it would pass for a flag.
+    } else if (!value.empty()) {
+      words.push_back(value);
+    }
+  }
+  return words;
+}
+
+Dataset read_data_operands(const Args& args) {
+  const std::vector<std::string> files = args.operands("DATA");
+  Dataset dataset = read_dataset_files({files.begin(), files.end()}, read_options(args));
+  say(fmt::format("read {}: {}",
+                  files.size() == 1 ? files[0] : fmt::format("{} files", files.size()),
+                  describe(dataset)));
+  for (const std::string& note : dataset.notes) warn(note);
+  return dataset;
+}
+
+}  // namespace sympnet::cli

@@ -1,0 +1,31 @@
+#pragma once
+
+// The flags that say how data files are read, and what system they come from.
+
+#include <sympnet/symplectic/data_files.hpp>
+
+#include "cli/args.hpp"
+#include "cli/command.hpp"
+
+namespace sympnet::cli {
+
+/// --time, --trajectory, --p and --q, and --end, --end-file and --duration for separate pairs.
+FlagGroup column_flags();
+
+/// --state, --condition, --angles, --stride, --period, --damping and --velocities.
+FlagGroup dynamics_flags();
+
+/// From those flags, and from --dp, --dq and --discover where a command has them.
+ReadOptions read_options(const Args& args);
+
+/// The flags of both groups, without dashes.
+std::vector<std::string> data_flag_names();
+
+/// Those that were given, as words of a command line that are not quoted: "--q", "x,y",
+/// "--damping".
+std::vector<std::string> data_flag_words(const Args& args);
+
+/// Reads the files of the operand DATA. Says how, and warns of what was assumed or left out.
+Dataset read_data_operands(const Args& args);
+
+}  // namespace sympnet::cli

@@ -1,0 +1,131 @@
+#include "data/column_picker.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <sympnet/autodiff/detail/fail.hpp>
+
+#include "data/cells.hpp"
+#include "data/header.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+template <class Test>
+ColumnList columns_where(std::size_t width, Test test) {
+  ColumnList found;
+  for (std::size_t c = 0; c < width; ++c) {
+    if (test(c)) found.push_back(c);
+  }
+  return found;
+}
+
+/// "time" for "time_s" or "time in days".
+std::string_view without_time_unit(std::string_view bare) {
+  const std::size_t end = bare.find_first_of("_ .");
+  if (end == std::string_view::npos) return bare;
+  const std::string unit = coordinate_of(bare.substr(end));
+  for (const std::string_view known : {"s", "sec", "seconds", "ms", "us", "ns", "ps", "fs", "min",
+                                       "h", "hours", "d", "day", "days", "yr", "years"}) {
+    if (unit == known || unit == "in" + std::string(known)) return bare.substr(0, end);
+  }
+  return bare;
+}
+
+}  // namespace
+
+ColumnPicker::ColumnPicker(const Schema& schema) : schema_(&schema), roles_(schema.width) {
+  for (const std::string& name : schema.names) bare_.push_back(bare_name(name));
+}
+
+std::size_t ColumnPicker::find(std::string_view wanted, const char* flag) const {
+  const std::size_t width = schema_->width;
+  wanted = trim(wanted);
+  if (std::ranges::all_of(wanted, is_digit)) {
+    std::size_t number = 0;
+    std::from_chars(wanted.data(), wanted.data() + wanted.size(), number);
+    if (number < 1 || number > width) {
+      fail("{}: there is no column {} for {}; give a number from 1 to {}", place(), excerpt(wanted),
+           flag, width);
+    }
+    return number - 1;
+  }
+  if (bare_.empty()) {
+    fail("{}: there is no header that names column {}; give {} a column number from 1 to {}",
+         place(), excerpt(wanted), flag, width);
+  }
+  const std::vector<std::string>& names = schema_->names;
+  const std::string lower = lowercase(wanted);
+  ColumnList found = columns_where(width, [&](std::size_t c) { return names[c] == wanted; });
+  if (found.empty()) {
+    found = columns_where(
+        width, [&](std::size_t c) { return bare_[c] == lower || lowercase(names[c]) == lower; });
+  }
+  if (found.empty()) {
+    fail("{}: no column is named {}; give {} a number or one of {}", place(), excerpt(wanted), flag,
+         list(columns_where(width, [](std::size_t) { return true; })));
+  }
+  return only(found, flag);
+}
+
+std::size_t ColumnPicker::claim(std::size_t column, const char* flag) {
+  if (roles_[column]) {
+    fail("{}: the column is used twice, for {} and for {}; give each its own",
+         schema_->place(schema_->line, column), roles_[column], flag);
+  }
+  roles_[column] = flag;
+  return column;
+}
+
+ColumnList ColumnPicker::take_all(const std::vector<std::string>& wanted, const char* flag) {
+  ColumnList columns;
+  for (const std::string& name : wanted) columns.push_back(take(name, flag));
+  return columns;
+}
+
+std::optional<std::size_t> ColumnPicker::take_usual(NameList names, NameList others,
+                                                    const char* flag) {
+  for (const NameList& accepted : {names, others}) {
+    ColumnList found = columns_where(bare_.size(), [&](std::size_t c) {
+      return !roles_[c] && std::ranges::count(accepted, without_time_unit(bare_[c])) > 0;
+    });
+    // Beside another time, T is a kinetic energy or a temperature.
+    const auto capital_t = [&](std::size_t c) {
+      return bare_[c] == "t" && schema_->names[c][0] == 'T';
+    };
+    if (!std::ranges::all_of(found, capital_t)) std::erase_if(found, capital_t);
+    if (!found.empty()) return claim(only(found, flag), flag);
+  }
+  return {};
+}
+
+ColumnList ColumnPicker::free_columns() const {
+  return columns_where(roles_.size(), [&](std::size_t c) { return !roles_[c]; });
+}
+
+ColumnList ColumnPicker::free_numbers() const {
+  ColumnList columns = free_columns();
+  std::erase_if(columns, [&](std::size_t c) {
+    return (c == 0 && schema_->indexed) || (!schema_->is_text.empty() && schema_->is_text[c]);
+  });
+  return columns;
+}
+
+std::string ColumnPicker::list(const ColumnList& columns) const {
+  constexpr std::size_t shown = 12;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < std::min(columns.size(), shown); ++i) {
+    names.push_back(bare_.empty() ? std::to_string(columns[i] + 1)
+                                  : excerpt(schema_->names[columns[i]]));
+  }
+  return fmt::format("[{}{}]", fmt::join(names, ", "), columns.size() > shown ? ", ..." : "");
+}
+
+std::size_t ColumnPicker::only(const ColumnList& found, const char* flag) const {
+  if (found.size() > 1) {
+    fail("{}: columns {} and {} {} both fit {}; give it the number of one", place(), found[0] + 1,
+         found[1] + 1, list({found[0], found[1]}), flag);
+  }
+  return found[0];
+}
+
+}  // namespace sympnet::detail

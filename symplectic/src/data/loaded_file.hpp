@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "data/columns.hpp"
+
+namespace sympnet::detail {
+
+/// The chosen columns of one file, whatever its format.
+struct LoadedFile {
+  Schema schema;
+  ColumnChoice columns;
+  DataRows rows;  ///< As columns.selection() orders them. A group is a trajectory.
+
+  std::size_t count() const { return rows.lines.size(); }
+  const double* row(std::size_t r) const {
+    return &rows.values[r * (rows.values.size() / count())];
+  }
+};
+
+using ColumnChooser = std::function<ColumnChoice(const Schema&)>;
+
+/// Tells the format by the bytes. `source` names the file in messages.
+LoadedFile load_file(std::string bytes, const std::string& source, const ColumnChooser& choose);
+
+}  // namespace sympnet::detail
