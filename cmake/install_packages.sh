@@ -5,7 +5,7 @@ set -euo pipefail
 packages=(
   g++ cmake ninja-build libxtensor-dev libxtensor-blas-dev libxsimd-dev libopenblas-dev
   libboost-program-options-dev libboost-math-dev libgtest-dev libgmock-dev libbenchmark-dev
-  nlohmann-json3-dev libfmt-dev gnuplot-nox fonts-dejavu-core "$@"
+  nlohmann-json3-dev libfmt-dev libarchive-dev zlib1g-dev gnuplot-nox fonts-dejavu-core "$@"
 )
 
 # On other systems CMake names whatever is missing.

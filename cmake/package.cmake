@@ -30,7 +30,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuplot-nox | gnuplot" fonts-dejavu-core libxtensor-dev libxtensor-blas-dev libopenblas-dev
-    libfmt-dev nlohmann-json3-dev libboost-program-options-dev)
+    libfmt-dev nlohmann-json3-dev libboost-program-options-dev libarchive-dev zlib1g-dev)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "g++, cmake, libgmock-dev")
   include(CPack)
 endif()

@@ -1,7 +1,8 @@
 sympnet_library(symplectic)
 target_link_libraries(sympnet_symplectic
   PUBLIC sympnet::nn
-  PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads)
+  PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads LibArchive::LibArchive
+          ZLIB::ZLIB)
 sympnet_precompile(sympnet_symplectic)
 sympnet_split_cold(sympnet_symplectic "(dynamics|fit)/[a-z_]+|model/(predict|stepper)|digest")
 
