@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "data/table.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 

@@ -6,8 +6,8 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
 #include "data/state_columns.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -125,11 +125,11 @@ Angle find_angle(const ColumnPicker& picker, const ColumnChoice& choice, std::st
   const Schema& schema = picker.schema();
   if (const std::size_t mark = text.rfind('=');
       mark != std::string_view::npos && std::ranges::count(schema.names, text) == 0) {
-    const std::optional<Number> turn = parse_number(trim(text.substr(mark + 1)));
-    if (!turn || !std::isnormal(turn->value) || turn->value < 0) {
+    const std::optional<double> turn = number_in(text.substr(mark + 1));
+    if (!turn || !std::isnormal(*turn) || *turn < 0) {
       fail("--angles: in {}, the full turn must be a positive number, as in q=360", excerpt(text));
     }
-    angle.turn = turn->value;
+    angle.turn = *turn;
     text = text.substr(0, mark);
   }
   const std::vector<std::string> names = state_names(schema, choice);

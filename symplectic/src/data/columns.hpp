@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "data/column_picker.hpp"
-#include "data/rows.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 

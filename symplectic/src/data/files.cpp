@@ -10,8 +10,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <system_error>
-
-#include "data/cells.hpp"
+#include <utility>
 
 namespace sympnet::detail {
 namespace {
@@ -165,14 +164,6 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
     if (bytes.size() + count > max_bytes) file_too_large(path, max_bytes);
     bytes.append(block, count);
   }
-}
-
-std::string csv_cell(std::string_view text) {
-  std::string cell = is_formula(text) ? "'" : "";
-  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
-  const bool plain = text.find_first_of(",;|\"\t\r\n#%") == std::string_view::npos &&
-                     trim(text).size() == text.size();
-  return plain ? cell : '"' + cell + '"';
 }
 
 }  // namespace sympnet::detail

@@ -4,7 +4,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <unordered_map>
 
-#include "data/cells.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -5,6 +5,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/names.hpp"
 #include "data/npy.hpp"
 
 namespace sympnet::detail {
@@ -50,10 +51,11 @@ LoadedFile load_file(std::string bytes, const std::string& source, const ColumnC
     file.columns = choose(file.schema);
     file.rows = rows_of_array(array, file.schema, file.columns.selection());
   } else {
-    const Table table(std::move(bytes), source);
-    file.schema = table.schema();
-    file.columns = choose(file.schema);
-    file.rows = read_rows(table, file.columns.selection());
+    file.rows = read_table(std::move(bytes), source, has_conjugate_pair, [&](const Schema& schema) {
+      file.schema = schema;
+      file.columns = choose(schema);
+      return file.columns.selection();
+    });
   }
   if (file.count() == 0) fail("{} has no rows of numbers below its header", source);
   return file;

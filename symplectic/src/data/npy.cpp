@@ -7,7 +7,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -6,9 +6,9 @@
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
 #include "data/gather.hpp"
 #include "data/parse_data.hpp"
+#include "table/table.hpp"
 
 namespace sympnet {
 namespace detail {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <utility>
 
-#include "data/cells.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -4,8 +4,8 @@
 #include <map>
 #include <sympnet/autodiff/detail/fail.hpp>
 
-#include "data/cells.hpp"
-#include "data/header.hpp"
+#include "data/names.hpp"
+#include "table/table.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -5,9 +5,9 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 
-#include "data/cells.hpp"
 #include "data/dynamics.hpp"
 #include "data/npy.hpp"
+#include "table/table.hpp"
 
 namespace sympnet {
 namespace {

@@ -1,13 +1,12 @@
-#include "data/table.hpp"
+#include "table/layout.hpp"
 
 #include <algorithm>
 #include <map>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
-#include "data/encoding.hpp"
-#include "data/header.hpp"
+#include "table/cells.hpp"
+#include "table/header.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -149,49 +148,38 @@ std::vector<bool> find_text_columns(std::span<const Record> rows, std::size_t wi
 
 }  // namespace
 
-std::string Schema::place(std::size_t at_line, std::optional<std::size_t> column) const {
-  std::string text = source;
-  if (at_line > 0) text += fmt::format(", {} {}", line > 0 ? "line" : "row", at_line);
-  if (!column) return text;
-  text += fmt::format(", column {}", *column + 1);
-  if (*column < names.size() && !names[*column].empty()) {
-    text += fmt::format(" ({})", excerpt(names[*column]));
-  }
-  return text;
-}
-
-Table::Table(std::string bytes, const std::string& source)
-    : text_(decode_text(std::move(bytes), source)), schema_{.source = source, .line = 1} {
-  refuse_long_lines(text_, schema_);
-  const TableSample sample = sample_with_best_separator(text_);
+TableLayout find_layout(std::string_view text, const std::string& source,
+                        const HeaderTest& expected) {
+  Schema schema{.source = source, .line = 1};
+  refuse_long_lines(text, schema);
+  const TableSample sample = sample_with_best_separator(text);
   if (sample.typical_rows == 0) {
     fail(
         "{} {}; it needs a row of numbers per state, separated by commas, semicolons, tabs or "
         "spaces",
-        source, text_.empty() ? "is empty" : "has no rows of numbers");
+        source, text.empty() ? "is empty" : "has no rows of numbers");
   }
-  separator_ = sample.separator;
   const std::span<const Record> records = sample.records;
   const Record& typical = records[sample.first_typical];
   std::size_t first = first_data_record(sample);
-  schema_.width = typical.filled();
-  schema_.line = records[first].line;
+  schema.width = typical.filled();
+  schema.line = records[first].line;
 
-  if (auto header = find_header(records.first(first), typical, separator_)) {
+  if (auto header = find_header(records.first(first), typical, sample.separator, expected)) {
     std::vector<std::string>& names = header->names;
     // Row labels have no heading. R's write.table quotes them; pandas' to_string indents the
     // header.
     const bool indented =
-        text_[records[header->index].offset] == ' ' && text_.compare(typical.offset, 2, "0 ") == 0;
+        text[records[header->index].offset] == ' ' && text.compare(typical.offset, 2, "0 ") == 0;
     if (names.size() + 1 == typical.cells.size() &&
         (indented || typical.text.starts_with("\"1\""))) {
       names.insert(names.begin(), "");
     }
     while (names.size() > typical.filled() && names.back().empty()) names.pop_back();
-    schema_.width = names.size();
-    schema_.indexed = names.size() > 1 && names[0].empty();
-    schema_.names = std::move(names);
-    schema_.line = records[header->index].line;
+    schema.width = names.size();
+    schema.indexed = names.size() > 1 && names[0].empty();
+    schema.names = std::move(names);
+    schema.line = records[header->index].line;
     // Below the header, only units and rulers may be passed over.
     for (std::size_t i = first; i-- > header->index + 1;) {
       const Record& record = records[i];
@@ -199,34 +187,11 @@ Table::Table(std::string bytes, const std::string& source)
       if (2 * count_values(record) >= sample.typical_values) first = i;
     }
   } else if (first + 1 < records.size() && is_pandas_numbering(records[first])) {
-    schema_.indexed = true;
+    schema.indexed = true;
     ++first;
   }
-  first_offset_ = records[first].offset;
-  first_line_ = records[first].line;
-  schema_.is_text = find_text_columns(records.subspan(first), schema_.width);
-}
-
-void Table::for_each_row(const std::function<void(const Record&)>& visit) const {
-  const std::size_t width = schema_.width;
-  const char* const model = schema_.names.empty() ? "the other rows have" : "the header has";
-  RecordReader reader(text_, separator_, first_offset_, first_line_);
-  for (Record row; reader.next(row);) {
-    if (row.comment) continue;
-    if (row.cells.size() < width) {
-      fail(
-          "{}: the row is short: it ends after column {}, and {} {} columns; complete the row, or "
-          "start it with # if it is not data",
-          schema_.place(row.line, row.cells.size()), row.cells.size(), model, width);
-    }
-    if (row.filled() > width) {
-      fail(
-          "{}: the row has {} cells, but {} {}; remove or name the extra cells, and quote those "
-          "that hold a separator",
-          schema_.place(row.line, width), row.filled(), model, width);
-    }
-    visit(row);
-  }
+  schema.is_text = find_text_columns(records.subspan(first), schema.width);
+  return {std::move(schema), sample.separator, records[first].offset, records[first].line};
 }
 
 }  // namespace sympnet::detail

@@ -2,7 +2,7 @@
 #include <array>
 #include <chrono>
 
-#include "data/cells.hpp"
+#include "table/cells.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "data/encoding.hpp"
+#include "table/encoding.hpp"
 
 #include <iconv.h>
 

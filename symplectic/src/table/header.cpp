@@ -1,11 +1,10 @@
-#include "data/header.hpp"
+#include "table/header.hpp"
 
 #include <algorithm>
 #include <array>
-#include <set>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
+#include "table/cells.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -76,16 +75,6 @@ std::vector<HeaderNames> readings_of(const Record& record, char separator) {
   return readings;
 }
 
-bool has_conjugate_pair(const HeaderNames& names) {
-  std::set<std::string> p, q;
-  for (const std::string& name : names) {
-    const std::string bare = bare_name(name);
-    if (bare.starts_with('p')) p.insert(coordinate_of(bare));
-    if (bare.starts_with('q')) q.insert(coordinate_of(bare));
-  }
-  return std::any_of(p.begin(), p.end(), [&](const std::string& c) { return q.contains(c); });
-}
-
 /// A unit or a ruler, as found between a header and its rows.
 bool is_header_trimming(const std::string& name) {
   static constexpr std::array<std::string_view, 12> units = {
@@ -95,11 +84,12 @@ bool is_header_trimming(const std::string& name) {
          std::find(units.begin(), units.end(), lowercase(name)) != units.end();
 }
 
-/// Kinds of line that may be the header, the least likely first. "Paired" names hold a p and its q.
-enum class Likeness { none, units, comment, paired_misfit, words, paired_comment, paired };
+/// Kinds of line that may be the header, the least likely first.
+enum class Likeness { none, units, comment, expected_misfit, words, expected_comment, expected };
 
 /// How much `names` looks like the header of rows like `row`.
-Likeness header_likeness(const HeaderNames& names, bool comment, const Record& row) {
+Likeness header_likeness(const HeaderNames& names, bool comment, const Record& row,
+                         const HeaderTest& expected) {
   std::size_t words = 0, filled = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) continue;
@@ -107,10 +97,10 @@ Likeness header_likeness(const HeaderNames& names, bool comment, const Record& r
     words += !parse_number(names[i]) && !is_missing_value(names[i]) && !parse_moment(names[i]);
   }
   const bool fits = filled <= row.cells.size() && names.size() >= row.filled();
-  // Plain p and q names make a header even if the rows do not fit it: then the rows are wrong.
-  if (has_conjugate_pair(names)) {
-    if (comment) return fits ? Likeness::paired_comment : Likeness::none;
-    return fits ? Likeness::paired : Likeness::paired_misfit;
+  // Expected names make a header even if the rows do not fit it: then the rows are wrong.
+  if (expected(names)) {
+    if (comment) return fits ? Likeness::expected_comment : Likeness::none;
+    return fits ? Likeness::expected : Likeness::expected_misfit;
   }
   if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
   if (std::all_of(names.begin(), names.end(), is_header_trimming))
@@ -120,20 +110,8 @@ Likeness header_likeness(const HeaderNames& names, bool comment, const Record& r
 
 }  // namespace
 
-std::string bare_name(std::string_view name) {
-  return lowercase(trim(name.substr(0, name.find_first_of("([/,"))));
-}
-
-std::string coordinate_of(std::string_view bare) {
-  std::string coordinate;
-  for (const char c : bare.substr(1)) {
-    if (std::string_view("_-. {}").find(c) == std::string_view::npos) coordinate += c;
-  }
-  return coordinate;
-}
-
-std::optional<Header> find_header(std::span<const Record> above, const Record& row,
-                                  char separator) {
+std::optional<Header> find_header(std::span<const Record> above, const Record& row, char separator,
+                                  const HeaderTest& expected) {
   constexpr std::size_t reach = 200;
   std::optional<Header> best;
   Likeness best_likeness = Likeness::none;
@@ -141,10 +119,10 @@ std::optional<Header> find_header(std::span<const Record> above, const Record& r
   for (std::size_t i = above.size();
        i-- > 0 && above.size() - i <= reach && bytes < limits::line_bytes;) {
     bytes += above[i].text.size();
-    // A comment above a header is only a comment, even if it speaks of p and q.
+    // A comment above a header is only a comment, even if it holds the expected names.
     if (above[i].comment && best_likeness == Likeness::words) continue;
     for (HeaderNames& names : readings_of(above[i], separator)) {
-      const Likeness likeness = header_likeness(names, above[i].comment, row);
+      const Likeness likeness = header_likeness(names, above[i].comment, row, expected);
       if (likeness <= best_likeness) continue;
       best_likeness = likeness;
       best = Header{i, std::move(names)};

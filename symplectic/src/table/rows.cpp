@@ -1,14 +1,40 @@
-#include "data/rows.hpp"
+#include "table/rows.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <unordered_map>
 
-#include "data/cells.hpp"
+#include "table/cells.hpp"
+#include "table/records.hpp"
 
 namespace sympnet::detail {
 namespace {
+
+/// Visits the rows of data, each of which has a cell for every column.
+template <class Visit>
+void for_each_row(std::string_view text, const TableLayout& layout, Visit visit) {
+  const Schema& schema = layout.schema;
+  const std::size_t width = schema.width;
+  const char* const model = schema.names.empty() ? "the other rows have" : "the header has";
+  RecordReader reader(text, layout.separator, layout.first_offset, layout.first_line);
+  for (Record row; reader.next(row);) {
+    if (row.comment) continue;
+    if (row.cells.size() < width) {
+      fail(
+          "{}: the row is short: it ends after column {}, and {} {} columns; complete the row, or "
+          "start it with # if it is not data",
+          schema.place(row.line, row.cells.size()), row.cells.size(), model, width);
+    }
+    if (row.filled() > width) {
+      fail(
+          "{}: the row has {} cells, but {} {}; remove or name the extra cells, and quote those "
+          "that hold a separator",
+          schema.place(row.line, width), row.filled(), model, width);
+    }
+    visit(row);
+  }
+}
 
 void require_cell(const Schema& schema, const Record& row, std::size_t column) {
   if (row.cells[column].empty()) {
@@ -19,7 +45,7 @@ void require_cell(const Schema& schema, const Record& row, std::size_t column) {
 /// Reads numbers, and in the end checks that no 1,234 or 1.234 among them may be a thousand.
 class NumberReader {
  public:
-  explicit NumberReader(const Table& table) : table_(table), marks_(table.schema().width) {}
+  explicit NumberReader(const TableLayout& layout) : layout_(layout), marks_(layout.schema.width) {}
 
   double read(const Record& row, std::size_t column) {
     const std::string_view cell = row.cells[column];
@@ -43,13 +69,13 @@ class NumberReader {
       const Marks& marks = marks_[column];
       const Marks& evidence = marks.certain[0] || marks.certain[1] ? marks : file_;
       for (const bool comma : {false, true}) {
-        const bool usual = !comma || table_.separator() == ';';
+        const bool usual = !comma || layout_.separator == ';';
         if (marks.doubtful_line[comma] == 0) continue;
         if (!evidence.certain[!comma] && (evidence.certain[comma] || usual)) continue;
         fail(
             "{}: {} is ambiguous, since its {} may mark decimals or thousands; save the numbers "
             "with decimal points and no thousands separators",
-            table_.schema().place(marks.doubtful_line[comma], column),
+            layout_.schema.place(marks.doubtful_line[comma], column),
             excerpt(marks.doubtful_cell[comma]), comma ? "comma" : "point");
       }
     }
@@ -64,7 +90,7 @@ class NumberReader {
   };
 
   [[noreturn]] void refuse(const Record& row, std::size_t column, bool overflow) const {
-    const Schema& schema = table_.schema();
+    const Schema& schema = layout_.schema;
     require_cell(schema, row, column);
     const std::string_view cell = row.cells[column];
     const std::string place = schema.place(row.line, column);
@@ -79,7 +105,7 @@ class NumberReader {
          excerpt(cell));
   }
 
-  const Table& table_;
+  const TableLayout& layout_;
   std::vector<Marks> marks_;
   Marks file_;
 };
@@ -131,10 +157,10 @@ bool repeats_header(const Record& row, const Schema& schema) {
 
 }  // namespace
 
-DataRows read_rows(const Table& table, const Selection& columns) {
-  const Schema& schema = table.schema();
+DataRows read_rows(std::string_view text, const TableLayout& layout, const Selection& columns) {
+  const Schema& schema = layout.schema;
   DataRows rows;
-  NumberReader numbers(table);
+  NumberReader numbers(layout);
   std::vector<Moment> moments;
   std::unordered_map<std::string_view, std::uint32_t> groups;
 
@@ -149,7 +175,7 @@ DataRows read_rows(const Table& table, const Selection& columns) {
     moments.push_back(*moment);
   };
 
-  table.for_each_row([&](const Record& row) {
+  for_each_row(text, layout, [&](const Record& row) {
     // Files joined end to end repeat the header. Without times, the joint would pass for a step.
     if (columns.time && repeats_header(row, schema)) return;
     if (columns.time) read_time(row, *columns.time);

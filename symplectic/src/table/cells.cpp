@@ -1,9 +1,10 @@
-#include "data/cells.hpp"
+#include "table/cells.hpp"
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <sympnet/symplectic/detail/files.hpp>
 
 namespace sympnet::detail {
 namespace {
@@ -114,6 +115,10 @@ std::string lowercase(std::string_view text) {
   return lower;
 }
 
+std::string bare_name(std::string_view name) {
+  return lowercase(trim(name.substr(0, name.find_first_of("([/,"))));
+}
+
 std::string excerpt(std::string_view text) {
   std::size_t size = std::min<std::size_t>(text.size(), 40);
   while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80)
@@ -141,6 +146,11 @@ std::optional<Number> parse_number(std::string_view text) {
   return number;
 }
 
+std::optional<double> number_in(std::string_view text) {
+  const std::optional<Number> number = parse_number(trim(text));
+  return number ? std::optional(number->value) : std::nullopt;
+}
+
 bool is_missing_value(std::string_view text) {
   static constexpr std::array<std::string_view, 17> words = {
       "nan",  "inf", "infinity", "na",      "n/a",   "<na>",  "null",   "none",  "missing",
@@ -154,6 +164,14 @@ bool is_formula(std::string_view text) {
   return first != std::string_view::npos &&
          std::string_view("=+-@").find(text[first]) != std::string_view::npos &&
          !parse_number(text);
+}
+
+std::string csv_cell(std::string_view text) {
+  std::string cell = is_formula(text) ? "'" : "";
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  const bool plain = text.find_first_of(",;|\"\t\r\n#%") == std::string_view::npos &&
+                     trim(text).size() == text.size();
+  return plain ? cell : '"' + cell + '"';
 }
 
 }  // namespace sympnet::detail

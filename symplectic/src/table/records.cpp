@@ -1,9 +1,9 @@
-#include "data/records.hpp"
+#include "table/records.hpp"
 
 #include <algorithm>
 #include <sympnet/symplectic/limits.hpp>
 
-#include "data/cells.hpp"
+#include "table/cells.hpp"
 
 namespace sympnet::detail {
 namespace {

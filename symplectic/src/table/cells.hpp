@@ -5,18 +5,12 @@
 #include <string>
 #include <string_view>
 
+#include "table/table.hpp"
+
 /// The text of one cell as a number or a date, whatever the locale.
 namespace sympnet::detail {
 
-inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-
-/// Without blanks at either end, Unicode's no-break and zero-width spaces included.
-std::string_view trim(std::string_view text);
-std::string lowercase(std::string_view text);
-
-/// Quoted, shortened and free of control characters, for a message.
-std::string excerpt(std::string_view text);
 
 struct Number {
   double value = 0;

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Text tables as people save them: encodings, separators, headers, numbers and dates. It knows
+/// nothing of what the columns mean. Other folders include this header and no other of this one.
+namespace sympnet::detail {
+
+/// What is known of a file's columns before its rows are read.
+struct Schema {
+  std::string source;              ///< The file's name, for messages.
+  std::size_t width = 0;           ///< The number of columns.
+  std::vector<std::string> names;  ///< One per column, or none without a header.
+  std::vector<bool> is_text;       ///< One per column of a table.
+  bool indexed = false;  ///< Whether the first column holds row labels, as pandas and R write.
+  std::size_t line = 0;  ///< Of the header, or else of the first row. 0 in a binary file.
+
+  /// Such as `orbit.csv, line 3, column 2 ("px")`.
+  std::string place(std::size_t at_line, std::optional<std::size_t> column = {}) const;
+};
+
+/// The columns to read, counted from 0.
+struct Selection {
+  std::optional<std::size_t> time;   ///< Of numbers or of dates.
+  std::optional<std::size_t> label;  ///< Of text that sorts the rows into groups.
+  std::vector<std::size_t> values;
+};
+
+/// The chosen columns of a file, as finite numbers in the file's order.
+struct DataRows {
+  std::vector<double> values;        ///< rows × chosen values.
+  std::vector<double> times;         ///< Empty without a time column.
+  std::vector<std::uint32_t> group;  ///< Of each row, numbered by first appearance.
+  std::vector<std::string> labels;   ///< Of each group. Empty without a label column.
+  std::vector<std::uint32_t> lines;  ///< Of each row, for messages.
+  std::string time_unit;             ///< "days" or "s" if the times were dates.
+};
+
+/// Whether these are names that the caller expects. They mark the header among titles and comments.
+using HeaderTest = std::function<bool(const std::vector<std::string>&)>;
+
+/// Decodes a table, shows its columns to `select`, and reads those that it returns.
+DataRows read_table(std::string bytes, const std::string& source, const HeaderTest& expected,
+                    const std::function<Selection(const Schema&)>& select);
+
+// The text of names and cells, whatever the locale.
+
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Without blanks at either end, Unicode's no-break and zero-width spaces included.
+std::string_view trim(std::string_view text);
+std::string lowercase(std::string_view text);
+
+/// A name in lower case, without the unit after it: "px" for "Px (kg m/s)".
+std::string bare_name(std::string_view name);
+
+/// The number that a cell with this text holds.
+std::optional<double> number_in(std::string_view text);
+
+/// Quoted, shortened and free of control characters, for a message.
+std::string excerpt(std::string_view text);
+
+}  // namespace sympnet::detail
