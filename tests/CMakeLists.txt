@@ -8,6 +8,7 @@ string(JOIN ":" slow_tests
   Plan.MultipliesMatricesAndVectorsInAnyLayout
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
+  Reproduce.TheLatexTablesFitAnArticle
   Signals/TrainResume.*
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes

@@ -2,10 +2,12 @@
 
 #include <nlohmann/json.hpp>
 #include <sympnet/symplectic/integrate.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
 #include "paper/problems.hpp"
 #include "paper/recipes.hpp"
+#include "paper/three_body.hpp"
 #include "support/run_program.hpp"
 
 namespace sympnet::paper {
@@ -47,6 +49,25 @@ TEST(Problems, ThreeBodyStartsShareTheirVelocityFactorsUnlessVaried) {
     const auto paths = make_problem("three-body", {varied, true}).training.trajectories;
     EXPECT_NEAR(factor(paths[1]), 1, 0.2);
     EXPECT_EQ(std::abs(factor(paths[1]) - factor(paths[0])) > 1e-9, varied);
+  }
+}
+
+TEST(Problems, ThreeBodyStartsAreTheAuthors) {
+  // The first start that the authors' code of July 2020 makes, and its six velocity factors.
+  const std::vector first{-0.66696594, 0.17198608,  0.21899053, -0.67433702,
+                          0.57303746,  0.57690693,  0.24875708, 1.09662029,
+                          -1.07407958, -0.33288019, 0.82532249, -0.76374010};
+  const std::array factors{0.95445514, 1.08499064, 1.03239414, 0.98525510, 1.17745838, 1.09695856};
+  const Array states = make_problem("three-body", {.small = true}).training.trajectories[0].states;
+  EXPECT_THAT(std::vector(states.data(), states.data() + 12),
+              testing::Pointwise(testing::DoubleNear(1e-8), first));
+
+  const Array starts = authors_starts(5000);
+  const double* last = &starts(4999, 0);
+  const double rate = std::pow(3, -0.25) * std::pow(std::hypot(last[6], last[7]), -1.5);
+  for (std::size_t x = 0; x < 6; x += 2) {
+    EXPECT_NEAR(last[x], -rate * last[7 + x] * factors[x], 1e-8);
+    EXPECT_NEAR(last[x + 1], rate * last[6 + x] * factors[x + 1], 1e-8);
   }
 }
 
@@ -110,6 +131,85 @@ TEST(Reproduce, AQuickRunDrivesEverythingAndSaysWhatItIs) {
   if (run.err.find("gnuplot was not found") != std::string::npos) return;
   EXPECT_EQ(files[".svg"], 11) << run.err;
   EXPECT_EQ(files[".png"], 11);
+}
+
+/// A smoke run of one seed of the three-body problem, without figures.
+testing_support::ProgramResult quick_three_body(const TempDir& dir, const char* flag) {
+  return run_sympnet({"reproduce", "three-body", "--recipe=best", "--quick", "--seeds=1", flag,
+                      "--out", dir.path()},
+                     {.environment = {"PATH=/nowhere"}});
+}
+
+TEST(Reproduce, ThreeBodyIsScoredWithAndWithoutItsLastStep) {
+  const TempDir dir;
+  const auto run = quick_three_body(dir, "--json");
+  ASSERT_EQ(run.status, 0) << run.err;
+  const Model model = load_model(dir / "models/three-body_g_seed0.json");
+  const Array truth = make_problem("three-body", {.small = true}).test.trajectories.at(0).states;
+  const Array predicted = rollout(model, make_array({12}, {truth.data(), 12}), 3);
+  const auto log_mse = [&](std::size_t first_state) {
+    double sum = 0;
+    for (std::size_t i = 12 * first_state; i < 12 * (first_state + 3); ++i) {
+      sum += std::pow(predicted.data()[i] - truth.data()[i], 2);
+    }
+    return std::log10(sum / 36);
+  };
+  const auto row = nlohmann::json::parse(run.out).at("rows").at(0);
+  EXPECT_NEAR(row.at("log10_mse_mean"), log_mse(1), 1e-9);
+  EXPECT_NEAR(row.at("log10_mse_ten_points_mean"), log_mse(0), 1e-9);
+}
+
+TEST(Reproduce, AFolderKeepsItsDraw) {
+  const TempDir harder, authors;
+  ASSERT_EQ(quick_three_body(harder, "--draw=harder").status, 0);
+  EXPECT_THAT(quick_three_body(harder, "--json").err,
+              testing::AllOf(HasSubstr("keeps the harder"), HasSubstr("0 of 1 runs")));
+  EXPECT_THAT(quick_three_body(harder, "--draw=authors").err, HasSubstr("other data"));
+  ASSERT_EQ(quick_three_body(authors, "--json").status, 0);
+  EXPECT_THAT(quick_three_body(authors, "--draw=harder").err, HasSubstr("other data"));
+  EXPECT_NE(file_text(harder / "models/three-body_g_seed0.json"),
+            file_text(authors / "models/three-body_g_seed0.json"));
+}
+
+TEST(Reproduce, AVersion1FolderOpensWithTheHarderDraw) {
+  const TempDir dir;
+  std::filesystem::copy(SYMPNET_TEST_DATA "/three-body-v1", dir.path(),
+                        std::filesystem::copy_options::recursive);
+  const auto run = run_sympnet({"reproduce", "three-body", "--quick", "--seeds=1", "--models=la",
+                                "--json", "--out", dir.path()},
+                               {.environment = {"PATH=/nowhere"}});
+  ASSERT_EQ(run.status, 0) << run.err;
+  EXPECT_THAT(run.err, HasSubstr("0 of 1 runs"));
+  EXPECT_TRUE(
+      nlohmann::json::parse(run.out).at("rows")[0].at("log10_mse_ten_points_mean").is_number());
+  const auto stored = nlohmann::json::parse(file_text(dir / "runs/three-body_la_seed0.json"));
+  const Problem problem =
+      make_problem("three-body", {.small = true, .draw = ThreeBodyDraw::harder});
+  EXPECT_NEAR(test_mse(problem, load_model(dir / "models/three-body_la_seed0.json")),
+              stored.at("test_mse"), 1e-10);
+}
+
+TEST(Reproduce, TheLatexTablesFitAnArticle) {
+  const TempDir dir;
+  const auto latex = [&](const char* argument) {
+    return run_sympnet({"-interaction=nonstopmode", argument},
+                       {.folder = dir.path(), .program = "latex"});
+  };
+  if (latex("--version").status != 0) GTEST_SKIP() << "LaTeX is not installed";
+  std::string page = "\\documentclass{article}\\begin{document}\n";
+  for (const char* recipe : {"paper", "best"}) {
+    const auto run = run_sympnet({"reproduce", "all", "--quick", "--no-depth-sweep", "--recipe",
+                                  recipe, "--out", dir / recipe},
+                                 {.environment = {"PATH=/nowhere"}});
+    ASSERT_EQ(run.status, 0) << run.err;
+    for (const auto& file : std::filesystem::directory_iterator(dir / recipe / "tables")) {
+      if (file.path().extension() == ".tex") page += file_text(file.path()) + "\\clearpage\n";
+    }
+  }
+  dir.write("page.tex", page + "\\end{document}\n");
+  const auto run = latex("page.tex");
+  EXPECT_EQ(run.status, 0) << run.out;
+  EXPECT_THAT(run.out, testing::AllOf(HasSubstr("8 pages"), testing::Not(HasSubstr("Overfull"))));
 }
 
 TEST(Reproduce, AFolderTakesMoreProblemsButNoOtherRecipe) {

@@ -14,15 +14,18 @@ namespace {
 
 ReproduceResult reproduce_with_progress(const Args& args, const std::string& recipe) {
   ProgressBar bar;
-  const ReproduceOptions options{.problem = args.required("PROBLEM"),
-                                 .recipe = recipe,
-                                 .seeds = args.count("seeds", 1),
-                                 .models = args.list("models"),
-                                 .depth_sweep = !args.has("no-depth-sweep"),
-                                 .epochs = args.count("epochs", 1),
-                                 .varied_velocities = args.has("varied-velocities"),
-                                 .quick = args.has("quick"),
-                                 .job = job_options(args, bar)};
+  ReproduceOptions options{.problem = args.required("PROBLEM"),
+                           .recipe = recipe,
+                           .seeds = args.count("seeds", 1),
+                           .models = args.list("models"),
+                           .depth_sweep = !args.has("no-depth-sweep"),
+                           .epochs = args.count("epochs", 1),
+                           .varied_velocities = args.has("varied-velocities"),
+                           .quick = args.has("quick"),
+                           .job = job_options(args, bar)};
+  if (const auto draw = args.choice("draw", {"authors", "harder"})) {
+    options.draw = *draw == "authors" ? ThreeBodyDraw::authors : ThreeBodyDraw::harder;
+  }
   catch_stop_signals();
   return reproduce(options);
 }
@@ -42,6 +45,11 @@ int run_reproduce(const Args& args) {
   if (!args.has("json")) {
     if (!result.remark.empty()) print(result.remark + "\n");
     print(figures::table_text(paper::results_shown(result.rows)));
+    if (!result.rows.empty() && result.rows.back().problem == "three-body") {
+      print(
+          "The three-body test MSE is over ten steps. Ten points, the start and nine steps, are\n"
+          "our reading of the paper's measure.\n");
+    }
   }
   say(fmt::format("the tables and figures are in {}",
                   (std::filesystem::path(args.required("out")) / "index.html").string()));
@@ -64,17 +72,19 @@ Command reproduce_command() {
                    "sympnet reproduce three-body --seeds 1 --models g --out results",
                    "sympnet reproduce all --recipe best --out best"},
       .operands = {"PROBLEM"},
-      .groups = {{"What to run",
-                  {{"recipe", "paper|best", "the paper's models and training (default), or ours"},
-                   {"seeds", "N", "runs of each model (default: 10; 3 for three-body with best)"},
-                   {"models", "LIST", "only these, such as la,g,hnn"},
-                   {"no-depth-sweep", "", "leave out the double pendulum's sweep over depth"}}},
-                 {"Off the protocol, and marked so",
-                  {{"quick", "", "a smoke run of a few seconds"},
-                   {"epochs", "N", "at most this many in each stage of a training"},
-                   {"varied-velocities", "",
-                    "three-body: draw velocity factors for each trajectory"}}},
-                 job_flags()},
+      .groups =
+          {{"What to run",
+            {{"recipe", "paper|best", "the paper's models and training (default), or ours"},
+             {"seeds", "N", "runs of each model (default: 10; 3 for three-body with best)"},
+             {"models", "LIST", "only these, such as la,g,hnn"},
+             {"no-depth-sweep", "", "leave out the double pendulum's sweep over depth"}}},
+           {"Off the protocol, and marked so",
+            {{"quick", "", "a smoke run of a few seconds"},
+             {"epochs", "N", "at most this many in each stage of a training"},
+             {"draw", "authors|harder",
+              "three-body starts: the authors' (default for a new folder), or closer encounters"},
+             {"varied-velocities", "", "three-body: draw velocity factors for each trajectory"}}},
+           job_flags()},
       .run = run_reproduce};
 }
 

@@ -82,17 +82,23 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   }
 }
 
-void Folder::require_same_manifest() const {
-  Settings found;
+std::optional<Folder::Settings> Folder::stored_settings(const std::filesystem::path& path) {
+  if (path.empty() || !is_there(path / manifest_name)) return std::nullopt;
   try {
-    const Json manifest = read_record(path_ / manifest_name, manifest_format);
+    const Json manifest = read_record(path / manifest_name, manifest_format);
     const Json& settings = detail::json_object(manifest, "settings");
+    Settings found;
     for (const auto& item : settings.items()) {
       found[item.key()] = detail::json_string(settings, item.key());
     }
+    return found;
   } catch (const Error& error) {
-    detail::fail("cannot use {}: {}", (path_ / manifest_name).string(), error.what());
+    detail::fail("cannot use {}: {}", (path / manifest_name).string(), error.what());
   }
+}
+
+void Folder::require_same_manifest() const {
+  const Settings found = stored_settings(path_).value_or(Settings());
   if (found == settings_) return;
   std::string differences;
   for (const auto& [name, value] : settings_) {

@@ -16,6 +16,9 @@ class Folder {
   /// Throws if `path` holds other results, or files that ours would replace. Writes nothing.
   Folder(std::filesystem::path path, Settings settings);
 
+  /// Those in the manifest at `path`, if there is one.
+  static std::optional<Settings> stored_settings(const std::filesystem::path& path);
+
   /// Makes the folder and its manifest, unless they are there.
   void create() const;
 

@@ -31,7 +31,7 @@ SeedSummary summarize(const std::vector<RunResult>& results) {
     return std::log10(mse == 0 ? std::numeric_limits<double>::min() : mse);
   };
   SeedSummary summary{results.size()};
-  std::vector<double> training, test, valid, seconds;
+  std::vector<double> training, test, ten_points, valid, seconds;
   for (const RunResult& result : results) {
     summary.parameters = result.parameters;
     summary.diverged += result.status == RunStatus::diverged;
@@ -39,13 +39,17 @@ SeedSummary summarize(const std::vector<RunResult>& results) {
     summary.never_valid += result.valid_time == 0;
     summary.valid_to_end += result.valid_to_end;
     if (result.status == RunStatus::diverged) continue;
-    if (result.status == RunStatus::ok) test.push_back(log_error(result.test_mse));
+    if (result.status == RunStatus::ok) {
+      test.push_back(log_error(result.test_mse));
+      ten_points.push_back(log_error(result.test_mse_ten_points));
+    }
     training.push_back(log_error(result.training_mse));
     valid.push_back(std::log10(result.valid_time));
     seconds.push_back(result.seconds);
   }
   summary.log10_training_mse = statistics_of(training);
   summary.log10_test_mse = statistics_of(test);
+  summary.log10_test_mse_ten_points = statistics_of(ten_points);
   summary.log10_valid_time = statistics_of(valid);
   summary.seconds = statistics_of(seconds);
   return summary;

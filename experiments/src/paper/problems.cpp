@@ -11,12 +11,16 @@
 #include <sympnet/symplectic/metrics.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
+#include "jobs/folder.hpp"
+#include "paper/three_body.hpp"
+
 namespace sympnet::paper {
 namespace {
 
 using std::numbers::pi;
 
 constexpr std::uint64_t data_seed = 0;
+constexpr const char* authors_mark = ", with the authors' three-body starts";
 
 /// sin(q/2) = k·sn(t + K) and p = 2k·cn(t + K), where k = sin(amplitude/2). The period is 4K.
 class Swing {
@@ -94,35 +98,18 @@ void add_double_pendulum(Problem& problem, std::size_t pairs, std::size_t test_s
       {excerpt(states, pairs, test_steps, step, static_cast<double>(pairs) * step)}, step);
 }
 
-/// Equilateral triangles, with the velocities of the circular orbit times factors near 1.
-Array three_body_starts(std::size_t count, bool varied_velocities) {
-  Random places(data_seed, 2), speeds(data_seed, 3);
-  Array starts = zeros({count, 12});
-  std::array<double, 6> factors{};
-  for (std::size_t n = 0; n < count; ++n) {
-    if (n == 0 || varied_velocities) {
-      for (double& factor : factors) factor = speeds.uniform(0.8, 1.2);
-    }
-    const double radius = places.uniform(0.9, 1.2), turn = places.uniform(0, 2 * pi);
-    const double speed = std::pow(3, -0.25) / std::sqrt(radius);
-    double* state = starts.data() + 12 * n;
-    for (std::size_t x = 0; x < 6; x += 2) {
-      const double angle = turn + static_cast<double>(x) * pi / 3;
-      state[x] = -speed * std::sin(angle) * factors[x];
-      state[x + 1] = speed * std::cos(angle) * factors[x + 1];
-      state[6 + x] = radius * std::cos(angle);
-      state[7 + x] = radius * std::sin(angle);
-    }
-  }
-  return starts;
+bool takes_authors_starts(const ProblemOptions& options) {
+  return options.draw == ThreeBodyDraw::authors && !options.varied_velocities;
 }
 
 void add_three_body(Problem& problem, const ProblemOptions& options) {
   constexpr double step = 0.5;
-  const std::size_t steps = options.small ? 3 : 10;
-  const std::size_t count = options.small ? 5 : 5000;
-  const Array states =
-      integrate(problem.system, three_body_starts(count, options.varied_velocities), step, steps);
+  const std::size_t steps = options.small ? small_three_body_steps : 10;
+  const std::size_t count = options.small ? 5 : three_body_trajectories;
+  const Array starts = takes_authors_starts(options)
+                           ? authors_starts(count)
+                           : own_starts(count, data_seed, options.varied_velocities);
+  const Array states = integrate(problem.system, starts, step, steps);
   std::vector<Trajectory> training, test;
   for (std::size_t n = 0; n < count; ++n) {
     (n < count / 5 * 4 ? training : test).push_back(excerpt(states, n * (steps + 1), steps, step));
@@ -183,9 +170,16 @@ Problem make_problem(const std::string& name, const ProblemOptions& options) {
 }
 
 std::string data_description(const ProblemOptions& options) {
-  return fmt::format("the paper's, from data seed {}{}{}", data_seed,
+  return fmt::format("the paper's, from data seed {}{}{}{}", data_seed,
+                     takes_authors_starts(options) ? authors_mark : "",
                      options.varied_velocities ? ", with varied velocities" : "",
                      options.small ? ", cut down" : "");
+}
+
+ThreeBodyDraw draw_in(const std::filesystem::path& folder) {
+  std::optional<jobs::Folder::Settings> settings = jobs::Folder::stored_settings(folder);
+  const bool unmarked = settings && (*settings)["data"].find(authors_mark) == std::string::npos;
+  return unmarked ? ThreeBodyDraw::harder : ThreeBodyDraw::authors;
 }
 
 Array pendulum_states(double amplitude, double start, double step, std::size_t steps) {
@@ -198,6 +192,17 @@ Array test_rollouts(const Problem& problem, const Model& model) {
 
 double test_mse(const Problem& problem, const Model& model) {
   return assess(model, problem.test).rollout_mse;
+}
+
+double test_mse_ten_points(const Problem& problem, const Model& model) {
+  const std::size_t points = problem.test.trajectories[0].times.size() - 1;
+  const Array predicted = test_predictor(problem, model).rollout(points - 1);
+  Array truth = predicted;
+  double* out = truth.data();
+  for (const Trajectory& path : problem.test.trajectories) {
+    out = std::copy_n(path.states.data(), points * path.states.shape(1), out);
+  }
+  return mean_squared_error(predicted, truth);
 }
 
 std::optional<ValidTime> valid_time(const Problem& problem, const Model& model) {

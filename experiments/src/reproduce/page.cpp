@@ -55,7 +55,9 @@ std::string section_html(const std::string& kind, const std::string& name, const
 
 std::optional<std::string> write_page(const Study& study) {
   const std::filesystem::path& out = study.options.job.out;
-  const std::string remark = remark_for(study.options), versions = versions_of(study);
+  const bool three_body =
+      !study.entries.empty() && study.entries.back().row.problem == "three-body";
+  const std::string remark = remark_for(study.options, three_body), versions = versions_of(study);
   const std::string origin = fmt::format("Made by sympnet {} with the recipe {}.{}", versions,
                                          study.options.recipe, remark.empty() ? "" : " " + remark);
   const auto write_csv = [&](const std::filesystem::path& path, figures::Table table) {

@@ -3,6 +3,7 @@
 #include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/experiments/reproduce.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
@@ -29,25 +30,6 @@ std::vector<std::string> chosen_problems(const std::string& choice) {
   return names;
 }
 
-Entry entry_of(std::vector<jobs::Run> runs, const std::string& recipe) {
-  Entry entry{std::move(runs)};
-  const Problem& problem = *entry.runs[0].task;
-  const std::string& model = entry.runs[0].contender.label;
-  for (const jobs::Run& run : entry.runs) {
-    std::optional<RunResult> result = run.result();
-    if (!result) detail::fail("the result of {} has gone; run the command again", run.id());
-    if (problem.valid_time_steps == 0) {
-      result->valid_time = NAN;
-      result->valid_to_end = false;
-    }
-    entry.results.push_back(*result);
-  }
-  entry.row = {problem.name, model, jobs::summarize(entry.results),
-               recipe == "paper" ? published_figures(problem.name, model)
-                                 : best_published_figures(problem.name)};
-  return entry;
-}
-
 /// The paper's recipe at other depths. Its G-SympNets have the widths 5 and 50.
 SweepOptions depth_sweep_options(const ReproduceOptions& options) {
   const TrainOptions train = recipe_for("double-pendulum", options).contenders[0].stages[0].train;
@@ -70,7 +52,8 @@ class Reproduction {
  public:
   explicit Reproduction(const ReproduceOptions& options)
       : options_(options),
-        data_{options.varied_velocities, options.quick},
+        data_{options.varied_velocities, options.quick,
+              options.draw.value_or(ThreeBodyDraw::authors)},
         folder_(std::make_shared<jobs::Folder>(
             options.job.out,
             jobs::Folder::Settings{
@@ -126,7 +109,7 @@ class Reproduction {
           if (run.id() == id) runs.push_back(std::move(run));
         }
         std::ranges::sort(runs, {}, &jobs::Run::seed);
-        if (!runs.empty()) all.entries.push_back(entry_of(std::move(runs), options_.recipe));
+        if (!runs.empty()) all.entries.push_back(entry_of(std::move(runs)));
       }
     }
     std::error_code absent;
@@ -137,7 +120,35 @@ class Reproduction {
     return all;
   }
 
+  Entry entry_of(std::vector<jobs::Run> runs) {
+    Entry entry{std::move(runs)};
+    const Problem& problem = *entry.runs[0].task;
+    const std::string& model = entry.runs[0].contender.label;
+    entry.results.reserve(entry.runs.size());
+    for (const jobs::Run& run : entry.runs) entry.results.push_back(result_of(run));
+    entry.row = {problem.name, model, jobs::summarize(entry.results),
+                 options_.recipe == "paper" ? published_figures(problem.name, model)
+                                            : best_published_figures(problem.name)};
+    return entry;
+  }
+
  private:
+  /// With the scores that the paper has for the problem. That over ten points is not stored.
+  RunResult result_of(const jobs::Run& run) {
+    if (const auto known = results_.find(run.id()); known != results_.end()) return known->second;
+    std::optional<RunResult> result = run.result();
+    if (!result) detail::fail("the result of {} has gone; run the command again", run.id());
+    if (run.task->valid_time_steps == 0) {
+      result->valid_time = NAN;
+      result->valid_to_end = false;
+    }
+    if (run.task->name == "three-body" && result->status != RunStatus::diverged) {
+      result->test_mse_ten_points =
+          test_mse_ten_points(*run.task, load_model(run.folder->model_path(run.id())));
+    }
+    return results_[run.id()] = *result;
+  }
+
   bool wants(const std::string& model) const {
     return options_.models.empty() || std::ranges::count(options_.models, model) > 0;
   }
@@ -149,7 +160,7 @@ class Reproduction {
   }
 
   sweeps::Grid depth_grid() {
-    return sweeps::make_grid(depth_sweep_options(options_), remark_for(options_),
+    return sweeps::make_grid(depth_sweep_options(options_), remark_for(options_, false),
                              task("double-pendulum"));
   }
 
@@ -157,6 +168,7 @@ class Reproduction {
   ProblemOptions data_;
   std::shared_ptr<const jobs::Folder> folder_;
   std::map<std::string, jobs::Task> tasks_;
+  std::map<std::string, RunResult> results_;
 };
 
 void require_sound_reproduction(const ReproduceOptions& options) {
@@ -165,6 +177,9 @@ void require_sound_reproduction(const ReproduceOptions& options) {
   }
   if (options.seeds && (*options.seeds == 0 || *options.seeds > most_seeds)) {
     detail::fail("the number of seeds is {}, but must be from 1 to {}", *options.seeds, most_seeds);
+  }
+  if (options.varied_velocities && options.draw == ThreeBodyDraw::authors) {
+    detail::fail("the authors' draw has no varied velocities; ask for one or the other");
   }
   std::set<std::string> labels;
   for (const std::string& problem : chosen_problems(options.problem)) {
@@ -189,6 +204,7 @@ Recipe recipe_for(const std::string& problem, const ReproduceOptions& options) {
       std::size_t& epochs = stage.train.epochs;
       if (options.quick) {
         epochs = std::min(epochs, stage.train.optimizer == Optimizer::lm ? 1 : quick_epochs);
+        stage.rollout = std::min(stage.rollout, small_three_body_steps);
       }
       epochs = std::min(epochs, options.epochs.value_or(epochs));
     }
@@ -196,18 +212,23 @@ Recipe recipe_for(const std::string& problem, const ReproduceOptions& options) {
   return recipe;
 }
 
-std::string remark_for(const ReproduceOptions& options) {
+std::string remark_for(const ReproduceOptions& options, bool shows_three_body) {
   if (options.quick) return "Smoke run: a few training steps only, so the results mean nothing";
   std::vector<std::string> parts;
   if (options.epochs) parts.push_back(fmt::format("at most {} epochs", *options.epochs));
   if (options.varied_velocities) parts.emplace_back("varied three-body velocities");
+  if (shows_three_body && !options.varied_velocities && options.draw == ThreeBodyDraw::harder) {
+    parts.emplace_back("harder three-body starts than the authors'");
+  }
   return parts.empty() ? "" : fmt::format("Off protocol: {}", fmt::join(parts, " and "));
 }
 
 }  // namespace paper
 
-ReproduceResult reproduce(const ReproduceOptions& options) {
-  paper::require_sound_reproduction(options);
+ReproduceResult reproduce(const ReproduceOptions& asked) {
+  paper::require_sound_reproduction(asked);
+  ReproduceOptions options = asked;
+  if (!options.draw) options.draw = paper::draw_in(options.job.out);
   paper::Reproduction reproduction(options);
   const std::vector<std::vector<jobs::Run>> groups = reproduction.asked();
   std::vector<jobs::Run> runs;
@@ -215,17 +236,23 @@ ReproduceResult reproduce(const ReproduceOptions& options) {
   for (jobs::Run& run : reproduction.asked_of_sweep()) runs.push_back(std::move(run));
   reproduction.study();  // Refuses a foreign result now, and not after the training.
 
-  ReproduceResult result{jobs::run_all(runs, options.job), paper::remark_for(options)};
+  const bool three_body = paper::chosen_problems(options.problem).back() == "three-body";
+  if (three_body && options.draw != ThreeBodyDraw::authors && !asked.draw &&
+      !options.varied_velocities) {
+    jobs::tell(options.job,
+               "this folder keeps the harder three-body starts that it was made with; a new one "
+               "gets the authors'");
+  }
+  ReproduceResult result{jobs::run_all(runs, options.job), paper::remark_for(options, three_body)};
   if (result.status != JobStatus::complete) return result;
-  for (const auto& group : groups)
-    result.rows.push_back(paper::entry_of(group, options.recipe).row);
+  for (const auto& group : groups) result.rows.push_back(reproduction.entry_of(group).row);
   const paper::Study study = reproduction.study();
   const std::optional<std::string> trouble = paper::write_page(study);
   jobs::tell(options.job, trouble);
   if (!study.depth_sweep.rows.empty()) {
     SweepOptions sweep = paper::depth_sweep_options(options);
     if (trouble) sweep.job.message = nullptr;  // That gnuplot is missing needs saying only once.
-    sweeps::write_report(study.depth_sweep, sweep, result.remark);
+    sweeps::write_report(study.depth_sweep, sweep, paper::remark_for(options, false));
   }
   return result;
 }

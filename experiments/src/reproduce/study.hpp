@@ -25,7 +25,7 @@ struct Study {
 /// The recipe that `options` names, cut short as they ask.
 Recipe recipe_for(const std::string& problem, const ReproduceOptions& options);
 
-/// How `options` depart from the protocol, or empty.
-std::string remark_for(const ReproduceOptions& options);
+/// How `options` depart from the protocol, or empty. The draw counts only where it shows.
+std::string remark_for(const ReproduceOptions& options, bool shows_three_body);
 
 }  // namespace sympnet::paper

@@ -77,26 +77,45 @@ std::string result_cell(const Statistics& statistics, std::size_t seeds) {
 }  // namespace
 
 Table results_shown(const std::vector<ReproduceRow>& rows) {
-  Table table{{"Problem", "Model", "Seeds", "log₁₀ test MSE", "Paper's", "log₁₀ VPT", "Paper's",
-               "Remarks"}};
+  Table table{{"Problem", "Model", "Seeds", "log₁₀ test MSE", "Over ten points", "Paper's",
+               "log₁₀ VPT", "Paper's", "Remarks"}};
   for (const auto& [problem, model, ours, theirs] : rows) {
     const bool timed = problem.starts_with("pendulum");
     const std::string bound = ours.valid_to_end > 0 ? "≥ " : "";
-    table.push_back({problem, figures::model_title(model), std::to_string(ours.seeds),
-                     result_cell(ours.log10_test_mse, ours.seeds),
-                     jobs::mean_and_sd(theirs.log10_test_mse),
-                     timed ? bound + result_cell(ours.log10_valid_time, ours.seeds) : "",
-                     timed ? jobs::mean_and_sd(theirs.log10_valid_time) : "", jobs::remarks(ours)});
-    if (theirs.model != model) table[0][4] = table[0][6] = "Paper's best";
+    table.push_back(
+        {problem, figures::model_title(model), std::to_string(ours.seeds),
+         result_cell(ours.log10_test_mse, ours.seeds),
+         problem == "three-body" ? result_cell(ours.log10_test_mse_ten_points, ours.seeds) : "",
+         jobs::mean_and_sd(theirs.log10_test_mse),
+         timed ? bound + result_cell(ours.log10_valid_time, ours.seeds) : "",
+         timed ? jobs::mean_and_sd(theirs.log10_valid_time) : "", jobs::remarks(ours)});
+    if (theirs.model != model) table[0][5] = table[0][7] = "Paper's best";
   }
   return figures::without_empty_columns(table);
 }
 
 Table results_data(const std::vector<ReproduceRow>& rows) {
-  Table table{{"problem", "model", "seeds", "log10_mse_mean", "log10_mse_sd", "log10_vpt_mean",
-               "log10_vpt_sd", "paper_log10_mse_mean", "paper_log10_mse_sd", "paper_log10_vpt_mean",
-               "paper_log10_vpt_sd", "mse_seeds", "vpt_seeds", "diverged", "blew_up", "never_valid",
-               "valid_to_end", "parameters", "paper_model"}};
+  Table table{{"problem",
+               "model",
+               "seeds",
+               "log10_mse_mean",
+               "log10_mse_sd",
+               "log10_vpt_mean",
+               "log10_vpt_sd",
+               "paper_log10_mse_mean",
+               "paper_log10_mse_sd",
+               "paper_log10_vpt_mean",
+               "paper_log10_vpt_sd",
+               "mse_seeds",
+               "vpt_seeds",
+               "diverged",
+               "blew_up",
+               "never_valid",
+               "valid_to_end",
+               "parameters",
+               "paper_model",
+               "log10_mse_ten_points_mean",
+               "log10_mse_ten_points_sd"}};
   for (const auto& [problem, model, ours, theirs] : rows) {
     std::vector<std::string> row{problem, model, std::to_string(ours.seeds)};
     for (const Statistics& s : {ours.log10_test_mse, ours.log10_valid_time, theirs.log10_test_mse,
@@ -108,7 +127,8 @@ Table results_data(const std::vector<ReproduceRow>& rows) {
           ours.never_valid, ours.valid_to_end, ours.parameters}) {
       row.push_back(std::to_string(count));
     }
-    row.push_back(theirs.model);
+    row.insert(row.end(), {theirs.model, csv_number(ours.log10_test_mse_ten_points.mean),
+                           csv_number(ours.log10_test_mse_ten_points.sd)});
     table.push_back(std::move(row));
   }
   return table;
@@ -116,11 +136,13 @@ Table results_data(const std::vector<ReproduceRow>& rows) {
 
 Table seeds_table(const Study& study) {
   Table table{jobs::with_run_columns({"problem", "model"})};
+  table[0].emplace_back("test_mse_ten_points");
   for (const Entry& entry : study.entries) {
     for (std::size_t i = 0; i < entry.runs.size(); ++i) {
       const jobs::Run& run = entry.runs[i];
       table.push_back(jobs::with_run_cells({entry.row.problem, entry.row.model}, run.seed,
                                            entry.results[i], run.folder->model_path(run.id())));
+      table.back().push_back(csv_number(entry.results[i].test_mse_ten_points));
     }
   }
   return table;
@@ -146,7 +168,9 @@ std::vector<PaperTable> paper_tables(const Study& study) {
   }
   if (!others.empty()) {
     tables.push_back({"table4-double-pendulum-three-body",
-                      "The double pendulum and the three-body problem: test MSE" + how,
+                      "The double pendulum and the three-body problem: test MSE" + how +
+                          " The three-body test MSE is over ten steps. That over ten points, the "
+                          "start and nine steps, is our reading of the paper's measure.",
                       results_shown(others), results_data(others)});
   }
   return tables;

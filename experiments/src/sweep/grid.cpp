@@ -94,8 +94,15 @@ std::vector<Stage> stages_of(const SweepCell& cell, const SweepOptions& options)
   return {{{.epochs = options.warmup, .rate = 0.01}}, stage};
 }
 
+/// Only the three-body problem has two draws, so only its folders are marked with the authors'.
+paper::ProblemOptions problem_options(const SweepOptions& options) {
+  return {.draw = options.problem == "three-body" ? paper::draw_in(options.job.out)
+                                                  : ThreeBodyDraw::harder};
+}
+
 std::string data_identity(const SweepOptions& options) {
-  if (!options.data) return options.problem + ", " + paper::data_description({});
+  if (!options.data)
+    return options.problem + ", " + paper::data_description(problem_options(options));
   return fmt::format("digest {}, holding out {}", detail::Digest().add(*options.data).hex(),
                      options.holdout);
 }
@@ -126,7 +133,9 @@ Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Tas
   if (!remark.empty()) settings["remark"] = remark;
   const auto folder = std::make_shared<jobs::Folder>(options.job.out, settings);
   if (options.data) task = jobs::hold_out(*options.data, options.holdout);
-  if (!task) task = std::make_shared<paper::Problem>(paper::make_problem(options.problem));
+  if (!task)
+    task = std::make_shared<paper::Problem>(
+        paper::make_problem(options.problem, problem_options(options)));
   for (const SweepCell& cell : grid.cells) {
     const jobs::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
                                     rescale};

@@ -62,6 +62,8 @@ struct RunResult {
   double symplectic_residual = NAN;
   double seconds = 0;   ///< Of training.
   std::string version;  ///< Of the sympnet that did the run.
+  /// In a reproduction of the three-body problem, the test MSE over the start and nine steps.
+  double test_mse_ten_points = NAN;
 };
 
 /// Of `count` finite values. The mean takes one, and the rest two; otherwise they are NaN.
@@ -80,6 +82,7 @@ struct SeedSummary {
   std::size_t valid_to_end = 0;
   std::size_t parameters = 0;
   Statistics log10_training_mse, log10_test_mse, log10_valid_time, seconds;
+  Statistics log10_test_mse_ten_points;
 };
 
 }  // namespace sympnet

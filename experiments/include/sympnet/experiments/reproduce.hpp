@@ -6,6 +6,12 @@
 
 namespace sympnet {
 
+/// The random starts of the three-body problem.
+enum class ThreeBodyDraw {
+  authors,  ///< Those of the paper's authors.
+  harder,   ///< Our own, in which the bodies come closer.
+};
+
 struct ReproduceOptions {
   /// "all", "pendulum" for its three data sets, or one problem, such as "pendulum-h3".
   std::string problem = "all";
@@ -22,6 +28,9 @@ struct ReproduceOptions {
   bool quick = false;                 ///< A smoke run: every driver, for a few steps.
 
   JobOptions job;
+
+  /// Default: the draw that job.out was made with, and for a new folder the authors'.
+  std::optional<ThreeBodyDraw> draw;
 };
 
 /// The paper's mean and deviation of log₁₀, or NaN where it gives none.
