@@ -43,6 +43,20 @@ TEST(Figures, TextStaysTextWhereverItStands) {
   }
 }
 
+TEST(Figures, PrimesAreDrawnInAnyNumberAndPlace) {
+  const auto primed = [](const std::string& place) { return "'" + place + "'''_''"; };
+  const Panel panel{.title = primed("title"),
+                    .x = {.label = primed("x"), .ticks = {{-1, primed("tick")}}},
+                    .series = {{Mark::line, primed("legend"), black, {-2, 2}, {3, 4}}},
+                    .notes = {{-1.5, 3.5, primed("note")}}};
+  const TempDir dir;
+  const auto svg = drawn_svg(dir, {"primes", primed("banner"), 1, 600, 600, {panel}});
+  if (!svg) GTEST_SKIP() << "gnuplot is not installed";
+  for (const std::string place : {"title", "x", "tick", "legend", "note", "banner"}) {
+    EXPECT_THAT(*svg, HasSubstr(">" + primed(place) + "<"));
+  }
+}
+
 TEST(Figures, EveryMarkSurvivesValuesThatCannotBeDrawn) {
   Figure figure{.name = "gaps", .columns = 4};
   for (const std::vector<double>& values : std::vector<std::vector<double>>{

@@ -41,8 +41,11 @@ std::size_t glyph_count(std::string_view text) {
 
 std::string gnuplot_string(std::string_view text) {
   // The SVG terminal takes "&#x" for a character reference and leaves "]]>" unescaped, so a space
-  // without width goes into them.
-  return "'" + with_replacements(text, {{"'", "''"}, {"&#", "&\u200b#"}, {"]>", "]\u200b>"}}) + "'";
+  // without width goes into them. gnuplot loses count of doubled quotes that follow one another, so
+  // an apostrophe is joined on as a string of its own.
+  return "'" +
+         with_replacements(text, {{"'", R"('."'".')"}, {"&#", "&\u200b#"}, {"]>", "]\u200b>"}}) +
+         "'";
 }
 
 std::string html_text(std::string_view text) {
