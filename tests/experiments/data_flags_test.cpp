@@ -24,5 +24,14 @@ TEST_F(TrainData, ReadsSeveralFilesAndWarnsOfWhatItLeavesOut) {
                   {"train a.csv -o model.json --stride 3", "stride"}});
 }
 
+TEST_F(TrainData, PredictedTimesPrintAsTheDecimalsTheyAre) {
+  train_small_model();
+  const std::string line = "predict model.json --x0 0,1 --steps 4 --t0 0.3 --backward";
+  const std::string csv = output_of(line);
+  EXPECT_THAT(csv, Mentions("\n0.3,", "\n0.2,", "\n0.1,", "\n0,", "\n-0.1,"));
+  output_of(line + " -o out.csv");
+  EXPECT_EQ(text("out.csv"), csv);
+}
+
 }  // namespace
 }  // namespace sympnet::testing_support

@@ -4,6 +4,7 @@
 #include <sstream>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/grid_time.hpp>
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
@@ -19,7 +20,7 @@ std::span<const double> state_at(const Trajectory& trajectory, std::size_t row) 
 nlohmann::ordered_json rows_json(const Trajectory& trajectory) {
   nlohmann::ordered_json rows = nlohmann::ordered_json::array();
   for (std::size_t k = 0; k < trajectory.times.size(); ++k) {
-    std::vector<double> row{trajectory.times[k]};
+    std::vector<double> row{detail::grid_time(trajectory.times[k], trajectory.times[0])};
     for (const double value : state_at(trajectory, k)) row.push_back(value);
     rows.push_back(row);
   }
@@ -90,7 +91,8 @@ CsvStream::CsvStream(const ColumnNames& names) {
 
 void CsvStream::add(double time, std::span<const double> state) {
   constexpr std::size_t block_bytes = 1 << 16;
-  block_ += fmt::format("{},{}\n", time, fmt::join(state, ","));
+  if (!first_time_) first_time_ = time;
+  block_ += fmt::format("{},{}\n", detail::grid_time(time, *first_time_), fmt::join(state, ","));
   if (block_.size() >= block_bytes) flush();
 }
 

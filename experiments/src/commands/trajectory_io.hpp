@@ -38,6 +38,7 @@ class CsvStream {
 
  private:
   std::string block_;
+  std::optional<double> first_time_;
 };
 
 }  // namespace sympnet::cli

@@ -1,9 +1,13 @@
+#include <charconv>
+#include <cmath>
 #include <iterator>
+#include <limits>
 #include <ostream>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/grid_time.hpp>
 
 #include "data/dynamics.hpp"
 #include "data/npy.hpp"
@@ -31,6 +35,22 @@ ColumnNames names_to_write(ColumnNames names, std::size_t width, bool timed) {
   return detail::with_default_names(std::move(names), width, timed);
 }
 
+/// The most that rounding moves first + k·h.
+double grid_rounding(double time, double first) {
+  return 3 * std::numeric_limits<double>::epsilon() * std::max(std::abs(time), std::abs(first));
+}
+
+/// Whether the times were computed as first + k·h. The times 0 and h took no arithmetic.
+bool is_computed_grid(const std::vector<double>& times) {
+  if (times.size() < 2 || (times.size() == 2 && times[0] == 0)) return false;
+  const double step = (times.back() - times[0]) / static_cast<double>(times.size() - 1);
+  const double slack = 3 * grid_rounding(times.back(), times[0]);
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    if (!(std::abs(times[0] + static_cast<double>(k) * step - times[k]) <= slack)) return false;
+  }
+  return true;
+}
+
 /// Passes each line of the table to `emit`.
 template <class Emit>
 void format_csv(const Trajectory& trajectory, const ColumnNames& given, Emit emit) {
@@ -41,11 +61,13 @@ void format_csv(const Trajectory& trajectory, const ColumnNames& given, Emit emi
   std::string line = detail::csv_cell(names.time);
   for (const std::string& name : names.state) line += ',' + detail::csv_cell(name);
   emit(line += '\n');
+  const bool grid = is_computed_grid(trajectory.times);
   for (std::size_t r = 0; r < count; ++r) {
+    const double time = timed ? trajectory.times[r] : static_cast<double>(r);
     const double* state = trajectory.states.data() + r * width;
     line.clear();
     fmt::format_to(std::back_inserter(line), "{},{}\n",
-                   timed ? trajectory.times[r] : static_cast<double>(r),
+                   grid ? detail::grid_time(time, trajectory.times[0]) : time,
                    fmt::join(state, state + width, ","));
     emit(line);
   }
@@ -64,6 +86,18 @@ std::string describe_state(std::span<const std::string> state, Coordinates coord
 }
 
 }  // namespace
+
+double detail::grid_time(double time, double first) {
+  constexpr int digits = 14;  // Of the larger of the two, since the sum may cancel.
+  const double scale = std::max(std::abs(time), std::abs(first));
+  if (time == first || !(scale > 1e-100 && scale < 1e13)) return time;
+  const int decimals = digits - 1 - static_cast<int>(std::floor(std::log10(scale)));
+  const std::string text = fmt::format("{:.{}f}", time, decimals);
+  double decimal = time;
+  std::from_chars(text.data(), text.data() + text.size(), decimal);
+  if (std::abs(decimal - time) > grid_rounding(time, first)) return time;
+  return decimal == 0 ? 0 : decimal;  // Never −0.
+}
 
 std::string describe(const Dataset& dataset) {
   const bool timed = dataset.sampling != Sampling::map;

@@ -54,7 +54,8 @@ Array read_matrix(const std::filesystem::path& path);
 std::string describe(const Dataset& dataset);
 
 /// Writes a header, then a row per state: the time (or the step's index) and the state. Every
-/// number reads back as the same double.
+/// number reads back as the same double, but for the rounding of even times: 3 × 0.2 is written as
+/// 0.6.
 void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnNames& names = {});
 
 /// Writes CSV, or states × 2d if the name ends in .npy. A failure leaves an earlier file intact.
