@@ -134,7 +134,7 @@ Angle find_angle(const ColumnPicker& picker, const ColumnChoice& choice, std::st
   }
   const std::vector<std::string> names = state_names(schema, choice);
   angle.entry = std::ranges::find(names, trim(text)) - names.begin();
-  if (angle.entry < names.size() && schema.names.empty()) return angle;
+  if (angle.entry < names.size() && std::ranges::count(schema.names, trim(text)) == 0) return angle;
   const std::size_t column = picker.find(text, "--angles");
   angle.entry = std::ranges::find(choice.state, column) - choice.state.begin();
   if (angle.entry == choice.state.size()) {

@@ -7,6 +7,8 @@
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/gather.hpp"
+#include "data/numbered_header.hpp"
+#include "data/outliers.hpp"
 #include "data/parse_data.hpp"
 #include "table/table.hpp"
 
@@ -41,10 +43,9 @@ class DatasetReader {
   explicit DatasetReader(const ReadOptions& options) : options_(options) {}
 
   void add(std::string bytes, const std::string& source) {
-    LoadedFile file = load(std::move(bytes), source, options_);
+    const LoadedFile file = load(std::move(bytes), source, options_);
     const bool pairs = !file.columns.second.empty() || !options_.end_file.empty();
     const bool counter = file.columns.time_is_counter;
-    if (counter && !counts_steps(file.rows.times)) file.rows.times.clear();
     std::vector<Trajectory> found = !pairs ? gather_trajectories(file, notes_)
                                     : options_.end_file.empty()
                                         ? gather_pairs(file, notes_)
@@ -78,7 +79,7 @@ class DatasetReader {
 
  private:
   LoadedFile load(std::string bytes, const std::string& source, const ReadOptions& options) {
-    return load_file(std::move(bytes), source, [&](const Schema& schema) {
+    LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
       ColumnChoice choice = choose_columns(schema, options);
       if (names_.state.empty()) {
         first_ = source;
@@ -88,11 +89,21 @@ class DatasetReader {
       } else {
         order_as_first(schema, choice);
       }
-      for (const std::string& note : choice.notes) {
-        if (std::ranges::count(notes_, note) == 0) notes_.push_back(note);
-      }
       return choice;
     });
+    const bool consecutive = file.columns.second.empty() && options_.end_file.empty();
+    drop_numbered_header(file, consecutive);
+    if (file.columns.time_is_counter && !counts_steps(file.rows.times)) file.rows.times.clear();
+    note(file.schema.notes);
+    note(file.columns.notes);
+    if (options_.end_file.empty()) note(outlier_notes(file));
+    return file;
+  }
+
+  void note(const std::vector<std::string>& lines) {
+    for (const std::string& line : lines) {
+      if (std::ranges::count(notes_, line) == 0) notes_.push_back(line);
+    }
   }
 
   LoadedFile ends() {
@@ -172,9 +183,10 @@ Dataset parse_dataset(std::string bytes, const std::string& source, const ReadOp
 
 DerivativeData parse_derivatives(std::string bytes, const std::string& source,
                                  const ReadOptions& options) {
-  const LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
+  LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
     return choose_derivative_columns(schema, options);
   });
+  drop_numbered_header(file, false);
   const std::size_t count = file.count(), width = file.columns.state.size();
   DerivativeData data{
       zeros({count, width}), zeros({count, width}), {"t", state_names(file.schema, file.columns)}};

@@ -5,22 +5,12 @@
 #include <sympnet/symplectic/limits.hpp>
 
 #include "table/cells.hpp"
+#include "table/prose.hpp"
 
 namespace sympnet::detail {
 namespace {
 
 using HeaderNames = std::vector<std::string>;
-
-/// Undoes the doubled quotes and the apostrophe of csv_cell.
-std::string unescape_name(std::string_view cell) {
-  if (cell.starts_with('\'') && is_formula(cell.substr(1))) cell.remove_prefix(1);
-  std::string name;
-  for (std::size_t i = 0; i < cell.size(); ++i) {
-    name += static_cast<unsigned char>(cell[i]) < ' ' ? ' ' : cell[i];
-    if (cell.substr(i).starts_with("\"\"")) ++i;
-  }
-  return name;
-}
 
 /// Between blanks, the words of "p (kg m/s)" or "t / s" stay one name.
 HeaderNames names_from(const Record& record, char separator) {
@@ -59,19 +49,29 @@ HeaderNames split_at_wide_blanks(std::string_view text) {
 
 /// The ways to read a record as names, the likeliest first. A header, above all one in a comment,
 /// need not use the rows' separator.
-std::vector<HeaderNames> readings_of(const Record& record, char separator) {
+std::vector<HeaderNames> readings_of(const Record& record, char separator,
+                                     const HeaderTest& expected) {
   std::vector<HeaderNames> readings;
-  if (!record.comment) readings.push_back(names_from(record, separator));
-  std::vector<std::string_view> texts = {record.text};
-  if (const std::size_t colon = record.text.find(':'); colon != std::string_view::npos) {
-    texts.insert(texts.begin(), record.text.substr(colon + 1));  // "# columns: t p q"
-  }
-  for (const std::string_view text : texts) {
-    for (const char other : {separator, ',', ';', '\t', blank_separator}) {
-      readings.push_back(split_names(text, other));
+  const auto add_splits_of = [&](std::string_view text, auto accept) {
+    // Blanks come last, since they would leave the commas of "a, b" in the names.
+    for (const char other :
+         {separator == blank_separator ? ',' : separator, ',', ';', '\t', blank_separator}) {
+      if (HeaderNames names = split_names(text, other); accept(names))
+        readings.push_back(std::move(names));
     }
-    readings.push_back(split_at_wide_blanks(text));
+    if (HeaderNames names = split_at_wide_blanks(text); accept(names))
+      readings.push_back(std::move(names));
+  };
+  if (!record.comment) readings.push_back(names_from(record, separator));
+  if (const std::size_t colon = record.text.find(':'); colon != std::string_view::npos) {
+    // "# columns: t a b" gives names, and "# name: my first orbit" does not.
+    const bool announced = announces_columns(record.text.substr(0, colon));
+    add_splits_of(record.text.substr(colon + 1), [&](const HeaderNames& names) {
+      const std::string first = names.empty() ? "" : bare_name(names[0]);
+      return announced || first == "t" || first == "time" || expected(names);
+    });
   }
+  add_splits_of(record.text, [](const HeaderNames&) { return true; });
   return readings;
 }
 
@@ -88,15 +88,21 @@ bool is_header_trimming(const std::string& name) {
 enum class Likeness { none, units, comment, expected_misfit, words, expected_comment, expected };
 
 /// How much `names` looks like the header of rows like `row`.
-Likeness header_likeness(const HeaderNames& names, bool comment, const Record& row,
+Likeness header_likeness(const HeaderNames& names, const Record& record, const Record& row,
                          const HeaderTest& expected) {
+  const bool comment = record.comment;
+  const bool running_text =
+      comment || record.text.find_first_of(",;|\t\"") == std::string_view::npos;
+  if (running_text && has_linking_word(names)) return Likeness::none;
   std::size_t words = 0, filled = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) continue;
     filled = i + 1;
     words += !parse_number(names[i]) && !is_missing_value(names[i]) && !parse_moment(names[i]);
   }
-  const bool fits = filled <= row.cells.size() && names.size() >= row.filled();
+  // R quotes the names of columns and of rows, and puts nothing above the latter.
+  const bool row_names = !comment && record.text.starts_with('"') && row.text.starts_with('"');
+  const bool fits = filled <= row.cells.size() && names.size() + row_names >= row.filled();
   // Expected names make a header even if the rows do not fit it: then the rows are wrong.
   if (expected(names)) {
     if (comment) return fits ? Likeness::expected_comment : Likeness::none;
@@ -105,10 +111,21 @@ Likeness header_likeness(const HeaderNames& names, bool comment, const Record& r
   if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
   if (std::all_of(names.begin(), names.end(), is_header_trimming))
     return comment ? Likeness::none : Likeness::units;
-  return comment ? Likeness::comment : Likeness::words;
+  if (!comment) return Likeness::words;
+  return reads_as_prose(names) ? Likeness::none : Likeness::comment;
 }
 
 }  // namespace
+
+std::string unescape_name(std::string_view cell) {
+  if (cell.starts_with('\'') && is_formula(cell.substr(1))) cell.remove_prefix(1);
+  std::string name;
+  for (std::size_t i = 0; i < cell.size(); ++i) {
+    name += static_cast<unsigned char>(cell[i]) < ' ' ? ' ' : cell[i];
+    if (cell.substr(i).starts_with("\"\"")) ++i;
+  }
+  return name;
+}
 
 std::optional<Header> find_header(std::span<const Record> above, const Record& row, char separator,
                                   const HeaderTest& expected) {
@@ -121,8 +138,8 @@ std::optional<Header> find_header(std::span<const Record> above, const Record& r
     bytes += above[i].text.size();
     // A comment above a header is only a comment, even if it holds the expected names.
     if (above[i].comment && best_likeness == Likeness::words) continue;
-    for (HeaderNames& names : readings_of(above[i], separator)) {
-      const Likeness likeness = header_likeness(names, above[i].comment, row, expected);
+    for (HeaderNames& names : readings_of(above[i], separator, expected)) {
+      const Likeness likeness = header_likeness(names, above[i], row, expected);
       if (likeness <= best_likeness) continue;
       best_likeness = likeness;
       best = Header{i, std::move(names)};

@@ -10,6 +10,9 @@
 
 namespace sympnet::detail {
 
+/// Undoes the doubled quotes and the apostrophe of csv_cell.
+std::string unescape_name(std::string_view cell);
+
 struct Header {
   std::size_t index = 0;  ///< Of its record.
   std::vector<std::string> names;

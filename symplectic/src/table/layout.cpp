@@ -7,6 +7,7 @@
 
 #include "table/cells.hpp"
 #include "table/header.hpp"
+#include "table/labels.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -146,6 +147,70 @@ std::vector<bool> find_text_columns(std::span<const Record> rows, std::size_t wi
   return is_text;
 }
 
+/// Takes the names from the header, and returns the first row below it.
+std::size_t adopt_header(std::string_view text, const TableSample& sample, std::size_t first,
+                         Header header, Schema& schema) {
+  const std::span<const Record> records = sample.records;
+  const Record &typical = records[sample.first_typical], &heading = records[header.index];
+  std::vector<std::string>& names = header.names;
+  schema.line = heading.line;
+  // Row labels have no heading. R's write.table quotes them; pandas' to_string indents the header.
+  if (names.size() + 1 == typical.cells.size()) {
+    const bool marked =
+        typical.text.starts_with("\"1\"") ||
+        (text[heading.offset] == ' ' && text.compare(typical.offset, 2, "0 ") == 0) ||
+        (typical.text.starts_with('"') && heading.text.starts_with('"') &&
+         !typical.text.ends_with('"'));
+    // Between commas, one cell too many is as likely a decimal comma.
+    const bool likely = sample.separator != ',' && typical.filled() == typical.cells.size() &&
+                        have_row_labels(records.subspan(first));
+    if (!marked && likely) {
+      schema.notes.push_back(schema.place(schema.line) +
+                             ": the header is one name short, so the first column is taken as "
+                             "the labels of the rows");
+    }
+    if (marked || likely) names.insert(names.begin(), "");
+  }
+  while (names.size() > typical.filled() && names.back().empty()) names.pop_back();
+  schema.width = names.size();
+  schema.indexed = names.size() > 1 && names[0].empty();
+  schema.names = std::move(names);
+  // Below the header, only units and rulers may be passed over.
+  for (std::size_t i = first; i-- > header.index + 1;) {
+    const Record& record = records[i];
+    if (count_values(record) > 0 && is_value(record.cells[0])) first = i;
+    if (2 * count_values(record) >= sample.typical_values) first = i;
+  }
+  return first;
+}
+
+/// Whether the first of `rows` is surely a header that numbers the columns. If it only may be, the
+/// schema says so.
+bool take_numbered_header(std::span<const Record> rows, char separator, Schema& schema) {
+  if (rows.size() < 2) return false;
+  const Record& top = rows[0];
+  if (is_pandas_numbering(top)) return schema.indexed = true;
+  schema.numbering = numbering_of(top);
+  if (schema.numbering != Numbering::from_zero) return false;
+  const std::vector<bool> is_text = find_text_columns(rows.subspan(1), schema.width);
+  std::vector<std::string> names(schema.width);
+  bool named = false;  // As in t,0,1: a word above a column of numbers.
+  for (std::size_t c = 0; c < std::min(top.cells.size(), schema.width); ++c) {
+    if (is_value(top.cells[c]) || is_missing_value(top.cells[c])) continue;
+    names[c] = unescape_name(top.cells[c]);
+    named = named || (!is_text[c] && !names[c].empty());
+  }
+  schema.indexed = separator == blank_separator && top.cells.size() + 1 == schema.width &&
+                   have_row_labels(rows.subspan(1));
+  if (!schema.indexed && !(named && top.filled() == schema.width)) return false;
+  if (!schema.indexed) schema.names = std::move(names);
+  schema.numbering = Numbering::none;
+  schema.notes.push_back(schema.place(top.line) +
+                         ": taken as a header that numbers the columns; the flags still count "
+                         "columns from 1");
+  return true;
+}
+
 }  // namespace
 
 TableLayout find_layout(std::string_view text, const std::string& source,
@@ -166,28 +231,8 @@ TableLayout find_layout(std::string_view text, const std::string& source,
   schema.line = records[first].line;
 
   if (auto header = find_header(records.first(first), typical, sample.separator, expected)) {
-    std::vector<std::string>& names = header->names;
-    // Row labels have no heading. R's write.table quotes them; pandas' to_string indents the
-    // header.
-    const bool indented =
-        text[records[header->index].offset] == ' ' && text.compare(typical.offset, 2, "0 ") == 0;
-    if (names.size() + 1 == typical.cells.size() &&
-        (indented || typical.text.starts_with("\"1\""))) {
-      names.insert(names.begin(), "");
-    }
-    while (names.size() > typical.filled() && names.back().empty()) names.pop_back();
-    schema.width = names.size();
-    schema.indexed = names.size() > 1 && names[0].empty();
-    schema.names = std::move(names);
-    schema.line = records[header->index].line;
-    // Below the header, only units and rulers may be passed over.
-    for (std::size_t i = first; i-- > header->index + 1;) {
-      const Record& record = records[i];
-      if (count_values(record) > 0 && is_value(record.cells[0])) first = i;
-      if (2 * count_values(record) >= sample.typical_values) first = i;
-    }
-  } else if (first + 1 < records.size() && is_pandas_numbering(records[first])) {
-    schema.indexed = true;
+    first = adopt_header(text, sample, first, std::move(*header), schema);
+  } else if (take_numbered_header(records.subspan(first), sample.separator, schema)) {
     ++first;
   }
   schema.is_text = find_text_columns(records.subspan(first), schema.width);

@@ -11,6 +11,9 @@
 /// nothing of what the columns mean. Other folders include this header and no other of this one.
 namespace sympnet::detail {
 
+/// Whether a row of whole numbers may be a header that numbers the columns.
+enum class Numbering { none, rising, from_zero };
+
 /// What is known of a file's columns before its rows are read.
 struct Schema {
   std::string source;              ///< The file's name, for messages.
@@ -19,6 +22,8 @@ struct Schema {
   std::vector<bool> is_text;       ///< One per column of a table.
   bool indexed = false;  ///< Whether the first column holds row labels, as pandas and R write.
   std::size_t line = 0;  ///< Of the header, or else of the first row. 0 in a binary file.
+  Numbering numbering = Numbering::none;  ///< Of the first row, where there is no other header.
+  std::vector<std::string> notes;         ///< What was assumed, a line each.
 
   /// Such as `orbit.csv, line 3, column 2 ("px")`.
   std::string place(std::size_t at_line, std::optional<std::size_t> column = {}) const;
