@@ -3,6 +3,7 @@ include(GoogleTest)
 
 # These take too long under the sanitizers, and get the label `slow`.
 string(JOIN ":" slow_tests
+  Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
   Plan.MultipliesMatricesAndVectorsInAnyLayout
@@ -10,6 +11,7 @@ string(JOIN ":" slow_tests
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
   Reproduce.TheLatexTablesFitAnArticle
   Signals/TrainResume.*
+  Plan.OfALoopOverEntriesGrowsLinearly
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes
   TrainCommand.LearnsWithNoFlagsAndReports
@@ -37,7 +39,7 @@ function(sympnet_tests folder)
   gtest_discover_tests(${target} TEST_FILTER ${slow_tests} ${discovery} LABELS slow)
 endfunction()
 
-sympnet_tests(autodiff sympnet::autodiff)
+sympnet_tests(autodiff sympnet::autodiff OpenMP::OpenMP_CXX)
 sympnet_tests(nn sympnet::nn)
 sympnet_tests(symplectic sympnet::matchers)
 sympnet_tests(experiments sympnet::experiments)

@@ -6,24 +6,42 @@
 
 namespace sympnet::detail::SYMPNET_ISA {
 
+/// The functions that take one lane at a time, in double precision.
+template <Function f>
+double scalar_function(double a, [[maybe_unused]] double b, [[maybe_unused]] double c) {
+  if constexpr (f == Function::floor) return __builtin_floor(a);
+  if constexpr (f == Function::expm1) return __builtin_expm1(a);
+  if constexpr (f == Function::log1p) return __builtin_log1p(a);
+  if constexpr (f == Function::tan) return __builtin_tan(a);
+  if constexpr (f == Function::asin) return __builtin_asin(a);
+  if constexpr (f == Function::acos) return __builtin_acos(a);
+  if constexpr (f == Function::atan) return __builtin_atan(a);
+  if constexpr (f == Function::atan2) return __builtin_atan2(a, b);
+  if constexpr (f == Function::sinh) return __builtin_sinh(a);
+  if constexpr (f == Function::cosh) return __builtin_cosh(a);
+  if constexpr (f == Function::scaled_power) return a == 0 && b == 0 ? 0 : a * __builtin_pow(b, c);
+}
+
 /// The functions that are too long to repeat in every kernel.
 template <Function f, class T>
-[[gnu::noinline]] Vector<T> library_function(Vector<T> a, Vector<T> b) {
-  const xsimd::batch<T> x = to_batch<T>(a);
+[[gnu::noinline]] Vector<T> library_function(Vector<T> a, [[maybe_unused]] Vector<T> b,
+                                             [[maybe_unused]] Vector<T> c) {
+  [[maybe_unused]] const Batch<T> x = to_batch<T>(a);
   if constexpr (f == Function::exp) {
     // xsimd's overflows a factor of √2 early; near there, e^x = (e^(x/2))².
     const auto large = a > static_cast<T>(sizeof(T) == 4 ? 88 : 709);
-    const Vector<T> power = from_batch(xsimd::exp(to_batch<T>(large ? a / 2 : a)));
+    const Vector<T> power = from_batch<T>(xsimd::exp(to_batch<T>(large ? a / 2 : a)));
     return large ? power * power : power;
-  }
-  if constexpr (f == Function::log) return from_batch(xsimd::log(x));
-  if constexpr (f == Function::sin) return from_batch(xsimd::sin(x));
-  if constexpr (f == Function::cos) return from_batch(xsimd::cos(x));
-  if constexpr (f == Function::softplus) {
-    return (a > 0 ? a : 0) + from_batch(xsimd::log1p(xsimd::exp(-xsimd::abs(x))));
-  }
-  if constexpr (f == Function::pow) {
-    for (int i = 0; i < lanes<T>; ++i) a[i] = static_cast<T>(__builtin_pow(a[i], b[i]));
+  } else if constexpr (f == Function::log) {
+    return from_batch<T>(xsimd::log(x));
+  } else if constexpr (f == Function::sin) {
+    return from_batch<T>(xsimd::sin(x));
+  } else if constexpr (f == Function::cos) {
+    return from_batch<T>(xsimd::cos(x));
+  } else if constexpr (f == Function::softplus) {
+    return (a > 0 ? a : 0) + from_batch<T>(xsimd::log1p(xsimd::exp(-xsimd::abs(x))));
+  } else {
+    for (int i = 0; i < lanes<T>; ++i) a[i] = static_cast<T>(scalar_function<f>(a[i], b[i], c[i]));
     return a;
   }
 }
@@ -35,7 +53,7 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
   else if constexpr (f == Function::negate)
     return -a;
   else if constexpr (f == Function::sqrt)
-    return from_batch(xsimd::sqrt(to_batch<T>(a)));
+    return from_batch<T>(xsimd::sqrt(to_batch<T>(a)));
   else if constexpr (f == Function::tanh)
     return tanh<T>(a);
   else if constexpr (f == Function::add)
@@ -46,6 +64,10 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
     return a * b;
   else if constexpr (f == Function::divide)
     return a / b;
+  else if constexpr (f == Function::maximum)
+    return (a >= b) | (a != a) ? a : b;  // NOLINT(misc-redundant-expression): finds a NaN.
+  else if constexpr (f == Function::drop_unused)
+    return (a == 0) & (b * 0 != 0) ? 0 : c;
   else if constexpr (f == Function::less)
     return a < b ? splat<T>(1) : 0;
   else if constexpr (f == Function::less_equal)
@@ -61,7 +83,7 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
   else if constexpr (f == Function::tanh_curvature)
     return -2 * a * b * c;
   else
-    return library_function<f, T>(a, b);
+    return library_function<f, T>(a, b, c);
 }
 
 template <class T, Function f, unsigned scalars, int vectors>

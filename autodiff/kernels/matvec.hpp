@@ -107,7 +107,7 @@ void dots(const Step<T>& step, const Tile<T>&) {
     Vector<T> sum = real ? load(row + last) * load(x + last) : 0;
     for (std::ptrdiff_t k = 0; k < last; k += lanes<T>) sum += load(row + k) * load(x + k);
     const T addend = step.addend == Addend::none ? 0 : step.in[2][r * step.stride[2]];
-    step.out[r] = addend + xsimd::hadd(to_batch<T>(sum));
+    step.out[r] = addend + lane_sum<T>(sum);
   }
 }
 
@@ -123,7 +123,7 @@ double peak(std::size_t rounds) {
     for (Vector<T>& chain : sum) chain = chain * factor + factor;
   }
   SYMPNET_UNROLL
-  for (const Vector<T>& chain : sum) seed = xsimd::hadd(to_batch<T>(chain));
+  for (const Vector<T>& chain : sum) seed = lane_sum<T>(chain);
   return 2.0 * chains * lanes<T> * static_cast<double>(rounds);
 }
 

@@ -12,7 +12,10 @@
 
 namespace sympnet::detail::SYMPNET_ISA {
 
-inline constexpr std::size_t vector_bytes = sizeof(xsimd::batch<float>);
+template <class T>
+using Batch = xsimd::simd_type<T>;
+
+inline constexpr std::size_t vector_bytes = sizeof(Batch<float>);
 inline constexpr bool many_registers = vector_bytes == 64;
 inline constexpr int block_rows = many_registers ? 6 : 2;
 inline constexpr int block_groups = many_registers ? 4 : 3;
@@ -58,7 +61,11 @@ SYMPNET_INLINE auto first_lanes(std::ptrdiff_t count) {
 template <class T, class Pick, std::size_t... lane>
 SYMPNET_INLINE Vector<T> shuffle(Vector<T> a, Vector<T> b, Pick pick,
                                  std::index_sequence<lane...>) {
+#if defined(__clang__)
   return __builtin_shufflevector(a, b, pick(lane)...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){static_cast<int>(pick(lane))...});
+#endif
 }
 
 /// Lane i of the result is lane pick(i) of a followed by b.
@@ -101,13 +108,22 @@ SYMPNET_INLINE Vector<T> load_repeated(const T* from) {
 }
 
 template <class T>
-SYMPNET_INLINE xsimd::batch<T> to_batch(Vector<T> value) {
-  return __builtin_bit_cast(typename xsimd::batch<T>::register_type, value);
+SYMPNET_INLINE Batch<T> to_batch(Vector<T> value) {
+  return __builtin_bit_cast(Batch<T>, value);
 }
 
 template <class T>
-SYMPNET_INLINE Vector<T> from_batch(xsimd::batch<T> value) {
-  return __builtin_bit_cast(Vector<T>, value.data);
+SYMPNET_INLINE Vector<T> from_batch(Batch<T> value) {
+  return __builtin_bit_cast(Vector<T>, value);
+}
+
+template <class T>
+SYMPNET_INLINE T lane_sum(Vector<T> value) {
+#if XSIMD_VERSION_MAJOR >= 9
+  return xsimd::reduce_add(to_batch<T>(value));
+#else
+  return xsimd::hadd(to_batch<T>(value));
+#endif
 }
 
 }  // namespace sympnet::detail::SYMPNET_ISA

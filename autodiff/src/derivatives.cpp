@@ -12,6 +12,7 @@ namespace {
 using detail::fail;
 using detail::Graph;
 using detail::NodeId;
+using detail::Use;
 
 /// One reverse sweep from a node to a set of earlier ones.
 class ReverseSweep {
@@ -27,53 +28,90 @@ class ReverseSweep {
     for (NodeId id = first_; id <= last; ++id) {
       for (const NodeId input : graph_[id].inputs) slot(id).active |= active(input);
     }
-    slot(last).adjoint = seed;
+    add(last, seed);
+    slot(last).use = detail::is_nonzero_constant(seed) ? Use::whole : Use::part;
     for (NodeId id = last + 1; id-- > first_;) visit(id);
   }
 
   Var derivative_by(const Var& x) {
-    Var result = Graph::id(x) - first_ < slots_.size() ? slot(Graph::id(x)).adjoint : Var();
+    Var result = Graph::id(x) - first_ < slots_.size() ? adjoint(Graph::id(x)) : Var();
     if (!result) result = broadcast(x.tape().constant(0), x.shape());
     return per_sample_ || x.per_sample() ? detail::spread(result) : result;
   }
 
  private:
+  static constexpr NodeId none = UINT32_MAX;
+
   struct Slot {
-    bool active = false;  // Depends on one of the xs.
-    Var adjoint;
-    std::vector<Var> sample_terms;  // Parts of the adjoint, yet to be summed over the samples.
+    NodeId adjoint = none;
+    bool active = false;    // Depends on one of the xs.
+    Use use = Use::branch;  // The fullest that any reader makes of it.
+  };
+
+  /// Parts of an adjoint that are cheaper to add all at once.
+  struct Pending {
+    std::vector<Var> sample_terms;  // Yet to be summed over the samples.
+    std::vector<detail::SliceAdjoint> slices;
   };
 
   Slot& slot(NodeId id) { return slots_[id - first_]; }
   bool active(NodeId id) { return id >= first_ && slot(id).active; }
+  Var adjoint(NodeId id) { return slot(id).adjoint == none ? Var() : graph_.var(slot(id).adjoint); }
   void add(NodeId id, const Var& term) {
-    Var& adjoint = slot(id).adjoint;
-    adjoint = adjoint ? adjoint + term : term;
+    const Var before = adjoint(id);
+    slot(id).adjoint = Graph::id(before ? before + term : term);
+  }
+
+  void add_pending(NodeId id) {
+    const auto entry = pending_.extract(id);
+    if (!entry) return;
+    const auto& [sample_terms, slices] = entry.mapped();
+    if (!sample_terms.empty()) add(id, detail::sum_samples_of(sample_terms));
+    if (!slices.empty()) add(id, detail::sum_padded(slices, graph_.shape(id)));
+  }
+
+  /// The rule of `node`. Unused entries are dropped only where they could be infinite or NaN,
+  /// since that takes time and stands between ops that a plan would fuse.
+  static Var term_of(const detail::Node& node, Use use, const Pullback& at, std::size_t input) {
+    if (use == Use::whole || (use == Use::part && !node.singular)) {
+      return node.op->pull_back(at, input);
+    }
+    if (node.builtin) return detail::as_builtin(node)->pull_back_used(at, input);
+    Var term = node.op->pull_back(at, input);
+    if (!term) return term;
+    const bool entry_by_entry = term.shape() == at.adjoint.shape();
+    return detail::drop_unused(entry_by_entry ? at.adjoint : sum(abs(at.adjoint)), term);
   }
 
   void visit(NodeId id) {
-    if (!slot(id).sample_terms.empty()) add(id, detail::sum_samples_of(slot(id).sample_terms));
+    // Padding each slice of a long value would make a loop over its entries quadratic.
+    constexpr std::size_t long_value = 64;
+    add_pending(id);
     const detail::Node& node = graph_[id];
-    if (!node.op || !slot(id).adjoint) return;
-    const Pullback at{graph_.inputs(id), graph_.var(id), slot(id).adjoint};
+    if (!node.op || slot(id).adjoint == none) return;
+    const Pullback at{graph_.inputs(id), graph_.var(id), adjoint(id)};
     const bool sums = detail::sums_samples(node);
     for (std::size_t i = 0; i < node.inputs.size(); ++i) {
       const NodeId input = node.inputs[i];
-      if (!active(input)) continue;
+      if (!active(input) || at.output.size() == 0) continue;
       if (sums && per_sample_) {
         fail("grad: a per-sample derivative cannot pass through sum_samples; sum the result first");
       }
-      const Var term = node.op->pull_back(at, i);
-      if (!term) continue;
-      if (term.shape() != graph_[input].shape) {
+      const std::optional part = detail::slice_adjoint(node, at.adjoint);
+      if (part && at.inputs[0].size() >= long_value) {
+        pending_[input].slices.push_back(*part);
+      } else if (const Var term = term_of(node, slot(id).use, at, i); !term) {
+        continue;
+      } else if (term.shape() != graph_.shape(input)) {
         fail("{}: the rule gave shape {} for input {} of shape {}", node.op->name(),
-             to_string(term.shape()), i, to_string(graph_[input].shape));
-      }
-      if (!per_sample_ && (node.per_sample || sums) && !graph_[input].per_sample) {
-        slot(input).sample_terms.push_back(term);
+             to_string(term.shape()), i, to_string(graph_.shape(input)));
+      } else if (!per_sample_ && (node.per_sample || sums) && !graph_[input].per_sample) {
+        pending_[input].sample_terms.push_back(term);
       } else {
         add(input, term);
       }
+      const Use own = node.builtin ? detail::as_builtin(node)->use_of(at.inputs, i) : Use::whole;
+      slot(input).use = std::min(slot(input).use, std::max(slot(id).use, own));
     }
   }
 
@@ -81,6 +119,7 @@ class ReverseSweep {
   bool per_sample_;
   NodeId first_;
   std::vector<Slot> slots_;
+  std::map<NodeId, Pending> pending_;
 };
 
 }  // namespace
@@ -114,13 +153,14 @@ Var grad(const std::function<Var(const Var&)>& f, const Var& x) {
 }
 
 Var jacobian(const Var& y, const Var& x) {
+  Shape shape = y.shape();
+  for (const std::size_t extent : x.shape()) shape.push_back(extent);
+  if (y.size() == 0) return broadcast(sum(y), shape);
   std::vector<Var> rows;
   for (std::size_t i = 0; i < y.size(); ++i) {
     const Var seed = reshape(detail::unit_vector(y.tape(), y.size(), i), y.shape());
     rows.push_back(vjp(y, seed, {x}).front());
   }
-  Shape shape = y.shape();
-  for (const std::size_t extent : x.shape()) shape.push_back(extent);
   return reshape(stack(rows), shape);
 }
 

@@ -21,7 +21,8 @@ std::vector<T> evaluate_op(const Graph& graph, NodeId id,
     detail::fail("{}: the tape holds no samples", node.op->name());
   }
   const std::vector<Shape> shapes = graph.input_shapes(id);
-  const std::size_t size = element_count(node.shape);
+  const std::size_t size = element_count(graph.shape(id));
+  if (size == 0) return {};
   std::vector<T> result(node.per_sample ? graph.samples * size : size);
   std::vector<T> term(sums ? size : 0);
   std::vector<std::span<const T>> inputs(shapes.size());
@@ -41,34 +42,34 @@ std::vector<T> evaluate_op(const Graph& graph, NodeId id,
 }  // namespace
 
 template <class T>
-std::vector<xt::xarray<T>> evaluate(const std::vector<Var>& values) {
+std::vector<ArrayOf<T>> evaluate(const std::vector<Var>& values) {
   const Graph& graph = Graph::of(values, "evaluate");
   std::vector<std::uint32_t> uses = graph.use_counts(values);
   std::vector<std::vector<T>> known(uses.size());
   for (NodeId id = 0; id < uses.size(); ++id) {
     if (uses[id] == 0) continue;
     const detail::Node& node = graph[id];
-    if (!node.op && node.data.empty()) {
+    const std::span<const double> data = graph.data(id);
+    if (!node.op && data.empty()) {
       detail::fail("evaluate: an input of shape {} has no value; compile a Plan and set it",
-                   to_string(node.shape));
+                   to_string(graph.shape(id)));
     }
-    known[id] = node.op ? evaluate_op(graph, id, known)
-                        : std::vector<T>(node.data.begin(), node.data.end());
+    known[id] = node.op ? evaluate_op(graph, id, known) : std::vector<T>(data.begin(), data.end());
     for (const NodeId input : node.inputs) {
       if (--uses[input] == 0) known[input] = std::vector<T>();
     }
   }
-  std::vector<xt::xarray<T>> results;
+  std::vector<ArrayOf<T>> results;
   for (const Var& value : values) {
     Shape shape = value.shape();
     if (value.per_sample()) shape.insert(shape.begin(), graph.samples);
-    results.push_back(xt::xarray<T>::from_shape(shape));
+    results.push_back(ArrayOf<T>::from_shape(shape));
     std::ranges::copy(known[Graph::id(value)], results.back().data());
   }
   return results;
 }
 
-template std::vector<xt::xarray<float>> evaluate<float>(const std::vector<Var>&);
-template std::vector<xt::xarray<double>> evaluate<double>(const std::vector<Var>&);
+template std::vector<ArrayOf<float>> evaluate<float>(const std::vector<Var>&);
+template std::vector<ArrayOf<double>> evaluate<double>(const std::vector<Var>&);
 
 }  // namespace sympnet

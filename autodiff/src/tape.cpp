@@ -9,9 +9,18 @@ namespace sympnet {
 using detail::fail;
 using detail::Graph;
 
+namespace {
+
+Var leaf_on(Graph& graph, detail::Node node, const Shape& shape,
+            std::span<const double> data = {}) {
+  return graph.var(graph.add_leaf(std::move(node), shape, data));
+}
+
+}  // namespace
+
 Tape& Var::tape() const { return Graph::of(*this).tape(); }
-Shape Var::shape() const { return Graph::node(*this).shape; }
-std::size_t Var::size() const { return element_count(Graph::node(*this).shape); }
+Shape Var::shape() const { return Graph::of(*this).shape(id_); }
+std::size_t Var::size() const { return element_count(Graph::of(*this).shape(id_)); }
 bool Var::per_sample() const { return Graph::node(*this).per_sample; }
 Array Var::value() const { return std::move(evaluate({*this}).front()); }
 
@@ -31,8 +40,7 @@ Tape::Tape() : graph_(std::make_shared<Graph>(*this)) {}
 Tape::~Tape() = default;
 
 Var Tape::variable(const Array& value) {
-  return graph_->add(
-      {.shape = shape_of(value), .data = {value.data(), value.data() + value.size()}});
+  return leaf_on(*graph_, {}, shape_of(value), {value.data(), value.size()});
 }
 
 Var Tape::samples(const Array& values) {
@@ -41,44 +49,28 @@ Var Tape::samples(const Array& values) {
   if (graph_->samples != 0 && graph_->samples != shape[0]) {
     fail("samples: got {} samples, but this tape already holds {}", shape[0], graph_->samples);
   }
-  Var leaf = graph_->add({.shape = {shape.begin() + 1, shape.end()},
-                          .per_sample = true,
-                          .data = {values.data(), values.data() + values.size()}});
+  Var leaf = leaf_on(*graph_, {.per_sample = true}, {shape.begin() + 1, shape.end()},
+                     {values.data(), values.size()});
   graph_->samples = shape[0];
   return leaf;
 }
 
-Var Tape::input(const Shape& shape) { return graph_->add({.shape = shape}); }
-Var Tape::sample_input(const Shape& shape) {
-  return graph_->add({.shape = shape, .per_sample = true});
-}
+Var Tape::input(const Shape& shape) { return leaf_on(*graph_, {}, shape); }
+Var Tape::sample_input(const Shape& shape) { return leaf_on(*graph_, {.per_sample = true}, shape); }
 
 Var Tape::constant(const Array& value) {
-  return graph_->add({.shape = shape_of(value),
-                      .constant = true,
-                      .data = {value.data(), value.data() + value.size()}});
+  return leaf_on(*graph_, {.constant = true}, shape_of(value), {value.data(), value.size()});
 }
 
-Var Tape::constant(double value) { return graph_->add({.constant = true, .data = {value}}); }
+Var Tape::constant(double value) { return leaf_on(*graph_, {.constant = true}, {}, {&value, 1}); }
 
 std::size_t Tape::size() const { return graph_->size(); }
 
 Var record(std::shared_ptr<const Op> op, const std::vector<Var>& inputs) {
   if (!op) fail("record: the op is null");
   Graph& graph = Graph::of(inputs, op->name());
-  detail::Node node;
-  std::vector<Shape> shapes;
-  for (const Var& input : inputs) {
-    node.inputs.push_back(Graph::id(input));
-    shapes.push_back(graph[node.inputs.back()].shape);
-    node.per_sample |= graph[node.inputs.back()].per_sample;
-  }
-  node.shape = op->shape(shapes);
-  if (const auto* builtin = detail::as_builtin(op.get())) {
-    node.per_sample = builtin->per_sample(node.per_sample);
-  }
-  node.op = std::move(op);
-  return graph.add(std::move(node));
+  const auto* builtin = dynamic_cast<const detail::BuiltinOp*>(op.get());
+  return detail::record_on(graph, *graph.keep(std::move(op)), builtin, inputs);
 }
 
 }  // namespace sympnet

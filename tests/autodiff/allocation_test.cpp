@@ -14,7 +14,7 @@
 namespace sympnet::autodiff_test {
 namespace {
 
-std::atomic<std::size_t> allocations;
+std::atomic<std::size_t> allocations, allocated_bytes;
 
 TEST(Plan, RunAllocatesNothing) {
   Training training(6001, 3, 30);
@@ -35,18 +35,35 @@ TEST(Plan, RunAllocatesNothing) {
   }
 }
 
+TEST(Plan, OfALoopOverEntriesGrowsLinearly) {
+  const auto bytes_for = [](std::size_t n) {
+    const std::size_t before = allocated_bytes;
+    Tape tape;
+    const Var x = tape.variable(array({n}, std::vector(n, 3.0)));
+    Vars products;
+    for (std::size_t i = 1; i < n; ++i) products.push_back(x[i] * x[i - 1]);
+    const Array slope = replay<double>({x}, {grad(sum(stack(products)), x)}, {})[0];
+    EXPECT_EQ(slope(0), 3);
+    EXPECT_EQ(std::count(slope.begin(), slope.end(), 6.0), n - 2);
+    return allocated_bytes - before;
+  };
+  EXPECT_LT(bytes_for(4000), 5 * bytes_for(1000));
+}
+
 }  // namespace
 }  // namespace sympnet::autodiff_test
 
 // A sanitizer owns operator new and offers a hook instead.
 #if defined(SYMPNET_SANITIZED)
 // NOLINTNEXTLINE(bugprone-reserved-identifier)
-extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) {
+extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t size) {
   ++sympnet::autodiff_test::allocations;
+  sympnet::autodiff_test::allocated_bytes += size;
 }
 #else
 void* operator new(std::size_t size, std::align_val_t alignment) {
   ++sympnet::autodiff_test::allocations;
+  sympnet::autodiff_test::allocated_bytes += size;
   void* memory = nullptr;
   if (posix_memalign(&memory, static_cast<std::size_t>(alignment), size) != 0) {
     throw std::bad_alloc();

@@ -60,12 +60,32 @@ TEST(Ops, Arithmetic) {
   EXPECT_ELEMENTWISE(square(b), b * b);
 }
 
+TEST(Ops, AssignWithNumbers) {
+  Tape tape;
+  Var x = tape.constant(3);
+  (((x *= 4) += 2) /= 7) -= 5;
+  x /= tape.constant(2);
+  EXPECT_EQ(x.item(), -1.5);
+}
+
 TEST(Ops, Functions) {
   EXPECT_ELEMENTWISE(sqrt(a), std::sqrt(a));
   EXPECT_ELEMENTWISE(exp(b), std::exp(b));
   EXPECT_ELEMENTWISE(log(a), std::log(a));
   EXPECT_ELEMENTWISE(sin(b), std::sin(b));
   EXPECT_ELEMENTWISE(cos(b), std::cos(b));
+  EXPECT_ELEMENTWISE(expm1(b), std::expm1(b));
+  EXPECT_ELEMENTWISE(log1p(b), std::log1p(b));
+  EXPECT_ELEMENTWISE(tan(b / 2), std::tan(b / 2));
+  EXPECT_ELEMENTWISE(asin(b / 2), std::asin(b / 2));
+  EXPECT_ELEMENTWISE(acos(b / 2), std::acos(b / 2));
+  EXPECT_ELEMENTWISE(atan(b), std::atan(b));
+  EXPECT_ELEMENTWISE(atan2(a, b), std::atan2(a, b));
+  EXPECT_ELEMENTWISE(atan2(b, -1.0), std::atan2(b, -1.0));
+  EXPECT_ELEMENTWISE(atan2(2.0, b), std::atan2(2.0, b));
+  EXPECT_ELEMENTWISE(sinh(b), std::sinh(b));
+  EXPECT_ELEMENTWISE(cosh(b), std::cosh(b));
+  EXPECT_ELEMENTWISE(floor(b), std::floor(b));
   EXPECT_ELEMENTWISE(tanh(b), std::tanh(b));
   EXPECT_ELEMENTWISE(sigmoid(b), 0.5 + std::tanh(b / 2) / 2);
   EXPECT_ELEMENTWISE(softplus(b), std::log(1 + std::exp(b)));
@@ -76,6 +96,7 @@ TEST(Ops, Powers) {
   EXPECT_ELEMENTWISE(pow(a, 1.5), a * std::sqrt(a));
   EXPECT_ELEMENTWISE(pow(b, 3), b * b * b);
   EXPECT_ELEMENTWISE(pow(b, -2), 1 / (b * b));
+  EXPECT_ELEMENTWISE(pow(2.0, b), std::exp2(b));
   EXPECT_ELEMENTWISE(pow(b, 0), 1);
 }
 
@@ -96,6 +117,9 @@ TEST(Ops, Selection) {
   EXPECT_ELEMENTWISE(select(b > 0, a * b, -a), b > 0 ? a * b : -a);
   EXPECT_ELEMENTWISE(maximum(a, b), std::max(a, b));
   EXPECT_ELEMENTWISE(minimum(a, b), std::min(a, b));
+  EXPECT_ELEMENTWISE(maximum(b, 0) - minimum(1.0, a), std::max(b, 0.0) - std::min(1.0, a));
+  EXPECT_ELEMENTWISE(select(0 < b, a, 2.0) + select(1 >= a, 3, b),
+                     (b > 0 ? a : 2) + (a <= 1 ? 3 : b));
   EXPECT_ELEMENTWISE(abs(b), std::abs(b));
 }
 
@@ -138,6 +162,8 @@ TEST(Ops, Reductions) {
   EXPECT_OP(sum(m, 1), {2}, {6, 15});
   EXPECT_OP(mean(m), {}, {3.5});
   EXPECT_OP(mean(m, 1), {2}, {2, 5});
+  EXPECT_OP(norm(v), {}, {std::sqrt(5)});
+  EXPECT_OP(norm(m, 1), {2}, {std::sqrt(14), std::sqrt(77)});
   EXPECT_OP(max(m), {}, {6});
   EXPECT_OP(min(v), {}, {-1});
 }

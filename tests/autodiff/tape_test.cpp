@@ -17,7 +17,7 @@ TEST(Tape, ErrorsNameTheOpAndTheShapes) {
   EXPECT_REFUSED(outer(m, v), "outer: needs two vectors, got shapes (2, 3) and (2)");
   EXPECT_REFUSED(reshape(m, {4}), "reshape: shape (2, 3) does not fit (4)");
   EXPECT_REFUSED(broadcast(m, {3}), "broadcast: shape (2, 3) does not broadcast to (3)");
-  EXPECT_REFUSED(v[2], "slice: [2, 3) is empty or outside axis 0 of shape (2)");
+  EXPECT_REFUSED(v[2], "slice: [2, 3) is no range within axis 0 of shape (2)");
   EXPECT_REFUSED(v[0][0], "slice: shape () has no axis 0");
   EXPECT_REFUSED(concat({m, v}), "concat: shapes (2, 3) and (2) do not join along axis 0");
   EXPECT_REFUSED(concat({}), "concat: needs at least one Var");

@@ -17,6 +17,10 @@ else()
   # q(1) = cos 1.
   set_tests_properties(own_program PROPERTIES PASS_REGULAR_EXPRESSION ",0\\.5403023")
 
+  add_executable(simd_arrays simd_arrays.cpp)
+  target_link_libraries(simd_arrays PRIVATE sympnet::sympnet)
+  add_test(NAME simd_arrays COMMAND simd_arrays)
+
   find_package(GTest REQUIRED)
   add_executable(own_test own_test.cpp)
   target_link_libraries(own_test PRIVATE sympnet::matchers GTest::gtest_main)

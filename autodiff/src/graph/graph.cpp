@@ -1,5 +1,6 @@
 #include "graph/graph.hpp"
 
+#include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 
 namespace sympnet::detail {
@@ -20,12 +21,32 @@ Graph& Graph::of(const std::vector<Var>& vars, std::string_view caller) {
   return graph;
 }
 
-Var Graph::add(Node node) {
-  if (element_count(node.shape) == 0) {
-    fail("{}: shape {} has no entries", node.op ? node.op->name() : "Tape", to_string(node.shape));
-  }
+NodeId Graph::add(Node node, const Shape& shape) {
+  const auto [entry, is_new] = shape_numbers_.try_emplace(shape, shapes_.size());
+  if (is_new) shapes_.push_back(&entry->first);
+  node.shape = entry->second;
   nodes_.push_back(std::move(node));
-  return var(nodes_.size() - 1);
+  return nodes_.size() - 1;
+}
+
+NodeId Graph::add_leaf(Node node, const Shape& shape, std::span<const double> data) {
+  if (element_count(shape) == 0) fail("Tape: shape {} has no entries", to_string(shape));
+  node.place = places_.size() - 1;
+  node.singular = !std::ranges::all_of(data, [](double x) { return std::isfinite(x); });
+  values_.insert(values_.end(), data.begin(), data.end());
+  places_.push_back(values_.size());
+  return add(std::move(node), shape);
+}
+
+const Op* Graph::keep(std::shared_ptr<const Op> op) {
+  const Op* const address = op.get();
+  ops_.try_emplace(address, std::move(op));
+  return address;
+}
+
+std::span<const double> Graph::data(NodeId id) const {
+  const std::size_t place = nodes_[id].place;
+  return {values_.data() + places_[place], values_.data() + places_[place + 1]};
 }
 
 Var Graph::var(NodeId id) {
@@ -37,13 +58,15 @@ Var Graph::var(NodeId id) {
 
 std::vector<Var> Graph::inputs(NodeId id) {
   std::vector<Var> vars;
+  vars.reserve(nodes_[id].inputs.size());
   for (const NodeId input : nodes_[id].inputs) vars.push_back(var(input));
   return vars;
 }
 
 std::vector<Shape> Graph::input_shapes(NodeId id) const {
   std::vector<Shape> shapes;
-  for (const NodeId input : nodes_[id].inputs) shapes.push_back(nodes_[input].shape);
+  shapes.reserve(nodes_[id].inputs.size());
+  for (const NodeId input : nodes_[id].inputs) shapes.push_back(shape(input));
   return shapes;
 }
 

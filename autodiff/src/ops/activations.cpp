@@ -1,4 +1,6 @@
 // The rules use the output, not e^x, so saturated units have finite derivatives of every order.
+// A slope takes x as well, only for evaluation op by op: there it keeps its relative precision
+// where the output has rounded to ±1. A plan would need a second exponential for that.
 
 #include "ops/elementwise.hpp"
 
@@ -6,12 +8,19 @@ namespace sympnet {
 namespace detail {
 namespace {
 
+/// e/(1 + e)², where e = exp(−|x|).
+auto logistic_density(auto x) {
+  const auto e = std::exp(-std::abs(x));
+  return e / ((1 + e) * (1 + e));
+}
+
 /// g·s·(1 − s): the pullback of g through s = sigmoid(x).
-struct SigmoidSlope : Elementwise<SigmoidSlope, Function::sigmoid_slope> {
+struct SigmoidSlope : Elementwise<SigmoidSlope, Function::sigmoid_slope, 3> {
   static constexpr auto label = "sigmoid_slope";
-  static auto apply(auto g, auto s) { return g * s * (1 - s); }
+  static auto apply(auto g, auto, auto x) { return g * logistic_density(x); }
   Var pull_back(const Pullback& at, std::size_t input) const override {
-    if (input == 0) return of({at.adjoint, at.inputs[1]});
+    if (input == 2) return {};
+    if (input == 0) return of({at.adjoint, at.inputs[1], at.inputs[2]});
     return at.adjoint * at.inputs[0] * (at.inputs[1] * -2 + 1);
   }
 };
@@ -20,7 +29,7 @@ struct Sigmoid : Elementwise<Sigmoid, Function::sigmoid> {
   static constexpr auto label = "sigmoid";
   static auto apply(auto x) { return 1 / (1 + std::exp(-x)); }
   Var pull_back(const Pullback& at, std::size_t) const override {
-    return SigmoidSlope::of({at.adjoint, at.output});
+    return SigmoidSlope::of({at.adjoint, at.output, at.inputs[0]});
   }
 };
 
@@ -34,11 +43,12 @@ struct TanhCurvature : Elementwise<TanhCurvature, Function::tanh_curvature> {
 };
 
 /// g·(1 − t²): the pullback of g through t = tanh(x).
-struct TanhSlope : Elementwise<TanhSlope, Function::tanh_slope> {
+struct TanhSlope : Elementwise<TanhSlope, Function::tanh_slope, 3> {
   static constexpr auto label = "tanh_slope";
-  static auto apply(auto g, auto t) { return g * (1 - t * t); }
+  static auto apply(auto g, auto, auto x) { return g * (4 * logistic_density(2 * x)); }
   Var pull_back(const Pullback& at, std::size_t input) const override {
-    if (input == 0) return of({at.adjoint, at.inputs[1]});
+    if (input == 2) return {};
+    if (input == 0) return of({at.adjoint, at.inputs[1], at.inputs[2]});
     return TanhCurvature::of({at.adjoint, at.inputs[0], at.inputs[1]});
   }
 };
@@ -47,7 +57,7 @@ struct Tanh : Elementwise<Tanh, Function::tanh> {
   static constexpr auto label = "tanh";
   static auto apply(auto x) { return std::tanh(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
-    return TanhSlope::of({at.adjoint, at.output});
+    return TanhSlope::of({at.adjoint, at.output, at.inputs[0]});
   }
 };
 

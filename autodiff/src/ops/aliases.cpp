@@ -41,16 +41,18 @@ struct WithGradientOf : Alias {
 
 }  // namespace
 
-Var fresh(const Var& x) { return record(std::make_shared<Fresh>(), {x}); }
+Var fresh(const Var& x) { return record_builtin(the<Fresh>(), {x}); }
 
-Var spread(const Var& x) { return x.per_sample() ? x : record(std::make_shared<Spread>(), {x}); }
+Var spread(const Var& x) { return x.per_sample() ? x : record_builtin(the<Spread>(), {x}); }
 
 Var with_gradient_of(const Var& value, const Var& source) {
-  return record(std::make_shared<WithGradientOf>(), {value, source});
+  return record_builtin(the<WithGradientOf>(), {value, source});
 }
 
 }  // namespace detail
 
-Var stop_gradient(const Var& x) { return record(std::make_shared<detail::StopGradient>(), {x}); }
+Var stop_gradient(const Var& x) {
+  return detail::record_builtin(detail::the<detail::StopGradient>(), {x});
+}
 
 }  // namespace sympnet

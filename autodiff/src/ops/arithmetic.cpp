@@ -43,6 +43,9 @@ struct Multiply : Elementwise<Multiply, Function::multiply> {
 struct Divide : Elementwise<Divide, Function::divide> {
   static constexpr auto label = "divide";
   static auto apply(auto a, auto b) { return a / b; }
+  bool singular(std::span<const Var> inputs) const override {
+    return !is_nonzero_constant(inputs[1]);
+  }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     const Var by_numerator = at.adjoint / at.inputs[1];
     return input == 0 ? by_numerator : -(by_numerator * at.output);

@@ -43,6 +43,7 @@ struct Broadcast : Rearrangement<Broadcast> {
 }  // namespace
 
 std::vector<std::size_t> broadcast_sources(const Shape& from, const Shape& to) {
+  if (element_count(to) == 0) return {};
   std::vector<std::size_t> sources{0};
   sources.reserve(element_count(to));
   std::size_t stride = 1;

@@ -7,25 +7,25 @@
 namespace sympnet::detail {
 
 /// An op on inputs of one shape. `Derived` gives `label`, `static T apply(T...)` and the rule;
-/// `function` is its vector kernel.
-template <class Derived, Function function>
+/// `function` is its vector kernel, which may ignore the last of the `count` inputs.
+template <class Derived, Function function, std::size_t count = arity(function)>
 class Elementwise : public KernelOp<Derived, BuiltinOp> {
  public:
   /// Records the op, broadcasting the inputs first.
   static Var of(std::vector<Var> inputs) {
-    return record(std::make_shared<Derived>(),
-                  broadcast_together(std::move(inputs), Derived::label));
+    return record_builtin(the<Derived>(), broadcast_together(std::move(inputs), Derived::label));
   }
 
   std::string name() const final { return Derived::label; }
   Shape shape(std::span<const Shape> inputs) const final { return inputs[0]; }
+  bool singular(std::span<const Var>) const override { return is_singular(function); }
 
   template <class T>
   void kernel(const Operands<T>& x) const {
     for (std::size_t i = 0; i < x.output.size(); ++i) {
-      if constexpr (arity(function) == 1) {
+      if constexpr (count == 1) {
         x.output[i] = Derived::apply(x.inputs[0][i]);
-      } else if constexpr (arity(function) == 2) {
+      } else if constexpr (count == 2) {
         x.output[i] = Derived::apply(x.inputs[0][i], x.inputs[1][i]);
       } else {
         x.output[i] = Derived::apply(x.inputs[0][i], x.inputs[1][i], x.inputs[2][i]);
@@ -33,8 +33,13 @@ class Elementwise : public KernelOp<Derived, BuiltinOp> {
     }
   }
 
-  Cells lower(Builder& builder, std::span<const Shape>, std::vector<Cells> inputs) const final {
-    return builder.map(function, std::move(inputs));
+  Var pull_back_used(const Pullback& at, std::size_t input) const final {
+    const Var term = this->pull_back(at, input);
+    return term && !only_routes(function) ? drop_unused(at.adjoint, term) : term;
+  }
+
+  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const final {
+    return builder.map(function, copies_of(inputs.first(arity(function))));
   }
 };
 

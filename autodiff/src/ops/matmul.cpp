@@ -52,6 +52,22 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
     return input == 0 ? matmul(g, transpose(b)) : matmul(transpose(a), g);
   }
 
+  Var pull_back_used(const Pullback& at, std::size_t input) const override {
+    // The right factor's column j feeds column j of the product, and the left one's row i its row
+    // i.
+    Pullback used = at;
+    Var& other = used.inputs[1 - input];
+    Shape kept;
+    Var adjoint = at.adjoint;
+    if (other.shape().size() == 2) {
+      const Extents extents(std::array{at.inputs[0].shape(), at.inputs[1].shape()});
+      adjoint = reshape(adjoint, {extents.m, extents.n});
+      kept = input == 0 ? Shape{1, extents.n} : Shape{extents.m, 1};
+    }
+    other = drop_unused_factor(adjoint, other, kept);
+    return pull_back(used, input);
+  }
+
   /// W·(a ⊙ x) = (W·diag a)·x. With W and a shared, the scaling is then done once, not per sample.
   Var rewrite(const Rewriting& at) const override {
     const bool on_left = at.inputs[0].shape().size() == 2;
@@ -66,8 +82,8 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
     return at.intern(on_left ? matmul(scaled, factors[1]) : matmul(factors[1], scaled));
   }
 
-  Cells lower(Builder& builder, std::span<const Shape> shapes,
-              std::vector<Cells> inputs) const override {
+  Cells lower(Builder& builder, std::span<const Shape> shapes, CellViews views) const override {
+    const CellLists inputs = copies_of(views);
     const auto [m, k, n] = Extents(shapes);
     const bool a_varies = builder.per_sample(inputs[0]);
     const bool b_varies = builder.per_sample(inputs[1]);
@@ -79,7 +95,7 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
     Cells result;
     for (auto first = vectors.begin(); first != vectors.end(); first += k) {
       const Cells part = builder.matvec(matrix, Cells(first, first + k));
-      result.insert(result.end(), part.begin(), part.end());
+      result.append(part.begin(), part.end());
     }
     return by_columns ? transposed(result, n, m) : result;
   }
@@ -89,7 +105,7 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
 }  // namespace detail
 
 Var matmul(const Var& a, const Var& b) {
-  return record(std::make_shared<detail::Matmul>(), {a, b});
+  return detail::record_builtin(detail::the<detail::Matmul>(), {a, b});
 }
 
 Var dot(const Var& a, const Var& b) {

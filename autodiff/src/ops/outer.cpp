@@ -27,14 +27,25 @@ struct Outer : KernelOp<Outer, BuiltinOp> {
     return input == 0 ? matmul(at.adjoint, at.inputs[1]) : matmul(at.inputs[0], at.adjoint);
   }
 
-  Cells lower(Builder& builder, std::span<const Shape>, std::vector<Cells> inputs) const override {
-    return builder.outer(inputs[0], inputs[1]);
+  Var pull_back_used(const Pullback& at, std::size_t input) const override {
+    Pullback used = at;
+    Var& other = used.inputs[1 - input];
+    other =
+        drop_unused_factor(input == 0 ? at.adjoint : transpose(at.adjoint), other, other.shape());
+    return pull_back(used, input);
+  }
+
+  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const override {
+    const CellLists factors = copies_of(inputs);
+    return builder.outer(factors[0], factors[1]);
   }
 };
 
 }  // namespace
 }  // namespace detail
 
-Var outer(const Var& a, const Var& b) { return record(std::make_shared<detail::Outer>(), {a, b}); }
+Var outer(const Var& a, const Var& b) {
+  return detail::record_builtin(detail::the<detail::Outer>(), {a, b});
+}
 
 }  // namespace sympnet

@@ -1,3 +1,5 @@
+#include <sympnet/autodiff/detail/graph_tools.hpp>
+
 #include "ops/builtin.hpp"
 
 namespace sympnet {
@@ -22,10 +24,9 @@ struct SumTo : KernelOp<SumTo, BuiltinOp> {
   }
 
   /// A matrix with one row of terms for each sum, times a vector of ones.
-  Cells lower(Builder& builder, std::span<const Shape> shapes,
-              std::vector<Cells> inputs) const override {
+  Cells lower(Builder& builder, std::span<const Shape> shapes, CellViews inputs) const override {
     const std::size_t terms = inputs[0].size() / element_count(target);
-    if (terms == 1) return inputs[0];
+    if (terms == 1) return {inputs[0].begin(), inputs[0].end()};
     Cells matrix(inputs[0].size());
     std::vector<std::size_t> filled(element_count(target));
     auto in = inputs[0].begin();
@@ -63,11 +64,13 @@ Var mean(const Var& x, std::size_t axis) {
 }
 
 Var max(const Var& x) {
+  if (x.size() == 0) detail::fail("max: shape {} has no entries", to_string(x.shape()));
   Var rest = reshape(x, {x.size()});
   for (std::size_t n = x.size(); n > 1; n = (n + 1) / 2) {
     rest = maximum(slice(rest, 0, (n + 1) / 2), slice(rest, n / 2, n));
   }
-  return reshape(rest, {});
+  const Var top = reshape(rest, {}), tied = x >= top;
+  return detail::with_gradient_of(top, sum(select(tied, x, 0.0)) / sum(tied));
 }
 
 Var min(const Var& x) { return -max(-x); }

@@ -20,15 +20,15 @@ struct SumSamples : KernelOp<SumSamples, BuiltinOp> {
 
   Var pull_back(const Pullback& at, std::size_t) const override { return at.adjoint; }
 
-  Cells lower(Builder& builder, std::span<const Shape>, std::vector<Cells> inputs) const override {
-    return builder.sum_samples(inputs);
+  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const override {
+    return builder.sum_samples(copies_of(inputs));
   }
 };
 
 }  // namespace
 
 Var sum_samples_of(const std::vector<Var>& terms) {
-  return record(std::make_shared<SumSamples>(), terms);
+  return record_builtin(the<SumSamples>(), terms);
 }
 
 }  // namespace detail

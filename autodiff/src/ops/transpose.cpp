@@ -30,6 +30,8 @@ struct Transpose : Rearrangement<Transpose> {
 }  // namespace
 }  // namespace detail
 
-Var transpose(const Var& x) { return record(std::make_shared<detail::Transpose>(), {x}); }
+Var transpose(const Var& x) {
+  return detail::record_builtin(detail::the<detail::Transpose>(), {x});
+}
 
 }  // namespace sympnet

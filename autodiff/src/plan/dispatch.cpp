@@ -1,7 +1,5 @@
 #include "plan/dispatch.hpp"
 
-#include <omp.h>
-
 #include <cstdlib>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
@@ -63,10 +61,6 @@ const KernelSet<T>& kernel_set(const std::string& name) {
   } else {
     return sets.doubles;
   }
-}
-
-std::size_t thread_count(std::size_t requested) {
-  return requested != 0 ? requested : omp_get_max_threads();
 }
 
 template <class T>

@@ -28,12 +28,14 @@ class Emitter {
   }
 
   std::vector<Step<T>> shared(const std::vector<ValueId>& ids) {
+    steps_.reserve(ids.size());
     for (const ValueId id : ids) emit(id);
     return std::exchange(steps_, {});
   }
 
   std::vector<Step<T>> sweep(const Schedule::Stage& stage) {
     stage_ = &stage;
+    steps_.reserve(stage.sweep.size());
     for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
       addresses_[stage.sweep[i]] =
           packed_ + (schedule_.packing_rows + stage.sweep_rows[i]) * pitch_;
@@ -61,10 +63,12 @@ class Emitter {
   void emit(ValueId id) {
     const Instruction& instruction = program_[id];
     T* out = addresses_[id];
-    if (const std::vector<CellTerm> terms = as_terms(instruction); !terms.empty()) {
+    if (const CellTerms terms = as_terms(instruction); !terms.empty()) {
       add_terms(instruction, terms, out);
     } else if (instruction.kind == Kind::constant) {
-      std::ranges::transform(instruction.data, out, [](double x) { return static_cast<T>(x); });
+      std::ranges::transform(
+          std::span(program_.constants).subspan(instruction.target, instruction.size), out,
+          [](double x) { return static_cast<T>(x); });
     } else if (instruction.kind == Kind::input) {
       add(kernels_.load, out, instruction.size).stride[3] = instruction.target;
     } else if (instruction.kind == Kind::store) {
@@ -81,7 +85,7 @@ class Emitter {
   }
 
   /// Terms join the step before them if that is a list of terms too.
-  void add_terms(const Instruction& instruction, const std::vector<CellTerm>& terms, T* out) {
+  void add_terms(const Instruction& instruction, const CellTerms& terms, T* out) {
     const bool shared = !instruction.per_sample;
     T* const scalars = code_.shared.data();
     T* const base = shared ? scalars : worker_.memory.data();
@@ -123,12 +127,12 @@ class Emitter {
   }
 
   void map(const Instruction& instruction, T* out) {
-    const std::vector<Cells>& operands = instruction.operands;
+    const CellLists& operands = instruction.operands;
     if (instruction.outer) {
       Cells left, right;
       for (const Cell cell : operands[0]) {
-        left.insert(left.end(), operands[1].size(), cell);
-        right.insert(right.end(), operands[1].begin(), operands[1].end());
+        left.append(operands[1].size(), cell);
+        right.append(operands[1].begin(), operands[1].end());
       }
       map_runs(instruction, {left, right}, out);
     } else if (!instruction.per_sample && instruction.function == Function::copy &&
@@ -145,10 +149,10 @@ class Emitter {
 
   /// One step for each stretch in which every operand is a run. A shared value is treated as a
   /// tile of one vector whose rows are consecutive vectors.
-  void map_runs(const Instruction& instruction, const std::vector<Cells>& operands, T* out) {
+  void map_runs(const Instruction& instruction, const CellLists& operands, T* out) {
     const bool shared = !instruction.per_sample;
     const std::ptrdiff_t lanes = kernels_.lanes;
-    std::vector<Run> runs(operands.size());
+    SmallVector<Run, 3> runs(operands.size());
     for (std::size_t first = 0; first < instruction.size;) {
       std::size_t length = instruction.size;
       unsigned scalars = 0;
@@ -175,7 +179,7 @@ class Emitter {
   /// The step for the rows of a matvec from `first` on.
   Step<T>& add_matvec(const typename Step<T>::Variants& kernel, const Instruction& instruction,
                       T* out, std::size_t first, std::size_t rows) {
-    const std::vector<Cells>& operands = instruction.operands;
+    const CellLists& operands = instruction.operands;
     const Cells& matrix = operands[0];
     const std::size_t columns = operands[1].size();
     const std::ptrdiff_t down =
@@ -236,7 +240,7 @@ class Emitter {
   }
 
   void accumulate(const Instruction& instruction) {
-    const std::vector<Cells>& operands = instruction.operands;
+    const CellLists& operands = instruction.operands;
     const std::size_t packing = program_[instruction.target].packing;
     const int log_packing = std::countr_zero(packing);
     const std::pair<T*, bool> begun = begin_term_of_sum(instruction.target);
@@ -268,13 +272,14 @@ class Emitter {
   }
 
   void custom(const Instruction& instruction, T* out) {
+    const auto& [op, shapes] = program_.custom_ops[instruction.target];
     CustomCall<T>& call = (instruction.per_sample ? worker_.calls : code_.shared_calls)
-                              .emplace_back(CustomCall<T>{instruction.op, instruction.shapes});
+                              .emplace_back(CustomCall<T>{op, shapes});
     call.pitch = instruction.per_sample ? pitch_ : 0;
     std::size_t scratch = instruction.size;
     for (const Cells& operand : instruction.operands) {
       call.inputs.push_back({address(operand[0]), varies(operand[0])});
-      call.views.emplace_back(address(operand[0]), operand.size());
+      call.views.emplace_back(address(operand[0]), element_count(shapes[call.views.size()]));
       scratch += operand.size();
     }
     call.scratch.resize(scratch);
@@ -300,7 +305,7 @@ std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sw
   std::size_t work = 0;
   for (const ValueId id : sweep) {
     const Instruction& instruction = program[id];
-    const std::vector<Cells>& operands = instruction.operands;
+    const CellLists& operands = instruction.operands;
     const std::size_t entries = operands.empty() ? instruction.size : operands[0].size();
     work += instruction.outer ? entries * operands[1].size()
                               : entries * (instruction.kind == Kind::matvec ? 1 : 4);

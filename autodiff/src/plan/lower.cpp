@@ -1,5 +1,7 @@
 #include "plan/lower.hpp"
 
+#include <set>
+
 #include "ops/builtin.hpp"
 #include "plan/simplify.hpp"
 
@@ -7,31 +9,37 @@ namespace sympnet::detail {
 namespace {
 
 void require_distinct_leaves(const std::vector<Var>& inputs) {
-  std::vector<NodeId> ids;
+  std::set<NodeId> ids;
   for (const Var& input : inputs) {
     const Node& node = Graph::node(input);
     if (node.op || node.constant) {
       fail("Plan: input {} must come from Tape::variable, samples, input or sample_input",
            ids.size());
     }
-    if (std::ranges::count(ids, Graph::id(input)) != 0) {
-      fail("Plan: input {} is listed twice", ids.size());
-    }
-    ids.push_back(Graph::id(input));
+    if (!ids.insert(Graph::id(input)).second) fail("Plan: input {} is listed twice", ids.size());
   }
 }
 
-Cells lower_node(Builder& builder, const Graph& graph, NodeId id, std::vector<Cells> inputs) {
+/// `source` owns the user's ops.
+Cells lower_node(Builder& builder, const Graph& graph, NodeId id, CellViews inputs,
+                 const Graph& source) {
   const Node& node = graph[id];
-  if (const BuiltinOp* builtin = as_builtin(node.op.get())) {
-    return builtin->lower(builder, graph.input_shapes(id), std::move(inputs));
+  const std::size_t size = element_count(graph.shape(id));
+  if (size == 0) return {};
+  if (const BuiltinOp* builtin = as_builtin(node)) {
+    // What a built-in op makes of no entries is an empty sum.
+    if (std::ranges::all_of(inputs, [](auto input) { return input.empty(); })) return Cells(size);
+    SmallVector<Shape, 3> shapes;
+    for (const NodeId input : node.inputs) shapes.push_back(graph.shape(input));
+    return builtin->lower(builder, shapes, inputs);
   }
-  if (node.op) return builder.custom(node.op, graph.input_shapes(id), std::move(inputs));
-  if (node.per_sample || node.data.empty()) {
+  if (node.op)
+    return builder.custom(source.kept(node.op), graph.input_shapes(id), copies_of(inputs));
+  if (node.per_sample || graph.data(id).empty()) {
     fail("Plan: the outputs need a{} leaf of shape {} that is not among the inputs",
-         node.per_sample ? " per-sample" : "", to_string(node.shape));
+         node.per_sample ? " per-sample" : "", to_string(graph.shape(id)));
   }
-  return builder.constant(node.data);
+  return builder.constant(graph.data(id));
 }
 
 }  // namespace
@@ -51,11 +59,12 @@ Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs, O
   }
   for (NodeId id = 0; id < uses.size(); ++id) {
     if (uses[id] == 0 || !cells[id].empty()) continue;
-    std::vector<Cells> operands;
+    SmallVector<std::span<const Cell>, 3> operands;
+    for (const NodeId input : graph[id].inputs) operands.push_back(cells[input]);
+    cells[id] = lower_node(builder, graph, id, operands, Graph::of(outputs[0]));
     for (const NodeId input : graph[id].inputs) {
-      operands.push_back(--uses[input] == 0 ? std::move(cells[input]) : cells[input]);
+      if (--uses[input] == 0) cells[input] = {};
     }
-    cells[id] = lower_node(builder, graph, id, std::move(operands));
   }
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     builder.output(cells[Graph::id(roots[i])], outputs[i].per_sample());

@@ -45,7 +45,7 @@ class Plan<T>::Impl {
     for (std::size_t i = 0; i < output_vars.size(); ++i) {
       outputs.push_back(port_for(output_vars[i], program.outputs[i]));
     }
-    needs_samples |= detail::live_instructions(program)[detail::sample_count_value];
+    needs_samples |= schedule.counts_samples;
     sample_count = runner->shared() + schedule.offsets[detail::sample_count_value];
   }
 
@@ -97,7 +97,7 @@ Plan<T>::Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
   const detail::Graph& graph = detail::Graph::of(outputs[0]);
   if (graph.samples > 0) resize(graph.samples);
   for (std::size_t i = 0; i < inputs.size(); ++i) {
-    const std::vector<double>& recorded = detail::Graph::node(inputs[i]).data;
+    const std::span<const double> recorded = graph.data(detail::Graph::id(inputs[i]));
     if (!recorded.empty()) impl_->write(impl_->inputs[i], recorded.data());
   }
 }

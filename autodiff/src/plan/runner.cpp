@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/autodiff/detail/machine.hpp>
 
 namespace sympnet::detail {
 namespace {
@@ -92,15 +93,21 @@ void Runner<T>::sweep(std::size_t stage) {
     }
   } else {
     std::exception_ptr failure;  // From a user's op; it must not leave the parallel region.
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
-    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+    const FlushSubnormals callers_mode(false);  // OpenMP's threads outlive this call.
+    const bool unpinned = thread_is_unpinned();
+#pragma omp parallel num_threads(threads)
+    {
+      if (unpinned) unpin_thread();
       const FlushSubnormals flush;
-      try {
-        run_chunk(stage, chunk, *code_.workers[omp_get_thread_num()],
-                  chunk_totals_.data() + chunk * count);
-      } catch (...) {
+#pragma omp for schedule(dynamic) nowait
+      for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+        try {
+          run_chunk(stage, chunk, *code_.workers[omp_get_thread_num()],
+                    chunk_totals_.data() + chunk * count);
+        } catch (...) {
 #pragma omp critical
-        failure = std::current_exception();
+          failure = std::current_exception();
+        }
       }
     }
     if (failure) std::rethrow_exception(failure);

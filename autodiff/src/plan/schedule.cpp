@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "plan/terms.hpp"
+
 namespace sympnet::detail {
 namespace {
 
@@ -58,10 +60,14 @@ class RowAllocator {
 
 /// An operand that dies at this instruction and that its result may overwrite entry by entry.
 std::optional<ValueId> overwritable(const Program& program, const Instruction& instruction,
-                                    const std::vector<ValueId>& dying) {
+                                    const ValueIds& dying) {
   const bool is_map = instruction.kind == Kind::map && !instruction.outer;
   if (!is_map && instruction.kind != Kind::matvec) return std::nullopt;
   for (const ValueId value : dying) {
+    const auto starts = [&](const Cells& cells) {
+      return !cells.empty() && cells[0].value == value;
+    };
+    if (std::ranges::none_of(instruction.operands, starts)) continue;
     bool safe = true;
     for (std::size_t i = 0; i < instruction.operands.size(); ++i) {
       const Cells& operand = instruction.operands[i];
@@ -76,7 +82,7 @@ std::optional<ValueId> overwritable(const Program& program, const Instruction& i
 std::size_t assign_rows(const Program& program, Schedule::Stage& stage) {
   // A value that lives longer than this leaves L1 anyway; it should not take a warm block along.
   constexpr std::size_t short_life = 16;
-  std::vector<std::size_t> last_read(program.size()), row_of(program.size());
+  std::vector<std::uint32_t> last_read(program.size()), row_of(program.size());
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     for (const ValueId value : values_read(program[stage.sweep[i]])) last_read[value] = i;
   }
@@ -84,13 +90,15 @@ std::size_t assign_rows(const Program& program, Schedule::Stage& stage) {
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     const ValueId id = stage.sweep[i];
     const Instruction& instruction = program[id];
-    std::vector<ValueId> dying = values_read(instruction);
-    std::erase_if(dying, [&](ValueId v) { return !program[v].per_sample || last_read[v] != i; });
+    ValueIds dying;
+    for (const ValueId value : values_read(instruction)) {
+      if (program[value].per_sample && last_read[value] == i) dying.push_back(value);
+    }
     if (instruction.kind != Kind::accumulate && instruction.kind != Kind::store) {
       const auto reused = overwritable(program, instruction, dying);
       if (reused && last_read[id] <= i + short_life) {
         row_of[id] = row_of[*reused];
-        std::erase(dying, *reused);
+        dying.erase_from(std::remove(dying.begin(), dying.end(), *reused));
       } else {
         row_of[id] = rows.take(instruction.size);
       }
@@ -124,10 +132,11 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
   const std::vector<bool> live = live_instructions(program);
   std::size_t stages = 1;
   for (const Instruction& instruction : program.instructions) {
-    stages = std::max(stages, instruction.stage + 1);
+    stages = std::max<std::size_t>(stages, instruction.stage + 1);
   }
   Schedule schedule{.stages = std::vector<Schedule::Stage>(stages),
-                    .offsets = std::vector<std::size_t>(program.size())};
+                    .offsets = std::vector<std::size_t>(program.size()),
+                    .counts_samples = live[sample_count_value]};
   std::vector<std::vector<ValueId>> sinks(stages), totals(stages);
   for (ValueId id = 0; id < program.size(); ++id) {
     const Instruction& instruction = program[id];
@@ -143,17 +152,24 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
       totals[instruction.stage - 1].push_back(id);
     } else if (!instruction.per_sample) {
       // Kernels write whole vectors from any entry on, so a spare one follows each value.
-      schedule.offsets[id] = schedule.shared_size;
-      schedule.shared_size += round_up(instruction.size + lanes - 1, lanes);
+      // Terms write single entries.
+      const bool one_term = instruction.size == 1 && !as_terms(instruction).empty();
+      schedule.offsets[id] = round_up(schedule.shared_size, one_term ? 1 : lanes);
+      schedule.shared_size =
+          one_term ? schedule.shared_size + 1
+                   : schedule.offsets[id] + round_up(instruction.size + lanes - 1, lanes);
       if (is_input) continue;
       (instruction.fixed ? schedule.fixed : schedule.stages[instruction.stage].shared)
           .push_back(id);
     }
   }
+  schedule.shared_size = round_up(schedule.shared_size, lanes);
   for (std::size_t s = 0; s < stages; ++s) {
     Schedule::Stage& stage = schedule.stages[s];
-    stage.sweep = sweep_order(program, sinks[s]);
-    schedule.tile_rows = std::max(schedule.tile_rows, assign_rows(program, stage));
+    if (!sinks[s].empty()) {
+      stage.sweep = sweep_order(program, sinks[s]);
+      schedule.tile_rows = std::max(schedule.tile_rows, assign_rows(program, stage));
+    }
     place_totals(program, totals[s], lanes, stage, schedule);
   }
   schedule.shared_size += lanes;

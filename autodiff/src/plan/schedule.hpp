@@ -28,6 +28,7 @@ struct Schedule {
   std::size_t tile_rows = 0;
   std::size_t packing_rows = 0;  // Scratch for the packed factor of an outer product.
   std::size_t accumulator_size = 0;
+  bool counts_samples = false;
 };
 
 Schedule make_schedule(const Program& program, std::size_t lanes);

@@ -1,7 +1,7 @@
 #include "plan/simplify.hpp"
 
+#include <bit>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
-#include <unordered_map>
 
 #include "graph/graph.hpp"
 #include "ops/builtin.hpp"
@@ -9,32 +9,83 @@
 namespace sympnet::detail {
 namespace {
 
-template <class T>
-void append_bytes(std::string& key, const std::vector<T>& values) {
-  key += std::to_string(values.size());
-  key += ':';
-  if (values.empty()) return;
-  key.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
-}
+/// The nodes of a graph by what they compute. A user's op equals only the same object.
+class NodeTable {
+ public:
+  explicit NodeTable(const Graph& graph) : graph_(graph) {}
 
-/// Equal for nodes that compute the same thing. A user's op equals only the same object.
-std::string identity_of(const Node& node, const std::vector<NodeId>& inputs) {
-  std::string key;
-  if (const auto* builtin = as_builtin(node.op.get())) {
-    key = builtin->name();
-    append_bytes(key, builtin->attributes());
-  } else {
-    append_bytes(key, std::vector{reinterpret_cast<std::uintptr_t>(node.op.get())});
+  /// What a node computes, whether it is in the graph or not.
+  struct Key {
+    const Node& node;
+    const Shape& shape;
+    std::span<const double> data;
+  };
+
+  std::optional<NodeId> find(const Key& key) const {
+    const NodeId id = slots_[slot_of(key)];
+    return id == vacant ? std::nullopt : std::optional(id);
   }
-  append_bytes(key, inputs);
-  append_bytes(key, node.shape);
-  append_bytes(key, node.data);
-  return key;
-}
+
+  /// Returns `id`, or an equal node that is there already.
+  NodeId insert(NodeId id) {
+    if (2 * count_ >= slots_.size()) {
+      for (const NodeId old : std::exchange(slots_, std::vector(2 * slots_.size(), vacant))) {
+        if (old != vacant) slots_[slot_of(key_of(old))] = old;
+      }
+    }
+    NodeId& slot = slots_[slot_of(key_of(id))];
+    if (slot != vacant) return slot;
+    ++count_;
+    return slot = id;
+  }
+
+ private:
+  static constexpr NodeId vacant = UINT32_MAX;
+
+  static std::uint64_t bits_of(double value) { return std::bit_cast<std::uint64_t>(value); }
+
+  static bool same_op(const Node& a, const Node& b) {
+    return a.op == b.op || (a.builtin && b.builtin && typeid(*a.op) == typeid(*b.op) &&
+                            as_builtin(a)->attributes() == as_builtin(b)->attributes());
+  }
+
+  Key key_of(NodeId id) const { return {graph_[id], graph_.shape(id), graph_.data(id)}; }
+
+  /// Open addressing: the slot that holds `key`, or else the vacant one where it belongs.
+  std::size_t slot_of(const Key& key) const {
+    std::uint64_t hash = 0;
+    const auto mix = [&](std::uint64_t word) {
+      hash = (hash ^ word) * 0x9e3779b97f4a7c15;
+      hash ^= hash >> 32U;
+    };
+    for (const NodeId input : key.node.inputs) mix(input + 1);
+    for (const std::size_t extent : key.shape) mix(extent);
+    for (const double value : key.data) mix(std::rotl(bits_of(value), 32));
+    if (const BuiltinOp* builtin = as_builtin(key.node)) {
+      for (const std::size_t attribute : builtin->attributes()) mix(attribute);
+    } else {
+      mix(reinterpret_cast<std::uintptr_t>(key.node.op));
+    }
+    for (;; ++hash) {
+      const std::size_t slot = hash & (slots_.size() - 1);
+      const NodeId id = slots_[slot];
+      if (id == vacant) return slot;
+      if (std::ranges::equal(graph_[id].inputs, key.node.inputs) && same_op(graph_[id], key.node) &&
+          graph_.shape(id) == key.shape &&
+          std::ranges::equal(graph_.data(id), key.data, {}, bits_of, bits_of)) {
+        return slot;
+      }
+    }
+  }
+
+  const Graph& graph_;
+  std::vector<NodeId> slots_ = std::vector(64, vacant);
+  std::size_t count_ = 0;
+};
 
 class Simplifier {
  public:
-  Simplifier(Graph& source, Graph& target) : source_(source), target_(target) {}
+  Simplifier(Graph& source, Graph& target) : source_(source), target_(target), seen_(target) {}
 
   std::vector<Var> run(const std::vector<Var>& roots) {
     const std::vector<std::uint32_t> uses = source_.use_counts(roots);
@@ -52,41 +103,38 @@ class Simplifier {
   bool in_place() const { return &source_ == &target_; }
 
   NodeId translate(NodeId id) {
-    const Node& node = source_[id];
-    if (!node.op && !node.constant) return in_place() ? id : Graph::id(target_.add(node));
-    std::vector<NodeId> inputs;
-    inputs.reserve(node.inputs.size());
-    for (const NodeId input : node.inputs) inputs.push_back(images_[input]);
-    const auto [entry, is_new] = seen_.try_emplace(identity_of(node, inputs));
-    NodeId& image = entry->second;  // Unlike the iterator, this survives a rehash in rebuild().
-    if (is_new) image = Graph::id(node.op ? rebuild(node, inputs) : target_.add(node));
-    return image;
+    Node node = source_[id];
+    const Shape& shape = source_.shape(id);
+    const std::span<const double> data = source_.data(id);
+    const auto leaf = [&] { return in_place() ? id : target_.add_leaf(node, shape, data); };
+    if (!node.op && !node.constant) return leaf();
+    for (NodeId& input : node.inputs) input = images_[input];
+    if (const std::optional<NodeId> equal = seen_.find({node, shape, data})) return *equal;
+    if (!node.op) return seen_.insert(leaf());
+    if (const Var better = rewritten(node)) {
+      return Graph::id(node.per_sample ? intern(spread(better)) : better);
+    }
+    return seen_.insert(target_.add(std::move(node), shape));
   }
 
-  Var rebuild(const Node& node, const std::vector<NodeId>& input_ids) {
-    std::vector<Var> inputs;
-    inputs.reserve(input_ids.size());
-    for (const NodeId id : input_ids) inputs.push_back(target_.var(id));
-    if (const auto* builtin = as_builtin(node.op.get())) {
-      const Rewriting rewriting{inputs, in_place(), [this](const Var& v) { return intern(v); }};
-      if (const Var better = builtin->rewrite(rewriting)) {
-        return node.per_sample ? spread(better) : better;
-      }
-    }
-    return record(node.op, inputs);
+  Var rewritten(const Node& node) {
+    if (!node.builtin) return {};
+    inputs_.clear();
+    for (const NodeId id : node.inputs) inputs_.push_back(target_.var(id));
+    return as_builtin(node)->rewrite(
+        {inputs_, in_place(), [this](const Var& value) { return intern(value); }});
   }
 
   Var intern(const Var& value) {
-    const Node& node = Graph::node(value);
-    if (!node.op) return value;
-    return target_.var(
-        seen_.try_emplace(identity_of(node, node.inputs), Graph::id(value)).first->second);
+    const NodeId id = Graph::id(value);
+    return target_[id].op ? target_.var(seen_.insert(id)) : value;
   }
 
   Graph& source_;
   Graph& target_;
+  NodeTable seen_;
   std::vector<NodeId> images_;
-  std::unordered_map<std::string, NodeId> seen_;
+  std::vector<Var> inputs_;
 };
 
 }  // namespace

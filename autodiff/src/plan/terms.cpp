@@ -34,11 +34,11 @@ std::optional<CellTerm> map_term(const Instruction& map, std::size_t entry) {
 
 }  // namespace
 
-std::vector<CellTerm> as_terms(const Instruction& instruction) {
-  const std::vector<Cells>& operands = instruction.operands;
+CellTerms as_terms(const Instruction& instruction) {
+  const CellLists& operands = instruction.operands;
   const std::size_t most = instruction.per_sample ? most_sample_terms : most_shared_terms;
   if (instruction.outer || operands.empty() || operands[0].size() > most) return {};
-  std::vector<CellTerm> terms;
+  CellTerms terms;
   for (std::size_t entry = 0; entry < operands[0].size(); ++entry) {
     if (instruction.kind == Kind::accumulate) {
       const Cell factor = operands.size() == 2 ? operands[1][entry] : plus_one;

@@ -12,8 +12,10 @@ struct CellTerm {
   std::array<Cell, 3> operands;
 };
 
+using CellTerms = SmallVector<CellTerm, 4>;
+
 /// One term for each entry of the instruction, which rounds as its kernel would. None if it is
 /// large enough to pay for a kernel call, or has no such form.
-std::vector<CellTerm> as_terms(const Instruction& instruction);
+CellTerms as_terms(const Instruction& instruction);
 
 }  // namespace sympnet::detail

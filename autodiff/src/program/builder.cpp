@@ -5,16 +5,18 @@
 namespace sympnet::detail {
 
 Builder::Builder(OuterShape outer) : outer_(outer) {
-  add({.size = 1, .data = {0.0}});
-  add({.kind = Kind::sample_count, .size = 1});
-  add({.size = 3, .data = {1.0, -1.0, -0.0}});
+  program_.constants = {0.0, 1.0, -1.0, -0.0};
+  add({}, 1);
+  add({.kind = Kind::sample_count}, 1);
+  add({.target = 1}, 3);
 }
 
 bool Builder::per_sample(const Cells& cells) const {
   return std::ranges::any_of(cells, [&](Cell cell) { return program_[cell.value].per_sample; });
 }
 
-Cells Builder::add(Instruction instruction) {
+Cells Builder::add(Instruction instruction, std::size_t size) {
+  instruction.size = size;
   bool fixed = instruction.kind == Kind::constant || !instruction.operands.empty();
   for (const ValueId id : values_read(instruction)) {
     const Instruction& source = program_[id];
@@ -24,18 +26,18 @@ Cells Builder::add(Instruction instruction) {
   }
   instruction.fixed = fixed && !instruction.per_sample;
   program_.instructions.push_back(std::move(instruction));
-  return cells_of(program_.size() - 1, program_.instructions.back().size);
+  return cells_of(program_.size() - 1, size);
 }
 
-Cells Builder::constant(std::vector<double> values) {
+Cells Builder::constant(std::span<const double> values) {
   if (std::ranges::all_of(values, [](double x) { return x == 0; })) return Cells(values.size());
-  const std::size_t size = values.size();
-  return add({.size = size, .data = std::move(values)});
+  const std::uint32_t first = program_.constants.size();
+  program_.constants.insert(program_.constants.end(), values.begin(), values.end());
+  return add({.target = first}, values.size());
 }
 
 Cells Builder::copy(const Cells& cells, bool per_sample) {
-  return add(
-      {.kind = Kind::map, .size = cells.size(), .operands = {cells}, .per_sample = per_sample});
+  return add({.kind = Kind::map, .per_sample = per_sample, .operands = {cells}}, cells.size());
 }
 
 Cells Builder::as_run(const Cells& cells, bool per_sample, bool dense) {
@@ -63,7 +65,7 @@ Cells Builder::without_zeros(const Cells& a, const Cells& b) {
   return result;
 }
 
-Cells Builder::map(Function function, std::vector<Cells> operands) {
+Cells Builder::map(Function function, CellLists operands) {
   const auto has_zero = [](const Cells& cells) { return std::ranges::count(cells, Cell{}) > 0; };
   if (function == Function::add && std::ranges::any_of(operands, has_zero)) {
     return without_zeros(operands[0], operands[1]);
@@ -82,22 +84,19 @@ Cells Builder::map(Function function, std::vector<Cells> operands) {
     }
   }
   const std::size_t size = operands[0].size();
-  return add(
-      {.kind = Kind::map, .size = size, .operands = std::move(operands), .function = function});
+  return add({.kind = Kind::map, .function = function, .operands = std::move(operands)}, size);
 }
 
 Cells Builder::outer(const Cells& a, const Cells& b) {
   if (per_sample(a) || per_sample(b)) {
-    return add({.kind = Kind::map,
-                .size = a.size() * b.size(),
-                .operands = {a, b},
-                .function = Function::multiply,
-                .outer = true});
+    return add(
+        {.kind = Kind::map, .function = Function::multiply, .outer = true, .operands = {a, b}},
+        a.size() * b.size());
   }
   Cells left, right;
   for (const Cell cell : a) {
-    left.insert(left.end(), b.size(), cell);
-    right.insert(right.end(), b.begin(), b.end());
+    left.append(b.size(), cell);
+    right.append(b.begin(), b.end());
   }
   return map(Function::multiply, {left, right});
 }
@@ -115,7 +114,7 @@ Cells Builder::matvec(Cells matrix, Cells x) {
     matrix_varies = false;
   }
   if (!matrix_strides(matrix, x.size())) matrix = copy(matrix, matrix_varies);
-  return add({.kind = Kind::matvec, .size = rows, .operands = {matrix, as_run(x, true, false)}});
+  return add({.kind = Kind::matvec, .operands = {matrix, as_run(x, true, false)}}, rows);
 }
 
 /// With no samples to fill a vector, vectors run along the longer side of the matrix.
@@ -129,42 +128,40 @@ Cells Builder::shared_matvec(Cells matrix, const Cells& x) {
     matrix = transposed(copy(transposed(matrix, rows, columns), false), columns, rows);
   }
   return add({.kind = Kind::matvec,
-              .size = rows,
-              .operands = {matrix, as_run(x, false, along_rows)},
-              .along_rows = along_rows});
+              .along_rows = along_rows,
+              .operands = {matrix, as_run(x, false, along_rows)}},
+             rows);
 }
 
-Cells Builder::custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes,
-                      std::vector<Cells> inputs) {
+Cells Builder::custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes, CellLists inputs) {
   const bool varies = std::ranges::any_of(inputs, [&](const Cells& c) { return per_sample(c); });
-  for (Cells& input : inputs) input = as_run(input, varies && per_sample(input), true);
+  for (Cells& input : inputs) {
+    input = input.empty() ? Cells(1) : as_run(input, varies && per_sample(input), true);
+  }
   const std::size_t size = element_count(op->shape(shapes));
-  return add({.kind = Kind::custom,
-              .size = size,
-              .operands = std::move(inputs),
-              .op = std::move(op),
-              .shapes = std::move(shapes)});
+  const std::uint32_t place = program_.custom_ops.size();
+  program_.custom_ops.push_back({std::move(op), std::move(shapes)});
+  return add({.kind = Kind::custom, .target = place, .operands = std::move(inputs)}, size);
 }
 
 Cells Builder::input(std::size_t size, bool per_sample) {
   program_.inputs.push_back(program_.size());
-  return add({.kind = Kind::input,
-              .size = size,
-              .per_sample = per_sample,
-              .target = per_sample ? arrays_++ : 0});
+  return add({.kind = Kind::input, .per_sample = per_sample, .target = per_sample ? arrays_++ : 0},
+             size);
 }
 
 void Builder::output(const Cells& cells, bool per_sample) {
   if (per_sample) {
     program_.outputs.push_back(program_.size());
     add({.kind = Kind::store,
-         .size = cells.size(),
-         .operands = {cells},
          .per_sample = true,
          .target = arrays_++,
-         .position = program_.size()});
+         .position = program_.size(),
+         .operands = {cells}},
+        cells.size());
     return;
   }
+  if (cells.empty()) return program_.outputs.push_back(Cell{}.value);
   // An output never shares storage with an input, so a caller can feed one back as the other.
   const std::optional<ValueId> whole = whole_value(program_, cells);
   const bool in_place = whole && program_[*whole].kind != Kind::input;

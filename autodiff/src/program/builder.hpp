@@ -14,15 +14,15 @@ class Builder {
  public:
   explicit Builder(OuterShape outer);
 
-  Cells constant(std::vector<double> values);
-  Cells map(Function function, std::vector<Cells> operands);
+  Cells constant(std::span<const double> values);
+  Cells map(Function function, CellLists operands);
   Cells outer(const Cells& a, const Cells& b);
 
   /// `matrix` is row-major, with as many columns as `x` has entries.
   Cells matvec(Cells matrix, Cells x);
 
-  Cells sum_samples(const std::vector<Cells>& terms);
-  Cells custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes, std::vector<Cells> inputs);
+  Cells sum_samples(const CellLists& terms);
+  Cells custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes, CellLists inputs);
 
   Cells input(std::size_t size, bool per_sample);
   void output(const Cells& cells, bool per_sample);
@@ -32,7 +32,7 @@ class Builder {
   Program finish() { return std::move(program_); }
 
  private:
-  Cells add(Instruction instruction);
+  Cells add(Instruction instruction, std::size_t size);
   Cells copy(const Cells& cells, bool per_sample);
 
   /// `cells`, or a copy, as one run of the given kind; `dense` asks for a stride of 1.
@@ -46,7 +46,7 @@ class Builder {
 
   Program program_;
   OuterShape outer_;
-  std::size_t arrays_ = 0;
+  std::uint32_t arrays_ = 0;
 };
 
 }  // namespace sympnet::detail

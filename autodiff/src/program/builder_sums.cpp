@@ -26,7 +26,7 @@ std::size_t best_packing(std::size_t rows, std::size_t columns, std::size_t most
 
 }  // namespace
 
-Cells Builder::sum_samples(const std::vector<Cells>& terms) {
+Cells Builder::sum_samples(const CellLists& terms) {
   const std::size_t size = terms[0].size();
   Cells result(size);
   std::map<std::size_t, std::vector<Instruction>> by_columns;  // 0 for no outer product.
@@ -37,7 +37,7 @@ Cells Builder::sum_samples(const std::vector<Cells>& terms) {
       continue;
     }
     Instruction step{.kind = Kind::accumulate, .operands = {term}};
-    for (const Cell cell : term) step.position = std::max<std::size_t>(step.position, cell.value);
+    for (const Cell cell : term) step.position = std::max(step.position, cell.value);
     if (const std::optional<ValueId> whole = whole_value(program_, term)) {
       const Instruction& source = program_[*whole];
       if (source.kind == Kind::map && source.function == Function::multiply) {
@@ -89,14 +89,16 @@ Cells Builder::accumulate_outer(std::vector<Instruction> terms) {
 Cells Builder::add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing) {
   const ValueId first = program_.size();
   const ValueId total = first + terms.size();
-  std::size_t stage = 0;
+  std::uint32_t stage = 0;
   for (Instruction& term : terms) {
     term.target = total;
-    add(std::move(term));
+    add(std::move(term), 0);
     stage = std::max(stage, program_.instructions.back().stage);
   }
   for (ValueId id = first; id < total; ++id) program_[id].stage = stage;
-  return add({.kind = Kind::total, .size = size, .stage = stage + 1, .packing = packing});
+  return add(
+      {.kind = Kind::total, .packing = static_cast<std::uint8_t>(packing), .stage = stage + 1},
+      size);
 }
 
 }  // namespace sympnet::detail

@@ -55,8 +55,8 @@ void fuse_slope(const Program& program, const std::vector<std::uint32_t>& reader
       output.length != slope.size) {
     return;
   }
-  std::vector<Cells> operands = product.operands;
-  operands.resize(3);
+  CellLists operands = product.operands;
+  if (operands.size() == 2) operands.push_back({});
   operands.push_back(std::move(slope.operands[1]));
   slope.operands = std::move(operands);
   slope.kind = Kind::matvec;

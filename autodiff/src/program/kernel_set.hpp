@@ -16,25 +16,37 @@ inline constexpr std::size_t tile_vectors = 4;
 enum class Function : std::uint8_t {
   copy,
   negate,
-  sqrt,
-  exp,
-  log,
+  floor,
   sin,
   cos,
+  atan,
   tanh,
   sigmoid,
   softplus,
+  sqrt,
+  exp,
+  expm1,
+  log,
+  log1p,
+  tan,
+  asin,
+  acos,
+  sinh,
+  cosh,
   add,
   subtract,
   multiply,
   divide,
-  pow,
+  maximum,
+  atan2,
   less,
   less_equal,
   sigmoid_slope,
   tanh_slope,
   multiply_add,
   select,
+  drop_unused,
+  scaled_power,
   tanh_curvature,
 };
 inline constexpr std::size_t function_count =
@@ -48,6 +60,19 @@ static constexpr std::size_t arity(Function function) {
 static constexpr bool takes_scalars(Function function) {
   return function == Function::copy || function == Function::multiply_add ||
          (function >= Function::add && function <= Function::divide);
+}
+
+/// Whether ordinary arguments can make its value or its slopes infinite or NaN.
+static constexpr bool is_singular(Function function) {
+  return (function >= Function::sqrt && function <= Function::cosh) ||
+         function == Function::divide || function == Function::scaled_power;
+}
+
+/// Whether its slopes are constants, so that an adjoint of 0 always stays 0.
+static constexpr bool only_routes(Function function) {
+  return function == Function::negate || function == Function::add ||
+         function == Function::subtract || function == Function::maximum ||
+         function == Function::select || function == Function::drop_unused;
 }
 
 /// The samples that a kernel works on.

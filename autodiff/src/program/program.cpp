@@ -69,15 +69,15 @@ std::optional<ValueId> whole_value(const Program& program, const Cells& cells) {
   return run.first.value;
 }
 
-std::vector<ValueId> values_read(const Instruction& instruction) {
-  std::vector<ValueId> values;
+ValueIds values_read(const Instruction& instruction) {
+  ValueIds values;
   for (const Cells& operand : instruction.operands) {
     for (const Cell cell : operand) {
-      if (values.empty() || values.back() != cell.value) values.push_back(cell.value);
+      if (values.empty() || values.end()[-1] != cell.value) values.push_back(cell.value);
     }
   }
   std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
+  values.erase_from(std::unique(values.begin(), values.end()));
   return values;
 }
 
@@ -88,7 +88,9 @@ std::vector<bool> live_instructions(const Program& program) {
   for (ValueId id = program.size(); id-- > 0;) {
     if (program[id].kind == Kind::accumulate) live[id] = live[program[id].target];
     if (!live[id]) continue;
-    for (const ValueId value : values_read(program[id])) live[value] = true;
+    for (const Cells& operand : program[id].operands) {
+      for (const Cell cell : operand) live[cell.value] = true;
+    }
   }
   return live;
 }

@@ -4,9 +4,11 @@
 // An operand lists where each of its entries lies, so slices, transposes and broadcasts are
 // bookkeeping at compile time and no work at run time.
 
+#include <deque>
 #include <optional>
 #include <sympnet/autodiff/op.hpp>
 
+#include "graph/small_vector.hpp"
 #include "program/kernel_set.hpp"
 
 namespace sympnet::detail {
@@ -19,7 +21,9 @@ struct Cell {
   std::uint32_t index = 0;
   bool operator==(const Cell&) const = default;
 };
-using Cells = std::vector<Cell>;
+using Cells = SmallVector<Cell, 1>;
+using CellLists = SmallVector<Cells, 3>;
+using ValueIds = SmallVector<ValueId, 6>;
 
 /// The value that holds the number of samples.
 inline constexpr ValueId sample_count_value = 1;
@@ -39,26 +43,33 @@ enum class Kind : std::uint8_t {
   store,       // Writes operands[0] to the per-sample output array `target`.
 };
 
+/// Kept small, since a program may have millions.
 struct Instruction {
   Kind kind = Kind::constant;
-  std::size_t size = 0;
-  std::vector<Cells> operands;
   Function function = Function::copy;
   bool per_sample = false;
-  bool fixed = false;      // Depends on no input, so it is computed once.
-  std::size_t stage = 0;   // How many sums over samples lie, one after another, before it.
-  std::size_t target = 0;  // Of accumulate and store; for an input, its array.
-  bool outer = false;      // A product of every entry of operands[0] with every one of operands[1].
+  bool fixed = false;  // Depends on no input, so it is computed once.
+  bool outer = false;  // A product of every entry of operands[0] with every one of operands[1].
   bool along_rows = false;   // Of a shared matvec: vectors run along rows, not columns.
-  std::size_t packing = 1;   // Of an outer total: sums to a vector.
-  std::size_t position = 0;  // Of accumulate and store: where its operands become ready.
-  std::vector<double> data;
+  std::uint8_t packing = 1;  // Of an outer total: sums to a vector.
+  std::uint32_t size = 0;
+  std::uint32_t stage = 0;  // How many sums over samples lie, one after another, before it.
+  /// Of accumulate and store. For an input its array, and for a constant or a user's op its place
+  /// in the program's list of those.
+  std::uint32_t target = 0;
+  std::uint32_t position = 0;  // Of accumulate and store: where its operands become ready.
+  CellLists operands;
+};
+
+struct CustomOp {
   std::shared_ptr<const Op> op;
-  std::vector<Shape> shapes;
+  std::vector<Shape> shapes;  // Of its inputs.
 };
 
 struct Program {
-  std::vector<Instruction> instructions;
+  std::deque<Instruction> instructions;
+  std::vector<double> constants;
+  std::vector<CustomOp> custom_ops;
   std::vector<ValueId> inputs;
   std::vector<ValueId> outputs;  // A store, or a shared value that holds the output.
 
@@ -91,7 +102,7 @@ Cells transposed(const Cells& cells, std::size_t rows, std::size_t columns);
 std::optional<ValueId> whole_value(const Program& program, const Cells& cells);
 
 /// The values that an instruction reads, in order, each once.
-std::vector<ValueId> values_read(const Instruction& instruction);
+ValueIds values_read(const Instruction& instruction);
 
 /// Which instructions the outputs need.
 std::vector<bool> live_instructions(const Program& program);

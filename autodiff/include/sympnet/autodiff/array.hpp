@@ -14,8 +14,13 @@
 
 namespace sympnet {
 
+/// xtensor's defaults, spelled out: macros such as XTENSOR_USE_XSIMD change them, and a user's file
+/// would then disagree with the library about the type.
+template <class T>
+using ArrayOf = xt::xarray<T, xt::layout_type::row_major, std::allocator<T>>;
+
 /// The row-major array of the public API.
-using Array = xt::xarray<double>;
+using Array = ArrayOf<double>;
 
 /// The extent of each axis. A scalar has none.
 using Shape = std::vector<std::size_t>;

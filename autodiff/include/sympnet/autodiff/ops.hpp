@@ -7,6 +7,7 @@
 
 namespace sympnet {
 
+inline Var operator+(const Var& x) { return x; }
 Var operator-(const Var& x);
 Var operator+(const Var& a, const Var& b);
 Var operator-(const Var& a, const Var& b);
@@ -25,6 +26,11 @@ inline Var operator/(double a, const Var& b) { return b.tape().constant(a) / b; 
 inline Var& operator+=(Var& a, const Var& b) { return a = a + b; }
 inline Var& operator-=(Var& a, const Var& b) { return a = a - b; }
 inline Var& operator*=(Var& a, const Var& b) { return a = a * b; }
+inline Var& operator/=(Var& a, const Var& b) { return a = a / b; }
+inline Var& operator+=(Var& a, double b) { return a = a + b; }
+inline Var& operator-=(Var& a, double b) { return a = a - b; }
+inline Var& operator*=(Var& a, double b) { return a = a * b; }
+inline Var& operator/=(Var& a, double b) { return a = a / b; }
 
 // Comparisons give 1 or 0 and have no gradient.
 Var operator<(const Var& a, const Var& b);
@@ -35,21 +41,56 @@ inline Var operator<(const Var& a, double b) { return a < a.tape().constant(b); 
 inline Var operator<=(const Var& a, double b) { return a <= a.tape().constant(b); }
 inline Var operator>(const Var& a, double b) { return a > a.tape().constant(b); }
 inline Var operator>=(const Var& a, double b) { return a >= a.tape().constant(b); }
+inline Var operator<(double a, const Var& b) { return b > a; }
+inline Var operator<=(double a, const Var& b) { return b >= a; }
+inline Var operator>(double a, const Var& b) { return b < a; }
+inline Var operator>=(double a, const Var& b) { return b <= a; }
 
-/// `a` where `condition` is not zero, `b` elsewhere.
+/// `a` where `condition` is not zero, `b` elsewhere. The other adds nothing to a gradient, even
+/// where it is infinite or NaN.
 Var select(const Var& condition, const Var& a, const Var& b);
+Var select(const Var& condition, const Var& a, double b);
+Var select(const Var& condition, double a, const Var& b);
+Var select(const Var& condition, double a, double b);
+
+// A tie shares the gradient equally, so that of abs is 0 at 0.
 Var maximum(const Var& a, const Var& b);
 Var minimum(const Var& a, const Var& b);
+inline Var maximum(const Var& a, double b) { return maximum(a, a.tape().constant(b)); }
+inline Var minimum(const Var& a, double b) { return minimum(a, a.tape().constant(b)); }
+inline Var maximum(double a, const Var& b) { return maximum(b.tape().constant(a), b); }
+inline Var minimum(double a, const Var& b) { return minimum(b.tape().constant(a), b); }
 Var abs(const Var& x);
+
+/// Has no gradient.
+Var floor(const Var& x);
 
 Var square(const Var& x);
 Var sqrt(const Var& x);
-Var exp(const Var& x);
-Var log(const Var& x);
-Var sin(const Var& x);
-Var cos(const Var& x);
 Var pow(const Var& base, const Var& exponent);
 Var pow(const Var& base, double exponent);
+inline Var pow(double base, const Var& exponent) {
+  return pow(exponent.tape().constant(base), exponent);
+}
+Var exp(const Var& x);
+Var expm1(const Var& x);
+Var log(const Var& x);
+Var log1p(const Var& x);
+
+Var sin(const Var& x);
+Var cos(const Var& x);
+Var tan(const Var& x);
+Var asin(const Var& x);
+Var acos(const Var& x);
+Var atan(const Var& x);
+
+/// The angle of the point (x, y). Its gradient at the origin is 0.
+Var atan2(const Var& y, const Var& x);
+inline Var atan2(const Var& y, double x) { return atan2(y, y.tape().constant(x)); }
+inline Var atan2(double y, const Var& x) { return atan2(x.tape().constant(y), x); }
+
+Var sinh(const Var& x);
+Var cosh(const Var& x);
 Var tanh(const Var& x);
 Var sigmoid(const Var& x);
 Var softplus(const Var& x);
@@ -68,7 +109,7 @@ Var transpose(const Var& x);
 Var reshape(const Var& x, const Shape& shape);
 Var broadcast(const Var& x, const Shape& shape);
 
-/// Entries [begin, end) along `axis`.
+/// Entries [begin, end) along `axis`, which may be none.
 Var slice(const Var& x, std::size_t begin, std::size_t end, std::size_t axis = 0);
 Var concat(const std::vector<Var>& parts, std::size_t axis = 0);
 
@@ -79,6 +120,12 @@ Var sum(const Var& x);
 Var sum(const Var& x, std::size_t axis);
 Var mean(const Var& x);
 Var mean(const Var& x, std::size_t axis);
+
+/// The Euclidean length, whose gradient at 0 is 0.
+Var norm(const Var& x);
+Var norm(const Var& x, std::size_t axis);
+
+/// Entries that tie share the gradient equally.
 Var max(const Var& x);
 Var min(const Var& x);
 

@@ -79,6 +79,6 @@ class Tape {
 
 /// Evaluates several values of one tape op by op, in float or double.
 template <class T = double>
-std::vector<xt::xarray<T>> evaluate(const std::vector<Var>& values);
+std::vector<ArrayOf<T>> evaluate(const std::vector<Var>& values);
 
 }  // namespace sympnet
