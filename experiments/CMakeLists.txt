@@ -7,7 +7,7 @@ target_compile_definitions(sympnet_experiments PRIVATE SYMPNET_VERSION="${PROJEC
 sympnet_precompile(sympnet_experiments)
 sympnet_optimise_lightly(sympnet_experiments)
 
-add_executable(sympnet_program main.cpp)
+add_executable(sympnet_program main.cpp startup.cpp)
 target_link_libraries(sympnet_program PRIVATE sympnet::experiments)
 sympnet_compile_options(sympnet_program)
 set_target_properties(sympnet_program PROPERTIES

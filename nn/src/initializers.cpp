@@ -21,8 +21,16 @@ Initializer normal(double deviation) {
 Initializer orthogonal() {
   return [](const Shape& shape, Random& random) {
     if (shape.size() != 2) detail::fail("orthogonal: shape {} is not a matrix", to_string(shape));
-    // The polar factor U·Vᵀ of a Gaussian matrix is uniformly distributed.
-    const detail::Svd parts = detail::svd(normal(1)(shape, random));
+    // The polar factor U·Vᵀ of a Gaussian matrix is uniformly distributed, and so is its Q, which
+    // takes far less time where the matrix is large.
+    constexpr std::size_t large_side = 128;
+    const Array gaussian = normal(1)(shape, random);
+    if (std::min(shape[0], shape[1]) > large_side) {
+      return shape[0] >= shape[1]
+                 ? detail::orthonormal_columns(gaussian)
+                 : detail::transposed(detail::orthonormal_columns(detail::transposed(gaussian)));
+    }
+    const detail::Svd parts = detail::svd(gaussian);
     return detail::product(parts.u, parts.vt);
   };
 }

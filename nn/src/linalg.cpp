@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <mutex>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 
@@ -12,18 +11,11 @@
 #include <xflens/cxxblas/cxxblas.cxx>
 #include <xflens/cxxlapack/cxxlapack.cxx>
 
-extern "C" {
-int openblas_get_num_threads();
-void openblas_set_num_threads(int);
-}
+#include "blas_call.hpp"
 
 // LAPACK is column-major: it reads a row-major matrix as the transpose.
 namespace sympnet::detail {
 namespace {
-
-std::mutex blas_guard_mutex;
-int blas_guard_count = 0;
-int blas_threads_of_user = 1;
 
 int blas_int(std::size_t n) {
   if (n > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
@@ -48,7 +40,7 @@ bool is_finite_matrix(const Array& a) {
 template <class Routine>
 void run_lapack(const char* name, const Array& input, Routine routine) {
   if (!is_finite_matrix(input)) fail("{}: the matrix has an entry that is not finite", name);
-  const SerialBlas serial;
+  const BlasCall call;
   double size = 1;
   routine(&size, -1);
   std::vector<double> work(static_cast<std::size_t>(std::max(size, 1.0)));
@@ -57,24 +49,10 @@ void run_lapack(const char* name, const Array& input, Routine routine) {
 
 }  // namespace
 
-SerialBlas::SerialBlas() {
-  const std::lock_guard lock(blas_guard_mutex);
-  if (blas_guard_count++ > 0) return;
-  blas_threads_of_user = openblas_get_num_threads();
-  if (blas_threads_of_user != 1) openblas_set_num_threads(1);
-}
-
-SerialBlas::~SerialBlas() {
-  const std::lock_guard lock(blas_guard_mutex);
-  if (--blas_guard_count == 0 && blas_threads_of_user != 1) {
-    openblas_set_num_threads(blas_threads_of_user);
-  }
-}
-
 void gemm(bool transpose_a, bool transpose_b, std::size_t m, std::size_t n, std::size_t k,
           double alpha, const double* a, std::size_t lda, const double* b, std::size_t ldb,
           double beta, double* c, std::size_t ldc) {
-  const SerialBlas serial;
+  const BlasCall call;
   cxxblas::gemm<int>(cxxblas::RowMajor, blas_op(transpose_a), blas_op(transpose_b), blas_int(m),
                      blas_int(n), blas_int(k), alpha, a, blas_stride(lda), b, blas_stride(ldb),
                      beta, c, blas_stride(ldc));
@@ -82,20 +60,20 @@ void gemm(bool transpose_a, bool transpose_b, std::size_t m, std::size_t n, std:
 
 void gemv(bool transpose, std::size_t rows, std::size_t cols, double alpha, const double* a,
           std::size_t lda, const double* x, double beta, double* y) {
-  const SerialBlas serial;
+  const BlasCall call;
   cxxblas::gemv<int>(cxxblas::RowMajor, blas_op(transpose), blas_int(rows), blas_int(cols), alpha,
                      a, blas_stride(lda), x, 1, beta, y, 1);
 }
 
 void syrk(bool transpose, std::size_t n, std::size_t k, const double* a, std::size_t lda,
           double beta, double* c) {
-  const SerialBlas serial;
+  const BlasCall call;
   cxxblas::syrk<int>(cxxblas::RowMajor, cxxblas::Upper, blas_op(transpose), blas_int(n),
                      blas_int(k), 1.0, a, blas_stride(lda), beta, c, blas_stride(n));
 }
 
 bool cholesky(std::size_t n, double* c) {
-  const SerialBlas serial;
+  const BlasCall call;
   if (cxxlapack::potrf<int>('L', blas_int(n), c, blas_stride(n)) != 0) return false;
   for (std::size_t i = 0; i < n; ++i) {
     if (!std::isfinite(c[i * n + i])) return false;  // OpenBLAS lets NaN through.
@@ -104,7 +82,7 @@ bool cholesky(std::size_t n, double* c) {
 }
 
 void cholesky_solve(std::size_t n, const double* c, double* rhs) {
-  const SerialBlas serial;
+  const BlasCall call;
   cxxlapack::potrs<int>('L', blas_int(n), 1, c, blas_stride(n), rhs, blas_stride(n));
 }
 
@@ -164,11 +142,12 @@ void set_block(Array& a, std::size_t row, std::size_t col, const Array& part) {
 }
 
 double frobenius_norm(const Array& a) {
+  const SerialBlas serial;
   return cblas_dnrm2(blas_int(a.size()), a.data(), 1);  // Does not overflow on the way.
 }
 
 std::optional<Array> solve(const Array& a, const Array& b) {
-  const SerialBlas serial;
+  const BlasCall call;
   const std::size_t n = rows_of(a);
   Array lu = transposed(a), x = transposed(b);
   std::vector<int> pivots(n);
@@ -194,6 +173,23 @@ Qr qr(const Array& a) {
   });
   for (std::size_t i = 0; i < m; ++i) std::fill_n(r.data() + i * n, std::min(i, n), 0.0);
   return {transposed(qt), std::move(r)};
+}
+
+Array orthonormal_columns(const Array& a) {
+  const std::size_t m = rows_of(a), n = cols_of(a);
+  Array qt = transposed(a);
+  std::vector<double> tau(n), signs(n);
+  run_lapack("qr", a, [&](double* work, int size) {
+    return cxxlapack::geqrf<int>(blas_int(m), blas_int(n), qt.data(), blas_stride(m), tau.data(),
+                                 work, size);
+  });
+  for (std::size_t j = 0; j < n; ++j) signs[j] = std::copysign(1.0, qt.data()[j * m + j]);
+  run_lapack("qr", a, [&](double* work, int size) {
+    return cxxlapack::orgqr<int>(blas_int(m), blas_int(n), blas_int(n), qt.data(), blas_stride(m),
+                                 tau.data(), work, size);
+  });
+  for (std::size_t i = 0; i < qt.size(); ++i) qt.data()[i] *= signs[i / m];
+  return transposed(qt);
 }
 
 Svd svd(const Array& a) {

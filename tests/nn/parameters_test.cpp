@@ -3,6 +3,7 @@
 #include <cmath>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/ops.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/nn/layers.hpp>
 #include <sympnet/nn/objective.hpp>
 #include <sympnet/nn/schedule.hpp>
@@ -73,6 +74,19 @@ TEST(Initializers, OrthogonalHasOrthonormalRowsOrColumns) {
     const Var W = tape.constant(init::orthogonal()(shape, random));
     const Array gram = (shape[0] == 3 ? matmul(W, transpose(W)) : matmul(transpose(W), W)).value();
     for (std::size_t i = 0; i < 9; ++i) EXPECT_NEAR(gram.data()[i], i % 4 == 0 ? 1 : 0, 1e-14);
+  }
+}
+
+TEST(Initializers, ALargeOrthogonalMatrixFavoursNoSign) {
+  Random random(1);
+  for (const Shape& shape : {Shape{130, 150}, Shape{150, 130}}) {
+    const Array W = init::orthogonal()(shape, random), Wt = detail::transposed(W);
+    ASSERT_EQ(shape_of(W), shape);
+    const Array gram = shape[0] == 130 ? detail::product(W, Wt) : detail::product(Wt, W);
+    EXPECT_LT(detail::frobenius_norm(detail::added(gram, detail::identity(130), -1)), 1e-13);
+    double trace = 0;  // Its deviation is about 1. Householder's own signs would bias it.
+    for (std::size_t i = 0; i < 130; ++i) trace += W(i, i);
+    EXPECT_LT(std::abs(trace), 3);
   }
 }
 

@@ -70,6 +70,9 @@ struct Qr {
 };
 Qr qr(const Array& a);
 
+/// The Q with the shape of a tall or square A for which R has a positive diagonal.
+Array orthonormal_columns(const Array& a);
+
 /// A = U·diag(values)·Vᵀ, with as many descending values as the shorter side of A.
 struct Svd {
   Array u;
