@@ -41,8 +41,8 @@ function(sympnet_precompile target)
   if(SYMPNET_UNITY)
     return()
   endif()
-  target_precompile_headers(${target} PRIVATE <xtensor/xarray.hpp> <fmt/format.h> <filesystem>
-                            <functional> <map> <optional> <span> ${ARGN})
+  target_precompile_headers(${target} PRIVATE <sympnet/autodiff/array.hpp> <fmt/format.h>
+                            <filesystem> <functional> <map> <optional> <span> ${ARGN})
 endfunction()
 
 # The static library sympnet::NAME from src/ and include/ of the calling folder.
