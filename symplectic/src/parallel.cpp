@@ -23,9 +23,21 @@ void parallel_for(std::size_t count, std::size_t threads,
     }
   };
   {
+    // The caller's own thread stays where OpenMP has pinned it, and so only waits.
+    const std::size_t workers = std::min(count, thread_count(threads));
+    const bool pinned = workers > 1 && threads_are_pinned() && !thread_is_unpinned();
+    const bool unpin = pinned || thread_is_unpinned();
     std::vector<std::jthread> others;
-    while (others.size() + 1 < std::min(count, thread_count(threads))) others.emplace_back(work);
-    work();
+    try {
+      while (others.size() + (pinned ? 0 : 1) < workers) {
+        others.emplace_back([&] {
+          if (unpin) unpin_thread();
+          work();
+        });
+      }
+    } catch (const std::system_error&) {  // A limit allows no more threads, so fewer do the work.
+    }
+    if (!pinned || others.empty()) work();
   }
   if (failure) std::rethrow_exception(failure);
 }

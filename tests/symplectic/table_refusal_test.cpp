@@ -1,6 +1,7 @@
 // What is ambiguous or wrong is refused with its file, line, column, cause and remedy.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <sympnet/symplectic/limits.hpp>
 

@@ -9,6 +9,21 @@
 #include "cli/signals.hpp"
 
 namespace sympnet::cli {
+namespace {
+
+Shard shard_of(const Args& args) {
+  if (args.has("shard")) return parse_shard(args.required("shard"));
+  const Shard shard = shard_from_environment();
+  if (shard.count > 1 && shard.index == 0) {
+    say(
+        fmt::format("by the environment this is one of {} processes of mpirun or Slurm; if it is "
+                    "alone, give --shard 0/1",
+                    shard.count));
+  }
+  return shard;
+}
+
+}  // namespace
 
 FlagGroup job_flags() {
   return {"Running",
@@ -21,17 +36,16 @@ FlagGroup job_flags() {
 }
 
 JobOptions job_options(const Args& args, ProgressBar& bar) {
-  return {
-      .out = args.required("out"),
-      .threads = threads_of(args),
-      .shard = args.has("shard") ? parse_shard(args.required("shard")) : shard_from_environment(),
-      .callback =
-          [&bar](const JobProgress& progress) {
-            bar.update(progress.done,
-                       fmt::format("{} of {} runs", progress.finished, progress.runs));
-            return !stop_requested();
-          },
-      .message = say};
+  return {.out = args.required("out"),
+          .threads = threads_of(args),
+          .shard = shard_of(args),
+          .callback =
+              [&bar](const JobProgress& progress) {
+                bar.update(progress.done,
+                           fmt::format("{} of {} runs", progress.finished, progress.runs));
+                return !stop_requested();
+              },
+          .message = say};
 }
 
 nlohmann::ordered_json table_objects(const figures::Table& table) {

@@ -7,6 +7,8 @@
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>
 
+#include "jobs/stale_files.hpp"
+
 namespace sympnet {
 
 std::string to_string(JobStatus status) {
@@ -36,12 +38,17 @@ constexpr std::array<std::pair<const char*, double RunResult::*>, 6> measured_fi
      {"seconds", &RunResult::seconds}}};
 
 bool is_there(const std::filesystem::path& path) {
-  std::error_code ignored;  // Reading or writing the path names the cause.
-  return std::filesystem::exists(path, ignored);
+  std::error_code error;  // Reading or writing the path names the cause.
+  return std::filesystem::exists(path, error) || error.value() == ESTALE;
 }
 
 Json read_record(const std::filesystem::path& path, const char* format) {
-  return detail::parse_versioned(detail::read_file(path, 1 << 20), format, folder_version, 10'000);
+  const std::string text = despite_stale_files([&] { return detail::read_file(path, 1 << 20); });
+  return detail::parse_versioned(text, format, folder_version, 10'000);
+}
+
+void write_record(const std::filesystem::path& path, const std::string& text) {
+  despite_stale_files([&] { detail::write_atomically(path, text); });
 }
 
 RunResult result_from(const Json& json) {
@@ -122,11 +129,11 @@ void Folder::create() const {
   if (!is_there(path_ / manifest_name)) {
     const Json manifest{
         {"format", manifest_format}, {"version", folder_version}, {"settings", settings_}};
-    detail::write_atomically(path_ / manifest_name, detail::json_text(manifest, 2));
+    write_record(path_ / manifest_name, detail::json_text(manifest, 2));
   }
   require_same_manifest();
   for (const char* name : {"runs", "models", "checkpoints"}) make(path_ / name);
-  detail::require_writable(path_ / manifest_name);
+  despite_stale_files([&] { detail::require_writable(path_ / manifest_name); });
 }
 
 std::filesystem::path Folder::model_path(const std::string& id) const {
@@ -176,7 +183,7 @@ void Folder::store(const std::string& id, const std::string& settings,
   for (const auto& [key, field] : measured_fields) {
     json[key] = std::isinf(result.*field) ? Json("inf") : Json(result.*field);
   }
-  detail::write_atomically(path_ / "runs" / (id + ".json"), detail::json_text(json, 1));
+  write_record(path_ / "runs" / (id + ".json"), detail::json_text(json, 1));
 }
 
 }  // namespace jobs

@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <cstdlib>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/experiments/jobs.hpp>
@@ -15,7 +17,16 @@ std::optional<std::size_t> environment_count(const char* name) {
   return cli::parse_count(text, name, 0, 100 * most_shards);
 }
 
+/// Under `srun --pty` only task 0 has the terminal. If that task is a shell, then no other task
+/// runs what is typed there.
+bool typed_in_slurm_shell() {
+  return std::getenv("SLURM_PTY_PORT") != nullptr && isatty(STDIN_FILENO) != 0 &&
+         std::getenv("OMPI_COMM_WORLD_RANK") == nullptr &&
+         environment_count("SLURM_TASK_PID") != static_cast<std::size_t>(getpid());
+}
+
 Shard launcher_rank() {
+  if (typed_in_slurm_shell()) return {};
   for (const auto& [rank_name, size_name] :
        {std::pair{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"},
         std::pair{"PMI_RANK", "PMI_SIZE"}, std::pair{"SLURM_PROCID", "SLURM_STEP_NUM_TASKS"}}) {

@@ -1,6 +1,7 @@
 #include "jobs/statistics.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <boost/math/distributions/students_t.hpp>
 #include <limits>

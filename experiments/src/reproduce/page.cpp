@@ -1,6 +1,7 @@
 #include "reproduce/page.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 #include <sympnet/symplectic/detail/files.hpp>
