@@ -2,7 +2,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 #include "checks/applications.hpp"
-#include "checks/judge.hpp"
+#include "checks/compare_forms.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet {
@@ -22,7 +22,7 @@ CheckReport concluded(CheckReport report) {
 CheckReport check_whole(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse) {
   ModuleCheck whole;
   std::vector<Array> states = probe.points;
-  detail::judge(probe, map, inverse, states, whole);
+  detail::compare_forms(probe, map, inverse, states, whole);
   return {std::move(whole), states.size()};
 }
 
@@ -44,7 +44,7 @@ std::vector<ModuleCheck> check_each_module(const Probe& probe, const SympNet& ne
           probe.size);
     };
     ModuleCheck& result = modules[row->second];
-    detail::judge(probe, map(false), map(true), states, result);
+    detail::compare_forms(probe, map(false), map(true), states, result);
     if (!first.symplectic_fault) first.symplectic_fault = result.symplectic_fault;
     if (!first.inverse_fault) first.inverse_fault = result.inverse_fault;
   }

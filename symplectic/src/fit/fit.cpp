@@ -6,8 +6,8 @@
 #include "fit/budget.hpp"
 #include "fit/candidates.hpp"
 #include "fit/diagnose.hpp"
-#include "fit/search.hpp"
 #include "fit/setup.hpp"
+#include "fit/tournament.hpp"
 
 namespace sympnet {
 namespace {

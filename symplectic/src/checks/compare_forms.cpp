@@ -1,7 +1,7 @@
 // Each entry's error is set against the terms that were added up to make it. Rounding keeps that
 // ratio small however large J is, and a change of units leaves it as it is.
 
-#include "checks/judge.hpp"
+#include "checks/compare_forms.hpp"
 
 #include <fmt/format.h>
 
@@ -93,8 +93,8 @@ EntryErrors round_trip_errors(const Probe& probe, const SmoothMap& inverse, cons
 
 }  // namespace
 
-void judge(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse,
-           std::vector<Array>& states, ModuleCheck& result) {
+void compare_forms(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse,
+                   std::vector<Array>& states, ModuleCheck& result) {
   const SerialBlas serial;
   const double tolerance =
       probe.tolerance.value_or(map.exact ? tape_tolerance : difference_tolerance);

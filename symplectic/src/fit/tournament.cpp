@@ -2,7 +2,7 @@
 // single steps while that still helps, and then on rollouts of growing length. What counts for a
 // candidate is its best model after any stage, since a longer rollout can do harm.
 
-#include "fit/search.hpp"
+#include "fit/tournament.hpp"
 
 #include <fmt/format.h>
 

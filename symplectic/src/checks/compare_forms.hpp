@@ -7,7 +7,7 @@ namespace sympnet::detail {
 
 /// Checks `map`, and `inverse` if it has a value, at `states`: one for each point of the probe.
 /// Adds what it finds to `result`, and moves the states on to their images.
-void judge(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse,
-           std::vector<Array>& states, ModuleCheck& result);
+void compare_forms(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse,
+                   std::vector<Array>& states, ModuleCheck& result);
 
 }  // namespace sympnet::detail
