@@ -57,7 +57,16 @@ Var Weights::operator[](const std::string& name) const {
     fail("there is no parameter '{}{}'; a module declares its own with add_parameter", prefix_,
          name);
   }
-  return found->second;
+  return change_ ? (*change_)(found->first, found->second) : found->second;
+}
+
+Weights Weights::changed(Change change) const {
+  Weights result = *this;
+  result.change_ = std::make_shared<const Change>(
+      [first = change_, then = std::move(change)](const std::string& name, const Var& value) {
+        return then(name, first ? (*first)(name, value) : value);
+      });
+  return result;
 }
 
 Weights Weights::scope(const std::string& part) const {

@@ -1,6 +1,7 @@
 #include "residual_blocks.hpp"
 
 #include <algorithm>
+#include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/ops.hpp>
 
@@ -21,6 +22,14 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
   // Adding a per-sample zero covers a residual that reads no data.
   const Var flat = reshape(recording.result(), {entries_});
   const Var residual = flat.per_sample() ? flat : flat + 0 * sum(recording.inputs()[1]);
+  values_.emplace(recording.inputs(), std::vector{residual}).resize(block_);
+  by_columns_ = entries_ > 16 && parameters_ < entries_;
+  derivatives_
+      .emplace(by_columns_ ? column_plan(recording, residual) : row_plan(recording, residual))
+      .resize(block_);
+}
+
+Plan<double> ResidualBlocks::row_plan(const Recording& recording, const Var& residual) const {
   const std::vector<Var> state(steps_ > 1 ? 1 : 0, recording.inputs()[1]);
   std::vector<Var> by_theta, by_state;
   for (std::size_t i = 0; i < entries_; ++i) {
@@ -29,11 +38,21 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
     by_theta.push_back(row.front());
     by_state.push_back(row.back());
   }
-  std::vector<Var> outputs{residual};
-  values_.emplace(recording.inputs(), outputs).resize(block_);
-  outputs.push_back(stack(by_theta));
+  std::vector<Var> outputs{residual, stack(by_theta)};
   if (steps_ > 1) outputs.push_back(stack(by_state));
-  derivatives_.emplace(recording.inputs(), outputs).resize(block_);
+  return {recording.inputs(), outputs};
+}
+
+// uᵀ·J·v is linear in u, so its gradient by u is J·v.
+Plan<double> ResidualBlocks::column_plan(const Recording& recording, const Var& residual) const {
+  Tape& tape = residual.tape();
+  std::vector<Var> inputs = recording.inputs();
+  const Var state = inputs[1], u = fresh(residual);
+  const std::vector<Var> pulled =
+      recording.pull_back(residual, u, std::vector(steps_ > 1 ? 1 : 0, state));
+  Var product = dot(pulled[0], inputs.emplace_back(tape.input({parameters_})));
+  if (steps_ > 1) product += dot(pulled[1], inputs.emplace_back(tape.sample_input(state.shape())));
+  return {inputs, {residual, grad(product, u)}};
 }
 
 void ResidualBlocks::for_each_step(
@@ -91,12 +110,36 @@ void ResidualBlocks::chain(bool first_step) {
   }
 }
 
+void ResidualBlocks::push_columns(bool first_step) {
+  const std::size_t stride = derivatives_->stride();
+  if (first_step) sensitivity_.assign(entries_ * parameters_ * stride, 0);
+  const std::span<double> direction = derivatives_->input(arrays_ + 1);
+  std::ranges::fill(direction, 0);
+  for (std::size_t p = 0; p < parameters_; ++p) {
+    const auto row = [&](std::size_t i) { return &sensitivity_[(i * parameters_ + p) * stride]; };
+    for (std::size_t i = 0; steps_ > 1 && i < entries_; ++i) {
+      std::copy_n(row(i), stride, &derivatives_->input(arrays_ + 2)[i * stride]);
+    }
+    direction[p] = 1;
+    derivatives_->run();
+    direction[p] = 0;
+    for (std::size_t i = 0; i < entries_; ++i) {
+      std::copy_n(&derivatives_->output(1)[i * stride], stride, row(i));
+    }
+  }
+}
+
 void ResidualBlocks::jacobian(std::span<const double> theta, std::size_t pitch,
                               const std::function<double*(std::size_t)>& room) {
   const std::size_t stride = derivatives_->stride();
   for_each_step(*derivatives_, theta, [&](std::size_t step, std::size_t count) {
-    if (steps_ > 1) chain(step == 0);
-    const double* block = steps_ > 1 ? sensitivity_.data() : derivatives_->output(1).data();
+    if (by_columns_) {
+      push_columns(step == 0);
+    } else if (steps_ > 1) {
+      chain(step == 0);
+    }
+    const double* block =
+        by_columns_ || steps_ > 1 ? sensitivity_.data() : derivatives_->output(1).data();
     double* out = room(entries_ * count);
     for (std::size_t p = 0; p < parameters_; ++p) {
       for (std::size_t i = 0; i < entries_; ++i) {

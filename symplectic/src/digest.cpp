@@ -26,6 +26,18 @@ Digest& Digest::add(std::span<const double> numbers) {
 Digest& Digest::add(const Dataset& dataset) {
   add_word(dataset.d());
   for (const auto& [states, times] : dataset.trajectories) add(states.storage()).add(times);
+  // Only what was declared, and only if anything was, so that older digests stay as they are.
+  const Dynamics& dynamics = dataset.dynamics;
+  for (const Angle& angle : dynamics.angles) {
+    if (!angle.recognised) add(fmt::format("angle {} {}", angle.entry, angle.turn));
+  }
+  for (const std::string& name : dynamics.conditions) add("condition " + name);
+  if (dynamics.damping) add("damping");
+  if (dynamics.period != 0) add(fmt::format("period {}", dynamics.period));
+  if (dynamics.coordinates != Coordinates::canonical) {
+    add(fmt::format("coordinates {}", static_cast<int>(dynamics.coordinates)));
+  }
+  if (dataset.stride != 1) add(fmt::format("stride {}", dataset.stride));
   return *this;
 }
 

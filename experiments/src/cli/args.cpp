@@ -117,6 +117,21 @@ std::vector<double> Args::numbers(const std::string& name) const {
   return values;
 }
 
+std::map<std::string, double> Args::assignments(const std::string& name) const {
+  std::map<std::string, double> result;
+  for (const std::string& item : list(name)) {
+    const std::size_t sign = item.rfind('=');
+    if (sign == 0 || sign == std::string::npos) {
+      detail::fail("{} takes NAME=VALUE, not '{}'", spelled(name), item);
+    }
+    const std::string key = item.substr(0, item.find_last_not_of(' ', sign - 1) + 1);
+    if (!result.emplace(key, parse_number(item.substr(sign + 1), spelled(name))).second) {
+      detail::fail("{} gives {} twice", spelled(name), key);
+    }
+  }
+  return result;
+}
+
 const std::string& Args::required(const std::string& name) const {
   const auto found = values_.find(name);
   if (found == values_.end()) fail("{} is missing; --help shows an example", spelled(name));

@@ -43,6 +43,9 @@ class Args {
   std::vector<std::string> list(const std::string& name) const;
   std::vector<double> numbers(const std::string& name) const;
 
+  /// From "a=1,b=2".
+  std::map<std::string, double> assignments(const std::string& name) const;
+
   /// The text of a flag or an operand that must be there.
   const std::string& required(const std::string& name) const;
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <utility>
 
 #include "cli/console.hpp"
 
@@ -37,7 +38,9 @@ ProgressBar::~ProgressBar() { show_status(""); }
 void ProgressBar::update(double done, std::string_view text) {
   const std::lock_guard lock(mutex_);
   done = done > 0 ? std::min(done, 1.0) : 0;
-  if (first_done_ < 0) {
+  if (first_done_ < 0 || done < std::exchange(last_done_, done)) {  // A fit may have phases.
+    last_done_ = done;
+    next_shown_ = terminal_ ? 0 : seconds_between_lines;
     first_done_ = done;
     start_ = Clock::now();
   }

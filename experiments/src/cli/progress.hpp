@@ -26,7 +26,7 @@ class ProgressBar {
   std::mutex mutex_;
   bool terminal_;
   Clock::time_point start_;
-  double first_done_ = -1;
+  double first_done_ = -1, last_done_ = 0;
   double next_shown_;  ///< In seconds from start_.
 };
 

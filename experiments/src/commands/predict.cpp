@@ -22,13 +22,23 @@ struct Forecast {
   double t0;
   std::size_t steps;
   Predictor predictor;
+  Model model;
 
-  /// Passes on the start and each state after it. Returns the step that blew up, if one did.
-  std::optional<std::size_t> run(const std::function<void(double, std::span<const double>)>& row) {
+  struct BlowUp {
+    std::size_t step;
+    std::string text;
+  };
+
+  /// Passes on the start and each state after it, until one blows up.
+  std::optional<BlowUp> run(const std::function<void(double, std::span<const double>)>& row) {
     row(t0, x0.storage());
+    std::vector<double> before(x0.begin(), x0.end());
     for (std::size_t k = 0; k < steps; ++k) {
       const std::span<const double> state = predictor.advance().storage();
-      if (!std::ranges::all_of(state, [](double x) { return std::isfinite(x); })) return k + 1;
+      if (!std::ranges::all_of(state, [](double x) { return std::isfinite(x); })) {
+        return BlowUp{k + 1, detail::blow_up_text(model, k + 1, before)};
+      }
+      std::ranges::copy(state, before.begin());
       row(t0 + static_cast<double>(k + 1) * predictor.step(), state);
     }
     return std::nullopt;
@@ -38,24 +48,30 @@ struct Forecast {
 Forecast forecast_of(const Args& args) {
   const Model model = load_model(args.required("MODEL"));
   const ColumnNames names =
-      detail::with_default_names(model.names, 2 * model.d(), model.sampling != Sampling::map);
+      detail::with_default_names(model.names, model.state_size(), model.sampling != Sampling::map);
   const Array x0 = start_state(args, names);
-  return {names, x0, args.number("t0").value_or(0), step_count(args),
-          Predictor(model, x0, {.step = args.number("step"), .backward = args.has("backward")})};
+  const std::size_t steps = step_count(args);
+  const PredictOptions options{.step = args.number("step"),
+                               .backward = args.has("backward"),
+                               .conditions = args.assignments("condition"),
+                               .t0 = args.number("t0").value_or(0)};
+  for (const std::string& warning : condition_warnings(model, options)) warn(warning);
+  return {names, x0, options.t0, steps, Predictor(model, x0, options), model};
 }
 
-int end_of_forecast(std::optional<std::size_t> blow_up, const std::string& kept_in) {
+int end_of_forecast(const std::optional<Forecast::BlowUp>& blow_up, const std::string& kept_in) {
   if (!blow_up) return exit_success;
-  say(fmt::format(
-      "error: the rollout blew up at step {}: the state is no longer finite. The rows before it "
-      "are in {}. Start nearer to the training data, or take a shorter step if the model allows",
-      *blow_up, kept_in.empty() ? "the output" : kept_in));
+  say(
+      fmt::format("error: {}. The rows before it are in {}. Start nearer to the training data, or "
+                  "take a shorter "
+                  "step if the model allows",
+                  blow_up->text, kept_in.empty() ? "the output" : kept_in));
   return exit_failure;
 }
 
 int stream_forecast(Forecast& forecast) {
   CsvStream stream(forecast.names);
-  const std::optional<std::size_t> blow_up =
+  const std::optional<Forecast::BlowUp> blow_up =
       forecast.run([&](double time, std::span<const double> state) { stream.add(time, state); });
   stream.flush();
   return end_of_forecast(blow_up, "");
@@ -70,7 +86,7 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
         forecast.steps, limits::rollout_values);
   }
   std::vector<double> times, states;
-  const std::optional<std::size_t> blow_up =
+  const std::optional<Forecast::BlowUp> blow_up =
       forecast.run([&](double time, std::span<const double> state) {
         times.push_back(time);
         states.insert(states.end(), state.begin(), state.end());
@@ -79,7 +95,7 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
     output = unused_name(output, "partial");  // A failed run leaves an earlier file intact.
   }
   nlohmann::ordered_json more{{"blew_up_at", nullptr}};
-  if (blow_up) more["blew_up_at"] = *blow_up;
+  if (blow_up) more["blew_up_at"] = blow_up->step;
   deliver({make_array({times.size(), size}, states), times}, forecast.names, output, json, more);
   return end_of_forecast(blow_up, output);
 }
@@ -96,10 +112,12 @@ int run_predict(const Args& args) {
 
 Command predict_command() {
   FlagGroup start = start_flags();
-  start.flags.insert(start.flags.end(),
-                     {{"step", "H", "another step than the data's, for a model that takes any"},
-                      {"backward", "", "go back in time, by the exact inverse"},
-                      {"t0", "T", "the time of the start (default: 0)"}});
+  start.flags.insert(
+      start.flags.end(),
+      {{"step", "H", "another step than the data's, for a model that takes any"},
+       {"backward", "", "go back in time, by the exact inverse"},
+       {"t0", "T", "the time of the start, and so a drive's phase (default: 0)"},
+       {"condition", "NAME=X,...", "the parameters of a model that was trained with some"}});
   return {.name = "predict",
           .summary = "roll a model out from a state",
           .usage = "MODEL --x0 A,B,... --steps N [flags]",

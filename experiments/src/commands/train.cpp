@@ -125,8 +125,14 @@ int run_train(const Args& args) {
   const int status = result.status == TrainStatus::stopped    ? end_stopped(report, files)
                      : result.status == TrainStatus::diverged ? end_diverged(report, files, args)
                                                               : end_finished(report, files);
+  for (const std::string& note : result.notes) say(note);
+  if (const auto* dataset = std::get_if<Dataset>(&data);
+      dataset != nullptr && status == exit_success) {
+    report.suggestion = suggestion_for(args, *dataset, result);
+  }
   if (args.has("json")) {
     for (const std::string& warning : result.warnings) warn(warning);
+    if (!report.suggestion.text.empty()) say(report.suggestion.text);
     print_json(fit_report_json(report));
   } else if (status == exit_success) {
     print(fit_report_text(report));
@@ -158,20 +164,23 @@ Command train_command() {
           {"sympnet train pendulum.csv -o pendulum.json --report plots",
            "sympnet train pendulum.csv -o la.json --model la --optimizer adam --epochs 5000"},
       .operands = {"DATA"},
-      .groups = {{"Run",
-                  {{"output,o", "MODEL", "the model file to write"},
-                   {"seed", "S", "of the first weights and the batches (default: 0)"},
-                   threads_flag(),
-                   {"from", "MODEL", "go on from this model, with its architecture and scaling"},
-                   {"no-rescale", "", "train in the data's own units"},
-                   {"resume", "", "go on from the checkpoint, if there is one"},
-                   {"checkpoint", "FILE", "where to keep it (default: MODEL.checkpoint)"},
-                   {"report", "DIR", "plot the loss, the prediction and its error into DIR"},
-                   json_flag()}},
-                 columns,
-                 dynamics_flags(),
-                 architecture_flags(),
-                 optimizer_flags()},
+      .groups =
+          {{"Run",
+            {{"output,o", "MODEL", "the model file to write"},
+             {"seed", "S", "of the first weights and the batches (default: 0)"},
+             threads_flag(),
+             {"effort", "X", "X times the usual work, or less once it stops helping (default: 1)"},
+             {"discover", "", "try friction, a drive, velocities and a chart, and keep what helps"},
+             {"from", "MODEL", "go on from this model, with its architecture and scaling"},
+             {"no-rescale", "", "train in the data's own units"},
+             {"resume", "", "go on from the checkpoint, if there is one"},
+             {"checkpoint", "FILE", "where to keep it (default: MODEL.checkpoint)"},
+             {"report", "DIR", "plot the loss, the prediction and its error into DIR"},
+             json_flag()}},
+           columns,
+           dynamics_flags(),
+           architecture_flags(),
+           optimizer_flags()},
       .repeats_operand = true,
       .run = run_train};
 }

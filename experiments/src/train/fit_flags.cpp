@@ -62,7 +62,10 @@ Architecture architecture_of(const Args& args) {
                             .activation = args.text("activation").value_or(""),
                             .time_symmetric = args.has("time-symmetric"),
                             .spread = args.positive("spread").value_or(0),
-                            .substeps = args.count("substeps", 1, limits::sublayers).value_or(1)};
+                            .substeps = args.count("substeps", 1, limits::sublayers).value_or(1),
+                            .order = args.count("order", 1).value_or(0),
+                            .linear_start = args.has("linear-start"),
+                            .settings = args.assignments("set")};
   with_defaults(architecture);  // Refuses unknown names.
   for (const char* flag : {"width", "sublayers", "degree", "activation"}) {
     if (!model_uses(architecture.model, flag)) {
@@ -133,11 +136,24 @@ FlagGroup architecture_flags() {
            {"depth", "L", "layers; for la the linear modules, for hnn the dense layers"},
            {"width", "W", "hidden units in a layer"},
            {"sublayers", "K", "unit triangular factors in a linear module"},
-           {"degree", "D", "of a polynomial ridge"},
+           {"degree", "D", "of a polynomial"},
            {"activation", "NAME", fmt::format("{}", fmt::join(activation_names(), ", "))},
            {"spread", "X", "the deviation of the first weights inside an activation"},
            {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"},
-           {"substeps", "M", "apply the same layers M times, each for 1/M of the step"}}};
+           {"substeps", "M", "apply the same layers M times, each for 1/M of the step"},
+           {"order", "4|6", "compose time-symmetric steps to this order, as an integrator does"},
+           {"linear-start", "", "begin with the best linear symplectic map"},
+           {"set", "NAME=X,...", "settings of the modules, such as periodic=1 for a chain"}}};
+}
+
+std::vector<std::string> architecture_flag_words(const Args& args) {
+  std::vector<std::string> words;
+  for (const Flag& flag : architecture_flags().flags) {
+    if (!args.has(flag.name)) continue;
+    words.push_back(spelled(flag.name));
+    if (!flag.value.empty()) words.push_back(args.required(flag.name));
+  }
+  return words;
 }
 
 FlagGroup optimizer_flags() {
@@ -172,6 +188,8 @@ FitOptions fit_options_of(const Args& args) {
   }
   options.architecture = architecture_of(args);
   options.stages = stages_of(args);
+  options.effort = args.positive("effort").value_or(1);
+  options.discover = args.has("discover");
   options.rescale = !args.has("no-rescale");
   options.seed = args.count("seed").value_or(0);
   options.threads = threads_of(args);

@@ -10,6 +10,9 @@ namespace sympnet::cli {
 /// The flags that pick the architecture.
 FlagGroup architecture_flags();
 
+/// Those that were given, as words of a command line.
+std::vector<std::string> architecture_flag_words(const Args& args);
+
 /// The flags that take the place of the automatic stages.
 FlagGroup optimizer_flags();
 

@@ -17,7 +17,8 @@ using figures::Panel;
 using figures::Series;
 
 // More than this is a blur.
-constexpr std::size_t plotted_states = 2000, plotted_freedoms = 4, plotted_errors = 10;
+constexpr std::size_t plotted_states = 2000, plotted_freedoms = 4, plotted_errors = 10,
+                      plotted_stages = 9;
 
 /// Stretches of data, longest first, beside the model's rollouts from their first states.
 struct Retraced {
@@ -27,7 +28,7 @@ struct Retraced {
   std::string color;
 };
 
-/// The first plotted_states states of the longest trajectories.
+/// The first plotted_states states of the longest trajectories, a step apart.
 Dataset excerpt_to_plot(const Dataset& dataset) {
   std::vector<const Trajectory*> longest;
   longest.reserve(dataset.trajectories.size());
@@ -35,18 +36,23 @@ Dataset excerpt_to_plot(const Dataset& dataset) {
   std::stable_sort(longest.begin(), longest.end(), [](const Trajectory* a, const Trajectory* b) {
     return a->states.size() > b->states.size();
   });
-  const std::size_t size = 2 * dataset.d();
   const bool timed = dataset.sampling != Sampling::map;
-  Dataset excerpt{
-      {}, detail::with_default_names(dataset.names, size, timed), dataset.sampling, dataset.step};
+  Dataset excerpt{.names = detail::with_default_names(dataset.names, dataset.state_size(), timed),
+                  .sampling = dataset.sampling,
+                  .step = dataset.step,
+                  .dynamics = dataset.dynamics};
   std::size_t room = plotted_states;
   for (const Trajectory* whole : longest) {
-    const std::size_t rows = std::min(room, whole->states.shape(0));
+    const std::size_t rows = std::min(room, (whole->states.shape(0) - 1) / dataset.stride + 1);
     if (rows < 2) break;
     room -= rows;
-    excerpt.trajectories.push_back(
-        {make_array({rows, size}, {whole->states.data(), rows * size}),
-         {whole->times.begin(), whole->times.begin() + (timed ? rows : 0)}});
+    Trajectory& kept =
+        excerpt.trajectories.emplace_back(Trajectory{zeros({rows, whole->states.shape(1)})});
+    for (std::size_t k = 0; k < rows; ++k) {
+      std::copy_n(&whole->states(k * dataset.stride, 0), whole->states.shape(1),
+                  &kept.states(k, 0));
+      if (timed) kept.times.push_back(whole->times[k * dataset.stride]);
+    }
   }
   return excerpt;
 }
@@ -72,17 +78,19 @@ std::vector<double> entry_values(std::span<const Trajectory> trajectories, std::
 }
 
 Figure loss_plot(const FitResult& result) {
+  const std::size_t first = result.stages.size() - std::min(result.stages.size(), plotted_stages);
   Figure figure{.name = "loss", .columns = std::clamp<std::size_t>(result.stages.size(), 1, 3)};
-  for (const StageReport& stage : result.stages) {
+  for (const StageReport& stage : std::span(result.stages).subspan(first)) {
     Series losses{.color = figures::Palette()("g")};
     for (const LossPoint& point : stage.summary.history) {
       losses.x.push_back(static_cast<double>(point.epoch));
       losses.y.push_back(point.loss);
     }
-    figure.panels.push_back({.title = fmt::format("{}. {}", figure.panels.size() + 1, stage.name),
-                             .x = {"epoch"},
-                             .y = {"training loss", true},
-                             .series = {losses}});
+    figure.panels.push_back(
+        {.title = fmt::format("{}. {}", first + figure.panels.size() + 1, stage.name),
+         .x = {"epoch"},
+         .y = {"training loss", true},
+         .series = {losses}});
   }
   return figure;
 }
@@ -94,7 +102,9 @@ Figure prediction_plot(const Retraced& run) {
   const ColumnNames& names = run.data.names;
   const std::vector<double> times = times_since_start(truth[0]);
   const std::size_t d = run.data.d();
-  for (std::size_t p = 0; p < std::min(d, plotted_freedoms); ++p) {
+  const std::size_t rows =
+      run.data.state_size() - d;  // An odd last entry goes with the middle one.
+  for (std::size_t p = 0; p < std::min(rows, plotted_freedoms); ++p) {
     const std::size_t q = d + p;
     for (const std::size_t entry : {p, q}) {
       figure.panels.push_back({.x = {names.time + " from the start"},
@@ -127,9 +137,9 @@ Figure error_plot(const Retraced& run, const std::vector<double>& scales) {
     Series errors{truth.states.shape(0) > 20 ? Mark::line : Mark::line_points,
                   i == 0 ? "rollout against " + run.source : "", run.color,
                   times_since_start(truth)};
-    for (std::size_t first = 0; first < truth.states.size(); first += scales.size()) {
-      errors.y.push_back(normalized_error({run.predicted[i].states.data() + first, scales.size()},
-                                          {truth.states.data() + first, scales.size()}, scales));
+    for (std::size_t k = 0; k < truth.states.shape(0); ++k) {
+      errors.y.push_back(normalized_error({&run.predicted[i].states(k, 0), scales.size()},
+                                          {&truth.states(k, 0), scales.size()}, scales));
     }
     end = std::max(end, errors.x.back());
     largest = std::max(largest, std::ranges::max(errors.y));

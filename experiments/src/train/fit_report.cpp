@@ -34,28 +34,76 @@ std::string assessment_lines(const FitResult& result, const Assessment& errors) 
                                        unit, valid_error));
 }
 
+/// A name for scripts, and a sentence.
+std::pair<const char*, const char*> limit_texts(Limit limit) {
+  switch (limit) {
+    case Limit::effort:
+      return {"effort", "the effort; a larger --effort may lower the error"};
+    case Limit::rounding:
+      return {"rounding", "rounding, in the data or in the arithmetic; more effort would not help"};
+    case Limit::noise:
+      return {"noise", "the noise in the data; more effort would not help"};
+    default:
+      return {"data", "the data; more effort no longer lowers the held-out error"};
+  }
+}
+
+std::string training_lines(const std::vector<StageReport>& stages) {
+  constexpr std::size_t most_shown = 6;
+  const std::size_t first = stages.size() > most_shown ? stages.size() - most_shown + 1 : 0;
+  std::string text =
+      first > 0 ? report_line("training", fmt::format("{} earlier stages", first)) : "";
+  for (const auto& [name, summary] : std::span(stages).subspan(first)) {
+    text += report_line(
+        text.empty() ? "training" : "",
+        fmt::format(
+            "{}: loss {:.3g} to {:.3g} in {} epochs{}", name, summary.first_loss, summary.best_loss,
+            summary.epochs,
+            summary.status == TrainStatus::finished ? "" : ", " + to_string(summary.status)));
+  }
+  return text;
+}
+
+std::string findings_lines(const FitResult& result) {
+  const Model& model = result.model;
+  std::string text;
+  if (model.dynamics.damping) {
+    text += report_line(
+        "friction rate",
+        fmt::format(
+            "{:.6g} per {}{}", friction_rate(model),
+            model.sampling == Sampling::map ? "step" : "unit of time",
+            model.dynamics.conditions.empty() ? "" : ", in the middle of the conditions' range"));
+  }
+  std::vector<std::string> levels;
+  for (std::size_t e = 0; e < result.noise.size(); ++e) {
+    levels.push_back(
+        fmt::format("{:.2g} in {}", result.noise[e],
+                    e < model.names.state.size() ? model.names.state[e] : std::to_string(e + 1)));
+  }
+  if (!levels.empty()) {
+    text += report_line(
+        "noise", fmt::format("about {}; the errors below include it", fmt::join(levels, ", ")));
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string fit_report_text(const FitReport& report) {
   const FitResult& result = report.result;
   std::string text = report_line("model", fmt::format("{}; {} parameters", result.architecture,
                                                       result.model.parameters().size()));
-  for (const StageReport& stage : result.stages) {
-    const TrainSummary& summary = stage.summary;
-    text += report_line(
-        &stage == &result.stages.front() ? "training" : "",
-        fmt::format(
-            "{}: loss {:.3g} to {:.3g} in {} epochs{}", stage.name, summary.first_loss,
-            summary.best_loss, summary.epochs,
-            summary.status == TrainStatus::finished ? "" : ", " + to_string(summary.status)));
-  }
+  text += training_lines(result.stages) + findings_lines(result);
   if (result.assessment) text += assessment_lines(result, *result.assessment);
+  if (result.limit) text += report_line("limited by", limit_texts(*result.limit).second);
   if (report.symplectic_residual) {
     text += report_line("symplectic residual", fmt::format("{:.3g}", *report.symplectic_residual));
   }
   text += report_line(
       "saved", fmt::format("{}, after {}", report.saved.string(), duration_text(report.seconds)));
   for (const std::string& warning : result.warnings) text += fmt::format("warning: {}\n", warning);
+  if (!report.suggestion.text.empty()) text += report.suggestion.text + "\n";
   return printable(text);
 }
 
@@ -87,6 +135,13 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
     json[item.key()] = result.assessment ? item.value() : nlohmann::ordered_json();
   }
   json["symplectic_residual"] = report.symplectic_residual.value_or(NAN);
+  json["friction_rate"] = result.model.dynamics.damping ? friction_rate(result.model) : NAN;
+  json["noise"] = result.noise;
+  json["limit"] = nullptr;
+  if (result.limit && result.assessment) json["limit"] = limit_texts(*result.limit).first;
+  json["suggested_flags"] = report.suggestion.flags;
+  json["suggested_error"] = result.remedy && !result.discovered ? result.remedy->error : NAN;
+  json["discovered_flags"] = report.suggestion.discovered;
   json["warnings"] = result.warnings;
   json["seconds"] = report.seconds;
   return json;

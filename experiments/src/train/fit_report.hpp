@@ -3,6 +3,8 @@
 #include <nlohmann/json_fwd.hpp>
 #include <sympnet/symplectic/fit.hpp>
 
+#include "train/suggestion.hpp"
+
 namespace sympnet::cli {
 
 /// What train ends with.
@@ -11,6 +13,7 @@ struct FitReport {
   double seconds;
   std::optional<double> symplectic_residual;  ///< Absent if stopped or diverged.
   std::filesystem::path saved;                ///< The model file, if one was written.
+  Suggestion suggestion;
 };
 
 std::string fit_report_text(const FitReport& report);

@@ -1,8 +1,8 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 
-#include "checks/applications.hpp"
 #include "checks/compare_forms.hpp"
+#include "checks/perturbation.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet {

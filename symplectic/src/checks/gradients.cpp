@@ -2,7 +2,7 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 
-#include "checks/applications.hpp"
+#include "checks/perturbation.hpp"
 #include "model/maps.hpp"
 
 namespace sympnet {

@@ -59,7 +59,7 @@ void validate_check_options(const CheckOptions& options, std::size_t d) {
 Probe::Probe(std::size_t d, const CheckOptions& options, const Scaling& user_scaling,
              std::span<const double> anchors)
     : size(2 * in_range("d", d, 1, limits::dimension)),
-      scaling(spelled_out(user_scaling, d)),
+      scaling(spelled_out(user_scaling, size)),
       structure(structure_matrix(options.structure, d)),
       tolerance(options.tolerance) {
   validate_check_options(options, d);

@@ -5,6 +5,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/angles.hpp"
 #include "data/dynamics.hpp"
 #include "data/sampling.hpp"
 
@@ -162,6 +163,7 @@ Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names, Dy
   }
   detail::require_fitting_dynamics(dataset);
   apply_stride(dataset, stride);
+  detail::settle_angles(dataset);
   return dataset;
 }
 

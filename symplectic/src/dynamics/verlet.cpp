@@ -6,28 +6,10 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/module.hpp>
 
+#include "modules/flow_wrappers.hpp"
+
 namespace sympnet::detail {
 namespace {
-
-/// The fractions of a step that the second-order steps of a symmetric composition take.
-std::vector<double> composition_weights(int order) {
-  const double jump = 1 / (2 - std::cbrt(2.0));
-  std::vector<double> half;  // The weights before the middle one.
-  if (order == 4) {
-    half = {jump};
-  } else if (order == 6) {  // Kahan and Li's nine stages.
-    half = {0.39216144400731413928, 0.33259913678935943860, -0.70624617255763935981,
-            0.08221359629355080023};
-  } else if (order != 2) {
-    fail("the order of an integrator is {}, but must be 2, 4 or 6", order);
-  }
-  std::vector<double> weights = half;
-  double middle = 1;
-  for (const double weight : half) middle -= 2 * weight;
-  weights.push_back(middle);
-  weights.insert(weights.end(), half.rbegin(), half.rend());
-  return weights;
-}
 
 /// (ṗ, q̇). One state is a shared value, so that vectors run along its entries.
 Plan<double> compile_field(const System& system, std::size_t count) {

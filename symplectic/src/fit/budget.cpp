@@ -1,77 +1,92 @@
 #include "fit/budget.hpp"
 
 #include <algorithm>
-#include <sympnet/symplectic/modules/wrappers.hpp>
+#include <sympnet/autodiff/detail/operation_count.hpp>
+
+#include "model/step_map.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-double parameter_count_of(const Model& model) {
-  return static_cast<double>(model.parameters().size());
+/// A gradient takes this many times a step.
+constexpr double gradient_steps = 3.5;
+
+/// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
+double lm_epoch_seconds(const Cost& cost, double samples, double rollout, bool fitted_starts) {
+  const double parameters = cost.parameters + (fitted_starts ? samples * cost.entries : 0);
+  const double rows = samples * rollout * cost.entries, order = std::min(parameters, rows);
+  const double sweeps = 5 + 2.5 * std::min(cost.entries, 1.5 * parameters);
+  const double per_entry = 4e-9 + (rollout > 1 ? 7e-10 * std::min(cost.entries, 16.0) : 0);
+  return std::max(samples, 8.0) * rollout * sweeps * cost.step +
+         rows * parameters * (2.7e-11 * order + per_entry) + 4e-11 * order * order * order;
 }
 
-double substeps_of(const Model& model) {
-  const auto* net = std::get_if<SympNet>(&model.net);
-  const auto* whole =
-      net != nullptr ? dynamic_cast<const Substeps*>(net->modules()[0].get()) : nullptr;
-  return whole != nullptr ? static_cast<double>(whole->config().sublayers) : 1;
-}
-
-/// The loss and its gradient for one pair. Activations outweigh products until d is large.
-double gradient_seconds(const Model& model) {
-  return substeps_of(model) * parameter_count_of(model) *
-         (5e-10 + 4e-9 / static_cast<double>(model.d()));
-}
-
-/// The Gram matrix, the Jacobian, and the Cholesky factors.
-double lm_step_seconds(const Model& model, double rows, bool chained) {
-  const double parameters = parameter_count_of(model), order = std::min(parameters, rows);
-  const double per_entry = (chained ? 1.5e-8 : 1e-8) + 3e-9 * substeps_of(model);
-  return rows * parameters * (2.7e-11 * order + per_entry) + 4e-11 * order * order * order;
-}
-
-std::size_t epochs_within(double seconds, double seconds_per_epoch, std::size_t most) {
-  constexpr double least = 5;
-  return std::min(most, static_cast<std::size_t>(std::max(least, seconds / seconds_per_epoch)));
+PricedStage sized(Stage stage, double setup, double epoch, double seconds, double most_epochs) {
+  constexpr double least_epochs = 5;
+  stage.train.epochs =
+      static_cast<std::size_t>(std::clamp((seconds - setup) / epoch, least_epochs, most_epochs));
+  return {std::move(stage), setup, epoch};
 }
 
 }  // namespace
 
-bool suits_lm(const Model& model) { return model.parameters().size() <= 1200; }
-
-Stage warm_up_stage(const Model& model, double seconds) {
-  const bool brief = suits_lm(model);
-  const std::size_t samples = brief ? 128 : 512;
-  const double per_epoch = gradient_seconds(model) * static_cast<double>(samples);
-  return {.train = {.epochs = epochs_within(seconds, per_epoch, brief ? 500 : 2000), .rate = 0.01},
-          .samples = samples};
+Cost::Cost(const Model& model)
+    : parameters(static_cast<double>(model.parameters().size())),
+      entries(static_cast<double>(model.state_size())) {
+  Tape tape;
+  const Weights w(tape, model.parameters());
+  const Var x = tape.sample_input({model.state_size()});
+  OperationCount count;
+  if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
+    count = count_operations(hnn->field(w, x));
+  } else {
+    const StepMap map(model);
+    count = count_operations(map.step(w, x, tape.sample_input({map.control_size()})));
+  }
+  step = 2.5e-10 * count.operations;
+  compile = 1e-5 * count.nodes + 2e-7 * count.operations;
 }
 
-Stage polish_stage(const Model& model, std::size_t available, std::size_t rollout,
-                   const Effort& effort) {
-  constexpr std::size_t most_lbfgs_pairs = 4096, lbfgs_epochs_per_lm_epoch = 20;
-  const std::size_t rows_per_sample = rollout * 2 * model.d();
-  std::size_t rows = effort.rows_per_parameter * model.parameters().size();
-  if (suits_lm(model)) {  // Fewer rows are better than only a handful of steps.
-    const double count = parameter_count_of(model);
-    const double per_row = lm_step_seconds(model, 10 * count, rollout > 1) / (10 * count);
-    rows = std::min(rows,
-                    static_cast<std::size_t>(std::max(3 * count, effort.seconds / 15 / per_row)));
-  } else {
-    rows = std::min(rows, most_lbfgs_pairs * 2 * model.d());
+bool suits_lm(const Cost& cost, double seconds) {
+  return cost.parameters <= 1200 ||
+         (cost.parameters <= 4000 &&
+          60 * lm_epoch_seconds(cost, 3 * cost.parameters / cost.entries, 1, false) < seconds);
+}
+
+PricedStage warm_up_stage(const Cost& cost, double seconds) {
+  const bool brief = suits_lm(cost, 0);
+  const std::size_t samples = brief ? 128 : 512;
+  return sized({.train = {.rate = 0.01}, .samples = samples}, 4 * cost.compile,
+               gradient_steps * cost.step * static_cast<double>(samples), seconds,
+               brief ? 500 : 2000);
+}
+
+PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t rollout,
+                         double seconds, bool fitted_starts) {
+  const auto steps = static_cast<double>(rollout);
+  double samples = static_cast<double>(available);
+  const auto stage = [&](Optimizer optimizer) {
+    return Stage{
+        .train = {optimizer}, .rollout = rollout, .samples = static_cast<std::size_t>(samples)};
+  };
+  if (!suits_lm(cost, seconds)) {
+    const double per_sample = gradient_steps * cost.step * steps;
+    samples = std::min(samples, std::max(256 / steps, seconds / 1000 / per_sample));
+    return sized(stage(Optimizer::lbfgs), 4 * steps * cost.compile, per_sample * (samples + 32),
+                 seconds, 1e5);
   }
-  const std::size_t samples = std::clamp<std::size_t>(rows / rows_per_sample, 1, available);
-  Stage stage{.rollout = rollout, .samples = samples};
-  if (suits_lm(model)) {
-    const auto used = static_cast<double>(samples * rows_per_sample);
-    const double per_epoch = lm_step_seconds(model, used, rollout > 1);
-    stage.train = {Optimizer::lm, epochs_within(effort.seconds, per_epoch, effort.most_epochs)};
-  } else {
-    const double per_epoch = gradient_seconds(model) * static_cast<double>(samples * rollout + 256);
-    stage.train = {Optimizer::lbfgs, epochs_within(effort.seconds, per_epoch,
-                                                   lbfgs_epochs_per_lm_epoch * effort.most_epochs)};
+  // As many samples as leave time for a fair number of epochs, but enough to pin the weights down.
+  const double wanted_epochs = rollout == 1 ? 60 : 20, rows = steps * cost.entries;
+  const double fewest = std::max(3 * cost.parameters / rows, rollout == 1 ? 32.0 : 4.0);
+  samples = std::min(samples, std::max((4000 + 60 * cost.parameters) / rows, 4 * fewest));
+  if (fitted_starts) samples = std::min(samples, 320 / cost.entries);
+  while (0.9 * samples > fewest &&
+         wanted_epochs * lm_epoch_seconds(cost, samples, steps, fitted_starts) > seconds) {
+    samples *= 0.9;
   }
-  return stage;
+  return sized(stage(Optimizer::lm), cost.compile * (2 + 3 * std::min(cost.entries, 16.0)),
+               lm_epoch_seconds(cost, samples, steps, fitted_starts), seconds,
+               rollout == 1 ? 1000 : 200);
 }
 
 }  // namespace sympnet::detail

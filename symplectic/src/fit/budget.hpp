@@ -7,20 +7,32 @@
 
 namespace sympnet::detail {
 
-/// Whether Levenberg–Marquardt gets far enough in seconds; otherwise L-BFGS stands in for it.
-bool suits_lm(const Model& model);
+/// What a model's work costs, in seconds.
+struct Cost {
+  explicit Cost(const Model& model);
 
-/// Adam, to leave the flat region around fresh weights.
-Stage warm_up_stage(const Model& model, double seconds);
-
-struct Effort {
-  double seconds;
-  std::size_t rows_per_parameter;  ///< How many residuals to draw from the data.
-  std::size_t most_epochs;
+  double step;     ///< One step of one state.
+  double compile;  ///< Recording and planning that step.
+  double parameters, entries;
 };
 
-/// A second-order stage on rollouts of `rollout` steps, of which the data hold `available`.
-Stage polish_stage(const Model& model, std::size_t available, std::size_t rollout,
-                   const Effort& effort);
+/// A stage, and the time of its preparation and of each of its epochs.
+struct PricedStage {
+  Stage stage;
+  double setup, epoch;
+
+  double seconds(std::size_t epochs) const { return setup + epoch * static_cast<double>(epochs); }
+};
+
+/// Whether Levenberg–Marquardt gets far enough in that time; otherwise L-BFGS stands in for it.
+bool suits_lm(const Cost& cost, double seconds);
+
+/// Adam, to leave the flat region around fresh weights.
+PricedStage warm_up_stage(const Cost& cost, double seconds);
+
+/// A second-order stage on rollouts of `rollout` steps, of which the data hold `available`. With
+/// `fitted_starts`, the start of each is a parameter too.
+PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t rollout,
+                         double seconds, bool fitted_starts = false);
 
 }  // namespace sympnet::detail

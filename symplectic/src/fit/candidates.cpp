@@ -2,71 +2,190 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sympnet/symplectic/limits.hpp>
+
+#include <sympnet/symplectic/detail/type_names.hpp>
+#include "data/turns.hpp"
+#include "fit/moments.hpp"
+#include "fit/net_list.hpp"
+#include "model/module_sizes.hpp"
+#include "modules/monomials.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-/// `a`, as deep as `parameters` allow.
-Architecture deepened(Architecture a, std::size_t d, std::size_t parameters) {
-  a.depth = 1;
-  const std::size_t per_layer = make_sympnet(a, d).parameters().size();
-  a.depth = std::clamp<std::size_t>(parameters / per_layer, 4, 40);
+/// One potential and one kinetic energy of this type, composed into the flow of their sum.
+Architecture as_flow(Architecture a) {
+  a.depth = 2;
+  a.order = 6;
+  if (a.activation.empty()) a.activation = "tanh";
   return a;
+}
+
+bool takes_linear_start(const Dataset& data) {
+  return data.sampling != Sampling::variable_step && data.dynamics.angles.empty() &&
+         data.dynamics.coordinates != Coordinates::general;
+}
+
+bool takes_generating_function(const Dataset& data) {
+  return data.dynamics.plain() && takes_linear_start(data);
+}
+
+/// The types that are meant for flows choose their own shape where the user left it open.
+std::vector<Architecture> own_variants(const Dataset& data, const Architecture& asked) {
+  const std::string type = stored_name(asked.model);
+  if (!is_reserved(type) || asked.depth + asked.width + asked.degree + asked.order > 0 ||
+      asked.substeps > 1 || asked.time_symmetric) {
+    return {};
+  }
+  if (type == reserved_name("generating")) {
+    Architecture a = asked;
+    a.linear_start = true;
+    return takes_generating_function(data) ? std::vector{a} : std::vector<Architecture>();
+  }
+  std::vector<Architecture> variants;
+  const auto add = [&](Settings defaults) {
+    Architecture a = as_flow(asked);
+    a.settings.merge(defaults);
+    if (std::ranges::count(variants, a.settings, &Architecture::settings) == 0)
+      variants.push_back(a);
+  };
+  if (type == reserved_name("chain")) {
+    add({});
+    add({{"sites", 1}});
+    if (data.d() <= 128) add({{"masses", 1}, {"sites", 1}});
+  }
+  for (std::size_t k = 3; type == reserved_name("pairs") && k > 0; --k) {
+    if (data.d() % k == 0 && data.d() > k) add({{"dimension", static_cast<double>(k)}});
+  }
+  if (variants.empty()) add({});
+  return variants;
+}
+
+std::vector<Design> asked_designs(const Dataset& data, const Architecture& asked) {
+  std::vector<Design> designs;
+  for (const Architecture& a : own_variants(data, asked)) {
+    designs.push_back(design_for(data, a));
+    designs.back().may_grow = true;
+  }
+  if (!designs.empty()) return designs;
+  for (const Architecture& a : net_list(asked, data.d(), data.pair_count(), false)) {
+    designs.push_back(design_for(data, a));
+  }
+  return designs;
+}
+
+/// Small models that are exact, or nearly so, for the systems that they suit.
+std::vector<Design> structured_designs(const Dataset& data, bool brief) {
+  const std::size_t d = data.d(), variables = d + data.dynamics.angles.size();
+  std::vector<Design> designs;
+  const auto add = [&](const Architecture& a) -> Design& {
+    return designs.emplace_back(design_for(data, a));
+  };
+  std::size_t degree = 4;
+  while (degree > 1 && Monomials::count(variables, degree) > 150) --degree;
+  const Architecture polynomial{.model = reserved_name("polynomial"), .degree = degree};
+  const Architecture flow = as_flow({.model = "g", .width = 2 + 4 * variables, .spread = 0.5});
+  if (degree > 1) add(as_flow(polynomial));
+  if (d <= 8) add(flow);
+  if (!data.dynamics.angles.empty() && degree > 1 && !designs[0].torque)
+    add(as_flow(polynomial)).torque = true;
+  if (data.sampling == Sampling::map && degree > 2)
+    add(polynomial).architecture.depth = 3;  // Kicks.
+  if (brief) return designs;
+  if (data.sampling == Sampling::variable_step && !data.dynamics.angles.empty())
+    add(flow).conjugation = 4;
+  if (d <= 3 && takes_generating_function(data))
+    add({.model = reserved_name("generating"), .linear_start = true});
+  if (d <= 4 && data.dynamics.angles.empty()) {
+    add({.model = "polynomial-ridge",
+         .depth = 4 + 10 * d,
+         .degree = 4,
+         .time_symmetric = data.sampling == Sampling::variable_step,
+         .linear_start = takes_linear_start(data)});
+  }
+  return designs;
+}
+
+std::vector<Design> net_designs(const Dataset& data, bool brief) {
+  const bool uneven = data.sampling == Sampling::variable_step,
+             angles = !data.dynamics.angles.empty();
+  const bool declared = angles && !data.dynamics.angles[0].recognised;
+  const bool far = takes_linear_start(data) && data.d() <= 8 && resting_error(data) > 0.7;
+  std::vector<Design> designs;
+  bool fallback = angles && !declared && !brief;
+  for (const Architecture& a : net_list({}, data.d(), data.pair_count() / data.stride, uneven)) {
+    if (a.model == "la") continue;
+    Design design = design_for(data, a);
+    if (angles && a.model != "g") {
+      if (!std::exchange(fallback, false)) continue;
+      design.recognised_angles = false;
+    }
+    design.architecture.linear_start = far && designs.size() % 2 == 1;
+    designs.push_back(design);
+    if (brief) break;
+  }
+  return designs;
+}
+
+/// For general coordinates: which entries pair up, and whether positive ones go by their logarithm.
+std::vector<Frame> chart_choices(const Dataset& data) {
+  const std::size_t n = data.state_size();
+  std::vector<std::size_t> positive;
+  for (std::size_t e = 0; e < n; ++e) {
+    const bool angle = std::ranges::count(data.dynamics.angles, e, &Angle::entry) > 0;
+    if (!angle && column_range(data, e).first > 0) positive.push_back(e);
+  }
+  std::vector<Frame> frames;
+  for (std::size_t variant = 0; variant < 3; ++variant) {
+    Frame frame{.order = chart_order(data, variant)};
+    if (std::ranges::count(frames, frame.order, &Frame::order) > 0) continue;
+    frames.push_back(frame);
+    frame.logarithms = positive;
+    if (positive.size() == n) frames.push_back(frame);
+  }
+  return frames;
+}
+
+/// The first design tries every chart, small at first. The others take one each.
+std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs) {
+  const std::vector<Frame> frames = chart_choices(data);
+  const auto charted = [](Design design, const Frame& frame, std::size_t layers) {
+    design.frame = frame;
+    design.frame.layers = layers;
+    return design;
+  };
+  std::vector<Design> result;
+  for (const Frame& frame : frames) {
+    const bool bare = !frame.logarithms.empty() && data.state_size() % 2 == 0;
+    if (bare) result.push_back(charted(designs[0], frame, 0));
+    if (data.state_size() % 2 == 1) result.push_back(charted(designs[0], frame, 1));
+    result.push_back(charted(designs[0], frame, designs[0].frame.layers));
+  }
+  for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i) {
+    result.push_back(charted(designs[i], frames[frames.size() - 1 - (i - 1) % frames.size()],
+                             designs[i].frame.layers));
+  }
+  return result;
 }
 
 }  // namespace
 
-bool is_unspecified(const Architecture& a) {
-  return a.model.empty() && a.depth + a.width + a.sublayers + a.degree == 0 &&
-         a.activation.empty() && !a.time_symmetric && a.spread == 0 && a.substeps == 1;
+std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture& asked,
+                                      bool brief) {
+  std::vector<Design> designs;
+  if (is_unspecified(asked)) {
+    designs = structured_designs(dataset, brief);
+    for (const Design& design : net_designs(dataset, brief)) designs.push_back(design);
+    for (Design& design : designs) design.may_grow = true;
+  } else {
+    designs = asked_designs(dataset, asked);
+  }
+  return dataset.dynamics.coordinates == Coordinates::general ? with_charts(dataset, designs)
+                                                              : designs;
 }
 
-std::vector<Architecture> candidate_architectures(const Architecture& asked, std::size_t d,
-                                                  std::size_t pairs, bool any_step) {
-  if (!is_unspecified(asked)) {
-    std::vector<Architecture> starts(4, with_defaults(asked));
-    const bool has_spread = starts[0].model != "la" && starts[0].model != "hnn";
-    for (std::size_t i = 0; has_spread && asked.spread == 0 && i < starts.size(); ++i) {
-      starts[i].spread = i % 2 == 0 ? 1 : 0.5;
-    }
-    return starts;
-  }
-  const std::size_t parameters = std::clamp<std::size_t>(pairs * d / 4, 100 + 60 * d, 200 + 90 * d);
-  const std::size_t narrow = std::min(d <= 8 ? d + 4 : 2 * d, limits::parameters / (16 * d));
-  const auto net = [&](const char* model, std::size_t width, const char* activation, bool symmetric,
-                       double spread, std::size_t substeps = 1) {
-    // Wide inputs would saturate the activations.
-    const double scaled =
-        std::ceil(100 * spread * std::min(1.0, 2 / std::sqrt(static_cast<double>(d)))) / 100;
-    return deepened({.model = model,
-                     .width = width,
-                     .activation = activation,
-                     .time_symmetric = symmetric,
-                     .spread = scaled,
-                     .substeps = substeps},
-                    d, parameters);
-  };
-  // A wide spread learns rich fields sooner; a narrow one stays smoother where no data lie. So do
-  // substeps, but only a flow is sure to have them, and a map may not.
-  const Architecture g = net("g", narrow + 1, "tanh", true, 0.5);
-  if (d > 128) return {g};
-  const Architecture ridge = net("generalized-ridge", narrow, "tanh", true, 0.5);
-  std::vector<Architecture> all{any_step ? ridge : g, any_step ? g : ridge,
-                                net("g", narrow + 3, "sigmoid", false, 0.3),
-                                net("g", narrow, "softplus", false, 1)};
-  if (d > 8) return all;
-  all.insert(all.end(),
-             {net("g", narrow + 5, "tanh", true, 0.3, 3), net("neural-ridge", 2, "tanh", true, 0.3),
-              net("neural-ridge", 3, "softplus", true, 0.5)});
-  if (d > 4) return all;
-  all.insert(all.end(),
-             {net("generalized-ridge", narrow + 2, "sigmoid", true, 0.3, 2),
-              net("g", narrow + 3, "sigmoid", true, 0.3, 2),
-              net("generalized-ridge", 2 * narrow, "tanh", any_step, 0.5),
-              net("g", 2 * narrow, "tanh", true, 0.5, 4),
-              deepened({.model = "la", .sublayers = 4, .activation = "tanh"}, d, 40 * d * d)});
-  return all;
+bool is_solved_directly(const Design& design) {
+  return design.may_grow && stored_name(design.architecture.model) == reserved_name("generating");
 }
 
 }  // namespace sympnet::detail

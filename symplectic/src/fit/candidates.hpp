@@ -1,15 +1,15 @@
 #pragma once
 
-#include <sympnet/symplectic/model.hpp>
+#include "fit/setup.hpp"
 
 namespace sympnet::detail {
 
-/// Whether the user left every field to us.
-bool is_unspecified(const Architecture& architecture);
+/// The designs that enter a tournament on these data: a spread of families, or a few variants of
+/// the architecture that was `asked` for. `brief` keeps only the likeliest few.
+std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture& asked,
+                                      bool brief);
 
-/// The architectures to try on `pairs` pairs: a spread of families, or a few starts of the one that
-/// was `asked` for. With `any_step`, those that can follow a non-separable H come first.
-std::vector<Architecture> candidate_architectures(const Architecture& asked, std::size_t d,
-                                                  std::size_t pairs, bool any_step);
+/// Whether it is a linear map and then a generating function, which one least-squares solve trains.
+bool is_solved_directly(const Design& design);
 
 }  // namespace sympnet::detail

@@ -4,13 +4,13 @@
 #include <sympnet/symplectic/detail/digest.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>
+#include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 namespace sympnet::detail {
 namespace {
 
 constexpr const char* checkpoint_format = "sympnet-checkpoint";
-constexpr std::size_t checkpoint_version = 1;
 
 Json training_json(const TrainerState& state) {
   const TrainSummary& summary = state.summary;
@@ -67,7 +67,7 @@ std::string digest_of(const Checkpoint& checkpoint) {
 }  // namespace
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint) {
-  Json json{{"format", checkpoint_format},     {"version", checkpoint_version},
+  Json json{{"format", checkpoint_format},     {"version", checkpoint.version},
             {"data", checkpoint.data},         {"settings", checkpoint.settings},
             {"digest", digest_of(checkpoint)}, {"trainings", Json::object()}};
   for (const auto& [name, state] : checkpoint.trainings) {
@@ -79,9 +79,10 @@ void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkp
 Checkpoint load_checkpoint(const std::filesystem::path& path) {
   const std::string text = read_file(path, limits::checkpoint_bytes);
   try {
-    const Json json =
-        parse_versioned(text, checkpoint_format, checkpoint_version, limits::checkpoint_bytes / 16);
+    const Json json = parse_versioned(text, checkpoint_format, Checkpoint().version,
+                                      limits::checkpoint_bytes / 16);
     Checkpoint checkpoint{json_string(json, "data"), json_string(json, "settings")};
+    checkpoint.version = json_count(json, "version");
     for (const auto& item : json_object(json, "trainings").items()) {
       checkpoint.trainings[item.key()] = read_training(item.value());
     }
@@ -92,6 +93,15 @@ Checkpoint load_checkpoint(const std::filesystem::path& path) {
   }
 }
 
+std::string later_fields_text(const Architecture& a) {
+  std::string text;
+  if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
+  if (a.order != 0) text += fmt::format(", order {}", a.order);
+  if (a.linear_start) text += ", linear start";
+  for (const auto& [name, value] : a.settings) text += fmt::format(", {}={}", name, value);
+  return text;
+}
+
 std::string settings_text(const FitOptions& options) {
   const Architecture& a = options.architecture;
   std::string text = fmt::format(
@@ -99,7 +109,9 @@ std::string settings_text(const FitOptions& options) {
       "'{}', time-symmetric {}, spread {}",
       options.seed, options.rescale, a.model, a.depth, a.width, a.sublayers, a.degree, a.activation,
       a.time_symmetric, a.spread);
-  if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
+  text += later_fields_text(a);
+  if (options.effort != 1) text += fmt::format(", effort {}", options.effort);
+  if (options.discover) text += ", discover";
   if (options.start) text += ", start " + Digest().add(options.start->parameters().values()).hex();
   for (const auto& [train, rollout, samples, reversible] : options.stages) {
     text += fmt::format(

@@ -13,6 +13,7 @@ struct Checkpoint {
   std::string data;      // A digest.
   std::string settings;  // In words.
   std::map<std::string, TrainerState> trainings;
+  std::size_t version = 2;  // The same names and weights mean other models in version 1.
 };
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint);

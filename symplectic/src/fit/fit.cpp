@@ -3,10 +3,13 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
 
+#include "data/dynamics.hpp"
 #include "fit/budget.hpp"
-#include "fit/candidates.hpp"
-#include "fit/diagnose.hpp"
-#include "fit/setup.hpp"
+#include "fit/first_checkpoints.hpp"
+#include "fit/net_list.hpp"
+#include "fit/objectives.hpp"
+#include "fit/remedies.hpp"
+#include "fit/review.hpp"
 #include "fit/tournament.hpp"
 
 namespace sympnet {
@@ -17,6 +20,17 @@ using detail::fail;
 void require_valid_options(const FitOptions& options) {
   for (const Stage& stage : options.stages) detail::validate(stage.train);
   with_defaults(options.architecture);
+  if (!(options.effort >= 1e-3 && options.effort <= 1e4)) {
+    fail("the effort is {}, but must be from 0.001 to 10000", options.effort);
+  }
+  if (!options.stages.empty() && options.effort != 1) {
+    fail("the effort sizes the automatic stages, so it cannot go with stages of your own");
+  }
+  if (options.discover && (options.start || options.architecture.model == "hnn")) {
+    fail(
+        "discover cannot go with an S-HNN or a model to start from, as neither takes a new "
+        "structure");
+  }
   if (!options.start) return;
   validate(*options.start);
   if (!detail::is_unspecified(options.architecture)) {
@@ -31,26 +45,56 @@ double stage_effort(const Stage& stage) {
          per_epoch * static_cast<double>(stage.train.epochs) * static_cast<double>(stage.rollout);
 }
 
+/// A model that a fit goes on from keeps its dynamics, so the data may not ask for others.
+void require_same_dynamics(const Model& model, const Dataset& dataset) {
+  const Dynamics &own = model.dynamics, &asked = dataset.dynamics;
+  const auto lacks = [&](const Angle& angle) {
+    return !angle.recognised && std::ranges::count(own.angles, angle.entry, &Angle::entry) == 0;
+  };
+  if ((asked.damping && !own.damping) || (asked.period != 0 && asked.period != own.period) ||
+      (asked.coordinates != Coordinates::canonical && asked.coordinates != own.coordinates) ||
+      std::ranges::any_of(asked.angles, lacks)) {
+    fail(
+        "the model to start from was made without the angles, friction, drive or coordinates that "
+        "are given now; train a new one");
+  }
+}
+
+FitResult fresh_result(const Dataset& data, const FitOptions& options, bool first_release) {
+  detail::Design design = detail::design_for(data, options.architecture);
+  design.first_release = first_release;
+  design.recognised_angles = !first_release;
+  Model model = detail::model_for(data, design, options.rescale, options.seed);
+  std::string label = describe(design, model);
+  return {std::move(model), TrainStatus::finished, std::move(label)};
+}
+
+FitResult fresh_result(const DerivativeData& data, const FitOptions& options, bool) {
+  return {detail::model_for(data, options.architecture, options.rescale, options.seed),
+          TrainStatus::finished, describe(options.architecture)};
+}
+
 template <class Data>
-FitResult run_stages(const Data& data, const FitOptions& options, detail::Supervisor& supervisor) {
+FitResult run_stages(const Data& data, const FitOptions& options, detail::Supervisor& supervisor,
+                     const std::string& prefix = "") {
   using detail::make_objective;
-  FitResult result{
-      options.start ? *options.start
-                    : detail::model_for(data, options.architecture, options.rescale, options.seed),
-      TrainStatus::finished,
-      options.start ? detail::starting_model_label : describe(options.architecture)};
+  FitResult result =
+      options.start ? FitResult{*options.start, TrainStatus::finished, detail::starting_model_label}
+                    : fresh_result(data, options, supervisor.resumes_first_release());
   double effort = 0;
   for (Stage stage : options.stages) {
     effort += stage_effort(stage);
     stage.samples = 1;
     make_objective(result.model, data, stage);  // A later stage must not fail after hours of work.
   }
+  supervisor.begin_phase("", effort);
   for (Stage stage : options.stages) {
     stage.train.seed = options.seed + (result.stages.size() << 32U);
     stage.train.threads = options.threads;
     result.stages.push_back(supervisor.train(
-        fmt::format("stage {}", result.stages.size() + 1), result.model.parameters(), stage,
-        [&] { return make_objective(result.model, data, stage); }, stage_effort(stage) / effort));
+        {fmt::format("{}stage {}", prefix, result.stages.size() + 1), stage_effort(stage)},
+        result.model.parameters(), stage,
+        [&] { return make_objective(result.model, data, stage); }));
     const TrainStatus status = result.stages.back().summary.status;
     if (status == TrainStatus::stopped || status == TrainStatus::diverged) {
       result.status = status;
@@ -58,6 +102,31 @@ FitResult run_stages(const Data& data, const FitOptions& options, detail::Superv
     }
   }
   return result;
+}
+
+/// `prefix` sets the names of its trainings apart from those of an earlier one.
+FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Supervisor& supervisor,
+                   const std::string& prefix) {
+  if (!options.stages.empty()) return run_stages(data, options, supervisor, prefix);
+  supervisor.begin_phase("", detail::search_seconds(data, options, false));
+  return detail::search_for_model(data, options, supervisor, prefix + detail::first_search_name);
+}
+
+/// Looks for a remedy if the result is in doubt, unless the user chose the stages and so the time.
+FitResult diagnosed(const Dataset& data, FitResult result, FitOptions options,
+                    detail::Supervisor& supervisor) {
+  if (!detail::review(data, result) || (!options.stages.empty() && !options.discover))
+    return result;
+  result.remedy = detail::find_remedy(data, result, options, supervisor);
+  if (!result.remedy || !options.discover) return result;
+  const Dataset varied = detail::with_remedy(data, *result.remedy);
+  options.architecture = result.remedy->architecture;
+  FitResult better = fit_once(varied, options, supervisor, "discovered ");
+  if (better.status != TrainStatus::finished) return result;
+  detail::review(varied, better);
+  better.remedy = result.remedy;
+  better.discovered = true;
+  return better;
 }
 
 void require_valid_derivatives(const DerivativeData& data) {
@@ -78,11 +147,12 @@ void require_valid_derivatives(const DerivativeData& data) {
 FitOptions with_derivative_stages(const DerivativeData& data, FitOptions options) {
   const std::size_t count = data.states.shape(0), d = data.states.shape(1) / 2;
   if (!options.start) {
-    options.architecture = detail::candidate_architectures(options.architecture, d, count, true)[0];
+    options.architecture = detail::net_list(options.architecture, d, count, true)[0];
   }
   const Model model = options.start ? *options.start : make_model(options.architecture, d);
-  if (!options.start) options.stages.push_back(detail::warm_up_stage(model, 1));
-  options.stages.push_back(detail::polish_stage(model, count, 1, {15, 30, 500}));
+  const detail::Cost cost(model);
+  if (!options.start) options.stages.push_back(detail::warm_up_stage(cost, options.effort).stage);
+  options.stages.push_back(detail::polish_stage(cost, count, 1, 10 * options.effort).stage);
   return options;
 }
 
@@ -91,21 +161,34 @@ FitOptions with_derivative_stages(const DerivativeData& data, FitOptions options
 FitResult fit(const Dataset& dataset, const FitOptions& options) {
   require_valid_options(options);
   if (dataset.pair_count() == 0) fail("the data hold no pair of consecutive states");
+  if (options.start) {
+    require_same_dynamics(*options.start, dataset);
+  } else {
+    detail::require_varied_conditions(dataset);
+  }
   detail::Supervisor supervisor(options, detail::Digest().add(dataset).hex());
-  FitResult result = options.stages.empty() ? detail::search_for_model(dataset, options, supervisor)
-                                            : run_stages(dataset, options, supervisor);
-  if (result.status == TrainStatus::stopped) supervisor.save();
-  if (result.status != TrainStatus::finished || !options.assess) return result;
-  const Assessment assessment =
-      assess(result.model, result.held_out ? *result.held_out : dataset, deviations(dataset));
-  result.warnings = detail::diagnose(dataset, result, assessment);
-  result.assessment = assessment;
+  FitResult result = fit_once(dataset, options, supervisor, "");
+  if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
+    result = diagnosed(dataset, std::move(result), options, supervisor);
+  }
+  if (supervisor.stopped()) {
+    result.status = TrainStatus::stopped;
+    result.assessment.reset();
+    supervisor.save();
+  }
+  result.notes = supervisor.notes();
   return result;
+}
+
+Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed) {
+  detail::require_varied_conditions(dataset);
+  return detail::model_for(dataset, detail::design_for(dataset, architecture), true, seed);
 }
 
 FitResult fit(const DerivativeData& data, const FitOptions& options) {
   require_valid_options(options);
   require_valid_derivatives(data);
+  if (options.discover) fail("discover needs trajectories, not derivatives");
   detail::Supervisor supervisor(
       options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex());
   FitResult result = run_stages(

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/symplectic/metrics.hpp>
-#include <sympnet/symplectic/predict.hpp>
+
+#include "data/turns.hpp"
+#include "fit/measurement_noise.hpp"
+#include "model/stepper.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -18,7 +21,7 @@ double log_root_mean(double sum_of_squares, std::size_t count) {
 }
 
 Dataset emptied(const Dataset& dataset) {
-  return {{}, dataset.names, dataset.sampling, dataset.step};
+  return {{}, dataset.names, dataset.sampling, dataset.step, 0, dataset.dynamics, dataset.stride};
 }
 
 }  // namespace
@@ -26,9 +29,12 @@ Dataset emptied(const Dataset& dataset) {
 Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dataset)) {
   if (!hold_out_trajectories()) hold_out_tails();
   if (held_out_->trajectories.empty()) held_out_.reset();
-  const Dataset& judged = held_out_ ? *held_out_ : training_;
+  unwrapped_ = unwrapped(training_, dataset.dynamics.angles);
+  const Dataset& judged = judged_rows();
   const std::size_t steps = std::clamp<std::size_t>(2 * typical_steps(judged) / 3, 1, 100);
-  short_ = windows_of(judged, steps, std::max<std::size_t>(64, 2048 / steps));
+  short_ = windows_of(
+      judged, steps,
+      std::max<std::size_t>(32, std::min<std::size_t>(2048, 32768 / deviations_.size()) / steps));
 }
 
 bool Judge::hold_out_trajectories() {
@@ -51,24 +57,26 @@ void Judge::hold_out_tails() {
   held_out_ = training_;
   for (const Window& whole : whole_windows(all_)) {
     const std::size_t tail = whole.steps / held_out_part;
-    training_.trajectories.push_back(copy_of({whole.trajectory, 0, whole.steps - tail}));
+    training_.trajectories.push_back(copy_of(whole.part(0, whole.steps - tail)));
     if (tail == 0) continue;
-    held_out_->trajectories.push_back(copy_of({whole.trajectory, whole.steps - tail, tail}));
+    held_out_->trajectories.push_back(copy_of(whole.part(whole.steps - tail, tail)));
     const std::size_t steps = std::min(whole.steps, longest_rollout);
-    if (long_.size() < most_rollouts)
-      long_.push_back({whole.trajectory, whole.steps - steps, steps});
+    if (long_.size() < most_rollouts) long_.push_back(whole.part(whole.steps - steps, steps));
   }
 }
 
 double Judge::capped_square(std::span<const double> a, std::span<const double> b) const {
-  const double error = std::min(normalized_error(a, b, deviations_), lost_error);
+  thread_local std::vector<double> aligned;
+  aligned.assign(a.begin(), a.end());
+  align_angles(aligned, b, all_.dynamics.angles);
+  const double error = std::min(normalized_error(aligned, b, deviations_), lost_error);
   return error * error;
 }
 
 /// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
-double Judge::short_rollout_score(const Model& model) const {
+double Judge::short_rollout_score(Follower& follower) const {
   std::vector<double> squares(short_[0].steps + 1);
-  follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
+  follower.follow(short_, [&](std::size_t i, std::size_t k, auto state) {
     squares[k] += capped_square(state, short_[i].state(k));
   });
   double sum = 0, weights = 0;
@@ -80,10 +88,10 @@ double Judge::short_rollout_score(const Model& model) const {
 }
 
 /// Rollouts that run through the training rows, judged where they reach the held-out ones.
-double Judge::long_rollout_score(const Model& model) const {
+double Judge::long_rollout_score(Follower& follower) const {
   double sum = 0;
   std::size_t count = 0;
-  follow_windows(model, all_, long_, [&](std::size_t i, std::size_t k, auto state) {
+  follower.follow(long_, [&](std::size_t i, std::size_t k, auto state) {
     if (k + long_[i].steps / held_out_part <= long_[i].steps) return;
     sum += capped_square(state, long_[i].state(k));
     ++count;
@@ -94,43 +102,114 @@ double Judge::long_rollout_score(const Model& model) const {
 /// One orbit says nothing of stability across it, and an instability may take longer to show than
 /// the data last. So this follows a true state and its prediction far beyond the data: how far they
 /// drift apart is what the model's own errors will grow to.
-Verdict Judge::far_rollouts(const Model& model) const {
+Verdict Judge::far_rollouts(const Model& model, Follower& follower) const {
   constexpr std::size_t snapshots = 20;
-  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : 2000;
-  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 16);
+  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
+  // Data that fill phase space leave less to find out.
+  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20
+                            : long_.empty() || size > 12           ? 200
+                                                                   : 2000;
   std::vector<Window> picked;
   for (std::size_t n = 0; n < count; ++n) picked.push_back(short_[short_.size() * n / count]);
-  Array starts = zeros({2 * count, size});
-  follow_windows(model, all_, picked, [&](std::size_t n, std::size_t k, auto predicted) {
-    std::ranges::copy(picked[n].state(k), starts.data() + 2 * n * size);
-    std::ranges::copy(predicted, starts.data() + (2 * n + 1) * size);
+  std::vector<double> states(2 * count * size), forecast;
+  const auto state = [&](std::size_t i) { return std::span(states).subspan(i * size, size); };
+  follower.follow(picked, [&](std::size_t n, std::size_t k, auto predicted) {
+    std::ranges::copy(picked[n].state(k), state(2 * n).begin());
+    std::ranges::copy(predicted, state(2 * n + 1).begin());
   });
-  if (!std::ranges::all_of(starts.storage(), [](double x) { return std::isfinite(x); })) {
-    return {std::log10(lost_error), std::vector<double>(snapshots * count * size, NAN)};
+  const std::unique_ptr<Stepper> stepper = make_stepper(model, 2 * count, {model.step});
+  stepper->set(states.data(), size);
+  for (std::size_t i = 0; i < 2 * count; ++i) {
+    stepper->set_context(i, picked[i / 2].time(picked[i / 2].steps), picked[i / 2].conditions());
   }
-  Predictor predictor(model, starts);
-  std::vector<double> forecast;
   double sum = 0;
   for (std::size_t k = 0; k < steps; ++k) {
-    const double* states = predictor.advance().data();
-    for (std::size_t n = 0; n < count; ++n, states += 2 * size) {
-      sum += capped_square({states, size}, {states + size, size});
+    stepper->advance();
+    stepper->get(states.data(), size);
+    for (std::size_t n = 0; n < count; ++n) {
+      sum += capped_square(state(2 * n), state(2 * n + 1));
       if ((k + 1) % (steps / snapshots) == 0)
-        forecast.insert(forecast.end(), states, states + size);
+        forecast.insert(forecast.end(), state(2 * n).begin(), state(2 * n).end());
     }
   }
-  return {log_root_mean(sum, steps * count), std::move(forecast)};
+  return {.score = log_root_mean(sum, steps * count), .forecast = std::move(forecast)};
+}
+
+double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
+  steps = std::min(steps, typical_steps(all_));
+  std::vector<Window> windows =
+      windows_of(all_, steps, std::min<std::size_t>(2 * all_.pair_count(), 4096) / steps);
+  const Array starts = fit_starts(model, all_, windows, deviations_);
+  for (std::size_t i = 0; i < windows.size(); ++i) windows[i].start = &starts(i, 0);
+  double sum = 0;
+  follow_windows(model, all_, windows, [&](std::size_t i, std::size_t k, auto state) {
+    sum += capped_square(state, windows[i].state(k));
+  });
+  return log_root_mean(sum, steps * windows.size());
+}
+
+/// The held-out rows are too few to tell models apart through the noise. So all rows count, and
+/// each parameter costs what it could gain by fitting the noise, as in Akaike's criterion.
+double Judge::noisy_score(const Model& model) const {
+  const double share = static_cast<double>(model.parameters().size()) /
+                       static_cast<double>(all_.pair_count() * deviations_.size());
+  return (fitted_start_score(model, 12) + fitted_start_score(model, 100)) / 2 +
+         share / std::log(10.0);
+}
+
+double Judge::excess_over_noise(const Model& model) const {
+  return std::pow(10, fitted_start_score(model, 100)) /
+         normalized_error(noise_, std::vector<double>(noise_.size()), deviations_);
 }
 
 Verdict Judge::judge(const Model& model) const {
-  const double near = short_rollout_score(model);
-  Verdict verdict = far_rollouts(model);
-  verdict.score = (near + (long_.empty() ? near : long_rollout_score(model)) + verdict.score) / 3;
+  if (noisy_) {
+    const double score = noisy_score(model);
+    return {score, score};
+  }
+  Follower follower(model, all_, long_.empty() ? short_.size() : 16);
+  const double near = short_rollout_score(follower);
+  Verdict verdict = far_rollouts(model, follower);
+  verdict.near = (near + (long_.empty() ? near : long_rollout_score(follower))) / 2;
+  verdict.score = (2 * verdict.near + verdict.score) / 3;
   return verdict;
+}
+
+double Judge::step_error(const Model& model, const Dataset& rows) const {
+  const std::vector<Window> pairs =
+      windows_of(rows, 1, std::max<std::size_t>(64, 8000 / deviations_.size()));
+  double sum = 0;
+  follow_windows(model, rows, pairs, [&](std::size_t i, std::size_t, auto state) {
+    sum += capped_square(state, pairs[i].state(1));
+  });
+  return std::sqrt(sum / static_cast<double>(pairs.size()));
+}
+
+double Judge::quick_score(const Model& model) const {
+  return noisy_ ? noisy_score(model) : std::log10(step_error(model, judged_rows()) + 1e-15);
+}
+
+double Judge::absurd_loss(const Model& model) const {
+  const Scaling scaling = spelled_out(model.scaling, deviations_.size());
+  const double size =
+      normalized_error(deviations_, std::vector<double>(deviations_.size()), scaling.scale);
+  return std::pow(100 * lost_error * size, 2);
+}
+
+bool Judge::notice_noise(const Model& best) {
+  constexpr double rounding_of_print = 1e-6;
+  constexpr std::size_t most_entries = 24;  // Of a state whose start can be fitted.
+  std::vector<double> noise = estimate_noise(best, all_, deviations_);
+  if (noise.empty()) return false;
+  const double level = normalized_error(noise, std::vector<double>(noise.size()), deviations_);
+  if (level > rounding_of_print && noise.size() > most_entries) return false;
+  noise_ = std::move(noise);
+  return level > rounding_of_print && !std::exchange(noisy_, true);
 }
 
 double Judge::disagreement(const Verdict& a, const Verdict& b) const {
   const std::size_t size = deviations_.size(), count = a.forecast.size() / size;
+  if (count == 0) return 0;
   double sum = 0;
   for (std::size_t first = 0; first < a.forecast.size(); first += size) {
     sum += log_root_mean(capped_square({&a.forecast[first], size}, {&b.forecast[first], size}), 1);

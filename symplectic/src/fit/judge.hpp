@@ -6,9 +6,11 @@
 
 namespace sympnet::detail {
 
+/// Scores are about log10 of a normalised error, so lower is better.
 struct Verdict {
-  double score;                  // About log10 of the normalised error, so lower is better.
-  std::vector<double> forecast;  // States from rollouts that run far beyond the data.
+  double score = 0;
+  double near = 0;               ///< The part that compares with the data alone.
+  std::vector<double> forecast;  ///< States from rollouts that run far beyond the data.
 };
 
 /// Holds out about a seventh of the data, and scores models by their rollouts there.
@@ -19,29 +21,56 @@ class Judge {
   Judge(const Judge&) = delete;
   Judge& operator=(const Judge&) = delete;
 
-  const Dataset& training() const { return training_; }
+  /// With the angles unwrapped, if the model has them.
+  const Dataset& training(const Model& model) const {
+    return model.dynamics.angles.empty() ? training_ : unwrapped_;
+  }
 
   /// None if there are too few rows to spare any; scores then come from the training rows.
   const std::optional<Dataset>& held_out() const { return held_out_; }
+  const Dataset& judged_rows() const { return held_out_ ? *held_out_ : training_; }
+  const std::vector<double>& scales() const { return deviations_; }
 
   Verdict judge(const Model& model) const;
 
+  /// A cheaper score, and the least fall in it that is worth a larger model.
+  double quick_score(const Model& model) const;
+  double least_gain() const { return noisy() ? 0 : 0.1; }
+
+  double step_error(const Model& model, const Dataset& rows) const;
+
+  /// A training loss that only a rollout that has blown up can reach.
+  double absurd_loss(const Model& model) const;
+
   /// How far apart the forecasts of two models run, on the scale of a score.
   double disagreement(const Verdict& a, const Verdict& b) const;
+
+  /// Looks for noise in what `best` leaves unexplained. True if that changes how models are judged.
+  bool notice_noise(const Model& best);
+
+  /// As estimate_noise gives it. The data are noisy if it is more than the rounding of print.
+  const std::vector<double>& noise() const { return noise_; }
+  bool noisy() const { return noisy_; }
+
+  /// The error over long windows from fitted starts, as a multiple of the noise.
+  double excess_over_noise(const Model& model) const;
 
  private:
   bool hold_out_trajectories();
   void hold_out_tails();
 
   double capped_square(std::span<const double> a, std::span<const double> b) const;
-  double short_rollout_score(const Model& model) const;
-  double long_rollout_score(const Model& model) const;
-  Verdict far_rollouts(const Model& model) const;
+  double short_rollout_score(Follower& follower) const;
+  double long_rollout_score(Follower& follower) const;
+  Verdict far_rollouts(const Model& model, Follower& follower) const;
+  double fitted_start_score(const Model& model, std::size_t steps) const;
+  double noisy_score(const Model& model) const;
 
   const Dataset& all_;
-  Dataset training_;
+  Dataset training_, unwrapped_;
   std::optional<Dataset> held_out_;
-  std::vector<double> deviations_;
+  std::vector<double> deviations_, noise_;
+  bool noisy_ = false;
   std::vector<Window> short_;
   std::vector<Window> long_;  // These end in a held-out tail.
 };

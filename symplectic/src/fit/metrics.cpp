@@ -19,16 +19,13 @@ void require_same_shape(const Array& a, const Array& b, const char* caller) {
   }
 }
 
-/// An entry that only rounding or faint noise moves counts as one that never changes.
-std::vector<double> without_zero_deviations(std::vector<double> values) {
-  const std::size_t d = (values.size() + 1) / 2;
-  for (const std::span<double> half : {std::span(values).first(d), std::span(values).subspan(d)}) {
-    const double largest = half.empty() ? 0 : std::ranges::max(half);
-    for (double& value : half) {
-      if (value <= 1e-12 * largest) value = largest > 0 ? largest : 1;
-    }
+/// Whether the entry changes as much from row to row as it does in all, as noise does.
+bool is_rough(const Dataset& dataset, std::size_t entry, double deviation) {
+  double sum = 0;
+  for (const Window& pair : detail::windows_of(dataset, 1)) {
+    sum += std::pow((pair.state(1)[entry] - pair.state(0)[entry]) / deviation, 2);
   }
-  return values;
+  return sum > static_cast<double>(dataset.pair_count());
 }
 
 double mean_square_difference(std::span<const double> a, std::span<const double> b) {
@@ -45,11 +42,21 @@ double mean_squared_error(const Array& a, const Array& b) {
 }
 
 std::vector<double> deviations(const Array& states) {
-  return without_zero_deviations(detail::moments_of(states).deviation);
+  return detail::without_zero_deviations(detail::moments_of(states).deviation);
 }
 
 std::vector<double> deviations(const Dataset& dataset) {
-  return without_zero_deviations(detail::moments_of(dataset).deviation);
+  const detail::Moments moments = detail::moments_of(dataset);
+  const std::span<const double> all(moments.deviation);
+  std::vector<double> result = moments.deviation;
+  for (std::size_t e = 0; e < all.size(); ++e) {
+    const double peer = std::ranges::max(2 * e < all.size() ? all.first((all.size() + 1) / 2)
+                                                            : all.last(all.size() / 2));
+    const bool faint =
+        all[e] < 1e-6 * peer || (all[e] < 1e-3 * peer && all[e] < 1e-4 * std::abs(moments.mean[e]));
+    if (faint && is_rough(dataset, e, all[e])) result[e] = 0;
+  }
+  return detail::without_zero_deviations(result);
 }
 
 double normalized_error(std::span<const double> predicted, std::span<const double> truth,
@@ -81,39 +88,47 @@ Assessment assess(const Model& model, const Dataset& dataset, std::vector<double
   detail::require_compatible(model, dataset);
   if (scales.empty()) scales = deviations(dataset);
   const auto pairs = static_cast<double>(dataset.pair_count());
-  Assessment result{.rollout_steps = detail::longest_steps(dataset), .valid_to_end = true};
+  Assessment result{.resting_error = detail::resting_error(dataset, scales),
+                    .rollout_steps = detail::longest_steps(dataset),
+                    .valid_to_end = true};
 
   std::vector<Window> windows = detail::windows_of(dataset, 1);
   detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t, auto state) {
-    const Window& pair = windows[i];
-    result.one_step_error += std::pow(normalized_error(state, pair.state(1), scales), 2);
-    result.resting_error += std::pow(normalized_error(pair.state(0), pair.state(1), scales), 2);
+    result.one_step_error += std::pow(normalized_error(state, windows[i].state(1), scales), 2);
   });
 
   windows = detail::whole_windows(dataset);
   std::erase_if(windows, [](const Window& window) { return window.steps == 0; });
+  double steps = 0;
+  for (const Window& window : windows) steps += static_cast<double>(window.steps);
   std::vector<bool> valid(windows.size(), true);
   detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t k, auto state) {
     const double error = normalized_error(state, windows[i].state(k), scales);
     result.rollout_error += error * error;
-    result.rollout_mse += mean_square_difference(state, windows[i].state(k)) / pairs;
+    result.rollout_mse += mean_square_difference(state, windows[i].state(k)) / steps;
     if (error > valid_error) valid[i] = result.valid_to_end = false;
     if (valid[i]) result.valid_time += windows[i].step(k - 1, model.step);
   });
   result.valid_time /= static_cast<double>(windows.size());
-  for (double* sum : {&result.one_step_error, &result.resting_error, &result.rollout_error}) {
-    *sum = std::sqrt(*sum / pairs);
-  }
+  result.one_step_error = std::sqrt(result.one_step_error / pairs);
+  result.rollout_error = std::sqrt(result.rollout_error / steps);
   return result;
 }
 
 std::vector<Trajectory> retrace(const Model& model, const Dataset& dataset) {
   detail::require_compatible(model, dataset);
-  std::vector<Trajectory> result = dataset.trajectories;
-  detail::follow_windows(model, dataset, detail::whole_windows(dataset),
-                         [&](std::size_t i, std::size_t k, std::span<const double> state) {
-                           std::ranges::copy(state, result[i].states.data() + k * state.size());
-                         });
+  const std::vector<Window> windows = detail::whole_windows(dataset);
+  std::vector<Trajectory> result;
+  for (const Window& window : windows) {
+    Trajectory& path = result.emplace_back(Trajectory{zeros({window.steps + 1, window.size})});
+    std::ranges::copy(window.state(0), path.states.data());
+    for (std::size_t k = 0; k <= window.steps && !window.trajectory->times.empty(); ++k) {
+      path.times.push_back(window.time(k));
+    }
+  }
+  detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t k, auto state) {
+    std::ranges::copy(state, result[i].states.data() + k * state.size());
+  });
   return result;
 }
 

@@ -1,13 +1,14 @@
 // The losses that a fit minimises, all in the net's units.
 
+#include "fit/objectives.hpp"
+
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/turns.hpp"
 #include "fit/reversible.hpp"
-#include "fit/setup.hpp"
-#include "fit/windows.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet {
@@ -16,26 +17,36 @@ namespace {
 using detail::fail;
 using detail::Window;
 
-Array scaled_states(const Scaling& scaling, std::span<const Window> windows, std::size_t k) {
-  Array states = zeros({windows.size(), scaling.scale.size()});
-  double* out = states.data();
-  for (const Window& window : windows) {
-    for (std::size_t e = 0; e < scaling.scale.size(); ++e) {
-      *out++ = (window.state(k)[e] - scaling.center[e]) / scaling.scale[e];
-    }
-  }
-  return states;
+using SharedMap = std::shared_ptr<const detail::StepMap>;
+
+double step_of(const Model& model, const Dataset& dataset, const Window& window, std::size_t k) {
+  const double even = dataset.sampling == Sampling::map ? model.step : dataset.step;
+  return dataset.sampling == Sampling::variable_step ? window.step(k, even) : even;
 }
 
-Array scaled_steps(const Model& model, const Dataset& dataset, std::span<const Window> windows,
-                   std::size_t k) {
-  const double even = dataset.sampling == Sampling::map ? model.step : dataset.step;
-  const bool uneven = dataset.sampling == Sampling::variable_step;
-  Array steps = zeros({windows.size()});
-  for (std::size_t n = 0; n < windows.size(); ++n) {
-    steps.data()[n] = (uneven ? windows[n].step(k, even) : even) / model.scaling.time;
+/// The controls of each step, with `extra` zeros after each. A lone number is a scalar.
+std::vector<Array> controls_of(const detail::StepMap& map, const Dataset& dataset,
+                               std::span<const Window> windows, std::size_t extra) {
+  const std::size_t size = map.control_size() + extra;
+  std::vector controls(windows[0].steps,
+                       size == 1 ? zeros({windows.size()}) : zeros({windows.size(), size}));
+  for (std::size_t k = 0; k < controls.size(); ++k) {
+    for (std::size_t n = 0; n < windows.size(); ++n) {
+      map.write_control(step_of(map.model(), dataset, windows[n], k), windows[n].time(k),
+                        windows[n].conditions(), controls[k].data() + n * size);
+    }
   }
-  return steps;
+  return controls;
+}
+
+Objective rollout_objective(const Model& model, std::span<const Window> windows,
+                            std::vector<Array> controls, StepFunction step) {
+  const Scaling scaling = detail::spelled_out(model.scaling, model.state_size());
+  std::vector<Array> targets;
+  for (std::size_t k = 1; k <= controls.size(); ++k)
+    targets.push_back(scaled_states(scaling, windows, k));
+  return rollout_least_squares(std::move(step), scaled_states(scaling, windows, 0),
+                               std::move(controls), std::move(targets));
 }
 
 Objective field_objective(const Model& model, Array states, Array velocities) {
@@ -58,36 +69,39 @@ Objective field_objective(const Model& model, Array states, Array velocities) {
 }
 
 /// (y − x)/h against the field at (x + y)/2.
-Objective midpoint_objective(const Model& model, Array x, Array y, const Array& steps) {
+Objective midpoint_objective(const Model& model, const Dataset& dataset,
+                             std::span<const Window> pairs) {
+  const Scaling scaling = detail::spelled_out(model.scaling, model.state_size());
+  Array x = scaled_states(scaling, pairs, 0), y = scaled_states(scaling, pairs, 1);
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double before = x.data()[i], after = y.data()[i];
     x.data()[i] = (before + after) / 2;
-    y.data()[i] = (after - before) / steps.data()[i / x.shape(1)];
+    y.data()[i] =
+        (after - before) / (step_of(model, dataset, pairs[i / x.shape(1)], 0) / scaling.time);
   }
   return field_objective(model, std::move(x), std::move(y));
 }
 
 /// The backward pass reads its own copy of the steps and targets. A plan would otherwise keep
 /// them from the forward pass on, in memory that grows with the rollout.
-void make_reversible(Objective& objective, const SympNet& net, bool variable_step) {
+void make_reversible(Objective& objective, const SharedMap& map) {
   const std::size_t steps = objective.residuals.steps;
   objective.data.reserve(4 * steps + 1);
   for (std::size_t i = 1; i <= 2 * steps; ++i) objective.data.push_back(objective.data[i]);
-  objective.loss = [net, steps, variable_step, plain = std::move(objective.loss)](
-                       const Weights& w, const std::vector<Var>& sample) {
+  objective.loss = [map, steps, plain = std::move(objective.loss)](const Weights& w,
+                                                                   const std::vector<Var>& sample) {
     const Var value = plain(w, sample);
     const std::span<const Var> copy = std::span(sample).subspan(2 * steps);
-    const Var one = value.tape().constant(1);
     Var end = sample[0];  // The plan merges this chain with the one inside `value`.
-    std::vector<Var> h;
+    std::vector<Var> controls;
     for (std::size_t k = 0; k < steps; ++k) {
-      end = net.forward(w, end, variable_step ? sample[2 * k + 1] : one);
-      h.push_back(variable_step ? copy[2 * k + 1] : one);
+      end = map->step(w, end, sample[2 * k + 1]);
+      controls.push_back(copy[2 * k + 1]);
     }
     Var total = value.tape().constant(0);
-    detail::record_reversibly(net, w, sample[0], end, h, [&](std::size_t k, const Var& state) {
-      total += mse(state, copy[2 * k + 2]);
-    });
+    detail::record_reversibly(
+        *map, w, sample[0], end, controls,
+        [&](std::size_t k, const Var& state) { total += mse(state, copy[2 * k + 2]); });
     return detail::with_gradient_of(value, total * (1.0 / static_cast<double>(steps)));
   };
 }
@@ -107,31 +121,46 @@ Objective make_objective(const Model& model, const Dataset& dataset, const Stage
     fail("the rollout is {} steps, but must be from 1 to the {} of the longest trajectory",
          stage.rollout, longest);
   }
-  const std::vector<Window> windows = detail::windows_of(dataset, stage.rollout, stage.samples);
-  if (windows.size() * stage.rollout > limits::rollout_values / (2 * model.d())) {
+  std::optional<Dataset> continuous;
+  if (!model.dynamics.angles.empty())
+    continuous = detail::unwrapped(dataset, model.dynamics.angles);
+  const std::vector<Window> windows =
+      detail::windows_of(continuous ? *continuous : dataset, stage.rollout, stage.samples);
+  if (windows.size() * stage.rollout > limits::rollout_values / model.state_size()) {
     fail("{} rollouts of {} steps hold more than the limit of {} numbers; use fewer samples",
          windows.size(), stage.rollout, limits::rollout_values);
   }
-  const Scaling scaling = detail::spelled_out(model.scaling, model.d());
-  Array starts = scaled_states(scaling, windows, 0);
-  std::vector<Array> steps, targets;
-  for (std::size_t k = 0; k < stage.rollout; ++k) {
-    steps.push_back(scaled_steps(model, dataset, windows, k));
-    targets.push_back(scaled_states(scaling, windows, k + 1));
-  }
   if (std::holds_alternative<Hnn>(model.net)) {
     require_plain_stage(stage, "an S-HNN");
-    return midpoint_objective(model, std::move(starts), std::move(targets[0]), steps[0]);
+    return midpoint_objective(model, dataset, windows);
   }
-  const auto& net = std::get<SympNet>(model.net);
-  const bool variable_step = model.sampling == Sampling::variable_step;
-  Objective objective = rollout_least_squares(
-      [net, variable_step](const Weights& w, const Var& x, const Var& h) {
-        return net.forward(w, x, variable_step ? h : Var());
-      },
-      std::move(starts), std::move(steps), std::move(targets));
-  if (stage.reversible) make_reversible(objective, net, variable_step);
+  const SharedMap map = std::make_shared<detail::StepMap>(model);
+  Objective objective =
+      rollout_objective(model, windows, controls_of(*map, dataset, windows, 0),
+                        [map](const Weights& w, const Var& x, const Var& control) {
+                          return map->step(w, x, control);
+                        });
+  if (stage.reversible) make_reversible(objective, map);
   return objective;
+}
+
+// The first control of each window goes on with a 1 at the window's place, which picks its shift.
+Objective detail::shooting_objective(const Model& model, const Dataset& dataset,
+                                     std::span<const Window> windows, const Array& starts) {
+  const SharedMap map = std::make_shared<StepMap>(model);
+  const std::size_t own = map->control_size();
+  std::vector<Window> started(windows.begin(), windows.end());
+  std::vector<Array> controls = controls_of(*map, dataset, windows, windows.size());
+  for (std::size_t n = 0; n < windows.size(); ++n) {
+    started[n].start = &starts(n, 0);
+    controls[0](n, own + n) = 1;
+  }
+  return rollout_objective(model, started, std::move(controls),
+                           [map, own](const Weights& w, const Var& x, const Var& control) {
+                             const Var shift =
+                                 matmul(slice(control, own, control.size()), w[start_shifts]);
+                             return map->step(w, x + shift, slice(control, 0, own));
+                           });
 }
 
 Objective detail::make_objective(const Model& model, const DerivativeData& data,
@@ -142,7 +171,9 @@ Objective detail::make_objective(const Model& model, const DerivativeData& data,
     fail("the model takes states of {} entries, but the data have {}", 2 * model.d(), size);
   }
   if (!takes_any_step(model)) fail("derivatives can train only a model whose step is variable");
-  const Scaling scaling = spelled_out(model.scaling, model.d());
+  if (has_frame(model))
+    fail("derivatives cannot train a model with friction, conditions, a drive or a chart");
+  const Scaling scaling = spelled_out(model.scaling, size);
   const std::size_t count = stage.samples == 0 ? total : std::min(stage.samples, total);
   Array states = zeros({count, size}), velocities = states;
   for (std::size_t i = 0; i < states.size(); ++i) {

@@ -2,33 +2,31 @@
 
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 
-#include "checks/applications.hpp"
-
 namespace sympnet::detail {
 
-void record_reversibly(const SympNet& net, const Weights& w, const Var& start, const Var& end,
-                       const std::vector<Var>& steps,
+void record_reversibly(const StepMap& map, const Weights& w, const Var& start, const Var& end,
+                       const std::vector<Var>& controls,
                        const std::function<void(std::size_t, const Var&)>& visit) {
-  // Wrappers are opened, or the states inside one would all be kept.
-  const std::vector<Application> sequence = applications(net, 1);
-  const std::size_t depth = sequence.size();
-  const auto apply = [&](std::size_t i, const State& x, bool undo) {
-    const Application& part = sequence[i % depth];
-    return part.record(w.scope(part.name), x, part.h * steps[i / depth], undo);
+  using Point = StepMap::Point;
+  const std::size_t depth = map.moves().size();
+  const auto apply = [&](std::size_t i, const Point& x, bool undo) {
+    return map.apply(map.moves()[i % depth], w, x, controls[i / depth], undo);
   };
 
-  // recomputed[i] follows i applications. A plan computes each only when a gradient first needs it.
-  std::vector<State> recomputed(depth * steps.size() + 1);
-  recomputed.back() = split(end);
+  // recomputed[i] follows i moves. A plan computes each only when a gradient first needs it.
+  std::vector<Point> recomputed(depth * controls.size() + 1);
+  recomputed.back() = map.pieces(end);
   for (std::size_t i = recomputed.size() - 1; i > 1; --i) {
     recomputed[i - 1] = apply(i - 1, recomputed[i], true);
   }
 
-  State state = split(start);
+  Point state = map.pieces(start);
   for (std::size_t i = 1; i < recomputed.size(); ++i) {
-    const State next = apply(i - 1, state, false);
-    state = {with_gradient_of(recomputed[i].p, next.p), with_gradient_of(recomputed[i].q, next.q)};
-    if (i % depth == 0) visit(i / depth - 1, join(state));
+    state = apply(i - 1, state, false);
+    for (Var Point::*piece : {&Point::p, &Point::q, &Point::casimir}) {
+      if (state.*piece) state.*piece = with_gradient_of(recomputed[i].*piece, state.*piece);
+    }
+    if (i % depth == 0) visit(i / depth - 1, StepMap::joined(state));
   }
 }
 

@@ -2,9 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <sympnet/autodiff/detail/fail.hpp>
 
+#include "data/angles.hpp"
+#include "data/turns.hpp"
+#include "fit/linear_start.hpp"
 #include "fit/moments.hpp"
 #include "fit/windows.hpp"
+#include "model/build_net.hpp"
+#include "model/step_map.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -30,36 +37,163 @@ double time_scale(double sum_of_square_speeds, std::size_t count, double otherwi
   return std::isnormal(time) ? time : otherwise;
 }
 
-}  // namespace
-
-Model model_for(const Dataset& dataset, const Architecture& architecture, bool rescale,
-                std::uint64_t seed) {
-  Model model = make_model(architecture, dataset.d(), seed);
-  model.sampling = dataset.sampling;
-  model.step = dataset.step;
-  model.names = dataset.names;
-  require_compatible(model, dataset);
-  for (const Window& window : windows_of(dataset, 0, kept_sample_states)) {
-    const std::span<const double> state = window.state(0);
-    model.sample_states.insert(model.sample_states.end(), state.begin(), state.end());
+ScalingNeeds needs_of(const Model& model, const Design& design) {
+  if (design.first_release) return {.keep_origin = design.architecture.model == "polynomial-ridge"};
+  ScalingNeeds all;
+  const auto* net = std::get_if<SympNet>(&model.net);
+  for (const Application& applied :
+       net != nullptr ? applications(*net, 1) : std::vector<Application>()) {
+    const ScalingNeeds own = applied.module->scaling_needs();
+    all = {all.uniform || own.uniform, all.keep_origin || own.keep_origin,
+           all.bounded || own.bounded};
   }
-  if (!rescale) return model;
-  model.scaling = balanced_scaling(moments_of(dataset).mean, deviations(dataset));
-  // Without linear terms, these nets can only learn an H that is flat at their origin. The user's
-  // origin is likelier to be such a point than the mean is.
-  if (architecture.model == "polynomial-ridge") std::ranges::fill(model.scaling.center, 0);
+  return all;
+}
+
+Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, bool first_release) {
+  const std::size_t d = data.d();
+  const Moments moments = moments_of(data);
+  Scaling scaling{moments.mean,
+                  first_release ? without_zero_deviations(moments.deviation) : deviations(data)};
+  if (data.dynamics.coordinates == Coordinates::general) return scaling;
+  for (std::size_t first = 0; needs.uniform && first < 2 * d; first += d) {
+    const std::span<double> half(&scaling.scale[first], d);
+    double pooled = 0;
+    for (const double own : half)
+      pooled = std::hypot(pooled, own / std::sqrt(static_cast<double>(d)));
+    std::ranges::fill(half, pooled);
+  }
+  scaling = balanced_scaling(scaling.center, scaling.scale);
+  // A mass multiplies the velocity itself, not its offset from the mean.
+  const bool velocities = data.dynamics.coordinates == Coordinates::velocities;
+  std::fill_n(scaling.center.begin(), needs.keep_origin ? 2 * d : velocities ? d : 0, 0);
+  double farthest = 0;
+  for (const Window& row : needs.bounded ? windows_of(data, 0) : std::vector<Window>()) {
+    farthest = std::max(farthest, normalized_error(row.state(0), scaling.center, scaling.scale));
+  }
+  for (double& scale : scaling.scale) {
+    if (farthest > 0) scale *= farthest * std::sqrt(2 * static_cast<double>(d));
+  }
+  return scaling;
+}
+
+double time_scale_of(const Dataset& data, const Model& model) {
+  const Dataset continuous = unwrapped(data, model.dynamics.angles);
   double sum = 0;
-  for (const Window& pair : windows_of(dataset, 1)) {
+  for (const Window& pair : windows_of(continuous, 1)) {
     const double distance = normalized_error(pair.state(0), pair.state(1), model.scaling.scale);
     sum += std::pow(distance / std::max(pair.step(0, model.step), model.step), 2);
   }
-  model.scaling.time = time_scale(sum, dataset.pair_count(), model.step);
+  return time_scale(sum, data.pair_count(), model.step);
+}
+
+Model model_with_all_angles(const Dataset& data, const Design& design, bool rescale,
+                            std::uint64_t seed) {
+  Model model = make_model(design.architecture, data.d(), seed);
+  model.sampling = data.sampling;
+  model.step = data.step;
+  model.names = data.names;
+  model.dynamics = data.dynamics;
+  model.frame = design.frame;
+  if (!rescale) model.frame.logarithms.clear();
+  for (std::size_t c = 0; c < data.dynamics.conditions.size(); ++c) {
+    const auto [low, high] = column_range(data, data.state_size() + c);
+    model.frame.ranges.push_back({low, high});
+  }
+  require_compatible(model, data);
+  for (const Window& window : windows_of(data, 0, kept_sample_states)) {
+    const std::span<const double> state = window.state(0);
+    model.sample_states.insert(model.sample_states.end(), state.begin(), state.end());
+  }
+  if (rescale) {
+    model.scaling = scaling_for(data, needs_of(model, design), design.first_release);
+    model.scaling.time = time_scale_of(data, model);
+  }
+  if (!model.dynamics.plain()) {
+    validate(model);
+    model.net = build_net(design.architecture, data.d(),
+                          {position_rates(model), design.torque, design.conjugation}, seed);
+    add_frame_parameters(model, seed);
+  }
+  if (!design.architecture.linear_start) return model;
+  if (data.sampling == Sampling::variable_step ||
+      data.dynamics.coordinates == Coordinates::general) {
+    fail("a linear start needs a fixed step or a map, and momenta or velocities with positions");
+  }
+  start_linearly(model, data);
   return model;
+}
+
+}  // namespace
+
+std::vector<std::size_t> chart_order(const Dataset& dataset, std::size_t variant) {
+  const std::size_t n = dataset.state_size(), d = n / 2;
+  std::vector<std::size_t> order(n);
+  std::iota(order.begin(), order.end(), 0);
+  if (n % 2 == 1) {
+    std::rotate(order.begin(), order.end() - static_cast<std::ptrdiff_t>(variant % n), order.end());
+  } else if (variant % 3 == 1) {  // Neighbouring columns pair up.
+    for (std::size_t i = 0; i < n; ++i) order[i] = i < d ? 2 * i : 2 * (i - d) + 1;
+  } else if (variant % 3 == 2) {
+    std::reverse(order.begin() + static_cast<std::ptrdiff_t>(d), order.end());
+  }
+  const auto is_angle = [&](std::size_t e) {
+    return std::ranges::count(dataset.dynamics.angles, e, &Angle::entry) > 0;
+  };
+  const std::span<std::size_t> positions(&order[d], d);
+  for (std::size_t i = 0; i < n; ++i) {
+    if ((i >= d && i < 2 * d) || !is_angle(order[i])) continue;
+    const auto place = i < d && !is_angle(positions[i])
+                           ? positions.begin() + i
+                           : std::ranges::find_if_not(positions, is_angle);
+    if (place != positions.end()) std::swap(order[i], *place);
+  }
+  return order;
+}
+
+Design design_for(const Dataset& dataset, const Architecture& architecture) {
+  const Dynamics& dynamics = dataset.dynamics;
+  Design design{.architecture = architecture,
+                .torque = dynamics.period > 0 || !dynamics.conditions.empty()};
+  design.frame.width = 4 + 2 * std::min<std::size_t>(dataset.d(), 6);
+  if (dynamics.coordinates == Coordinates::general) {
+    design.frame.order = chart_order(dataset, 0);
+    design.frame.layers = std::clamp<std::size_t>(dataset.state_size(), 3, 4);
+  }
+  return design;
+}
+
+std::string describe(const Design& design, const Model& model) {
+  std::string text = describe(design.architecture);
+  const Frame& frame = model.frame;
+  if (!model.dynamics.angles.empty())
+    text += design.torque ? "; periodic, with a torque" : "; periodic";
+  if (design.conjugation > 0) text += fmt::format("; conjugated by {} layers", design.conjugation);
+  if (frame.degree > 1) text += fmt::format("; context of degree {}", frame.degree);
+  if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
+  if (model.dynamics.coordinates == Coordinates::velocities)
+    text += fmt::format("; mass matrix of width {}", frame.width);
+  if (!frame.logarithms.empty()) text += "; logarithms";
+  if (frame.layers > 0)
+    text += fmt::format("; chart of depth {}, width {}", frame.layers, frame.width);
+  return text;
+}
+
+Model model_for(const Dataset& dataset, const Design& design, bool rescale, std::uint64_t seed) {
+  if (std::ranges::none_of(dataset.dynamics.angles, &Angle::recognised)) {
+    return model_with_all_angles(dataset, design, rescale, seed);
+  }
+  try {
+    if (design.recognised_angles) return model_with_all_angles(dataset, design, rescale, seed);
+  } catch (const Error&) {  // If the angles were not the cause, the same error follows.
+  }
+  return model_with_all_angles(without_recognised_angles(dataset), design, rescale, seed);
 }
 
 Model model_for(const DerivativeData& data, const Architecture& architecture, bool rescale,
                 std::uint64_t seed) {
   const std::size_t count = data.states.shape(0), size = data.states.shape(1);
+  if (architecture.linear_start) fail("a linear start needs pairs of states, not derivatives");
   Model model = make_model(architecture, size / 2, seed);
   model.sampling = Sampling::variable_step;
   model.names = data.names;

@@ -14,6 +14,15 @@ std::string task_name(const Stage& stage) {
          (stage.rollout > 1 ? fmt::format(" on rollouts of {}", stage.rollout) : "");
 }
 
+bool has_stalled(const TrainSummary& summary) {
+  constexpr std::size_t patience = 10;
+  const std::vector<LossPoint>& history = summary.history;
+  const auto earlier = std::find_if(history.rbegin(), history.rend(), [&](const LossPoint& point) {
+    return point.epoch + std::max(patience, summary.epochs / 10) <= summary.epochs;
+  });
+  return earlier != history.rend() && earlier->loss < 1.002 * summary.last_loss;
+}
+
 }  // namespace
 
 Supervisor::Supervisor(const FitOptions& options, std::string data)
@@ -36,10 +45,36 @@ Supervisor::Supervisor(const FitOptions& options, std::string data)
         path.string(), saved.settings, checkpoint_.settings);
   }
   checkpoint_ = std::move(saved);
+  // Given stages go on as the first release ran them. A search is a new one.
+  if (options.stages.empty()) checkpoint_.version = Checkpoint().version;
 }
 
-StageReport Supervisor::train(const std::string& name, Parameters& parameters, const Stage& stage,
-                              const std::function<Objective()>& objective, double share) {
+void Supervisor::begin_phase(std::string label, double work) {
+  const std::lock_guard lock(mutex_);
+  phase_ = label.empty() ? std::move(label) : label + ": ";
+  phase_work_ = work;
+  past_rounds_ = shown_ = 0;
+  done_.clear();
+}
+
+void Supervisor::end_round(double work) {
+  const std::lock_guard lock(mutex_);
+  past_rounds_ += work;
+  done_.clear();
+}
+
+std::vector<TrainerState> Supervisor::stored(const std::string& prefix) {
+  const std::lock_guard lock(mutex_);
+  std::vector<TrainerState> states;
+  for (const auto& [name, state] : checkpoint_.trainings) {
+    if (name.starts_with(prefix)) states.push_back(state);
+  }
+  return states;
+}
+
+StageReport Supervisor::train(const Job& job, Parameters& parameters, const Stage& stage,
+                              const std::function<Objective()>& objective) {
+  const std::string& name = job.name;
   std::optional<TrainerState> state;
   {
     const std::lock_guard lock(mutex_);
@@ -53,8 +88,7 @@ StageReport Supervisor::train(const std::string& name, Parameters& parameters, c
     const Objective problem = objective();
     Trainer trainer(parameters, problem, stage.train);
     if (state) trainer.restore(std::move(*state));
-    run(name, task_name(stage), trainer, static_cast<double>(stage.train.epochs), share);
-    state = trainer.save();
+    state = run(job, stage, trainer);
     store(name, *state);
   }
   StageReport result{task_name(stage), state ? state->summary : TrainSummary()};
@@ -63,28 +97,38 @@ StageReport Supervisor::train(const std::string& name, Parameters& parameters, c
     result.summary.status = TrainStatus::stopped;
   } else {
     const std::lock_guard lock(mutex_);
-    done_[name] = share;
+    done_[name] = job.work * static_cast<double>(result.summary.epochs) /
+                  std::max(1.0, static_cast<double>(stage.train.epochs));
   }
   return result;
 }
 
-void Supervisor::run(const std::string& name, const std::string& task, Trainer& trainer,
-                     double epochs, double share) {
+TrainerState Supervisor::run(const Job& job, const Stage& stage, Trainer& trainer) {
+  const std::string &name = job.name, task = task_name(stage);
+  const bool may_stall = job.may_stall && stage.train.optimizer != Optimizer::adam;
   // An epoch can take a microsecond, so the clock is read only every `stride` of them.
   std::size_t stride = 1;
   Clock::time_point looked = Clock::now(), stored = looked;
   while (trainer.running()) {
-    report(name, task, share * static_cast<double>(trainer.summary().epochs) / epochs,
+    report(name, task,
+           job.work * static_cast<double>(trainer.summary().epochs) /
+               static_cast<double>(stage.train.epochs),
            trainer.summary().last_loss);
-    if (stopped_) return;
-    trainer.run(stride);
+    if (stopped_) break;
+    trainer.run(may_stall ? 1 : stride);
+    if (may_stall && trainer.running() && has_stalled(trainer.summary())) {
+      TrainerState state = trainer.save();
+      state.summary.status = TrainStatus::converged;
+      return state;
+    }
     const Clock::time_point now = Clock::now();
-    if (now - std::exchange(looked, now) < report_interval / 10) stride *= 2;
+    if (now - std::exchange(looked, now) < report_interval / 10 && !may_stall) stride *= 2;
     if (now - stored < save_interval) continue;
     store(name, trainer.save());
     // Storing a large state must stay a small part of the time.
     stored = Clock::now() + 20 * (Clock::now() - now);
   }
+  return trainer.save();
 }
 
 void Supervisor::report(const std::string& name, const std::string& task, double done,
@@ -93,9 +137,10 @@ void Supervisor::report(const std::string& name, const std::string& task, double
   done_[name] = done;
   if (!options_.callback || stopped_ || Clock::now() - last_report_ < report_interval) return;
   last_report_ = Clock::now();
-  double total = 0;
+  double total = past_rounds_;
   for (const auto& entry : done_) total += entry.second;
-  stopped_ = !options_.callback({task, std::min(total, 1.0), loss});
+  shown_ = std::clamp(total / phase_work_, shown_, 1.0);
+  stopped_ = !options_.callback({phase_ + task, shown_, loss});
 }
 
 void Supervisor::store(const std::string& name, TrainerState state) {

@@ -14,10 +14,30 @@ class Supervisor {
   /// Loads the checkpoint if the options say to resume. `data` is the digest of the data.
   Supervisor(const FitOptions& options, std::string data);
 
-  /// Trains `parameters` to their best iterate. `name` is unique within the fit, and `share` is
-  /// this training's part of the whole, for the progress.
-  StageReport train(const std::string& name, Parameters& parameters, const Stage& stage,
-                    const std::function<Objective()>& objective, double share);
+  struct Job {
+    std::string name;        ///< Unique within the fit.
+    double work;             ///< If it runs all its epochs; for the progress.
+    bool may_stall = false;  ///< Ends as converged once the loss has all but stopped falling.
+  };
+
+  /// Trains `parameters` to their best iterate.
+  StageReport train(const Job& job, Parameters& parameters, const Stage& stage,
+                    const std::function<Objective()>& objective);
+
+  /// Starts the progress from 0, for jobs of about this much work in all.
+  void begin_phase(std::string label, double work);
+
+  /// Counts the jobs since the last round as this much work, whatever they took.
+  void end_round(double work);
+
+  /// Whether the fit goes on from a checkpoint of version 1.
+  bool resumes_first_release() const { return checkpoint_.version == 1; }
+
+  /// The checkpoint's trainings whose names start so.
+  std::vector<TrainerState> stored(const std::string& prefix);
+
+  void note(std::string text) { notes_.push_back(std::move(text)); }
+  const std::vector<std::string>& notes() const { return notes_; }
 
   bool stopped() const { return stopped_; }
 
@@ -27,15 +47,17 @@ class Supervisor {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void run(const std::string& name, const std::string& task, Trainer& trainer, double epochs,
-           double share);
+  TrainerState run(const Job& job, const Stage& stage, Trainer& trainer);
   void report(const std::string& name, const std::string& task, double done, double loss);
   void store(const std::string& name, TrainerState state);
 
   const FitOptions& options_;
+  std::vector<std::string> notes_;
   std::mutex mutex_;  // Guards all below, and the callback.
   Checkpoint checkpoint_;
-  std::map<std::string, double> done_;
+  std::string phase_;
+  double phase_work_ = 1, past_rounds_ = 0, shown_ = 0;
+  std::map<std::string, double> done_;  // By the jobs of this round.
   Clock::time_point last_report_, last_save_ = Clock::now();
   std::atomic<bool> stopped_ = false;
 };

@@ -73,7 +73,7 @@ std::optional<double> steady_swing_factor(const Dataset& data) {
   for (const Rows& rows : joined_motions(data)) {
     const auto count = static_cast<double>(rows.size());
     states += count;
-    if (const std::optional<double> factor = swing_factor(rows, 2 * data.d())) {
+    if (const std::optional<double> factor = swing_factor(rows, data.state_size())) {
       Votes& votes = *factor < 1 ? shrinking : growing;
       votes = {votes.states + count, votes.logarithms + count * std::log(*factor)};
     }
@@ -103,40 +103,6 @@ std::optional<double> unexplained_contraction(const Dataset& data, const Model& 
   const bool beyond_noise = std::abs(ru / uu) > std::max(2 * rr / count, 1e-6);
   if (!(explained > 0.05 && explained * count > 50 && beyond_noise)) return std::nullopt;
   return -ru / uu;
-}
-
-std::optional<std::size_t> wrapped_entry(const Dataset& data) {
-  const std::vector<Window> pairs = windows_of(data, 1);
-  for (std::size_t e = 2 * data.d(); e-- > 0;) {
-    double low = INFINITY, high = -INFINITY;
-    std::vector<double> moves;
-    for (const Window& pair : pairs) {
-      low = std::min({low, pair.state(0)[e], pair.state(1)[e]});
-      high = std::max({high, pair.state(0)[e], pair.state(1)[e]});
-      moves.push_back(std::abs(pair.state(1)[e] - pair.state(0)[e]));
-    }
-    const auto count_over = [&](double part) {
-      return std::ranges::count_if(moves, [&](double move) { return move > part * (high - low); });
-    };
-    const auto jumps = count_over(0.7), middling = count_over(0.35) - jumps;
-    if (jumps > 2 * middling && 3 * jumps < std::ssize(moves)) return e;
-  }
-  return std::nullopt;
-}
-
-bool momenta_match_velocities(const Dataset& data) {
-  if (data.sampling == Sampling::map) return false;
-  const std::size_t d = data.d();
-  double difference = 0, size = 0;
-  for (const Window& pair : windows_of(data, 1, 20'000)) {
-    for (std::size_t i = 0; i < d; ++i) {
-      const double p = (pair.state(0)[i] + pair.state(1)[i]) / 2;
-      const double velocity = (pair.state(1)[d + i] - pair.state(0)[d + i]) / pair.step(0, 1);
-      difference += (p - velocity) * (p - velocity);
-      size += p * p;
-    }
-  }
-  return difference < 0.02 * size;
 }
 
 }  // namespace sympnet::detail

@@ -15,10 +15,4 @@ std::optional<double> steady_swing_factor(const Dataset& data);
 /// explains a clear part of its error. Negative if they move apart.
 std::optional<double> unexplained_contraction(const Dataset& data, const Model& model);
 
-/// An entry that moves in small steps but now and then jumps across its whole range.
-std::optional<std::size_t> wrapped_entry(const Dataset& data);
-
-/// Whether each p is close to the rate of change of its q.
-bool momenta_match_velocities(const Dataset& data);
-
 }  // namespace sympnet::detail

@@ -1,179 +1,149 @@
-// Every candidate trains briefly, the best four go on, and the best two finish. Each trains on
-// single steps while that still helps, and then on rollouts of growing length. What counts for a
-// candidate is its best model after any stage, since a longer rollout can do harm.
+// Every candidate trains briefly, the best four go on, and the best two finish. With more effort
+// those two play further rounds, each as long as all before it, until more no longer helps.
 
 #include "fit/tournament.hpp"
-
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <sympnet/symplectic/detail/parallel.hpp>
 
-#include "fit/budget.hpp"
 #include "fit/candidates.hpp"
-#include "fit/judge.hpp"
-#include "fit/setup.hpp"
+#include "fit/entrant.hpp"
+#include "fit/first_checkpoints.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-struct Round {
-  std::size_t entrants;
-  double seconds;  // For all entrants together.
-};
-constexpr Round heats{SIZE_MAX, 9}, semifinal{4, 11}, final_round{2, 16};
-constexpr double search_seconds = heats.seconds + semifinal.seconds + final_round.seconds;
-
-/// A model and the stages that made it.
-struct Entry {
-  Model model;
-  std::vector<StageReport> stages;
-  Verdict verdict;
-};
-
-struct Candidate {
-  std::size_t number;
-  std::string architecture;
-  Entry current;  // During a round the latest, and after it the best.
-  std::vector<Entry> judged;
-  double rank = INFINITY;
-  std::size_t trainings = 0;
-  bool settled = false;  // More training on single steps would gain little.
-};
-
 class Tournament {
  public:
-  Tournament(const Dataset& dataset, const FitOptions& options, Supervisor& supervisor)
-      : options_(options), supervisor_(supervisor), judge_(dataset) {
+  Tournament(const Dataset& dataset, const FitOptions& options, Supervisor& supervisor,
+             const std::string& name, bool brief)
+      : arena_{dataset, options, supervisor, Judge(dataset), name} {
     if (options.start) {
       require_compatible(*options.start, dataset);
-      field_.push_back({0, starting_model_label, {*options.start}});
-      submit(field_[0]);
-      return;
+      field_.emplace_back(arena_, 0, Entry{{}, starting_model_label, *options.start});
+    } else {
+      for (const Design& design : candidate_designs(dataset, options.architecture, brief)) {
+        field_.emplace_back(arena_, field_.size(), design);
+      }
     }
-    for (const Architecture& architecture :
-         candidate_architectures(options.architecture, dataset.d(), dataset.pair_count(),
-                                 dataset.sampling == Sampling::variable_step)) {
-      const std::uint64_t seed = options.seed + (field_.size() << 32U);
-      field_.push_back({field_.size(),
-                        describe(architecture),
-                        {model_for(dataset, architecture, options.rescale, seed)}});
+    if (std::optional<Entry> carried = best_of_first_checkpoint(arena_)) {
+      field_.emplace_back(arena_, field_.size(), std::move(*carried));
     }
   }
 
-  FitResult run() {
-    play(heats, [&](Candidate& c, double seconds) {
-      if (!options_.start) train(c, warm_up_stage(c.current.model, 0.2 * seconds), 0.2 * seconds);
-      polish(c, 1, {0.8 * seconds, 5, 100});
-    });
-    play(semifinal, [&](Candidate& c, double seconds) {
-      if (!c.settled || !polish_rollouts(c, {32, 99}, {seconds, 30, 30})) {
-        polish(c, 1, {seconds, 16, 200});
-      }
-    });
-    play(final_round, [&](Candidate& c, double seconds) {
-      if (c.settled && polish_rollouts(c, {99}, {seconds, 60, 30})) return;
-      polish(c, 1, {0.5 * seconds, 40, 300});
-      if (!polish_rollouts(c, {8, 32, 99}, {0.5 * seconds, 30, 60})) {
-        polish(c, 1, {0.5 * seconds, 40, 300});
-      }
-    });
-    const Candidate& winner = field_.front();
-    const TrainStatus status = supervisor_.stopped()     ? TrainStatus::stopped
-                               : std::isinf(winner.rank) ? TrainStatus::diverged
-                                                         : TrainStatus::finished;
-    return {winner.current.model, status, winner.architecture, winner.current.stages,
-            judge_.held_out()};
+  /// The first three rounds take `usual` seconds, and all together at most `total`.
+  FitResult run(double usual, double total) {
+    play(SIZE_MAX, 0.25 * usual);
+    play(4, 0.3 * usual);
+    Limit limit = limit_after(play(2, 0.45 * usual));
+    for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
+      limit = limit_after(play(2, std::min(spent, total - spent)));
+    }
+    const Entrant& winner = field_.front();
+    const TrainStatus status = arena_.supervisor.stopped() ? TrainStatus::stopped
+                               : std::isinf(winner.rank)   ? TrainStatus::diverged
+                                                           : TrainStatus::finished;
+    return {.model = winner.current.model,
+            .status = status,
+            .architecture = winner.current.label,
+            .stages = winner.current.stages,
+            .held_out = arena_.judge.held_out(),
+            .noise = arena_.judge.noisy() ? arena_.judge.noise() : std::vector<double>(),
+            .limit = limit};
   }
 
  private:
-  void play(const Round& round, const std::function<void(Candidate&, double)>& turn) {
-    const std::size_t entrants = std::min(round.entrants, field_.size());
-    const double seconds = round.seconds / static_cast<double>(entrants);
-    parallel_for(entrants, options_.threads, [&](std::size_t i) { turn(field_[i], seconds); });
-    for (Candidate& c : field_) {
-      c.rank = INFINITY;
-      for (const Entry& entry : c.judged) {
-        const double rank = entry.verdict.score + isolation(c, entry);
-        if (rank >= c.rank) continue;
-        c.rank = rank;
-        c.current = entry;
+  struct Outcome {
+    double gain = 0;    // Of the leading score.
+    bool idle = false;  // The leader ran out of things to try, and not out of time.
+  };
+
+  Outcome play(std::size_t most, double seconds) {
+    constexpr double hopeless = 2;  // Behind the leader, in powers of ten.
+    if (arena_.supervisor.stopped()) return {};
+    const bool heats = most == SIZE_MAX;
+    std::size_t entrants = std::min(most, field_.size());
+    const double turn = seconds / static_cast<double>(entrants),
+                 before = field_[0].current.verdict.score;
+    while (!heats && entrants > 1 && field_[entrants - 1].rank > field_[0].rank + hopeless)
+      --entrants;
+    std::vector<double> unused(entrants);
+    parallel_for(entrants, arena_.options.threads,
+                 [&](std::size_t i) { unused[i] = field_[i].take_turn(turn, heats); });
+    arena_.supervisor.end_round(seconds);
+    rank_field();
+    if (!arena_.supervisor.stopped() && arena_.judge.notice_noise(field_[0].current.model))
+      rejudge_field();
+    return {before - field_[0].current.verdict.score, unused[0] > turn / 4};
+  }
+
+  void rank_field() {
+    for (Entrant& entrant : field_) {
+      entrant.rank = INFINITY;
+      for (const Entry& entry : entrant.judged) {
+        const double rank = entry.verdict.score + isolation(entrant, entry);
+        if (rank >= entrant.rank) continue;
+        entrant.rank = rank;
+        entrant.current = entry;
       }
     }
-    std::ranges::stable_sort(field_, {}, &Candidate::rank);
+    std::ranges::stable_sort(field_, {}, &Entrant::rank);
+  }
+
+  void rejudge_field() {
+    parallel_for(field_.size(), arena_.options.threads, [&](std::size_t i) {
+      for (Entry& entry : field_[i].judged) entry.verdict = arena_.judge.judge(entry.model);
+    });
+    rank_field();
   }
 
   /// Held-out rows cannot show how a model fares where no data lie. But independent models go wrong
   /// there in different ways, so a forecast that a rival shares is the likelier to be right.
-  double isolation(const Candidate& owner, const Entry& entry) const {
+  double isolation(const Entrant& owner, const Entry& entry) const {
     double nearest = 1;
-    for (const Candidate& rival : field_) {
+    for (const Entrant& rival : field_) {
       if (&rival == &owner) continue;
       for (const Entry& other : rival.judged) {
-        nearest = std::min(nearest, judge_.disagreement(entry.verdict, other.verdict));
+        nearest = std::min(nearest, arena_.judge.disagreement(entry.verdict, other.verdict));
       }
     }
     return 0.5 * nearest;
   }
 
-  void submit(Candidate& c) const {
-    c.current.verdict = judge_.judge(c.current.model);
-    c.judged.push_back(c.current);
+  Limit limit_after(const Outcome& round) const {
+    const Judge& judge = arena_.judge;
+    const Model& model = field_[0].current.model;
+    if (arena_.supervisor.stopped() || std::isinf(field_[0].rank)) return Limit::data;
+    const double error = judge.step_error(model, judge.judged_rows());
+    if (error < 1e-13 || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
+    if (round.gain > 0.05) return Limit::effort;
+    if (judge.noisy()) return Limit::noise;
+    return round.idle || error > 2 * judge.step_error(model, judge.training(model)) ? Limit::data
+                                                                                    : Limit::effort;
   }
 
-  /// Shares `effort` among those of the lengths that the data and the model allow, if any.
-  bool polish_rollouts(Candidate& c, const std::vector<std::size_t>& wanted, Effort effort) {
-    if (std::holds_alternative<Hnn>(c.current.model.net)) return false;
-    // L-BFGS records a whole rollout on the tape, which must stay short for so large a model.
-    const std::size_t longest = std::min<std::size_t>(typical_steps(judge_.training()),
-                                                      suits_lm(c.current.model) ? SIZE_MAX : 8);
-    std::vector<std::size_t> lengths;
-    for (const std::size_t steps : wanted) {
-      const std::size_t length = std::min(steps, longest);
-      if (2 * length >= 3 * (lengths.empty() ? 1 : lengths.back())) lengths.push_back(length);
-    }
-    if (lengths.empty()) return false;
-    effort.seconds /= static_cast<double>(lengths.size());
-    for (const std::size_t length : lengths) polish(c, length, effort);
-    return true;
-  }
-
-  void polish(Candidate& c, std::size_t rollout, const Effort& effort) {
-    const std::size_t available = windows_of(judge_.training(), rollout).size();
-    const Stage stage = polish_stage(c.current.model, available, rollout, effort);
-    if (!train(c, stage, effort.seconds)) return;
-    if (rollout == 1) {
-      const std::vector<LossPoint>& history = c.current.stages.back().summary.history;
-      c.settled = 2 * stage.samples >= available &&
-                  history[history.size() / 2].loss < 2 * history.back().loss;
-    }
-    submit(c);
-  }
-
-  /// Trains c.current. False if the stage could not begin.
-  bool train(Candidate& c, const Stage& stage, double seconds) {
-    Model& model = c.current.model;
-    StageReport report = supervisor_.train(
-        fmt::format("candidate {} stage {}", c.number + 1, ++c.trainings), model.parameters(),
-        stage, [&] { return make_objective(model, judge_.training(), stage); },
-        seconds / search_seconds);
-    if (report.summary.history.empty() || !std::isfinite(report.summary.best_loss)) return false;
-    c.current.stages.push_back(std::move(report));
-    return true;
-  }
-
-  const FitOptions& options_;
-  Supervisor& supervisor_;
-  Judge judge_;
-  std::vector<Candidate> field_;  // Best first, after each round.
+  Arena arena_;
+  std::vector<Entrant> field_;  // Best first, after each round.
 };
 
 }  // namespace
 
+double usual_seconds(const Dataset& dataset) {
+  const auto values = static_cast<double>(dataset.pair_count() * dataset.state_size());
+  const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
+  return std::clamp(std::sqrt(values / 3), charted ? 60.0 : 30.0, 110.0);
+}
+
+double search_seconds(const Dataset& dataset, const FitOptions& options, bool brief) {
+  return usual_seconds(dataset) * (brief ? 0.1 * std::min(options.effort, 1.0) : options.effort);
+}
+
 FitResult search_for_model(const Dataset& dataset, const FitOptions& options,
-                           Supervisor& supervisor) {
-  return Tournament(dataset, options, supervisor).run();
+                           Supervisor& supervisor, const std::string& name, bool brief) {
+  const double total = search_seconds(dataset, options, brief);
+  return Tournament(dataset, options, supervisor, name, brief)
+      .run(std::min(total, usual_seconds(dataset)), total);
 }
 
 }  // namespace sympnet::detail

@@ -6,15 +6,17 @@
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
 
+#include "data/turns.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {
 
 std::vector<Window> windows_of(const Dataset& dataset, std::size_t steps, std::size_t most) {
   std::vector<Window> all;
+  const std::size_t size = dataset.state_size(), stride = dataset.stride;
   for (const Trajectory& trajectory : dataset.trajectories) {
-    for (std::size_t first = 0; first + steps < trajectory.states.shape(0); ++first) {
-      all.push_back({&trajectory, first, steps});
+    for (std::size_t first = 0; first + steps * stride < trajectory.states.shape(0); ++first) {
+      all.push_back({&trajectory, first, steps, stride, size});
     }
   }
   if (most == 0 || most >= all.size()) return all;
@@ -35,7 +37,8 @@ std::vector<Window> whole_windows(const Dataset& dataset) {
   std::vector<Window> windows;
   windows.reserve(dataset.trajectories.size());
   for (const Trajectory& trajectory : dataset.trajectories) {
-    windows.push_back({&trajectory, 0, trajectory.states.shape(0) - 1});
+    windows.push_back({&trajectory, 0, (trajectory.states.shape(0) - 1) / dataset.stride,
+                       dataset.stride, dataset.state_size()});
   }
   return windows;
 }
@@ -47,8 +50,8 @@ std::size_t longest_steps(const Dataset& dataset) {
 std::size_t typical_steps(const Dataset& dataset) {
   std::vector<Window> windows = whole_windows(dataset);
   std::ranges::sort(windows, std::greater<>(), &Window::steps);
-  const std::size_t total = dataset.pair_count();
-  std::size_t pairs = 0;
+  std::size_t total = 0, pairs = 0;
+  for (const Window& window : windows) total += window.steps;
   for (const Window& window : windows) {
     pairs += window.steps;
     if (2 * pairs >= total) return window.steps;
@@ -57,20 +60,42 @@ std::size_t typical_steps(const Dataset& dataset) {
 }
 
 Trajectory copy_of(const Window& window) {
-  const std::size_t rows = window.steps + 1;
-  const std::span<const double> first = window.state(0);
-  Trajectory copy{make_array({rows, first.size()}, {first.data(), rows * first.size()})};
+  const std::size_t rows = window.steps * window.stride + 1,
+                    width = window.trajectory->states.shape(1);
+  Trajectory copy{make_array({rows, width}, {window.state(0).data(), rows * width})};
   if (const std::vector<double>& times = window.trajectory->times; !times.empty()) {
     copy.times.assign(times.begin() + window.first, times.begin() + window.first + rows);
   }
   return copy;
 }
 
+Array scaled_states(const Scaling& scaling, std::span<const Window> windows, std::size_t k) {
+  Array states = zeros({windows.size(), scaling.scale.size()});
+  double* out = states.data();
+  for (const Window& window : windows) {
+    const double* state = k == 0 && window.start != nullptr ? window.start : window.state(k).data();
+    for (std::size_t e = 0; e < scaling.scale.size(); ++e) {
+      *out++ = (state[e] - scaling.center[e]) / scaling.scale[e];
+    }
+  }
+  return states;
+}
+
 void require_compatible(const Model& model, const Dataset& dataset) {
+  if (dataset.stride == 0) fail("the stride must be at least 1");
+  const std::vector<std::string>& conditions = model.dynamics.conditions;
+  if (dataset.dynamics.conditions != conditions) {
+    fail("the model takes the conditions ({}), but the data have ({})", fmt::join(conditions, ", "),
+         fmt::join(dataset.dynamics.conditions, ", "));
+  }
+  if (model.dynamics.period > 0 && dataset.sampling == Sampling::map) {
+    fail("the model is driven, so the data need times");
+  }
   if (dataset.pair_count() == 0) fail("the data hold no pair of consecutive states");
   for (const auto& [states, times] : dataset.trajectories) {
-    if (states.dimension() != 2 || states.size() == 0 || states.shape(1) != 2 * model.d()) {
-      fail("the model takes states of {} entries, but the data have shape {}", 2 * model.d(),
+    if (states.dimension() != 2 || states.size() == 0 ||
+        states.shape(1) != model.state_size() + conditions.size()) {
+      fail("the model takes states of {} entries, but the data have shape {}", model.state_size(),
            to_string(shape_of(states)));
     }
     if (!times.empty() && times.size() != states.shape(0)) {
@@ -86,38 +111,59 @@ void require_compatible(const Model& model, const Dataset& dataset) {
   }
 }
 
-void follow_windows(
-    const Model& model, const Dataset& dataset, std::span<const Window> windows,
-    const std::function<void(std::size_t, std::size_t, std::span<const double>)>& visit) {
+Follower::Follower(const Model& model, const Dataset& dataset, std::size_t count, bool backward)
+    : batch_(std::clamp<std::size_t>(count, 1, 64)),
+      size_(model.state_size()),
+      uneven_(dataset.sampling == Sampling::variable_step),
+      backward_(backward),
+      angles_(dataset.dynamics.angles) {
+  for (Angle angle : model.dynamics.angles) {  // These data may be wrapped, whatever its own were.
+    angle.low = 0;
+    if (within_one_turn(dataset, angle)) angles_.push_back(angle);
+  }
+  PredictOptions options{.backward = backward};
+  if (!uneven_) options.step = dataset.sampling == Sampling::map ? model.step : dataset.step;
+  stepper_ = make_stepper(model, batch_, options);
+}
+
+Follower::~Follower() = default;
+
+void Follower::follow(std::span<const Window> windows, const Visit& visit) {
   // Longest first, so that the windows of a batch end at about the same time.
   std::vector<std::size_t> order(windows.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater<>(),
                            [&](std::size_t i) { return windows[i].steps; });
-  const std::size_t batch = std::min<std::size_t>(windows.size(), 64);
-  const std::size_t size = 2 * model.d();
-  const bool uneven = dataset.sampling == Sampling::variable_step;
-  PredictOptions options;
-  if (!uneven) options.step = dataset.sampling == Sampling::map ? model.step : dataset.step;
-  const std::unique_ptr<Stepper> stepper = make_stepper(model, batch, options);
-  std::vector<double> states(batch * size), steps(batch);
-  for (std::size_t first = 0; first < windows.size(); first += batch) {
+  const auto after = [&](const Window& window, std::size_t taken) {
+    return backward_ ? window.steps - taken : taken;
+  };
+  std::vector<double> states(batch_ * size_), steps(batch_);
+  for (std::size_t first = 0; first < windows.size(); first += batch_) {
     const std::span<const std::size_t> picked =
-        std::span(order).subspan(first, std::min(batch, windows.size() - first));
-    for (std::size_t n = 0; n < batch; ++n) {
-      std::ranges::copy(windows[picked[n % picked.size()]].state(0), states.begin() + n * size);
+        std::span(order).subspan(first, std::min(batch_, windows.size() - first));
+    for (std::size_t n = 0; n < batch_; ++n) {
+      const Window& window = windows[picked[n % picked.size()]];
+      const std::size_t k = after(window, 0);
+      std::copy_n(window.start != nullptr ? window.start : window.state(k).data(), size_,
+                  &states[n * size_]);
+      stepper_->set_context(n, window.time(k), window.conditions());
     }
-    stepper->set(states.data(), size);
+    stepper_->set(states.data(), size_);
     for (std::size_t k = 0; k < windows[picked[0]].steps; ++k) {
-      for (std::size_t n = 0; uneven && n < batch; ++n) {
+      for (std::size_t n = 0; uneven_ && n < batch_; ++n) {
         const Window& window = windows[picked[n % picked.size()]];
-        steps[n] = k < window.steps ? window.step(k, model.step) : 0;
+        steps[n] = k < window.steps
+                       ? std::abs(window.time(after(window, k + 1)) - window.time(after(window, k)))
+                       : 0;
       }
-      if (uneven) stepper->set_steps(steps);
-      stepper->advance();
-      stepper->get(states.data(), size);
+      if (uneven_) stepper_->set_steps(steps);
+      stepper_->advance();
+      stepper_->get(states.data(), size_);
       for (std::size_t n = 0; n < picked.size() && k < windows[picked[n]].steps; ++n) {
-        visit(picked[n], k + 1, std::span(states).subspan(n * size, size));
+        const std::size_t reached = after(windows[picked[n]], k + 1);
+        const std::span<double> state(&states[n * size_], size_);
+        align_angles(state, windows[picked[n]].state(reached), angles_);
+        visit(picked[n], reached, state);
       }
     }
   }

@@ -3,18 +3,17 @@
 #include <sympnet/symplectic/model.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/type_names.hpp>
+#include "model/module_sizes.hpp"
 #include "require.hpp"
 
 namespace sympnet {
-namespace {
 
-/// Default sizes, with 0 for those that the model ignores.
-struct DefaultSizes {
-  std::size_t depth = 6, width = 16, sublayers = 2, degree = 4;
-  bool activation = true;
-};
+using detail::default_sizes;
+using detail::DefaultSizes;
+using detail::layer_types;
 
-DefaultSizes default_sizes(const std::string& model) {
+DefaultSizes detail::default_sizes(const std::string& model) {
   static const std::map<std::string, DefaultSizes> built_in = {
       {"la", {5, 0, 4, 0}},
       {"g", {6, 16, 0, 0}},
@@ -26,26 +25,34 @@ DefaultSizes default_sizes(const std::string& model) {
       {"polynomial-ridge", {16, 0, 0, 4, false}},
       {"neural-ridge", {12, 6, 0, 0}},
       {"generalized-ridge", {6, 12, 0, 0}},
-      {"henon", {3, 12, 0, 0}}};
-  const auto found = built_in.find(model);
-  return found != built_in.end() ? found->second : DefaultSizes();
+      {"henon", {3, 12, 0, 0}},
+      {reserved_name("polynomial"), {4, 0, 0, 4, false}},
+      {reserved_name("generating"), {1, 0, 0, 6, false}},
+      {reserved_name("chain"), {2, 4, 0, 0, true, {"masses", "periodic", "sites"}}},
+      {reserved_name("pairs"), {2, 6, 0, 0, true, {"dimension"}}}};
+  const auto found = built_in.find(stored_name(model));
+  return found != built_in.end() ? found->second : DefaultSizes{.built_in = false};
 }
 
-bool is_wrapper(const std::string& type) {
-  return type == "sequence" || type == "inverse" || type == "time-symmetric" || type == "substeps";
-}
-
-std::vector<std::string> layer_types(const std::string& model) {
+std::vector<std::string> detail::layer_types(const std::string& model) {
   std::vector<std::string> types(1);
   for (const char c : model) c == '+' ? void(types.emplace_back()) : types.back().push_back(c);
   return types;
+}
+
+namespace {
+
+bool is_wrapper(const std::string& type) {
+  const std::string stored = detail::stored_name(type);
+  if (detail::is_reserved(stored)) return !default_sizes(stored).built_in;
+  return type == "sequence" || type == "inverse" || type == "time-symmetric" || type == "substeps";
 }
 
 void require_known_model(const std::string& model) {
   const std::vector<std::string> known = model_names();
   const std::vector<std::string> types = layer_types(model);
   for (const std::string& type : types) {
-    if (std::ranges::count(known, type) == 0) {
+    if (std::ranges::count(known, detail::spoken_name(type)) == 0) {
       detail::fail("unknown model '{}'; choose from {}", type, fmt::join(known, ", "));
     }
     if (types.size() > 1 && (type == "la" || type == "g" || type == "hnn")) {
@@ -54,15 +61,19 @@ void require_known_model(const std::string& model) {
   }
 }
 
-ModulePtr layer_module(const std::string& type, const Architecture& a, std::size_t d, Side side) {
-  const DefaultSizes used = default_sizes(type);
-  return make_module(type, {.d = d,
-                            .side = side,
-                            .width = used.width != 0 ? a.width : 0,
-                            .sublayers = used.sublayers != 0 ? a.sublayers : 0,
-                            .degree = used.degree != 0 ? a.degree : 0,
-                            .activation = used.activation ? a.activation : "sigmoid",
-                            .spread = a.spread});
+/// A type of the user's may read any setting.
+void require_read_settings(const Architecture& a) {
+  std::vector<std::string> known;
+  for (const std::string& type : layer_types(a.model)) {
+    const DefaultSizes sizes = default_sizes(type);
+    if (!sizes.built_in) return;
+    known.insert(known.end(), sizes.settings.begin(), sizes.settings.end());
+  }
+  for (const auto& setting : a.settings) {
+    if (std::ranges::count(known, setting.first) > 0) continue;
+    detail::fail("the model {} has no setting '{}'; it has {}", detail::spoken_name(a.model),
+                 setting.first, known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", ")));
+  }
 }
 
 }  // namespace
@@ -89,6 +100,14 @@ Architecture with_defaults(Architecture a) {
   fill("degree", a.degree, sizes.degree, limits::degree);
   if (a.activation.empty()) a.activation = a.model == "hnn" ? "tanh" : "sigmoid";
   find_activation(a.activation);
+  require_read_settings(a);
+  if (a.order != 0 && a.order != 4 && a.order != 6) {
+    detail::fail("the order of a composition is {}, but must be 4 or 6", a.order);
+  }
+  if (a.model == "hnn" && (a.order != 0 || a.linear_start)) {
+    detail::fail("an order and a linear start are for SympNets, not for an hnn");
+  }
+  a.time_symmetric = a.time_symmetric || a.order != 0;
   if (a.model == "hnn" && a.time_symmetric) {
     detail::fail("the time-symmetric wrapper is for SympNets; an hnn already has that symmetry");
   }
@@ -101,44 +120,18 @@ Architecture with_defaults(Architecture a) {
 
 std::string describe(const Architecture& architecture) {
   const Architecture a = with_defaults(architecture);
-  std::string text =
-      fmt::format("{}{}, depth {}", a.time_symmetric ? "time-symmetric " : "", a.model, a.depth);
+  std::string text = fmt::format("{}{}, depth {}", a.time_symmetric ? "time-symmetric " : "",
+                                 detail::spoken_name(a.model), a.depth);
   if (a.width != 0) text += fmt::format(", width {}", a.width);
   if (a.sublayers != 0) text += fmt::format(", sublayers {}", a.sublayers);
   if (a.degree != 0) text += fmt::format(", degree {}", a.degree);
   if (default_sizes(a.model).activation) text += ", " + a.activation;
   if (a.spread != 0) text += fmt::format(", spread {:g}", a.spread);
+  for (const auto& [name, value] : a.settings) text += fmt::format(", {}={}", name, value);
+  if (a.order != 0) text += fmt::format(", order {}", a.order);
   if (a.substeps > 1) text += fmt::format(", {} substeps", a.substeps);
+  if (a.linear_start) text += ", linear start";
   return text;
-}
-
-SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed) {
-  const Architecture a = with_defaults(architecture);
-  if (a.model == "hnn") detail::fail("make_sympnet: an hnn is not a SympNet; use make_model");
-  std::vector<ModulePtr> modules;
-  for (std::size_t layer = 0; layer < a.depth; ++layer) {
-    const Side side = layer % 2 == 0 ? Side::up : Side::low;
-    if (a.model == "la") {
-      modules.push_back(layer_module("linear", a, d, Side::up));
-      if (layer + 1 < a.depth) modules.push_back(layer_module("activation", a, d, side));
-      continue;
-    }
-    for (const std::string& type : layer_types(a.model == "g" ? "gradient" : a.model)) {
-      modules.push_back(layer_module(type, a, d, side));
-      detail::in_range("the number of modules", modules.size(), 0, limits::modules);
-    }
-  }
-  if (a.time_symmetric) modules = {make_module("time-symmetric", {.d = d, .parts = modules})};
-  if (a.substeps > 1) {
-    modules = {make_module("substeps", {.d = d, .sublayers = a.substeps, .parts = modules})};
-  }
-  return SympNet(modules, seed);
-}
-
-Model make_model(const Architecture& architecture, std::size_t d, std::uint64_t seed) {
-  const Architecture a = with_defaults(architecture);
-  if (a.model == "hnn") return {Hnn(d, a.depth, a.width, a.activation, seed)};
-  return {make_sympnet(a, d, seed)};
 }
 
 }  // namespace sympnet

@@ -1,11 +1,69 @@
 #include <algorithm>
 #include <cmath>
-#include <sympnet/autodiff/detail/fail.hpp>
+#include <numeric>
+#include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model.hpp>
 
+#include "data/dynamics.hpp"
+#include "model/step_map.hpp"
+#include "require.hpp"
+
 namespace sympnet {
+namespace {
 
 using detail::fail;
+
+void validate_chart(const Model& model) {
+  const detail::Frame& frame = model.frame;
+  const bool general = model.dynamics.coordinates == Coordinates::general;
+  std::vector<std::size_t> entries(general ? model.state_size() : 0);
+  std::iota(entries.begin(), entries.end(), 0);
+  if (!std::ranges::is_permutation(frame.order, entries)) {
+    fail("the chart's order must name each of {} entries once", entries.size());
+  }
+  detail::in_range("the chart's width", frame.width, 1, 256);
+  detail::in_range("the chart's layers", frame.layers, 0, general ? 64 : 0);
+  const std::vector<double> rates = detail::angle_rates(model);
+  for (const std::size_t e : frame.logarithms) {
+    if (e >= std::min(entries.size(), model.scaling.center.size()) ||
+        model.scaling.center[e] <= 0 || rates[e] != 0) {
+      fail("the chart cannot take the logarithm of entry {}", e);
+    }
+  }
+  const std::vector<double> positions = detail::position_rates(model);
+  if (positions.size() - std::ranges::count(positions, 0.0) != model.dynamics.angles.size()) {
+    fail("the chart must take each angle to a position");
+  }
+}
+
+void validate_frame(const Model& model) {
+  const Dynamics& dynamics = model.dynamics;
+  if (std::holds_alternative<Hnn>(model.net)) {
+    fail(
+        "an S-HNN takes no angles, friction, conditions, drive or chart; choose a SympNet, such as "
+        "g");
+  }
+  std::vector<std::string> names = model.names.state;
+  names.resize(model.state_size(), "an entry");
+  detail::validate_dynamics(dynamics, names, model.sampling);
+  if (std::ranges::count(dynamics.angles, 0.0, &Angle::turn) > 0) fail("an angle has no full turn");
+  const auto is_range = [](const detail::Interval& r) {
+    return r.low < r.high && std::isfinite(r.high - r.low);
+  };
+  if (model.frame.ranges.size() != dynamics.conditions.size() ||
+      !std::ranges::all_of(model.frame.ranges, is_range)) {
+    fail("each condition needs a finite range that is not empty");
+  }
+  detail::in_range("the context's degree", model.frame.degree, 1, 16);
+  detail::in_range("the number of harmonics", model.frame.harmonics, 1, 16);
+  validate_chart(model);
+}
+
+}  // namespace
+
+std::size_t Model::state_size() const {
+  return 2 * d() + (dynamics.coordinates == Coordinates::general ? frame.order.size() % 2 : 0);
+}
 
 std::size_t Model::d() const {
   return std::visit([](const auto& held) { return held.d(); }, net);
@@ -20,7 +78,7 @@ const Parameters& Model::parameters() const {
 }
 
 void validate(const Model& model) {
-  const std::size_t d = model.d();
+  const std::size_t d = model.d(), size = model.state_size();
   const auto& [center, scale, time] = model.scaling;
   const auto finite = [](std::span<const double> values) {
     return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
@@ -28,26 +86,44 @@ void validate(const Model& model) {
   const auto positive = [](double x) { return std::isnormal(x) && x > 0; };
   if (!positive(model.step)) fail("the model's step is {}, but must be positive", model.step);
   if (!positive(time)) fail("the model's time scale is {}, but must be positive", time);
-  if (center.size() != scale.size() || (!scale.empty() && scale.size() != 2 * d)) {
+  if (center.size() != scale.size() || (!scale.empty() && scale.size() != size)) {
     fail("the scaling has {} centres and {} scales for states of {} entries", center.size(),
-         scale.size(), 2 * d);
+         scale.size(), size);
   }
   if (!finite(center) || !std::ranges::all_of(scale, positive)) {
     fail("the scaling needs finite centres and positive scales");
   }
-  for (std::size_t i = 1; !scale.empty() && i < d; ++i) {
+  const bool canonical = model.dynamics.coordinates == Coordinates::canonical;
+  for (std::size_t i = 1; canonical && !scale.empty() && i < d; ++i) {
     if (!(std::abs(scale[i] / scale[0] * (scale[d + i] / scale[d]) - 1) < 1e-12)) {
       fail("the scaling is not symplectic: scale(p)·scale(q) is {} for pair 1 but {} for pair {}",
            scale[0] * scale[d], scale[i] * scale[d + i], i + 1);
     }
   }
-  if (!model.names.state.empty() && model.names.state.size() != 2 * d) {
-    fail("the model has {} column names for states of {} entries", model.names.state.size(), 2 * d);
+  if (!model.names.state.empty() && model.names.state.size() != size) {
+    fail("the model has {} column names for states of {} entries", model.names.state.size(), size);
   }
-  if (model.sample_states.size() % (2 * d) != 0 || !finite(model.sample_states)) {
-    fail("the model's sample states must be finite and have {} entries each", 2 * d);
+  if (model.sample_states.size() % size != 0 || !finite(model.sample_states)) {
+    fail("the model's sample states must be finite and have {} entries each", size);
   }
   if (!finite(model.parameters().values())) fail("the model has a parameter that is not finite");
+  if (!model.dynamics.plain()) validate_frame(model);
+}
+
+double friction_rate(const Model& model, std::vector<double> conditions) {
+  validate(model);
+  if (!model.dynamics.damping) return 0;
+  const std::vector<detail::Interval>& ranges = model.frame.ranges;
+  if (conditions.empty()) {
+    for (const auto& [low, high] : ranges) conditions.push_back((low + high) / 2);
+  }
+  detail::in_range("the number of conditions", conditions.size(), ranges.size(), ranges.size());
+  const detail::StepMap map(model);
+  Array control = zeros({map.control_size()});
+  map.write_control(model.step, 0, conditions, control.data());
+  Tape tape;
+  return map.friction_rate(Weights(tape, model.parameters()), tape.constant(control)).item() /
+         model.scaling.time;
 }
 
 }  // namespace sympnet

@@ -7,6 +7,9 @@
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/type_names.hpp>
+#include "model/frame_file.hpp"
+#include "model/step_map.hpp"
 #include "require.hpp"
 
 namespace sympnet {
@@ -14,7 +17,7 @@ namespace detail {
 namespace {
 
 constexpr const char* model_format = "sympnet-model";
-constexpr std::size_t model_version = 1;
+constexpr std::size_t model_version = 2;
 constexpr std::array sampling_labels{"map", "fixed_step", "variable_step"};
 constexpr std::pair<const char*, std::size_t ModuleConfig::*> module_sizes[] = {
     {"width", &ModuleConfig::width},
@@ -70,9 +73,29 @@ Json module_json(const SymplecticModule& module) {
     if (config.*field != 0) json[key] = config.*field;
   }
   if (config.spread != 0) json["spread"] = config.spread;
-  if (!config.settings.empty()) json["settings"] = config.settings;
-  for (const ModulePtr& part : config.parts) json["parts"].push_back(module_json(*part));
+  if (!config.settings.empty()) json["settings"] = std::map<std::string, double>(config.settings);
+  for (const ModulePtr& part : config.parts) {
+    json["parts"].push_back(module_json(*part));
+    if (part->d() != config.d) json["parts"].back()["d"] = part->d();
+  }
   return json;
+}
+
+/// Whether a reader of version 1 would not know one of the modules, or would misread it.
+bool needs_version_2(const Json& modules) {
+  return std::ranges::any_of(modules, [](const Json& module) {
+    return is_reserved(module["type"].get<std::string>()) || module.contains("d") ||
+           (module.contains("parts") && needs_version_2(module["parts"]));
+  });
+}
+
+/// The parameters of a model's chart, friction and context.
+std::span<const Parameters::Entry> frame_entries(const Model& model) {
+  std::size_t first = 0;
+  for (const ModulePtr& module : std::get<SympNet>(model.net).modules()) {
+    first += module->parameter_specs().size();
+  }
+  return std::span(model.parameters().entries()).subspan(first);
 }
 
 /// `declared` counts modules and their parameter arrays, so that a short file cannot cost much.
@@ -80,7 +103,7 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, std::size_t
   std::vector<ModulePtr> modules;
   for (const Json& json : list) {
     try {
-      ModuleConfig config{.d = d};
+      ModuleConfig config{.d = json.contains("d") ? json_count(json, "d") : d};
       const std::string type = json_string(json, "type");
       const std::string side = json_string(json, "side");
       if (side != "up" && side != "low") fail("\"side\" must be \"up\" or \"low\"");
@@ -96,8 +119,8 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, std::size_t
         }
       }
       if (json.contains("parts"))
-        config.parts = read_modules(json_list(json, "parts"), d, declared);
-      modules.push_back(make_module(type, config));
+        config.parts = read_modules(json_list(json, "parts"), config.d, declared);
+      modules.push_back(make_stored_module(type, config));
       declared += 1 + modules.back()->parameter_specs().size();
       in_range("the number of modules and their arrays", declared, 0, 16 * limits::modules);
     } catch (const Error& error) {
@@ -149,6 +172,13 @@ Model read_model(const Json& json) {
     model.names.state.push_back(name.get<std::string>());
   }
   model.sample_states = json_numbers(json, "sample_states");
+  if (json.contains("dynamics")) read_dynamics(json_object(json, "dynamics"), model);
+  validate(model);
+  if (model.dynamics.plain()) return model;
+  const std::size_t first = model.parameters().size();
+  add_frame_parameters(model, 0);
+  double* next = model.parameters().values().data() + first;
+  read_parameters(json["dynamics"], frame_entries(model), next);
   validate(model);
   return model;
 }
@@ -158,7 +188,7 @@ Model read_model(const Json& json) {
 std::string model_text(const Model& model) {
   validate(model);
   Json json{
-      {"format", model_format}, {"version", model_version},
+      {"format", model_format}, {"version", 1},
       {"d", model.d()},         {"sampling", sampling_labels.at(static_cast<int>(model.sampling))},
       {"step", model.step},     {"sample_states", model.sample_states}};
   json["scaling"] = {{"center", model.scaling.center},
@@ -176,6 +206,13 @@ std::string model_text(const Model& model) {
       json["modules"].push_back(module_json(*module));
       json["modules"].back()["parameters"] = parameters_json(module->parameter_specs(), next);
     }
+  }
+  if (!model.dynamics.plain()) {
+    json["dynamics"] = dynamics_json(model);
+    json["dynamics"]["parameters"] = parameters_json(frame_entries(model), next);
+  }
+  if (json.contains("dynamics") || (json.contains("modules") && needs_version_2(json["modules"]))) {
+    json["version"] = model_version;
   }
   std::string text = json_text(json, 4);
   require_modest_json(text, limits::model_values);  // Never write what cannot be read.

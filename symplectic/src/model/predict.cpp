@@ -3,11 +3,94 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 #include "dynamics/states.hpp"
+#include "model/applications.hpp"
 #include "model/stepper.hpp"
+#include "modules/generating.hpp"
 
 namespace sympnet {
 
 using detail::fail;
+
+namespace {
+
+/// In the model's order.
+std::vector<double> condition_values(const Model& model, const PredictOptions& options) {
+  const std::vector<std::string>& names = model.dynamics.conditions;
+  for (const auto& [name, value] : options.conditions) {
+    if (names.empty()) fail("this model takes no conditions, but got '{}'", name);
+    if (std::ranges::count(names, name) == 0) {
+      fail("this model has no condition '{}'; it has {}", name, fmt::join(names, ", "));
+    }
+    if (!std::isfinite(value)) fail("the condition {} is {}, which is not finite", name, value);
+  }
+  std::vector<double> values;
+  for (const std::string& name : names) {
+    const detail::Interval& range = model.frame.ranges[values.size()];
+    if (!options.conditions.contains(name)) {
+      fail(
+          "this model needs the condition {0}, which went from {1:g} to {2:g} in its data; give it "
+          "as "
+          "--condition {0}=VALUE",
+          name, range.low, range.high);
+    }
+    values.push_back(options.conditions.at(name));
+  }
+  return values;
+}
+
+std::size_t count_starts(const Model& model, const Array& starts) {
+  if (model.dynamics.coordinates != Coordinates::general)
+    return detail::count_states(starts, model.d());
+  const std::size_t size = model.state_size();
+  if (starts.size() == 0 || starts.dimension() == 0 || starts.dimension() > 2 ||
+      starts.shape().back() != size) {
+    fail("a state needs {} numbers ({}), but got the shape {}", size,
+         fmt::join(model.names.state, ", "), to_string(shape_of(starts)));
+  }
+  for (std::size_t first = 0; first < starts.size(); first += size) {
+    for (const std::size_t e : model.frame.logarithms) {
+      if (!(starts.data()[first + e] <= 0)) continue;
+      fail(
+          "entry {} of a start is {}, but this model takes its logarithm, as it was positive in "
+          "all the data",
+          e + 1, starts.data()[first + e]);
+    }
+  }
+  return starts.size() / size;
+}
+
+}  // namespace
+
+std::vector<std::string> condition_warnings(const Model& model, const PredictOptions& options) {
+  validate(model);
+  const std::vector<double> values = condition_values(model, options);
+  std::vector<std::string> warnings;
+  for (std::size_t c = 0; c < values.size(); ++c) {
+    const auto [low, high] = model.frame.ranges[c];
+    if (values[c] >= low && values[c] <= high) continue;
+    warnings.push_back(
+        fmt::format("{} = {:g} is outside the range of the training data, {:g} to {:g}, so the "
+                    "prediction may be wrong",
+                    model.dynamics.conditions[c], values[c], low, high));
+  }
+  return warnings;
+}
+
+std::string detail::blow_up_text(const Model& model, std::size_t k,
+                                 std::span<const double> before) {
+  constexpr std::size_t most_shown = 12;
+  const auto* net = std::get_if<SympNet>(&model.net);
+  const bool implicit =
+      net != nullptr && std::ranges::any_of(applications(*net, 1), [](const Application& applied) {
+        return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr;
+      });
+  return fmt::format(
+      "the rollout blew up at step {}: {} from ({:.6g}{})", k,
+      implicit ? "the implicit step, which holds only near the training data, does not converge"
+               : "the state is no longer finite, one step",
+      fmt::join(before.first(std::min(before.size(), most_shown)), ", "),
+      before.size() > most_shown ? ", …" : "");
+}
 
 void detail::require_step(const Model& model, double step) {
   // A step that was typed, or read from times rounded in print, need not match to the last digit.
@@ -27,8 +110,14 @@ void detail::require_step(const Model& model, double step) {
 }
 
 Predictor::Predictor(const Model& model, const Array& starts, const PredictOptions& options)
-    : states_(starts) {
-  const std::size_t count = detail::count_states(starts, model.d());
+    : states_(starts), t0_(options.t0) {
+  validate(model);
+  const std::size_t count = count_starts(model, starts);
+  conditions_ = condition_values(model, options);
+  if (!std::isfinite(t0_)) fail("t0 is {}, but must be finite", t0_);
+  for (const Angle& angle : model.dynamics.angles) {
+    if (angle.low) wrapped_.push_back(angle);
+  }
   PredictOptions settled = options;
   if (options.step) detail::require_step(model, *options.step);
   if (!options.step || !detail::takes_any_step(model)) settled.step = model.step;
@@ -49,11 +138,23 @@ void Predictor::restart(const Array& starts) {
   detail::require_finite_states(starts);
   states_ = starts;
   stepper_->set(states_.data(), states_.shape().back());
+  for (std::size_t n = 0; n * states_.shape().back() < states_.size(); ++n) {
+    stepper_->set_context(n, t0_, conditions_);
+  }
+}
+
+void Predictor::wrap_angles(std::span<double> states) const {
+  for (const Angle& angle : wrapped_) {
+    for (std::size_t i = angle.entry; i < states.size(); i += states_.shape().back()) {
+      states[i] -= angle.turn * std::floor((states[i] - angle.low.value_or(0)) / angle.turn);
+    }
+  }
 }
 
 const Array& Predictor::advance() {
   stepper_->advance();
   stepper_->get(states_.data(), states_.shape().back());
+  wrap_angles(states_.storage());
   return states_;
 }
 
@@ -66,6 +167,10 @@ Array Predictor::rollout(std::size_t steps) {
   }
   stepper_->record(steps, out.data() + size, pitch);
   if (steps > 0) stepper_->get(states_.data(), size);
+  for (std::size_t first = 0; first < out.size(); first += pitch) {
+    wrap_angles({out.data() + first + size, steps * size});
+  }
+  wrap_angles(states_.storage());
   return out;
 }
 
@@ -83,14 +188,14 @@ Trajectory predict(const Model& model, const Array& x0, std::size_t steps,
   Trajectory trajectory{detail::rollout_storage(x0, steps)};
   double* out = std::copy_n(x0.data(), x0.size(), trajectory.states.data());
   for (std::size_t k = 1; k <= steps; ++k) {
+    const std::span<const double> before(out - x0.size(), x0.size());
     for (const double value : predictor.advance().storage()) {
-      if (!std::isfinite(*out++ = value)) {
-        fail("the rollout blew up at step {}: the state is no longer finite", k);
-      }
+      if (!std::isfinite(*out++ = value)) fail("{}", detail::blow_up_text(model, k, before));
     }
   }
-  if (model.sampling != Sampling::map)
-    trajectory.times = detail::even_times(predictor.step(), steps);
+  if (model.sampling == Sampling::map) return trajectory;
+  trajectory.times = detail::even_times(predictor.step(), steps);
+  for (double& time : trajectory.times) time += options.t0;
   return trajectory;
 }
 

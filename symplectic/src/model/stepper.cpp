@@ -8,6 +8,8 @@
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
 
 #include "dynamics/verlet.hpp"
+#include "model/framed_stepper.hpp"
+#include "model/step_map.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -16,15 +18,15 @@ namespace {
 /// ones becomes M·x + c, which the plan then computes once.
 Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, bool merge) {
   const Weights w(x.tape(), net.parameters());
-  const std::size_t count = net.modules().size();
-  const auto index = [&](std::size_t turn) { return backward ? count - 1 - turn : turn; };
+  std::vector<Application> sequence = applications(net, 1);
+  if (backward) std::ranges::reverse(sequence);
+  const std::size_t count = sequence.size();
   const auto apply = [&](std::size_t turn, const State& state) {
-    const SymplecticModule& module = *net.modules()[index(turn)];
-    const Weights own = w.scope(std::to_string(index(turn)));
-    return backward ? module.inverse(own, state, h) : module.forward(own, state, h);
+    const Application& applied = sequence[turn];
+    return applied.record(w.scope(applied.name), state, applied.own_step(h), backward);
   };
   const auto merges = [&](std::size_t turn) {
-    return merge && turn < count && net.modules()[index(turn)]->affine();
+    return merge && turn < count && sequence[turn].module->affine();
   };
   State state = split(x);
   for (std::size_t turn = 0; turn < count;) {
@@ -211,7 +213,7 @@ class HnnStepper : public Stepper {
 }  // namespace
 
 Stepper::Stepper(const Model& model, std::size_t count)
-    : size_(2 * model.d()), count_(count), scaling_(spelled_out(model.scaling, model.d())) {}
+    : size_(model.state_size()), count_(count), scaling_(spelled_out(model.scaling, size_)) {}
 
 void Stepper::record(std::size_t steps, double* out, std::size_t pitch) {
   for (std::size_t k = 0; k < steps; ++k) {
@@ -220,9 +222,9 @@ void Stepper::record(std::size_t steps, double* out, std::size_t pitch) {
   }
 }
 
-Scaling spelled_out(Scaling scaling, std::size_t d) {
-  scaling.center.resize(2 * d, 0);
-  scaling.scale.resize(2 * d, 1);
+Scaling spelled_out(Scaling scaling, std::size_t size) {
+  scaling.center.resize(size, 0);
+  scaling.scale.resize(size, 1);
   return scaling;
 }
 
@@ -236,6 +238,7 @@ std::unique_ptr<Stepper> make_stepper(const Model& model, std::size_t count,
   if (std::holds_alternative<Hnn>(model.net)) {
     return std::make_unique<HnnStepper>(model, count, options);
   }
+  if (has_frame(model)) return make_framed_stepper(model, count, options);
   if (options.precision == Precision::f32) {
     return std::make_unique<SympNetStepper<float>>(model, count, options);
   }

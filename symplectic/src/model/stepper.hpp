@@ -16,6 +16,10 @@ class Stepper {
 
   /// Gives each state a step of its own, if the stepper was made for that.
   virtual void set_steps(std::span<const double> steps) = 0;
+
+  /// Gives state n its time and conditions, if the model reads them.
+  virtual void set_context(std::size_t /*n*/, double /*time*/,
+                           std::span<const double> /*conditions*/) {}
   virtual void advance() = 0;
 
   /// Takes `steps` steps, and writes the states that trajectory n reaches from out + n·pitch on.
@@ -42,7 +46,7 @@ class Stepper {
 };
 
 /// `scaling` with centres of 0 and scales of 1 in place of empty vectors.
-Scaling spelled_out(Scaling scaling, std::size_t d);
+Scaling spelled_out(Scaling scaling, std::size_t size);
 
 /// Whether the model can take a step other than its own.
 bool takes_any_step(const Model& model);

@@ -10,6 +10,13 @@ ModuleConfig sequence_of(const std::vector<ModulePtr>& modules) {
   return {.d = modules[0]->d(), .parts = modules};
 }
 
+/// The values of the modules' parameters, which a model's own may follow.
+std::span<const double> module_values(const SympNet& net) {
+  std::size_t count = 0;
+  for (const ModulePtr& module : net.modules()) count += module->parameter_count();
+  return net.parameters().values().first(count);
+}
+
 ModulePtr inverted(const ModulePtr& module) {
   const bool wraps_one =
       dynamic_cast<const Inverse*>(module.get()) != nullptr && module->config().parts.size() == 1;
@@ -50,7 +57,7 @@ SympNet inverse(const SympNet& net) {
   std::vector<ModulePtr> modules(net.modules().rbegin(), net.modules().rend());
   std::ranges::transform(modules, modules.begin(), inverted);
   SympNet result(modules, detail::Blank());
-  const std::span<const double> values = net.parameters().values();
+  const std::span<const double> values = module_values(net);
   auto from = values.end();
   auto to = result.parameters().values().begin();
   for (const ModulePtr& module : modules) {
@@ -68,8 +75,8 @@ SympNet compose(const SympNet& second, const SympNet& first) {
   modules.insert(modules.end(), second.modules().begin(), second.modules().end());
   SympNet result(modules, detail::Blank());
   const auto rest =
-      std::ranges::copy(first.parameters().values(), result.parameters().values().begin()).out;
-  std::ranges::copy(second.parameters().values(), rest);
+      std::ranges::copy(module_values(first), result.parameters().values().begin()).out;
+  std::ranges::copy(module_values(second), rest);
   return result;
 }
 

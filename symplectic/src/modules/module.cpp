@@ -2,6 +2,7 @@
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/module.hpp>
+#include <utility>
 
 #include "require.hpp"
 
@@ -18,6 +19,28 @@ Var checked_shear(const Shear& module, const Weights& w, const Var& x) {
 }
 
 }  // namespace
+
+const double& Settings::at(const std::string& name) const {
+  const auto found = find(name);
+  if (found != end()) return found->second;
+  throw std::out_of_range(
+      fmt::format("the setting '{0}' is missing; give it as --set {0}=VALUE", name));
+}
+
+double& Settings::at(const std::string& name) {
+  return const_cast<double&>(std::as_const(*this).at(name));
+}
+
+double Settings::get(const std::string& name, double otherwise) const {
+  return contains(name) ? at(name) : otherwise;
+}
+
+bool Settings::flag(const std::string& name) const {
+  const double value = get(name, 0);
+  if (value != 0 && value != 1)
+    detail::fail("the setting '{}' is {}, but must be 0 or 1", name, value);
+  return value == 1;
+}
 
 State split(const Var& x) {
   if (x.shape().size() != 1 || x.size() % 2 != 0) {

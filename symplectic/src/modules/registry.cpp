@@ -5,11 +5,19 @@
 #include <sympnet/symplectic/modules/wrappers.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/type_names.hpp>
+#include "modules/chain.hpp"
+#include "modules/flow_wrappers.hpp"
+#include "modules/generating.hpp"
+#include "modules/pairs.hpp"
+#include "modules/periodic.hpp"
+#include "modules/polynomial.hpp"
+
 namespace sympnet {
 namespace {
 
 detail::Registry<detail::ModuleType>& module_registry() {
-  using detail::module_type_of;
+  using namespace detail;
   static detail::Registry<detail::ModuleType> registry(
       "module type", {{"linear", module_type_of<LinearModule>()},
                       {"activation", module_type_of<ActivationModule>()},
@@ -22,7 +30,14 @@ detail::Registry<detail::ModuleType>& module_registry() {
                       {"sequence", module_type_of<Sequence>()},
                       {"inverse", module_type_of<Inverse>()},
                       {"time-symmetric", module_type_of<TimeSymmetric>()},
-                      {"substeps", module_type_of<Substeps>()}});
+                      {"substeps", module_type_of<Substeps>()},
+                      {reserved_name("polynomial"), module_type_of<PolynomialPotential>()},
+                      {reserved_name("generating"), module_type_of<GeneratingFunction>()},
+                      {reserved_name("chain"), module_type_of<ChainModule>()},
+                      {reserved_name("pairs"), module_type_of<PairsModule>()},
+                      {reserved_name("periodic"), module_type_of<PeriodicShear>()},
+                      {reserved_name("composition"), module_type_of<Composition>()},
+                      {reserved_name("conjugate"), module_type_of<Conjugate>()}});
   return registry;
 }
 
@@ -35,17 +50,45 @@ void detail::add_module_type(const std::string& name, const ModuleType& type) {
   module_registry().add(name, type);
 }
 
+std::string detail::stored_name(const std::string& type) {
+  const bool ours =
+      !module_registry().contains(type) && module_registry().contains(reserved_name(type));
+  return ours ? reserved_name(type) : type;
+}
+
+std::string detail::spoken_name(const std::string& type) {
+  const std::string plain = is_reserved(type) ? type.substr(reserved_name("").size()) : type;
+  return stored_name(plain) == type ? plain : type;
+}
+
+ModulePtr detail::make_stored_module(const std::string& type, const ModuleConfig& config) {
+  if (stored_name(type) != type) {
+    fail("its type '{}' is one that a program registered, and not the built-in one of that name",
+         type);
+  }
+  try {
+    return module_registry().get(type).make(config);
+  } catch (const std::out_of_range& missing) {
+    fail("module type '{}': {}", spoken_name(type), missing.what());
+  }
+}
+
 ModulePtr make_module(const std::string& type, const ModuleConfig& config) {
-  return module_registry().get(type).make(config);
+  return detail::make_stored_module(detail::stored_name(type), config);
 }
 
 std::string module_type(const SymplecticModule& module) {
-  for (const std::string& name : module_types()) {
+  for (const std::string& name : module_registry().names()) {
     if (module_registry().get(name).type == typeid(module)) return name;
   }
   return {};
 }
 
-std::vector<std::string> module_types() { return module_registry().names(); }
+std::vector<std::string> module_types() {
+  std::vector<std::string> names = module_registry().names();
+  std::ranges::transform(names, names.begin(), detail::spoken_name);
+  std::ranges::sort(names);
+  return names;
+}
 
 }  // namespace sympnet

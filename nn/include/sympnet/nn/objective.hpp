@@ -32,11 +32,11 @@ struct Objective {
 /// The mean square of `residual`. Levenberg–Marquardt needs this or the next form.
 Objective least_squares(SampleFunction residual, std::vector<Array> data);
 
-/// The next state, from a state and one number that controls the step.
+/// The next state, from a state and what controls the step, such as its length.
 using StepFunction = std::function<Var(const Weights&, const Var& state, const Var& control)>;
 
 /// The mean square error of repeating `step` from `starts` (samples × n). Step k takes
-/// controls[k] (samples) and should reach targets[k] (samples × n).
+/// controls[k] (samples first) and should reach targets[k] (samples × n).
 Objective rollout_least_squares(StepFunction step, Array starts, std::vector<Array> controls,
                                 std::vector<Array> targets);
 

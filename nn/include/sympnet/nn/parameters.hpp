@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <span>
@@ -53,6 +54,10 @@ class Weights {
   /// The weights of a part: scope("0")["K"] is the parameter "0.K".
   Weights scope(const std::string& part) const;
 
+  /// These weights, with each parameter passed through change(its full name, its value) when read.
+  using Change = std::function<Var(const std::string&, const Var&)>;
+  Weights changed(Change change) const;
+
   /// All parameters as one vector, to differentiate by. Empty if there are none.
   const Var& flat() const { return flat_; }
 
@@ -60,6 +65,7 @@ class Weights {
   Var flat_;
   std::shared_ptr<const std::map<std::string, Var>> views_;
   std::string prefix_;
+  std::shared_ptr<const Change> change_;
 };
 
 }  // namespace sympnet

@@ -41,11 +41,32 @@ struct FitOptions {
 
   /// Called up to about 20 times a second, by one thread at a time. Returns false to stop.
   std::function<bool(const FitProgress&)> callback;
+
+  /// Times the usual work, when fit chooses the stages. It stops sooner once more no longer helps.
+  double effort = 1;
+  /// If the fit is poor and a remedy is found, fits again with that remedy.
+  bool discover = false;
 };
 
 struct StageReport {
   std::string name;      ///< Such as "lm on rollouts of 8".
   TrainSummary summary;  ///< Losses are mean squares in the net's units.
+};
+
+/// What keeps the error of a search from falling further.
+enum class Limit {
+  effort,    ///< More would help.
+  rounding,  ///< Of the arithmetic, or of the data as they were printed.
+  noise,
+  data,  ///< More work no longer helps on held-out rows.
+};
+
+/// A change of the task under which a brief search did clearly better.
+struct Remedy {
+  Dynamics dynamics;
+  std::size_t stride = 1;
+  Architecture architecture;
+  double error = 0;  ///< Its Assessment::rollout_error on held-out rows.
 };
 
 struct FitResult {
@@ -58,7 +79,15 @@ struct FitResult {
   std::optional<Dataset> held_out;
   /// On held_out, or else on the training data. Absent if stopped or diverged, or for derivatives.
   std::optional<Assessment> assessment;
-  std::vector<std::string> warnings;  ///< That the fit is poor, and its likely causes.
+  std::vector<std::string>
+      warnings;  ///< That the fit is poor, or that the data are not conservative.
+
+  std::vector<double> noise;     ///< Its deviation in each entry, if a search noticed any.
+  std::optional<Limit> limit;    ///< Of a search.
+  bool poor = false;             ///< By the assessment.
+  std::optional<Remedy> remedy;  ///< What would do better, or with `discovered` what was done.
+  bool discovered = false;
+  std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
 };
 
 /// Learns the flow or map behind `dataset`.

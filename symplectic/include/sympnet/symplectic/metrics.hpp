@@ -11,7 +11,8 @@ inline constexpr double valid_error = 0.1;
 double mean_squared_error(const Array& a, const Array& b);
 
 /// The standard deviation of each entry of the states. One that never changes takes the largest of
-/// its half of the state, or 1, so that errors can be divided by it.
+/// its half of the state, or 1, so that errors can be divided by it. In a data set, so does one
+/// that only jitters faintly, and an angle's is taken on the circle.
 std::vector<double> deviations(const Array& states);
 std::vector<double> deviations(const Dataset& dataset);
 
@@ -38,6 +39,7 @@ struct Assessment {
 Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales = {});
 
 /// The model's rollout from the first state of each trajectory, through the trajectory's times.
+/// With a stride, it holds every stride-th row.
 std::vector<Trajectory> retrace(const Model& model, const Dataset& dataset);
 
 }  // namespace sympnet

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <sympnet/symplectic/dataset.hpp>
+#include <sympnet/symplectic/detail/frame.hpp>
 #include <sympnet/symplectic/hnn.hpp>
 #include <sympnet/symplectic/sympnet.hpp>
 #include <variant>
@@ -23,14 +24,25 @@ struct Model {
   ColumnNames names;
   /// A few of the training states, one after another: places at which to check the model.
   std::vector<double> sample_states;
+  /// What the model was told of its system. The parameters of its chart, friction and context
+  /// follow those of the net.
+  Dynamics dynamics;
+  detail::Frame frame;
 
   std::size_t d() const;
+  /// 2d, or 2d + 1 for an odd number of general coordinates.
+  std::size_t state_size() const;
   Parameters& parameters();
   const Parameters& parameters() const;
 };
 
 /// Throws unless the parts of `model` fit each other and its scaling keeps it symplectic.
 void validate(const Model& model);
+
+/// The γ of a model with friction, by which JᵀMJ = exp(−γh)·M, per unit of the data's time; 0
+/// without friction. `conditions` are in the order of dynamics.conditions, and default to
+/// mid-range.
+double friction_rate(const Model& model, std::vector<double> conditions = {});
 
 /// A stack of modules by name. Sizes left at 0 take a default that suits the model.
 struct Architecture {
@@ -45,6 +57,11 @@ struct Architecture {
   bool time_symmetric = false;  ///< Wraps the stack in a TimeSymmetric module.
   double spread = 0;            ///< See ModuleConfig.
   std::size_t substeps = 1;     ///< Above 1, wraps all that in a Substeps module.
+  /// 4 or 6 takes each time-symmetric substep as a composition of that order; 0 does not.
+  std::size_t order = 0;
+  /// Puts a linear module first, which a fit starts at the best linear symplectic map.
+  bool linear_start = false;
+  Settings settings;  ///< For every module of the stack.
 };
 
 /// What Architecture::model may name.
@@ -60,7 +77,10 @@ std::string describe(const Architecture& architecture);
 /// A model of a map, without scaling, with fresh parameters.
 Model make_model(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
 
-/// The same for any model but "hnn", as a bare net.
+/// The model that a fit of `dataset` starts from, with its names, step, dynamics and scaling.
+Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed = 0);
+
+/// A model of a map as a bare net, for any model but "hnn".
 SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
 
 }  // namespace sympnet

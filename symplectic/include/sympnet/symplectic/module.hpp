@@ -19,6 +19,30 @@ Var join(const State& state);
 class SymplecticModule;
 using ModulePtr = std::shared_ptr<const SymplecticModule>;
 
+/// Numbers by name, for a module type to read. `--set name=value` gives them.
+struct Settings : std::map<std::string, double> {
+  using map::map;
+  Settings() = default;
+  Settings(map values) : map(std::move(values)) {}
+
+  /// A missing one is a std::out_of_range that names it.
+  const double& at(const std::string& name) const;
+  double& at(const std::string& name);
+
+  double get(const std::string& name, double otherwise) const;
+
+  /// Whether it is 1. Throws unless it is that, 0 or missing.
+  bool flag(const std::string& name) const;
+};
+
+/// What a module asks of the scaling that a fit chooses, which by default centres each entry of the
+/// state and scales it apart from the others.
+struct ScalingNeeds {
+  bool uniform = false;      ///< One scale for all momenta, and one for all positions.
+  bool keep_origin = false;  ///< No centring.
+  bool bounded = false;      ///< The data lie in the unit ball, where high powers stay small.
+};
+
 /// All that it takes to build a module again, so a model file stores it. A type reads the fields
 /// that it needs.
 struct ModuleConfig {
@@ -30,8 +54,8 @@ struct ModuleConfig {
   std::string activation = "sigmoid";
   /// The deviation of the first K and b inside an activation. 0 gives the paper's 0.01 and 0.
   double spread = 0;
-  std::map<std::string, double> settings;  ///< For a type of your own.
-  std::vector<ModulePtr> parts;            ///< Of a wrapper, in the order applied.
+  Settings settings;
+  std::vector<ModulePtr> parts;  ///< Of a wrapper, in the order applied.
 };
 
 /// A symplectic map of (p, q) and a step h, which is the identity at h = 0. Fixed-step nets pass
@@ -47,6 +71,9 @@ class SymplecticModule : public Module {
 
   /// True lets prediction merge the module, with affine neighbours, into one matrix.
   virtual bool affine() const { return false; }
+
+  /// For a module whose symmetry or formula the default scaling would spoil.
+  virtual ScalingNeeds scaling_needs() const { return {}; }
 
   const ModuleConfig& config() const { return config_; }
   std::size_t d() const { return config_.d; }

@@ -8,17 +8,25 @@ namespace sympnet {
 
 namespace detail {
 class Stepper;
-}
+
+/// Why step k, from the state `before`, gave a state that is not finite.
+std::string blow_up_text(const Model& model, std::size_t k, std::span<const double> before);
+}  // namespace detail
 
 struct PredictOptions {
   /// Positive. Default: the model's. Only an S-HNN or a variable-step SympNet takes another.
   std::optional<double> step;
-  bool backward = false;                 ///< Steps by the exact inverse.
-  Precision precision = Precision::f64;  ///< Of a SympNet; an S-HNN integrates in float64.
+  bool backward = false;                     ///< Steps by the exact inverse.
+  Precision precision = Precision::f64;      ///< Of a SympNet; an S-HNN integrates in float64.
+  std::map<std::string, double> conditions;  ///< A value for each of the model's, by name.
+  double t0 = 0;  ///< The time of the starts, which sets a drive's phase.
 };
 
+/// A sentence for each of options.conditions that lies outside the range of the training data.
+std::vector<std::string> condition_warnings(const Model& model, const PredictOptions& options);
+
 /// A model compiled for stepping one state or a batch, in the user's units. A state that blows up
-/// stays not finite from then on.
+/// stays not finite from then on. An angle comes out wrapped if the training data had it so.
 class Predictor {
  public:
   /// `starts` is one state or n × 2d.
@@ -27,7 +35,7 @@ class Predictor {
   Predictor& operator=(Predictor&&) noexcept;
   ~Predictor();
 
-  /// Starts again, from as many states as before.
+  /// Starts again, at t0, from as many states as before.
   void restart(const Array& starts);
 
   /// Takes one step and returns the states, valid until the next call.
@@ -40,16 +48,21 @@ class Predictor {
   double step() const { return step_; }
 
  private:
+  void wrap_angles(std::span<double> states) const;
+
   std::unique_ptr<detail::Stepper> stepper_;
   Array states_;
-  double step_;
+  double step_, t0_;
+  std::vector<double> conditions_;
+  std::vector<Angle> wrapped_;
 };
 
 /// Predictor(model, starts, options).rollout(steps).
 Array rollout(const Model& model, const Array& starts, std::size_t steps,
               const PredictOptions& options = {});
 
-/// A rollout of one state, with times from 0. Throws an Error that names the step if it blows up.
+/// A rollout of one state, with times from t0. If it blows up, or an implicit step fails, throws
+/// an Error that names the step and the state.
 Trajectory predict(const Model& model, const Array& x0, std::size_t steps,
                    const PredictOptions& options = {});
 

@@ -26,6 +26,11 @@ class Registry {
     }
   }
 
+  bool contains(const std::string& name) const {
+    const std::lock_guard lock(mutex_);
+    return values_.contains(name);
+  }
+
   Value get(const std::string& name) const {
     {
       const std::lock_guard lock(mutex_);

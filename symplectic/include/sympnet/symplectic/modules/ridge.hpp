@@ -26,6 +26,10 @@ class PolynomialRidge : public Ridge {
  public:
   explicit PolynomialRidge(const ModuleConfig& config);
   Var slope(const Weights& w, const Var& y) const override;
+
+  /// Without linear terms it can only learn an H that is flat at its origin. The user's origin is
+  /// likelier to be such a point than the mean is.
+  ScalingNeeds scaling_needs() const override { return {.keep_origin = true, .bounded = true}; }
 };
 
 /// "neural-ridge": α(y) = aᵀ·σ(k·y + b), where a, k and b have `width` entries.

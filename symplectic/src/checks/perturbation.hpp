@@ -1,28 +1,9 @@
 #pragma once
 
 #include "checks/probe.hpp"
+#include "model/applications.hpp"
 
 namespace sympnet::detail {
-
-/// One use, within a step of a net, of a module that is no built-in wrapper.
-struct Application {
-  std::string name, type;
-  const SymplecticModule* module;
-  std::span<const double> values;  ///< Of its parameters.
-  double h;
-  bool inverted;
-
-  Parameters parameters() const;
-
-  /// Records the application, or with `undo` its inverse.
-  State record(const Weights& w, const State& x, const Var& step, bool undo) const;
-  Var record(const Weights& w, const Var& x, const Var& step, bool undo) const {
-    return join(record(w, split(x), step, undo));
-  }
-};
-
-/// What a step of h applies, in order. The result refers to `net`.
-std::vector<Application> applications(const SympNet& net, double h);
 
 /// A net of `module` alone, which it refers to, with fresh parameters.
 SympNet lone_net(const SymplecticModule& module, std::uint64_t seed);

@@ -1,0 +1,40 @@
+#include <set>
+#include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/autodiff/detail/operation_count.hpp>
+
+#include "graph/graph.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+double operations_of(const Graph& graph, const Node& node) {
+  static const std::set<std::string> moves{"broadcast",     "concat",    "fresh",
+                                           "reshape",       "slice",     "spread",
+                                           "stop_gradient", "transpose", "with_gradient_of"};
+  static const std::set<std::string> plain{"add", "subtract", "multiply", "negate", "outer"};
+  const std::string name = node.op->name();
+  const auto size = static_cast<double>(element_count(node.shape));
+  if (moves.contains(name)) return 0;
+  if (plain.contains(name)) return size;
+  const Shape& first = graph[node.inputs[0]].shape;
+  if (name == "sum") return static_cast<double>(element_count(first));
+  if (name == "matmul") return size * static_cast<double>(first.back()) / 2;
+  return 8 * size;
+}
+
+}  // namespace
+
+OperationCount count_operations(const Var& value) {
+  const std::vector<Var> roots = simplify({value});
+  const Graph& graph = Graph::of(value);
+  const std::vector<std::uint32_t> uses = graph.use_counts(roots);
+  OperationCount count;
+  for (NodeId id = 0; id < uses.size(); ++id) {
+    if (uses[id] == 0 || !graph[id].op || !graph[id].per_sample) continue;
+    count.operations += operations_of(graph, graph[id]);
+    ++count.nodes;
+  }
+  return count;
+}
+
+}  // namespace sympnet::detail

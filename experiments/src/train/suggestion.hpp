@@ -1,0 +1,18 @@
+#pragma once
+
+#include <sympnet/symplectic/fit.hpp>
+
+#include "cli/args.hpp"
+
+namespace sympnet::cli {
+
+/// What to do about a fit, as the words that follow `train DATA -o MODEL`.
+struct Suggestion {
+  std::vector<std::string> flags;  ///< Empty if the fit is good, or if nothing is known to help.
+  std::vector<std::string> discovered;  ///< What --discover found, if anything.
+  std::string text;                     ///< The same for people, with the whole command.
+};
+
+Suggestion suggestion_for(const Args& args, const Dataset& dataset, const FitResult& result);
+
+}  // namespace sympnet::cli

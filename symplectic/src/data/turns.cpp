@@ -1,0 +1,135 @@
+#include "data/turns.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace sympnet::detail {
+namespace {
+
+/// Each row that has a next one, with both as one point: entries over their range, angles on
+/// circles.
+class PairCloud {
+ public:
+  PairCloud(const Dataset& dataset, std::span<const Angle> angles) {
+    const std::size_t width = dataset.trajectories[0].states.shape(1);
+    std::vector<double> units(width), turns(width);
+    for (std::size_t e = 0; e < width; ++e) {
+      const auto [low, high] = column_range(dataset, e);
+      units[e] = high > low ? 2 / (high - low) : 0;
+    }
+    for (const Angle& angle : angles) turns[angle.entry] = angle.turn;
+    for (const Trajectory& trajectory : dataset.trajectories) {
+      for (std::size_t k = 0; k + 1 < trajectory.states.shape(0); ++k, ++count_) {
+        for (std::size_t i = 0; i < 2 * width; ++i) {
+          const double x = trajectory.states.data()[k * width + i], turn = turns[i % width];
+          const double phase = turn > 0 ? 2 * std::numbers::pi * x / turn : 0;
+          values_.push_back(turn > 0 ? std::cos(phase) / 4 : x * units[i % width]);
+          if (turn > 0) values_.push_back(std::sin(phase) / 4);
+        }
+      }
+    }
+  }
+
+  double distance(std::size_t a, std::size_t b) const {
+    const std::size_t size = values_.size() / count_;
+    double sum = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      const double gap = values_[a * size + i] - values_[b * size + i];
+      sum += gap * gap;
+    }
+    return sum;
+  }
+
+ private:
+  std::size_t count_ = 0;
+  std::vector<double> values_;
+};
+
+/// Grows a tree of nearest neighbours (Prim's) through up to 1500 of the moves, and brings each
+/// move within half a turn of its neighbour's.
+void make_continuous(std::vector<double>& moves, const PairCloud& cloud, double turn) {
+  const std::size_t count = moves.size(), spacing = (count + 1499) / 1500;
+  std::vector<double> distances(count, INFINITY);
+  std::vector<std::size_t> neighbours(count, 0);
+  std::vector<bool> placed(count, false);
+  const auto follow_neighbour = [&](std::size_t i) {
+    moves[i] = moves[neighbours[i]] + std::remainder(moves[i] - moves[neighbours[i]], turn);
+  };
+  for (std::size_t latest = 0; latest < count;) {
+    follow_neighbour(latest);
+    placed[latest] = true;
+    std::size_t next = count;
+    for (std::size_t i = 0; i < count; ++i) {
+      if (placed[i]) continue;
+      if (const double distance = cloud.distance(latest, i); distance < distances[i]) {
+        distances[i] = distance;
+        neighbours[i] = latest;
+      }
+      if (i % spacing == 0 && (next == count || distances[i] < distances[next])) next = i;
+    }
+    latest = next;
+  }
+  double mean = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    follow_neighbour(i);
+    mean += moves[i] / static_cast<double>(count);
+  }
+  for (double& move : moves) move -= turn * std::round(mean / turn);
+}
+
+}  // namespace
+
+std::pair<double, double> column_range(const Dataset& dataset, std::size_t entry) {
+  double low = INFINITY, high = -INFINITY;
+  for (const Trajectory& trajectory : dataset.trajectories) {
+    for (std::size_t i = entry; i < trajectory.states.size(); i += trajectory.states.shape(1)) {
+      low = std::min(low, trajectory.states.data()[i]);
+      high = std::max(high, trajectory.states.data()[i]);
+    }
+  }
+  return {low, high};
+}
+
+bool within_one_turn(const Dataset& dataset, const Angle& angle) {
+  const auto [low, high] = column_range(dataset, angle.entry);
+  return high - low <= 1.1 * angle.turn;
+}
+
+Dataset unwrapped(Dataset dataset, std::span<const Angle> angles) {
+  for (const Angle& angle : angles) {
+    if (!within_one_turn(dataset, angle)) continue;
+    std::vector<double> moves;
+    for (const Trajectory& trajectory : dataset.trajectories) {
+      for (std::size_t k = 1; k < trajectory.states.shape(0); ++k) {
+        const double move =
+            trajectory.states(k, angle.entry) - trajectory.states(k - 1, angle.entry);
+        moves.push_back(std::remainder(move, angle.turn));
+      }
+    }
+    if (std::ranges::any_of(moves,
+                            [&](double move) { return std::abs(move) > 0.4 * angle.turn; })) {
+      make_continuous(moves, PairCloud(dataset, angles), angle.turn);
+    }
+    auto move = moves.begin();
+    for (Trajectory& trajectory : dataset.trajectories) {
+      for (std::size_t k = 1; k < trajectory.states.shape(0); ++k) {
+        double& value = trajectory.states(k, angle.entry);
+        value += angle.turn *
+                 std::round((trajectory.states(k - 1, angle.entry) + *move++ - value) / angle.turn);
+      }
+    }
+  }
+  return dataset;
+}
+
+void align_angles(std::span<double> state, std::span<const double> reference,
+                  std::span<const Angle> angles) {
+  for (const Angle& angle : angles) {
+    if (!angle.low) continue;
+    state[angle.entry] -=
+        angle.turn * std::round((state[angle.entry] - reference[angle.entry]) / angle.turn);
+  }
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <optional>
+#include <sympnet/symplectic/model.hpp>
+
+namespace sympnet::detail {
+
+/// The period at which the model's one-step errors oscillate in all trajectories together, if one
+/// stands out.
+std::optional<double> residual_period(const Model& model, const Dataset& data);
+
+/// The period near its own at which a driven model, trained a little further, fits best.
+double refined_period(const Model& model, const Dataset& data);
+
+}  // namespace sympnet::detail

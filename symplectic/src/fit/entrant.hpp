@@ -1,0 +1,59 @@
+#pragma once
+
+#include "fit/budget.hpp"
+#include "fit/judge.hpp"
+#include "fit/setup.hpp"
+#include "fit/supervisor.hpp"
+
+namespace sympnet::detail {
+
+/// A model, and how it was made.
+struct Entry {
+  std::optional<Design> design;  ///< None for a model that the fit was given.
+  std::string label;
+  Model model;
+  std::vector<StageReport> stages;
+  std::size_t rollout = 0;  ///< Of the last stage; 0 before the first.
+  bool settled = false;     ///< More training on single steps would gain little.
+  Verdict verdict;
+};
+
+/// What the entrants of one tournament share.
+struct Arena {
+  const Dataset& dataset;
+  const FitOptions& options;
+  Supervisor& supervisor;
+  Judge judge;
+  std::string name;  ///< Unique within the fit.
+};
+
+/// One candidate. It trains on single steps while that helps, grows while that helps, and then
+/// trains on rollouts of growing length. Every model on the way is kept, since a longer rollout can
+/// do harm.
+class Entrant {
+ public:
+  Entrant(Arena& arena, std::size_t number, const Design& design);
+  Entrant(Arena& arena, std::size_t number, Entry given);
+
+  /// Goes on from `current` for about that long, and returns the time that it did not need.
+  double take_turn(double seconds, bool heats);
+
+  Entry current;
+  std::vector<Entry> judged;
+  double rank = INFINITY;
+
+ private:
+  void solve_directly();
+  void grow(double until);
+  void polish_rollouts();
+  void polish(std::size_t rollout, double seconds);
+  void train(const PricedStage& priced, bool fitted_starts);
+  void submit();
+
+  Arena* arena_;
+  std::size_t number_, trainings_ = 0, next_growth_ = 0, solved_degree_ = 0;
+  double left_ = 0;       // Of this turn's time.
+  bool changed_ = false;  // Since it was last judged.
+};
+
+}  // namespace sympnet::detail

@@ -1,0 +1,82 @@
+#include "fit/growth.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "fit/windows.hpp"
+#include "modules/monomials.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+/// How many different systems the data hold. A Casimir may differ on every trajectory.
+std::size_t distinct_contexts(const Dataset& dataset) {
+  if (dataset.state_size() % 2 == 1) return dataset.trajectories.size();
+  std::set<std::vector<double>> seen;
+  for (const Window& window : whole_windows(dataset)) {
+    seen.emplace(window.conditions().begin(), window.conditions().end());
+  }
+  return seen.size();
+}
+
+/// A flow or a kick gets richer energies; any other net gets more layers.
+bool enlarge(Architecture& a, const Dataset& dataset) {
+  constexpr std::size_t most_degree = 16, most_depth = 256;
+  if (a.depth > 3) return (a.depth += 2 * ((a.depth + 3) / 4)) <= most_depth;
+  if (a.degree == 0) return (a.width += (a.width + 1) / 2) <= 256;
+  a.degree += 2;
+  return a.degree <= most_degree &&
+         Monomials::count(dataset.d() + dataset.dynamics.angles.size(), a.degree) < 2000;
+}
+
+}  // namespace
+
+std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
+  Architecture& a = design.architecture = with_defaults(design.architecture);
+  Frame& frame = design.frame;
+  const bool flow = a.order != 0;  // In a deep net, the biases already make the context nonlinear.
+  const Coordinates coordinates = dataset.dynamics.coordinates;
+  const std::size_t variables = dataset.dynamics.conditions.size() + dataset.state_size() % 2;
+  bool applies = false;
+  switch (way) {
+    case Growth::size:
+      applies = design.may_grow && enlarge(a, dataset);
+      break;
+    case Growth::substeps:
+      applies = design.may_grow && flow && (a.substeps *= 2) <= 16;
+      break;
+    case Growth::context:
+      applies = flow && variables > 0 && ++frame.degree <= 8 &&
+                Monomials::count(variables, frame.degree) <
+                    static_cast<double>(distinct_contexts(dataset));
+      break;
+    case Growth::harmonics:
+      applies = flow && dataset.dynamics.period > 0 && (frame.harmonics += 2) <= 15;
+      break;
+    case Growth::chart_width:
+      applies = (coordinates == Coordinates::velocities || frame.layers > 0) &&
+                (frame.width += frame.width / 2) <= 64;
+      break;
+    case Growth::chart_layers:
+      applies = coordinates == Coordinates::general && (frame.layers += 2) <= 16;
+      break;
+  }
+  return applies ? std::optional(design) : std::nullopt;
+}
+
+// Every array grows along its first axis, so the old values are a prefix of the new. The modules
+// that can grow all call their output weights "a".
+void inherit_weights(Model& larger, const Model& smaller) {
+  std::map<std::string, std::span<const double>> old;
+  for (const auto& [name, shape, offset] : smaller.parameters().entries()) {
+    old[name] = smaller.parameters().values().subspan(offset, element_count(shape));
+  }
+  for (const auto& [name, shape, offset] : larger.parameters().entries()) {
+    const std::span<double> values =
+        larger.parameters().values().subspan(offset, element_count(shape));
+    if (name.ends_with(".a")) std::ranges::fill(values, 0);
+    std::ranges::copy(old[name].first(std::min(old[name].size(), values.size())), values.begin());
+  }
+}
+
+}  // namespace sympnet::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "fit/setup.hpp"
+
+namespace sympnet::detail {
+
+/// The ways in which a design can grow.
+enum class Growth { size, substeps, context, harmonics, chart_width, chart_layers };
+inline constexpr std::size_t growth_ways = 6;
+
+/// `design` one size up, if that way applies to it and to the data.
+std::optional<Design> grown(Design design, Growth way, const Dataset& dataset);
+
+/// Gives `larger` the weights of `smaller`, and silences its new units, so that both compute
+/// about the same step.
+void inherit_weights(Model& larger, const Model& smaller);
+
+}  // namespace sympnet::detail

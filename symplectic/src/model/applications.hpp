@@ -1,0 +1,31 @@
+#pragma once
+
+#include <sympnet/symplectic/sympnet.hpp>
+
+namespace sympnet::detail {
+
+/// One use, within a step of a net, of a module that is no built-in wrapper.
+struct Application {
+  std::string name, type;
+  const SymplecticModule* module;
+  std::span<const double> values;  ///< Of its parameters.
+  double h;
+  bool inverted;
+  bool timeless = false;  ///< It takes h whatever the net's step is.
+
+  Parameters parameters() const;
+
+  /// Its own step, where the applications are those of a step of 1 and the net takes `step`.
+  Var own_step(const Var& step) const { return timeless ? step.tape().constant(h) : h * step; }
+
+  /// Records the application, or with `undo` its inverse. An error names the module.
+  State record(const Weights& w, const State& x, const Var& step, bool undo) const;
+  Var record(const Weights& w, const Var& x, const Var& step, bool undo) const {
+    return join(record(w, split(x), step, undo));
+  }
+};
+
+/// What a step of h applies, in order. The result refers to `net`.
+std::vector<Application> applications(const SympNet& net, double h);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <sympnet/symplectic/model.hpp>
+
+namespace sympnet::detail {
+
+/// An invertible map from a scaled state to canonical coordinates: momenta, positions, and any
+/// Casimir. Turning an angle by a full turn turns its position by the same, and moves nothing else.
+class Chart : public Module {
+ public:
+  virtual Var forward(const Weights& w, const Var& x) const = 0;
+  virtual Var inverse(const Weights& w, const Var& z) const = 0;
+};
+
+/// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms.
+std::shared_ptr<const Chart> make_chart(const Model& model);
+
+/// For each entry of a scaled state, 2π over its full turn, or 0 if it is no angle.
+std::vector<double> angle_rates(const Model& model);
+
+/// The same for each canonical position.
+std::vector<double> position_rates(const Model& model);
+
+}  // namespace sympnet::detail

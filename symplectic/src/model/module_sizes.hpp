@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace sympnet::detail {
+
+/// The default sizes of a model or module type, with 0 for those that it ignores.
+struct DefaultSizes {
+  std::size_t depth = 6, width = 16, sublayers = 2, degree = 4;
+  bool activation = true;
+  std::vector<std::string> settings;  ///< Those that a built-in type reads.
+  bool built_in = true;
+};
+DefaultSizes default_sizes(const std::string& model);
+
+/// The module types that '+' joins in `model`.
+std::vector<std::string> layer_types(const std::string& model);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/module.hpp>
+
+#include "modules/monomials.hpp"
+#include "require.hpp"
+
+namespace sympnet::detail {
+
+/// "polynomial": V(x) = 4·Σ aₘ·(x/2)ᵐ over the monomials of degree 1 to `degree`. Halving x keeps
+/// high powers of scaled data near 1.
+class PolynomialPotential : public PotentialShear {
+ public:
+  explicit PolynomialPotential(const ModuleConfig& config)
+      : PotentialShear(config),
+        monomials_(d(), in_range("degree", config.degree, 1, limits::degree)) {
+    add_parameter("a", {monomials_.size() - 1}, init::zeros());
+  }
+
+  Var potential(const Weights& w, const Var& x) const override {
+    return dot(4 * w["a"], monomials_.record(0.5 * x));
+  }
+
+ private:
+  Monomials monomials_;
+};
+
+}  // namespace sympnet::detail
