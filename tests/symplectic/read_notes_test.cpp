@@ -44,7 +44,8 @@ TEST(NumberedHeader, IsDroppedWithANote) {
   EXPECT_EQ(data.pair_count(), 30);
   EXPECT_THAT(data.notes, ElementsAre(Mentions("line 1", "header", "from 1")));
   for (const std::string& table :
-       {"0,1\n" + circle_rows(0.5, 0.1), "0,1\n" + circle_rows(1, 2), "1,2\n" + circle_rows(0, 0.1),
+       {"0,1\n" + circle_rows(0.5, 0.1), "0,1\n" + circle_rows(1, 2),
+        "Weekly report,\n0,1\n" + circle_rows(1, 0.1), "1,2\n" + circle_rows(0, 0.1),
         "\"0\",\"1\"\n" + circle_rows(0, 0.1), "0,1\n" + standard_map_rows(0.3, 0.2, 30)}) {
     EXPECT_EQ(dataset_from(table, first_two).pair_count(), 29) << table;
   }
@@ -156,6 +157,18 @@ TEST(Outliers, AreNotWrappedAnglesMapsGapsOrEscapes) {
     return fmt::format("{},{},{}", t, std::sin(t), std::cos(t));
   });
   EXPECT_THAT(dataset_from("t,p,q\n" + gaps).notes, IsEmpty());
+}
+
+TEST(Outliers, AreNotCloseEncounters) {
+  for (const double e : {0.8, 0.9, 0.97}) {
+    const std::string kepler = lines_of(500, [&](int k) {
+      double anomaly = 0.1 * k;
+      for (int i = 0; i < 500; ++i) anomaly = 0.1 * k + e * std::sin(anomaly);
+      const double s = std::sin(anomaly), c = std::cos(anomaly), b = std::sqrt(1 - e * e);
+      return fmt::format("{},{},{},{}", -s / (1 - e * c), b * c / (1 - e * c), c - e, b * s);
+    });
+    EXPECT_THAT(dataset_from("px,py,qx,qy\n" + kepler).notes, IsEmpty()) << e;
+  }
 }
 
 TEST(WrittenTimes, AreTheDecimalsOfAnEvenGridAndElseExact) {

@@ -10,8 +10,8 @@ FlagGroup column_flags() {
   return {"Columns, by name or by number from 1",
           {{"time", "COLUMN", "the time (default: t or time; without one the data are a map)"},
            {"trajectory", "COLUMN", "what separates trajectories (default: trajectory)"},
-           {"p", "A,B,...", "the momenta (default: the names that start with p)"},
-           {"q", "A,B,...", "the positions (default: the names that start with q)"},
+           {"p", "A,B,...", "the momenta (default: names such as p1, px or xp)"},
+           {"q", "A,B,...", "the positions (default: names such as q1, x or theta)"},
            {"end", "A,B,...", "each row is a pair, and these hold its end state, momenta first"},
            {"end-file", "FILE", "each row starts a pair, which ends in the matching row of FILE"},
            {"duration", "COLUMN", "the time that such a pair spans (default: h, dt or duration)"}}};

@@ -78,7 +78,13 @@ std::size_t ColumnPicker::claim(std::size_t column, const char* flag) {
 
 ColumnList ColumnPicker::take_all(const std::vector<std::string>& wanted, const char* flag) {
   ColumnList columns;
-  for (const std::string& name : wanted) columns.push_back(take(name, flag));
+  for (const std::string& name : wanted) {
+    const std::vector<std::string>& arrays = schema_->arrays;
+    ColumnList whole =
+        columns_where(arrays.size(), [&](std::size_t c) { return arrays[c] == name; });
+    if (whole.empty()) whole = {find(name, flag)};
+    for (const std::size_t c : whole) columns.push_back(claim(c, flag));
+  }
   return columns;
 }
 
@@ -86,7 +92,9 @@ std::optional<std::size_t> ColumnPicker::take_usual(NameList names, NameList oth
                                                     const char* flag) {
   for (const NameList& accepted : {names, others}) {
     ColumnList found = columns_where(bare_.size(), [&](std::size_t c) {
-      return !roles_[c] && std::ranges::count(accepted, without_time_unit(bare_[c])) > 0;
+      const bool parameter = !schema_->arrays.empty() && schema_->is_text[c];
+      return !roles_[c] && !parameter &&
+             std::ranges::count(accepted, without_time_unit(bare_[c])) > 0;
     });
     // Beside another time, T is a kinetic energy or a temperature.
     const auto capital_t = [&](std::size_t c) {
@@ -97,6 +105,16 @@ std::optional<std::size_t> ColumnPicker::take_usual(NameList names, NameList oth
   }
   return {};
 }
+
+std::optional<std::size_t> ColumnPicker::take_numbers(NameList names, const char* flag) {
+  if (bare_.empty()) return {};
+  ColumnList found = free_numbers();
+  std::erase_if(found, [&](std::size_t c) { return std::ranges::count(names, bare_[c]) == 0; });
+  if (found.size() != 1) return {};
+  return claim(found[0], flag);
+}
+
+bool ColumnPicker::has(std::string_view bare) const { return std::ranges::count(bare_, bare) > 0; }
 
 ColumnList ColumnPicker::free_columns() const {
   return columns_where(roles_.size(), [&](std::size_t c) { return !roles_[c]; });

@@ -29,11 +29,16 @@ class ColumnPicker {
   std::size_t take(std::string_view wanted, const char* flag) {
     return claim(find(wanted, flag), flag);
   }
+  /// The name of an array stands for all its columns.
   ColumnList take_all(const std::vector<std::string>& wanted, const char* flag);
 
   /// The free column with one of these names, or else with one of the `others`.
   std::optional<std::size_t> take_usual(NameList names, NameList others, const char* flag);
 
+  /// The free column of numbers with one of these names, if there is just one.
+  std::optional<std::size_t> take_numbers(NameList names, const char* flag);
+
+  bool has(std::string_view bare) const;
   ColumnList free_columns() const;
   /// The free columns that hold numbers, and are not the labels of the rows.
   ColumnList free_numbers() const;
@@ -42,9 +47,10 @@ class ColumnPicker {
   std::string place() const { return schema_->place(schema_->line); }
   std::string list(const ColumnList& columns) const;
 
- private:
+  /// The first of `found`, which must be the only one.
   std::size_t only(const ColumnList& found, const char* flag) const;
 
+ private:
   const Schema* schema_;
   std::vector<std::string> bare_;
   std::vector<const char*> roles_;

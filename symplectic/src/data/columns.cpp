@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/pair_columns.hpp"
 #include "data/state_columns.hpp"
 #include "table/table.hpp"
 
@@ -18,39 +19,55 @@ std::optional<std::size_t> take_if_given(ColumnPicker& picker, const std::string
   return picker.take(wanted, flag);
 }
 
-/// The one free column of numbers whose name passes `test`.
-template <class Test>
-std::optional<std::size_t> take_named(ColumnPicker& picker, Test test, const char* flag) {
-  if (picker.schema().names.empty()) return {};
-  ColumnList found = picker.free_numbers();
-  std::erase_if(found, [&](std::size_t c) { return !test(c); });
-  if (found.size() != 1) return {};
-  return picker.claim(found[0], flag);
+/// Whether the table counts the turns of particles in a ring, as those of MAD-X and Xsuite do.
+bool is_tracking(const ColumnPicker& picker) {
+  return (picker.has("turn") || picker.has("at_turn")) &&
+         (picker.has("x") || picker.has("particle") || picker.has("particle_id"));
+}
+
+/// In such a table, T is the distance from the reference particle.
+bool t_is_position(const ColumnPicker& picker) {
+  return is_tracking(picker) &&
+         (picker.has("pt") || std::ranges::count(picker.schema().names, "T") > 0);
 }
 
 void take_time_and_trajectory(ColumnPicker& picker, ColumnChoice& choice) {
+  const bool tracking = is_tracking(picker);
   if (!choice.time) {
-    choice.time = picker.take_usual({"t", "time"}, {"date", "datetime", "timestamp"}, "--time");
+    choice.time = picker.take_usual({t_is_position(picker) ? "time" : "t", "time"},
+                                    {"date", "datetime", "timestamp"}, "--time");
   }
   if (!choice.time) {
-    choice.time = take_named(
-        picker, [&](std::size_t c) { return picker.bare(c) == "step"; }, "--time");
+    if (tracking) choice.time = picker.take_numbers({"turn", "at_turn"}, "--time");
+    if (!choice.time) choice.time = picker.take_numbers({"step"}, "--time");
     choice.time_is_counter = choice.time.has_value();
   }
   if (!choice.trajectory) {
     choice.trajectory = picker.take_usual(
         {"trajectory"}, {"traj", "traj_id", "trajectory_id", "trajectory id"}, "--trajectory");
   }
+  if (!choice.trajectory && tracking) {
+    choice.trajectory =
+        picker.take_usual({"particle", "particle_id"}, {"number", "id"}, "--trajectory");
+  }
 }
 
-void take_duration(ColumnPicker& picker, ColumnChoice& choice) {
-  if (choice.duration || choice.end_time) return;
-  const auto is_duration = [&](std::size_t c) {
-    const std::string& bare = picker.bare(c);  // A capital H is the energy.
-    return bare == "dt" || bare == "duration" ||
-           (bare == "h" && picker.schema().names[c][0] == 'h');
-  };
-  choice.duration = take_named(picker, is_duration, "--duration");
+/// Finds the ends of pairs, and the time that a pair or the step of an array spans.
+void take_ends(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
+  if (!choice.second.empty()) {
+    if (choice.second.size() == choice.state.size()) take_duration(picker, choice);
+    return split_end_time(picker, choice);
+  }
+  if (!options.end_file.empty()) return take_duration(picker, choice);
+  if (options.p.empty() && options.q.empty() && options.state.empty()) {
+    fold_end_state(picker, choice);
+  }
+  if (!choice.second.empty()) return;
+  note_unread_ends(picker, choice);
+  if (!picker.schema().arrays.empty() && !choice.time) return take_duration(picker, choice);
+  if (!options.duration.empty()) {
+    fail("--duration is the time between a start and its end; give these with --end or --end-file");
+  }
 }
 
 void require_state_size(const ColumnPicker& picker, const ColumnList& state) {
@@ -79,9 +96,15 @@ void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& 
   }
   if (options.velocities) choice.dynamics.coordinates = Coordinates::velocities;
   ColumnPicker trial = picker;
-  ColumnList p = trial.take_all(options.p, "--p"), q = trial.take_all(options.q, "--q");
+  const StateSearch search{trial.take_all(options.p, "--p"), trial.take_all(options.q, "--q"),
+                           options.velocities, t_is_position(picker)};
   try {
-    choice.state = take_canonical_state(trial, std::move(p), std::move(q));
+    FoundState found = take_canonical_state(trial, search);
+    choice.state = std::move(found.columns);
+    choice.notes = std::move(found.notes);
+    choice.unnamed = found.unnamed;
+    choice.all_planes = is_tracking(picker) && picker.has("x") && picker.has("px") &&
+                        search.p.empty() && search.q.empty() && options.angles.empty();
     picker = std::move(trial);
   } catch (const Error&) {
     if (canonical_given || !options.any_columns) throw;
@@ -89,27 +112,16 @@ void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& 
 }
 
 void take_remaining_as_state(ColumnPicker& picker, ColumnChoice& choice) {
-  for (const std::size_t c : picker.free_numbers()) {
+  ColumnPicker trial = picker;
+  ColumnChoice spans;
+  take_duration(trial, spans);  // A column dt is no coordinate.
+  for (const std::size_t c : trial.free_numbers())
     choice.state.push_back(picker.claim(c, "--state"));
-  }
   choice.dynamics.coordinates = Coordinates::general;
   choice.notes.push_back(fmt::format(
       "no momenta and positions can be told, so the columns {} are taken as general coordinates; "
       "--state chooses others",
       picker.list(choice.state)));
-}
-
-/// Moves the time off the front of the end state, if it is there.
-void split_end_time(const ColumnPicker& picker, ColumnChoice& choice) {
-  ColumnList& end = choice.second;
-  if (end.size() == choice.state.size() + 1 && choice.time && !choice.duration) {
-    choice.end_time = end[0];
-    end.erase(end.begin());
-  }
-  if (end.size() != choice.state.size()) {
-    fail("{}: --end names {} columns; give one for each of {}, in that order", picker.place(),
-         end.size(), picker.list(choice.state));
-  }
 }
 
 std::string condition_name(const Schema& schema, std::string_view given, std::size_t column) {
@@ -149,8 +161,10 @@ void describe_system(const ColumnPicker& picker, const ReadOptions& options, Col
   dynamics.damping = options.damping;
   dynamics.period = options.period;
   for (std::size_t i = 0; i < choice.conditions.size(); ++i) {
-    dynamics.conditions.push_back(
-        condition_name(picker.schema(), options.conditions[i], choice.conditions[i]));
+    // An array of several parameters has one name for them all.
+    const bool one_each = choice.conditions.size() == options.conditions.size();
+    dynamics.conditions.push_back(condition_name(
+        picker.schema(), one_each ? options.conditions[i] : "", choice.conditions[i]));
   }
   for (const std::string& angle : options.angles) {
     dynamics.angles.push_back(find_angle(picker, choice, angle));
@@ -181,14 +195,9 @@ ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options) {
   choice.second = picker.take_all(options.end, "--end");
   take_state(picker, options, choice);
   take_time_and_trajectory(picker, choice);
-  if (!choice.second.empty() || !options.end_file.empty()) {
-    take_duration(picker, choice);
-  } else if (choice.duration) {
-    fail("--duration is the time between a start and its end; give these with --end or --end-file");
-  }
   if (choice.state.empty()) take_remaining_as_state(picker, choice);
   require_state_size(picker, choice.state);
-  if (!choice.second.empty()) split_end_time(picker, choice);
+  take_ends(picker, options, choice);
   describe_system(picker, options, choice);
   return choice;
 }
@@ -205,7 +214,7 @@ ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& 
   take_if_given(picker, options.trajectory, "--trajectory");
   ColumnList p = picker.take_all(options.p, "--p"), q = picker.take_all(options.q, "--q");
   ColumnList dp = picker.take_all(options.dp, "--dp"), dq = picker.take_all(options.dq, "--dq");
-  ColumnChoice choice{.state = take_canonical_state(picker, std::move(p), std::move(q))};
+  ColumnChoice choice{.state = take_canonical_state(picker, {std::move(p), std::move(q)}).columns};
   require_state_size(picker, choice.state);
   const std::size_t d = choice.state.size() / 2;
   const auto take_derivatives = [&](ColumnList& found, std::size_t first, const char* flag) {
@@ -232,7 +241,8 @@ std::vector<std::string> state_names(const Schema& schema, const ColumnChoice& c
   const bool general = choice.dynamics.coordinates == Coordinates::general;
   ColumnNames names;
   for (const std::size_t c : choice.state) {
-    std::string& name = names.state.emplace_back(schema.names.empty() ? "" : schema.names[c]);
+    std::string& name =
+        names.state.emplace_back(schema.names.empty() || choice.unnamed ? "" : schema.names[c]);
     if (name.empty() && general) name = fmt::format("x{}", names.state.size());
   }
   return with_default_names(std::move(names), choice.state.size(), true).state;

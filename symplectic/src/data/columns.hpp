@@ -15,7 +15,9 @@ struct ColumnChoice {
   bool time_is_counter = false;  ///< A map's `step` column, which only orders its rows.
   ColumnList state, conditions;
   ColumnList second;  ///< The state's derivatives, or the end state of a pair.
-  std::optional<std::size_t> duration, end_time;  ///< Of a pair; at most one is set.
+  std::optional<std::size_t> duration, end_time;  ///< Of a pair or a step; at most one is set.
+  bool unnamed = false;     ///< The columns of the state have no names of their own.
+  bool all_planes = false;  ///< The state is every plane of a tracking code, tracked or not.
   Dynamics dynamics;
   std::vector<std::string> notes;  ///< What was assumed.
 

@@ -29,7 +29,10 @@ void require_succession(const LoadedFile& file, std::size_t before, std::size_t 
         "trajectory or with --trajectory",
         place_of_row(file, r, file.columns.time), back ? "runs back" : "stands still",
         times[before], name_of_row(file, before), times[r],
-        back ? "sort the rows by time" : "remove repeated rows, print more digits");
+        back ? "sort the rows by time"
+        : file.columns.time_is_counter
+            ? "keep one row for each step or turn, at one observation point"
+            : "remove repeated rows, print more digits");
   }
   for (std::size_t c = 0; c < file.columns.conditions.size(); ++c) {
     const std::size_t entry = file.columns.state.size() + c;
@@ -40,6 +43,19 @@ void require_succession(const LoadedFile& file, std::size_t before, std::size_t 
         place_of_row(file, r, file.columns.conditions[c]), file.row(before)[entry],
         name_of_row(file, before), file.row(r)[entry]);
   }
+}
+
+/// The step that the arrays give for row r, which must be that of the row `before` too.
+double step_in_row(const LoadedFile& file, std::size_t before, std::size_t r) {
+  const std::size_t entry = file.columns.state.size() + file.columns.conditions.size();
+  const double step = file.row(r)[entry];
+  if (step <= 0 || step != file.row(before)[entry]) {
+    fail(
+        "{}: the step is {}; it must be positive and constant along a trajectory, or else save the "
+        "times as t",
+        place_of_row(file, r, file.columns.duration), step);
+  }
+  return step;
 }
 
 /// Names the first few of the rows that are left out, with their labels.
@@ -166,6 +182,10 @@ std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
     }
     std::copy_n(file.row(r), width, to.states.data() + width * filled[id]++);
     if (!rows.times.empty()) to.times.push_back(rows.times[r]);
+    if (file.columns.duration) {
+      const double step = step_in_row(file, filled[id] == 1 ? r : last_row[id], r);
+      to.times.push_back(static_cast<double>(filled[id] - 1) * step);
+    }
     if (sizes[id] == 1) alone.push_back(r);
     last_row[id] = r;
   }

@@ -4,6 +4,7 @@
 #include <bit>
 #include <charconv>
 #include <cstdint>
+#include <optional>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
@@ -49,17 +50,17 @@ std::string_view npy_field(std::string_view header, std::string_view key,
   return trim(header.substr(colon + 1));
 }
 
-NpyType npy_type(std::string_view field, const std::string& source) {
+std::optional<NpyType> npy_type(std::string_view field) {
   if (field.size() >= 5 && field[0] == field[4] &&
       (field[1] == '<' || field[1] == '>' || field[1] == '|')) {
     const std::string_view code = field.substr(2, 2);
     for (const std::string_view known :
          {"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}) {
-      if (code == known) return {code[0], static_cast<std::size_t>(code[1] - '0'), field[1] == '>'};
+      if (code == known)
+        return NpyType{code[0], static_cast<std::size_t>(code[1] - '0'), field[1] == '>'};
     }
   }
-  fail("{}: the element type {} is not float32, float64 or an integer; save array.astype(float)",
-       source, excerpt(field.substr(0, field.find(','))));
+  return {};
 }
 
 Shape npy_shape(std::string_view field, const std::string& source) {
@@ -75,11 +76,9 @@ Shape npy_shape(std::string_view field, const std::string& source) {
   return shape;
 }
 
-}  // namespace
-
-bool is_npy(std::string_view bytes) { return bytes.starts_with(npy_magic); }
-
-Array parse_npy(std::string_view bytes, const std::string& source) {
+/// The header, and the data after it.
+std::pair<std::string_view, std::string_view> npy_parts(std::string_view bytes,
+                                                        const std::string& source) {
   if (bytes.size() < 12) damaged_npy(source);
   const int version = static_cast<unsigned char>(bytes[6]);
   if (version < 1 || version > 3) {
@@ -88,16 +87,39 @@ Array parse_npy(std::string_view bytes, const std::string& source) {
   const std::size_t start = version == 1 ? 10 : 12;
   const std::size_t length = unsigned_from(bytes.substr(8, start - 8), false);
   if (length > bytes.size() - start) damaged_npy(source);
-  const std::string_view header = bytes.substr(start, length), data = bytes.substr(start + length);
+  return {bytes.substr(start, length), bytes.substr(start + length)};
+}
 
-  const NpyType type = npy_type(npy_field(header, "descr", source), source);
+}  // namespace
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(npy_magic); }
+
+bool holds_real_numbers(std::string_view bytes, const std::string& source) {
+  return npy_type(npy_field(npy_parts(bytes, source).first, "descr", source)).has_value();
+}
+
+void require_array_size(std::size_t count, const std::string& source) {
+  constexpr std::size_t most = limits::table_bytes / sizeof(float);
+  if (count <= most) return;
+  fail("{}: {} numbers are above the limit of {}; save fewer states", source, count, most);
+}
+
+Array parse_npy(std::string_view bytes, const std::string& source) {
+  const auto [header, data] = npy_parts(bytes, source);
+  const std::string_view element = npy_field(header, "descr", source);
+  const std::optional<NpyType> known = npy_type(element);
+  if (!known) {
+    fail("{}: the element type {} is not float32, float64 or an integer; save array.astype(float)",
+         source, excerpt(element.substr(0, element.find(','))));
+  }
+  const NpyType type = *known;
   const Shape shape = npy_shape(npy_field(header, "shape", source), source);
   const std::string_view order = npy_field(header, "fortran_order", source);
   const bool fortran = order.starts_with("True");
   if (!fortran && !order.starts_with("False")) damaged_npy(source);
-  if (shape.size() < 2 || shape.size() > 3 || std::count(shape.begin(), shape.end(), 0) > 0) {
-    fail("{}: the array has shape {}; save one of states × 2d or trajectories × states × 2d",
-         source, to_string(shape));
+  if (std::ranges::count(shape, 0) > 0) {  // Its other extents may be anything.
+    return zeros(std::ranges::max(shape) <= limits::line_bytes && shape.size() <= 3 ? shape
+                                                                                    : Shape{0});
   }
   double needed = static_cast<double>(type.size);  // A double, as the product may overflow.
   for (const std::size_t extent : shape) needed *= static_cast<double>(extent);
@@ -106,22 +128,16 @@ Array parse_npy(std::string_view bytes, const std::string& source) {
          source, needed > present ? "is truncated" : "has data after its array", to_string(shape),
          needed, data.size());
   }
-  if (element_count(shape) > limits::table_bytes / sizeof(float)) {
-    fail("{}: shape {} is above the limit of {} numbers; save fewer states", source,
-         to_string(shape), limits::table_bytes / sizeof(float));
-  }
+  require_array_size(data.size() / type.size, source);
 
-  const std::size_t blocks = shape.size() == 3 ? shape[0] : 1;
-  const std::size_t rows = shape[shape.size() - 2], columns = shape.back();
   Array array = Array::from_shape(shape);
-  std::size_t to = 0;
-  for (std::size_t b = 0; b < blocks; ++b) {
-    for (std::size_t r = 0; r < rows; ++r) {
-      for (std::size_t c = 0; c < columns; ++c, ++to) {
-        const std::size_t from = fortran ? b + blocks * (r + rows * c) : to;
-        array.data()[to] = type.decode(data.substr(from * type.size, type.size));
-      }
+  for (std::size_t from = 0; from < array.size(); ++from) {
+    std::size_t to = fortran ? 0 : from;
+    // In Fortran's order the first index runs fastest.
+    for (std::size_t axis = 0, rest = from; fortran && axis < shape.size(); rest /= shape[axis++]) {
+      to = to * shape[axis] + rest % shape[axis];
     }
+    array.data()[to] = type.decode(data.substr(from * type.size, type.size));
   }
   return array;
 }

@@ -10,7 +10,13 @@ namespace sympnet::detail {
 
 bool is_npy(std::string_view bytes);
 
-/// Reads an array of floats or integers with two or three axes, in either order and byte order.
+/// Whether the elements are floats or integers, as parse_npy needs, and not text or objects.
+bool holds_real_numbers(std::string_view bytes, const std::string& source);
+
+/// Throws if that many numbers are above the limit for one file.
+void require_array_size(std::size_t count, const std::string& source);
+
+/// Reads an array in either order and byte order.
 Array parse_npy(std::string_view bytes, const std::string& source);
 
 /// Format 1.0, float64, C order.

@@ -56,7 +56,7 @@ std::vector<StateOffsets> unbroken_runs(const LoadedFile& file) {
 class LeapFinder {
  public:
   LeapFinder(const LoadedFile& file, const std::vector<StateOffsets>& runs, std::size_t entry)
-      : values_(file.rows.values.data() + entry) {
+      : values_(file.rows.values.data() + entry), entry_(entry) {
     std::vector<double> steps, all;
     for (const StateOffsets& run : runs) {
       for (std::size_t k = 0; k < run.size(); ++k) {
@@ -65,6 +65,7 @@ class LeapFinder {
       }
     }
     centre_ = quantile_of(all, 0.5);
+    range_ = quantile_of(all, 0.8) - quantile_of(all, 0.2);
     usual_ = quantile_of(std::move(steps), 0.7);
     if (usual_ == 0) {  // Mostly at rest, so that only its size gives a scale.
       for (double& value : all) value = std::abs(value);
@@ -75,12 +76,15 @@ class LeapFinder {
     }
   }
 
-  /// Adds the offsets of the outliers. Equal values in a row leap together.
-  void search(const StateOffsets& run, std::size_t entry, std::vector<std::size_t>& found) const {
+  /// Adds the offsets of this entry's outliers, given the finders of `all` entries. Equal values in
+  /// a row leap together.
+  void search(const StateOffsets& run, const std::vector<LeapFinder>& all,
+              std::vector<std::size_t>& found) const {
     for (std::size_t first = 0, end = 1; end <= run.size(); ++end) {
       if (end < run.size() && values_[run[end]] == values_[run[first]]) continue;
-      if (2 * (end - first) <= run.size() && leaps(run, first, end)) {
-        for (std::size_t k = first; k < end; ++k) found.push_back(run[k] + entry);
+      if (2 * (end - first) <= run.size() && leaps(run, first, end) &&
+          is_alone(run, first, end, all)) {
+        for (std::size_t k = first; k < end; ++k) found.push_back(run[k] + entry_);
       }
       first = end;
     }
@@ -122,8 +126,22 @@ class LeapFinder {
     return is_leap(jump, at_edge ? 3 * scale : scale);
   }
 
+  /// A leap that stays near the usual range may be a close encounter, if other entries move with
+  /// it.
+  bool is_alone(const StateOffsets& run, std::size_t first, std::size_t end,
+                const std::vector<LeapFinder>& all) const {
+    if (std::abs(values_[run[first]] - centre_) > 100 * range_) return true;
+    return std::ranges::all_of(all, [&](const LeapFinder& other) {
+      const auto calm = [&](std::size_t k) {
+        return k == 0 || k == run.size() || other.step_to(run, k) <= 2.5 * other.usual_;
+      };
+      return &other == this || (calm(first) && calm(end));
+    });
+  }
+
   const double* values_;
-  double centre_ = 0, usual_ = 0;
+  std::size_t entry_;
+  double centre_ = 0, range_ = 0, usual_ = 0;
   std::vector<double> turns_{2 * std::numbers::pi, 360, 1};
 };
 
@@ -134,9 +152,12 @@ std::vector<std::string> outlier_notes(const LoadedFile& file) {
   if (file.count() < fewest_rows) return {};
   const std::vector<StateOffsets> runs = unbroken_runs(file);
   std::vector<std::size_t> found;
-  for (std::size_t entry = 0; entry < file.columns.state.size(); ++entry) {
-    const LeapFinder finder(file, runs, entry);
-    for (const StateOffsets& run : runs) finder.search(run, entry, found);
+  std::vector<LeapFinder> finders;
+  finders.reserve(file.columns.state.size());
+  for (std::size_t entry = 0; entry < file.columns.state.size(); ++entry)
+    finders.emplace_back(file, runs, entry);
+  for (const LeapFinder& finder : finders) {
+    for (const StateOffsets& run : runs) finder.search(run, finders, found);
   }
   std::ranges::sort(found);
   const ColumnList columns = file.columns.selection().values;

@@ -7,6 +7,8 @@
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/gather.hpp"
+#include "data/idle_planes.hpp"
+#include "data/names.hpp"
 #include "data/numbered_header.hpp"
 #include "data/outliers.hpp"
 #include "data/parse_data.hpp"
@@ -68,6 +70,13 @@ class DatasetReader {
         fail("a period needs a time column; --time chooses one, which may be {}",
              excerpt(names_.time));
       }
+      if (all_planes_) {
+        if (const auto idle = drop_idle_planes(trajectories_, names_.state); !idle.empty()) {
+          notes_.push_back(
+              fmt::format("{} are 0 in every row, and are left out; --p and --q choose the state",
+                          fmt::join(idle, ", ")));
+        }
+      }
       Dataset dataset = make_dataset(std::move(trajectories_), names_, dynamics_, options_.stride);
       if (clock_ == Clock::counter) turn_into_map(dataset);
       dataset.notes.insert(dataset.notes.begin(), notes_.begin(), notes_.end());
@@ -83,7 +92,8 @@ class DatasetReader {
       ColumnChoice choice = choose_columns(schema, options);
       if (names_.state.empty()) {
         first_ = source;
-        named_ = !schema.names.empty();
+        named_ = !schema.names.empty() && !choice.unnamed;
+        all_planes_ = choice.all_planes;
         names_.state = state_names(schema, choice);
         dynamics_ = choice.dynamics;
       } else {
@@ -121,10 +131,16 @@ class DatasetReader {
     std::vector<std::string> names = state_names(schema, choice);
     const std::string given = fmt::format("{}", fmt::join(names, ", "));
     bool same = names.size() == names_.state.size();
-    for (std::size_t i = 0; same && named_ && !schema.names.empty() && i < names.size(); ++i) {
-      const std::string wanted = lowercase(names_.state[i]);
+    // A file of ends may call x_out what the starts call x_in.
+    const auto key = [&](const std::string& name) {
+      if (options_.end_file.empty()) return lowercase(name);
+      return end_stem(name).value_or(start_stem(name));
+    };
+    const bool named = named_ && !schema.names.empty() && !choice.unnamed;
+    for (std::size_t i = 0; same && named && i < names.size(); ++i) {
+      const std::string wanted = key(names_.state[i]);
       std::size_t at = i;
-      while (at < names.size() && lowercase(names[at]) != wanted) ++at;
+      while (at < names.size() && key(names[at]) != wanted) ++at;
       same = at < names.size();
       if (!same) break;
       std::swap(names[i], names[at]);
@@ -164,7 +180,7 @@ class DatasetReader {
   const ReadOptions& options_;
   std::string first_;  ///< The first file.
   std::size_t files_ = 0;
-  bool named_ = false;
+  bool named_ = false, all_planes_ = false;
   ColumnNames names_;
   Dynamics dynamics_;
   Clock clock_ = Clock::none;

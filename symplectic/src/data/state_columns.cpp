@@ -4,6 +4,7 @@
 #include <map>
 #include <sympnet/autodiff/detail/fail.hpp>
 
+#include "data/named_state.hpp"
 #include "data/names.hpp"
 #include "table/table.hpp"
 
@@ -77,7 +78,7 @@ void find_state(ColumnPicker& picker, ColumnList& p, ColumnList& q) {
   const bool find_p = p.empty(), find_q = q.empty();
   if (!find_p && !find_q) return;
   const ColumnList offered = picker.free_columns();
-  if (schema.line == 0 && find_p && find_q) {  // An array: momenta first.
+  if (schema.line == 0 && schema.names.empty() && find_p && find_q) {  // An array: momenta first.
     if (offered.empty() || offered.size() % 2 != 0) {
       fail(
           "{}: a state needs an even number of entries, momenta first, not {}; choose the columns "
@@ -98,9 +99,17 @@ void find_state(ColumnPicker& picker, ColumnList& p, ColumnList& q) {
   }
   if (find_p) p = take_starting_with(picker, 'p', "--p");
   if (find_q) q = take_starting_with(picker, 'q', "--q");
+  if (p.empty() && q.empty() && !schema.arrays.empty()) {
+    fail(
+        "{}: the state cannot be told among {}; name the arrays of momenta and positions with --p "
+        "and --q, "
+        "or that of the end states with --end, or other coordinates with --state",
+        schema.source, picker.list(offered));
+  }
   if (p.empty() && q.empty()) {
     fail(
-        "{}: none of the columns {} holds numbers under a name that starts with p or q; choose "
+        "{}: none of the columns {} holds numbers under a name that starts with p or q, or pairs "
+        "as x and px do; choose "
         "the momenta with --p and the positions with --q, or other coordinates with --state",
         picker.place(), picker.list(offered));
   }
@@ -116,9 +125,8 @@ void find_state(ColumnPicker& picker, ColumnList& p, ColumnList& q) {
   }
 }
 
-}  // namespace
-
-ColumnList take_canonical_state(ColumnPicker& picker, ColumnList p, ColumnList q) {
+/// The state that the flags, the initials p and q, or the halves of a bare array give.
+ColumnList take_lettered_state(ColumnPicker& picker, ColumnList p, ColumnList q) {
   find_state(picker, p, q);
   if (p.size() != q.size()) {
     fail(
@@ -128,6 +136,34 @@ ColumnList take_canonical_state(ColumnPicker& picker, ColumnList p, ColumnList q
   }
   p.insert(p.end(), q.begin(), q.end());
   return p;
+}
+
+}  // namespace
+
+FoundState take_canonical_state(ColumnPicker& picker, const StateSearch& search) {
+  const Schema& schema = picker.schema();
+  if (schema.names.empty() || (!search.p.empty() && !search.q.empty())) {
+    return {take_lettered_state(picker, search.p, search.q)};
+  }
+  ColumnPicker trial = picker;
+  ColumnList lettered;
+  try {
+    lettered = take_lettered_state(trial, search.p, search.q);
+  } catch (const Error&) {
+    lettered.clear();  // Its message comes again below, if nothing else gives a state.
+  }
+  std::optional<FoundState> found = state_by_physical_names(picker, search, lettered);
+  if (!found && lettered.empty() && !schema.arrays.empty() && search.p.empty() &&
+      search.q.empty()) {
+    found = state_by_array(picker);
+  }
+  if (!found) return {take_lettered_state(picker, search.p, search.q)};
+  const std::size_t d = found->columns.size() / 2;
+  for (std::size_t i = 0; i < d; ++i) {
+    if (search.p.empty()) picker.claim(found->columns[i], "--p");
+    if (search.q.empty()) picker.claim(found->columns[d + i], "--q");
+  }
+  return std::move(*found);
 }
 
 }  // namespace sympnet::detail

@@ -4,7 +4,19 @@
 
 namespace sympnet::detail {
 
-/// Fills in whichever of the momenta and positions is empty, and returns p and then q.
-ColumnList take_canonical_state(ColumnPicker& picker, ColumnList p, ColumnList q);
+/// The search for momenta and positions. Whichever of p and q is empty is found by name.
+struct StateSearch {
+  ColumnList p, q;
+  bool velocities = false;     ///< The user says that p are velocities.
+  bool t_is_position = false;  ///< As in the tables of a tracking code, where it pairs with pt.
+};
+
+struct FoundState {
+  ColumnList columns;    ///< p and then q.
+  bool unnamed = false;  ///< They are the halves of one array, so their names say nothing.
+  std::vector<std::string> notes;
+};
+
+FoundState take_canonical_state(ColumnPicker& picker, const StateSearch& search);
 
 }  // namespace sympnet::detail

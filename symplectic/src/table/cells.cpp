@@ -119,14 +119,18 @@ std::string bare_name(std::string_view name) {
   return lowercase(trim(name.substr(0, name.find_first_of("([/,"))));
 }
 
+std::string printable_name(std::string_view text) {
+  std::string name(text);
+  std::replace_if(
+      name.begin(), name.end(), [](unsigned char c) { return c < ' '; }, ' ');
+  return name;
+}
+
 std::string excerpt(std::string_view text) {
   std::size_t size = std::min<std::size_t>(text.size(), 40);
   while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80)
     --size;  // Whole characters.
-  std::string shown(text.substr(0, size));
-  std::replace_if(
-      shown.begin(), shown.end(), [](unsigned char c) { return c < ' '; }, ' ');
-  return '"' + shown + (size < text.size() ? "...\"" : "\"");
+  return '"' + printable_name(text.substr(0, size)) + (size < text.size() ? "...\"" : "\"");
 }
 
 std::optional<Number> parse_number(std::string_view text) {

@@ -47,12 +47,20 @@ const char* wide_encoding(std::string_view bytes) {
 
 void refuse_other_formats(std::string_view bytes, const std::string& source) {
   static constexpr std::pair<std::string_view, const char*> signatures[] = {
-      {"PK\x03\x04", "a zip archive, such as .xlsx or .npz"},
+      {"PK\x03\x04", "a zip archive inside another"},
       {"\xD0\xCF\x11\xE0", "an Excel workbook"},
-      {"\x1F\x8B", "compressed with gzip"},
+      {"\x1F\x8B", "a gzip file inside another packed file"},
+      {"BZh91AY&SY", "compressed with bzip2"},
+      {"\xFD"
+       "7zXZ",
+       "compressed with xz"},
+      {"\x28\xB5\x2F\xFD", "compressed with zstd"},
       {"\x89HDF", "an HDF5 file"},
       {"MATLAB 5.0 MAT", "a MATLAB file"},
       {"MATLAB 7.3 MAT", "a MATLAB file"}};
+  if (bytes.size() > 512 && bytes.substr(257).starts_with("ustar") && bytes[99] == 0) {
+    fail("{} is a tar archive, not a table; unpack it, and name the tables", source);
+  }
   for (const auto& [signature, kind] : signatures) {
     if (bytes.starts_with(signature)) {
       fail("{} is {}, not a table; save the data as plain CSV or .npy", source, kind);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <sympnet/symplectic/limits.hpp>
+#include <utility>
 
 #include "table/cells.hpp"
 #include "table/prose.hpp"
@@ -87,9 +88,10 @@ bool is_header_trimming(const std::string& name) {
 /// Kinds of line that may be the header, the least likely first.
 enum class Likeness { none, units, comment, expected_misfit, words, expected_comment, expected };
 
-/// How much `names` looks like the header of rows like `row`.
-Likeness header_likeness(const HeaderNames& names, const Record& record, const Record& row,
-                         const HeaderTest& expected) {
+/// How much `names` looks like the header of rows like `row`. `as_row` says that the record
+/// was split as they are.
+Likeness header_likeness(const HeaderNames& names, const Record& record, bool as_row,
+                         const Record& row, const HeaderTest& expected) {
   const bool comment = record.comment;
   const bool running_text =
       comment || record.text.find_first_of(",;|\t\"") == std::string_view::npos;
@@ -111,8 +113,8 @@ Likeness header_likeness(const HeaderNames& names, const Record& record, const R
   if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
   if (std::all_of(names.begin(), names.end(), is_header_trimming))
     return comment ? Likeness::none : Likeness::units;
-  if (!comment) return Likeness::words;
-  return reads_as_prose(names) ? Likeness::none : Likeness::comment;
+  if (!as_row && reads_as_prose(names)) return Likeness::none;
+  return comment ? Likeness::comment : Likeness::words;
 }
 
 }  // namespace
@@ -121,10 +123,10 @@ std::string unescape_name(std::string_view cell) {
   if (cell.starts_with('\'') && is_formula(cell.substr(1))) cell.remove_prefix(1);
   std::string name;
   for (std::size_t i = 0; i < cell.size(); ++i) {
-    name += static_cast<unsigned char>(cell[i]) < ' ' ? ' ' : cell[i];
+    name += cell[i];
     if (cell.substr(i).starts_with("\"\"")) ++i;
   }
-  return name;
+  return printable_name(name);
 }
 
 std::optional<Header> find_header(std::span<const Record> above, const Record& row, char separator,
@@ -138,8 +140,12 @@ std::optional<Header> find_header(std::span<const Record> above, const Record& r
     bytes += above[i].text.size();
     // A comment above a header is only a comment, even if it holds the expected names.
     if (above[i].comment && best_likeness == Likeness::words) continue;
+    bool first_reading = true;
     for (HeaderNames& names : readings_of(above[i], separator, expected)) {
-      const Likeness likeness = header_likeness(names, above[i], row, expected);
+      const bool as_row = std::exchange(first_reading, false) && !above[i].comment;
+      // Only a row of the table itself can show a header below it to be a row of units.
+      if (!as_row && best_likeness == Likeness::words && best && best->index > i) break;
+      const Likeness likeness = header_likeness(names, above[i], as_row, row, expected);
       if (likeness <= best_likeness) continue;
       best_likeness = likeness;
       best = Header{i, std::move(names)};

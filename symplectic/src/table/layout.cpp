@@ -8,6 +8,7 @@
 #include "table/cells.hpp"
 #include "table/header.hpp"
 #include "table/labels.hpp"
+#include "table/tfs.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -217,6 +218,15 @@ TableLayout find_layout(std::string_view text, const std::string& source,
                         const HeaderTest& expected) {
   Schema schema{.source = source, .line = 1};
   refuse_long_lines(text, schema);
+  if (std::optional<TfsHeader> tfs = find_tfs_header(text, source)) {
+    const Record& row = tfs->first_row;
+    schema.width = tfs->names.size();
+    schema.names = std::move(tfs->names);
+    schema.line = tfs->line;
+    schema.is_text =
+        tfs->is_text.empty() ? find_text_columns({&row, 1}, schema.width) : tfs->is_text;
+    return {std::move(schema), blank_separator, row.offset, row.line};
+  }
   const TableSample sample = sample_with_best_separator(text);
   if (sample.typical_rows == 0) {
     fail(

@@ -17,9 +17,9 @@ bool has_word(const std::vector<std::string>& words, std::initializer_list<std::
 /// A number, a time of day, "key:" or "key=value".
 bool is_no_name(const std::string& word) {
   const auto letter = [](char c) { return is_letter(c) || static_cast<unsigned char>(c) >= 0x80; };
-  return !word.empty() &&
-         (std::ranges::none_of(word, letter) || parse_number(word) || parse_moment(word) ||
-          word.ends_with(':') || bare_name(word).find('=') != std::string::npos);
+  return !word.empty() && (std::ranges::none_of(word, letter) || parse_number(word) ||
+                           parse_moment(word) || word.ends_with(':') || word.ends_with(',') ||
+                           bare_name(word).find('=') != std::string::npos);
 }
 
 /// "Simple pendulum orbit": one capital, and then only long words in lower case.

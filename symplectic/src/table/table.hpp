@@ -19,10 +19,11 @@ struct Schema {
   std::string source;              ///< The file's name, for messages.
   std::size_t width = 0;           ///< The number of columns.
   std::vector<std::string> names;  ///< One per column, or none without a header.
-  std::vector<bool> is_text;       ///< One per column of a table.
+  std::vector<bool> is_text;       ///< One per name. Also set for a parameter among arrays.
   bool indexed = false;  ///< Whether the first column holds row labels, as pandas and R write.
   std::size_t line = 0;  ///< Of the header, or else of the first row. 0 in a binary file.
   Numbering numbering = Numbering::none;  ///< Of the first row, where there is no other header.
+  std::vector<std::string> arrays;        ///< Of each column, in a file of named arrays.
   std::vector<std::string> notes;         ///< What was assumed, a line each.
 
   /// Such as `orbit.csv, line 3, column 2 ("px")`.
@@ -66,6 +67,9 @@ std::string bare_name(std::string_view name);
 
 /// The number that a cell with this text holds.
 std::optional<double> number_in(std::string_view text);
+
+/// With blanks for its control characters, so that it stays on one line.
+std::string printable_name(std::string_view text);
 
 /// Quoted, shortened and free of control characters, for a message.
 std::string excerpt(std::string_view text);
