@@ -1,57 +1,16 @@
-// Any bytes, as a table or an .npy file, give either an Error or valid data that survive being
-// written and read again.
+// Any bytes, as a table (TFS too), an .npy file or a packed file, give either an Error or valid
+// data that survive being written and read again.
 
-#include <algorithm>
-#include <cmath>
 #include <cstdint>
-#include <sstream>
 
-#include "data/parse_data.hpp"
-#include "require.hpp"
+#include "data_checks.hpp"
 
 namespace sympnet::fuzz {
-namespace {
-
-void require_finite(const Array& array) {
-  require(std::all_of(array.data(), array.data() + array.size(),
-                      [](double x) { return std::isfinite(x); }),
-          "finite values");
-}
-
-void check_dataset(const Dataset& dataset) {
-  require(dataset.pair_count() > 0 && dataset.d() > 0, "at least one pair");
-  require(std::isfinite(dataset.step) && dataset.step > 0, "a positive step");
-  require(describe(dataset).find('\n') == std::string::npos, "a description of one line");
-  for (const Trajectory& trajectory : dataset.trajectories) {
-    require(trajectory.states.shape()[0] >= 2, "no single states");
-    require_finite(trajectory.states);
-  }
-  const Array& states = dataset.trajectories[0].states;
-  std::ostringstream csv;
-  write_csv(csv, {states, {}});
-  const Array again = detail::parse_dataset(csv.str(), "copy", {}).trajectories.at(0).states;
-  require(std::equal(states.data(), states.data() + states.size(), again.data(),
-                     again.data() + again.size()),
-          "an exact round trip");
-}
-
-}  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string bytes(data, data + size);
-  const ReadOptions numbered{.time = "1", .p = {"2"}, .q = {"3"}};
-  for (const ReadOptions& options : {ReadOptions{}, numbered}) {
-    const auto dataset =
-        unless_refused([&] { return detail::parse_dataset(bytes, "input", options); });
-    if (dataset) check_dataset(*dataset);
-  }
-  if (const auto matrix = unless_refused([&] { return detail::parse_matrix(bytes, "input"); })) {
-    require_finite(*matrix);
-  }
-  if (const auto field =
-          unless_refused([&] { return detail::parse_derivatives(bytes, "input", {}); })) {
-    require_finite(field->derivatives);
-  }
+  check_readers(bytes);
+  check_readers("@ NAME %04s \"TRACK\"\n*" + bytes);  // Starts the search inside a TFS header.
   return 0;
 }
 
