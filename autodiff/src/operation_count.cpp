@@ -7,16 +7,17 @@
 namespace sympnet::detail {
 namespace {
 
-double operations_of(const Graph& graph, const Node& node) {
+double operations_of(const Graph& graph, NodeId id) {
+  const Node& node = graph[id];
   static const std::set<std::string> moves{"broadcast",     "concat",    "fresh",
                                            "reshape",       "slice",     "spread",
                                            "stop_gradient", "transpose", "with_gradient_of"};
   static const std::set<std::string> plain{"add", "subtract", "multiply", "negate", "outer"};
   const std::string name = node.op->name();
-  const auto size = static_cast<double>(element_count(node.shape));
+  const auto size = static_cast<double>(element_count(graph.shape(id)));
   if (moves.contains(name)) return 0;
   if (plain.contains(name)) return size;
-  const Shape& first = graph[node.inputs[0]].shape;
+  const Shape first = graph.input_shapes(id).front();
   if (name == "sum") return static_cast<double>(element_count(first));
   if (name == "matmul") return size * static_cast<double>(first.back()) / 2;
   return 8 * size;
@@ -31,7 +32,7 @@ OperationCount count_operations(const Var& value) {
   OperationCount count;
   for (NodeId id = 0; id < uses.size(); ++id) {
     if (uses[id] == 0 || !graph[id].op || !graph[id].per_sample) continue;
-    count.operations += operations_of(graph, graph[id]);
+    count.operations += operations_of(graph, id);
     ++count.nodes;
   }
   return count;

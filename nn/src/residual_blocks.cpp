@@ -27,6 +27,9 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
   derivatives_
       .emplace(by_columns_ ? column_plan(recording, residual) : row_plan(recording, residual))
       .resize(block_);
+  for (std::size_t i = 1; by_columns_ && i <= (steps_ > 1 ? 2 : 1); ++i) {
+    std::ranges::fill(derivatives_->input(arrays_ + i), 0);
+  }
 }
 
 Plan<double> ResidualBlocks::row_plan(const Recording& recording, const Var& residual) const {
