@@ -22,7 +22,7 @@ Array points_of(const Dataset& dataset, std::size_t most) {
   for (const Trajectory& trajectory : dataset.trajectories) {
     all.insert(all.end(), trajectory.states.storage().begin(), trajectory.states.storage().end());
   }
-  const std::size_t size = 2 * dataset.d(), total = all.size() / size;
+  const std::size_t size = dataset.state_size(), total = all.size() / size;
   const std::size_t count = std::min(most, total);
   for (std::size_t i = 0; i < count; ++i) {
     const double* state = all.data() + total * i / count * size;
@@ -38,15 +38,21 @@ CheckOptions check_options_of(const Args& args, const Model& model) {
   const std::optional<std::size_t> samples = args.count("samples", 1, most_points);
   if (args.has("structure")) options.structure = read_matrix(args.required("structure"));
   if (!args.has("data")) {
-    args.refuse({"time", "trajectory", "p", "q"}, "needs --data");
+    args.refuse({"time", "trajectory", "p", "q", "state"}, "needs --data");
     options.samples = samples.value_or(options.samples);
     return options;
   }
   args.refuse({"seed"}, "cannot go with --data, whose points are not random");
-  const Dataset dataset = read_dataset(args.required("data"), read_options(args));
-  if (dataset.d() != model.d()) {
+  ReadOptions reading = read_options(args);
+  reading.conditions.clear();  // Here --condition gives values, not columns.
+  if (model.dynamics.coordinates == Coordinates::general && reading.state.empty() &&
+      reading.p.empty() && reading.q.empty()) {
+    reading.state = model.names.state;
+  }
+  const Dataset dataset = read_dataset(args.required("data"), reading);
+  if (dataset.state_size() != model.state_size()) {
     detail::fail("--data: the model takes states of {} entries, but those in {} have {}",
-                 2 * model.d(), args.required("data"), 2 * dataset.d());
+                 model.state_size(), args.required("data"), dataset.state_size());
   }
   options.points = points_of(dataset, samples.value_or(data_points));
   return options;
@@ -55,12 +61,12 @@ CheckOptions check_options_of(const Args& args, const Model& model) {
 std::optional<EnergyDrift> drift_of(const Args& args, const Model& model,
                                     const CheckOptions& options) {
   if (!args.has("system")) {
-    args.refuse({"x0", "steps"}, "needs --system");
+    args.refuse({"x0", "steps", "condition"}, "needs --system");
     return std::nullopt;
   }
   const System system = find_system(args.required("system"));
-  const std::size_t size = 2 * model.d();
-  if (system.d != model.d()) {
+  const std::size_t size = model.state_size();
+  if (2 * system.d != size) {
     detail::fail("--system: the model takes states of {} entries, but {} has {}", size,
                  args.required("system"), 2 * system.d);
   }
@@ -70,7 +76,9 @@ std::optional<EnergyDrift> drift_of(const Args& args, const Model& model,
                        ? start_state(args, detail::with_default_names(model.names, size, true))
                        : make_array({size}, known.first(size));
   const std::size_t steps = args.count("steps", 1).value_or(drift_steps);
-  return energy_drift(system, rollout(model, x0, steps, {.step = options.step}));
+  return energy_drift(system,
+                      rollout(model, x0, steps,
+                              {.step = options.step, .conditions = args.assignments("condition")}));
 }
 
 nlohmann::ordered_json fault_json(const std::optional<Fault>& fault) {
@@ -91,6 +99,9 @@ nlohmann::ordered_json check_result_json(const CheckResult& result) {
 nlohmann::ordered_json check_json(const CheckReport& report,
                                   const std::optional<EnergyDrift>& drift) {
   nlohmann::ordered_json json = check_result_json(report);
+  json["structure"] = report.structure;
+  json["periodic_error"] = report.periodic_error;
+  json["periodic_fault"] = fault_json(report.periodic_fault);
   json["points"] = report.points;
   json["modules"] = nlohmann::ordered_json::array();
   for (const ModuleCheck& module : report.modules) {
@@ -111,13 +122,17 @@ std::string check_row(const std::string& label, const CheckResult& result) {
                      result.passed ? "ok" : "FAILED");
 }
 
-std::string check_text(const CheckReport& report, const std::optional<EnergyDrift>& drift) {
+std::string check_text(const Model& model, const CheckReport& report,
+                       const std::optional<EnergyDrift>& drift) {
   std::string text = fmt::format("{:<26}{:>20}{:>10}{:>15}\n", "module", "symplectic residual",
                                  "relative", "inverse error");
   for (const ModuleCheck& module : report.modules) {
     text += check_row(module.name + " " + module.type, module);
   }
-  text += check_row("whole model", report) + "\n";
+  text += check_row("whole model", report) + "\nstructure: " + report.structure + "\n";
+  if (!model.dynamics.angles.empty()) {
+    text += fmt::format("error over a full turn of an angle: {:.2e}\n", report.periodic_error);
+  }
   if (drift) {
     text += fmt::format("energy drift: {:.3g}, or {:.3g} of the first energy, at step {}\n",
                         drift->largest, drift->relative, drift->step);
@@ -136,7 +151,7 @@ int run_check(const Args& args) {
   if (args.has("json")) {
     print_json(check_json(report, drift));
   } else {
-    print(check_text(report, drift));
+    print(check_text(model, report, drift));
   }
   return report.passed ? exit_success : exit_failure;
 }
@@ -144,14 +159,17 @@ int run_check(const Args& args) {
 }  // namespace
 
 Command check_command() {
+  FlagGroup columns = column_flags();
+  columns.flags.push_back({"state", "A,B,...", "general coordinates (default: the model's names)"});
   return {
       .name = "check",
-      .summary = "test that a model is symplectic and inverts",
+      .summary = "test that a model keeps its structure and inverts",
       .usage = "MODEL [flags]",
       .description =
-          "Prints the largest entry of J'MJ - M and the error of a step forward and back, for "
-          "each\n"
-          "module and for the whole model, in the data's units. The status is 1 if a check fails.",
+          "Prints the largest entry of J'MJ - M and the error of a step forward and back,\n"
+          "for each module and for the whole model. With friction or a chart it tests the\n"
+          "identity that the model claims, and with angles that it is periodic. The status\n"
+          "is 1 if a check fails.",
       .examples = {"sympnet check pendulum.json --system pendulum"},
       .operands = {"MODEL"},
       .groups =
@@ -163,13 +181,15 @@ Command check_command() {
                           CheckOptions().samples, data_points)},
              {"seed", "S", "of the random points (default: 0)"},
              {"step", "H", "another step than the data's, for a model that takes any"},
-             {"structure", "MATRIX", "a file that holds M (default: [[0, I], [-I, 0]])"},
+             {"structure", "MATRIX", "a file that holds an M to keep (default: the model's claim)"},
              json_flag()}},
            {"Energy drift (reported, not judged)",
             {{"system", "NAME", fmt::format("whose H to use: {}", fmt::join(system_names(), ", "))},
              {"x0", "A,B,...", "the start of the rollout (default: the first point)"},
-             {"steps", "N", fmt::format("its length (default: {})", drift_steps)}}},
-           column_flags()},
+             {"steps", "N", fmt::format("its length (default: {})", drift_steps)},
+             {"condition", "NAME=X,...",
+              "its parameters, for a model that was trained with some"}}},
+           columns},
       .run = run_check};
 }
 

@@ -1,83 +1,129 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
 
 #include "checks/compare_forms.hpp"
+#include "checks/each_module.hpp"
 #include "checks/perturbation.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet {
 namespace {
 
+using detail::Claim;
 using detail::Probe;
 using detail::SmoothMap;
 
+/// The claim at each point of a probe.
+using Claims = std::function<Claim(std::size_t n)>;
+
 CheckReport concluded(CheckReport report) {
-  report.passed = !report.symplectic_fault && !report.inverse_fault;
-  for (const std::optional<Fault>& fault : {report.symplectic_fault, report.inverse_fault}) {
+  for (const std::optional<Fault>& fault :
+       {report.symplectic_fault, report.inverse_fault, report.periodic_fault}) {
     if (fault) report.message += (report.message.empty() ? "" : "\n") + fault->message;
+  }
+  report.passed = report.message.empty();
+  return report;
+}
+
+detail::Blame blaming_whole(const Probe& probe, std::size_t n) {
+  return [&probe, n](const std::string& what) { return probe.fault("", "", n, what); };
+}
+
+CheckReport check_whole(const Probe& probe, const Claims& claims) {
+  const detail::SerialBlas serial;
+  CheckReport report{{}, probe.points.size()};
+  for (std::size_t n = 0; n < report.points; ++n) {
+    detail::compare_forms(probe, claims(n), probe.points[n], blaming_whole(probe, n), report);
   }
   return report;
 }
 
-CheckReport check_whole(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse) {
-  ModuleCheck whole;
-  std::vector<Array> states = probe.points;
-  detail::compare_forms(probe, map, inverse, states, whole);
-  return {std::move(whole), states.size()};
+CheckReport check_opaque(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse) {
+  return concluded(check_whole(probe, [&](std::size_t) { return Claim{map, inverse}; }));
 }
 
-/// Checks each module at the states that reach it, and puts the first faults into `first`.
-std::vector<ModuleCheck> check_each_module(const Probe& probe, const SympNet& net, double h,
-                                           CheckResult& first) {
-  std::vector<ModuleCheck> modules;
-  std::map<std::string, std::size_t> rows;  // A wrapper may apply its parts several times.
-  std::vector<Array> states = probe.points;
-  for (const detail::Application& applied : detail::applications(net, h)) {
-    const auto [row, is_new] = rows.emplace(applied.name, modules.size());
-    if (is_new) modules.push_back({{}, applied.name, applied.type});
-    const auto map = [&](bool undo) {
-      return detail::recorded_map(
-          [&](const Var& x) {
-            return applied.record(Weights(x.tape(), applied.parameters()), x,
-                                  x.tape().constant(applied.h), undo);
-          },
-          probe.size);
-    };
-    ModuleCheck& result = modules[row->second];
-    detail::compare_forms(probe, map(false), map(true), states, result);
-    if (!first.symplectic_fault) first.symplectic_fault = result.symplectic_fault;
-    if (!first.inverse_fault) first.inverse_fault = result.inverse_fault;
+/// What a whole step claims. A given M takes the place of its friction and its chart.
+Claims claims_of(const detail::StepMap& step, const Probe& probe) {
+  const Model& model = step.model();
+  using Part = std::function<Var(const Weights& w, const Var& x, const Var& control)>;
+  const auto family = [&](const Part& part) {
+    return detail::recorded_family(
+        [&](const Var& x, const Var& control) {
+          return part(Weights(x.tape(), model.parameters()), x, control);
+        },
+        probe.size, step.control_size());
+  };
+  // A bare net goes through its wrappers' own code, which a StepMap opens.
+  const auto direction = [&](bool backward) {
+    return family([&](const Weights& w, const Var& x, const Var& control) {
+      if (detail::has_frame(model)) return step.step(w, x, control, backward);
+      const auto& net = std::get<SympNet>(model.net);
+      const Var h = detail::takes_any_step(model) ? control[0] : Var();
+      return backward ? net.inverse(w, x, h) : net.forward(w, x, h);
+    });
+  };
+  detail::MapFamily factor, chart, inverse_chart;
+  if (model.dynamics.damping && !probe.given_structure) {
+    factor = family([&](const Weights& w, const Var&, const Var& control) {
+      return exp(-step.friction_rate(w, control) * slice(control, 0, 1));
+    });
   }
-  return modules;
+  if (model.dynamics.coordinates != Coordinates::canonical && !probe.given_structure) {
+    chart = family(std::bind_front(&detail::StepMap::chart, &step));
+    inverse_chart = family(std::bind_front(&detail::StepMap::inverse_chart, &step));
+  }
+  return [=, &probe, forward = direction(false), backward = direction(true)](std::size_t n) {
+    const Array& control = probe.controls[n];
+    return Claim{
+        forward(control), backward(control), factor ? factor(control).value(probe.points[n])(0) : 1,
+        chart ? chart(control) : SmoothMap(), chart ? inverse_chart(control) : SmoothMap()};
+  };
 }
 
 // The modules decide. In their product, a large J could hide a wrong one, and could magnify the
-// rounding of right ones without bound.
-CheckReport check_sympnet(const Probe& probe, const SympNet& given, double h,
-                          const CheckOptions& options) {
-  const SympNet net = detail::perturbed(given, options, probe, h);
-  const auto map = [&](auto direction) {
-    return detail::recorded_map(
-        [&](const Var& x) {
-          return (net.*direction)(Weights(x.tape(), net.parameters()), x, x.tape().constant(h));
-        },
-        probe.size);
+// rounding of right ones without bound. Friction and a chart show only in the whole step, so there
+// the whole must hold too, to half the digits.
+CheckReport check_sympnet(const Model& given, double h, const CheckOptions& options) {
+  const detail::SerialBlas serial;
+  const Probe probe(given, options, h);
+  const detail::StepMap step(detail::perturbed(given, options, probe));
+  const Dynamics& dynamics = given.dynamics;
+  const bool charted = dynamics.coordinates != Coordinates::canonical;
+  const bool whole_counts = charted || dynamics.damping;
+  detail::ModuleChecks modules = detail::check_each_module(probe, step);
+
+  Probe whole = probe;
+  if (whole_counts && !options.structure) {
+    const double tolerance = options.tolerance.value_or(detail::tape_tolerance);
+    whole.tolerance = std::max(tolerance, std::sqrt(tolerance));
+  }
+  const Claims claims = claims_of(step, probe);
+  CheckReport report = check_whole(whole, claims);
+  for (std::size_t n = 0; n < report.points; ++n) {
+    detail::compare_turns(probe, claims(n).map, dynamics.angles, probe.points[n],
+                          blaming_whole(probe, n), report);
+  }
+  if (!options.structure) {
+    report.structure =
+        std::string(dynamics.damping ? "conformally " : "") + (charted ? "Poisson" : "symplectic");
+  }
+  report.modules = std::move(modules.rows);
+
+  const auto settle = [&](std::optional<Fault>& fault, const std::optional<Fault>& of_module,
+                          double error) {
+    if (of_module || (!whole_counts && std::isfinite(error))) fault = of_module;
   };
-  CheckReport report = check_whole(probe, map(&SympNet::forward), map(&SympNet::inverse));
-  CheckResult first;
-  report.modules = check_each_module(probe, net, h, first);
   // A net may keep the user's M although its modules, one by one, do not.
-  const bool whole_decides = options.structure && !report.symplectic_fault;
-  if (!whole_decides && (first.symplectic_fault || std::isfinite(report.symplectic_residual))) {
-    report.symplectic_fault = first.symplectic_fault;
+  if (!options.structure || report.symplectic_fault) {
+    settle(report.symplectic_fault, modules.symplectic_fault, report.symplectic_residual);
   }
-  if (first.inverse_fault || std::isfinite(report.inverse_error)) {
-    report.inverse_fault = first.inverse_fault;
-  }
+  settle(report.inverse_fault, modules.inverse_fault, report.inverse_error);
   return concluded(std::move(report));
 }
 
-CheckReport check_integrator(const Probe& probe, const Model& model, double step) {
+CheckReport check_integrator(const Model& model, double step, const CheckOptions& options) {
+  const Probe probe(model, options, step);
   const Model unscaled{.net = model.net, .scaling = {.time = model.scaling.time}};
   const auto map = [&](bool backward) {
     const std::shared_ptr<detail::Stepper> stepper =
@@ -91,7 +137,7 @@ CheckReport check_integrator(const Probe& probe, const Model& model, double step
         },
         probe.units);
   };
-  return concluded(check_whole(probe, map(false), map(true)));
+  return check_opaque(probe, map(false), map(true));
 }
 
 }  // namespace
@@ -99,16 +145,15 @@ CheckReport check_integrator(const Probe& probe, const Model& model, double step
 CheckReport check_model(const Model& model, const CheckOptions& options) {
   validate(model);
   if (options.step) detail::require_step(model, *options.step);
-  const double step = options.step.value_or(model.step);
-  const Probe probe(model.d(), options, model.scaling, model.sample_states);
-  const auto* net = std::get_if<SympNet>(&model.net);
-  if (net == nullptr) return check_integrator(probe, model, step);
-  const double h = detail::takes_any_step(model) ? step / model.scaling.time : 1;
-  return check_sympnet(probe, *net, h, options);
+  const double step =
+      detail::takes_any_step(model) ? options.step.value_or(model.step) : model.step;
+  return std::holds_alternative<Hnn>(model.net) ? check_integrator(model, step, options)
+                                                : check_sympnet(model, step, options);
 }
 
 CheckReport check_net(const SympNet& net, const CheckOptions& options) {
-  return check_sympnet(Probe(net.d(), options), net, detail::net_step(options), options);
+  const Model model = detail::stepping_model(net, options);
+  return check_sympnet(model, model.step, options);
 }
 
 CheckReport check_module(const SymplecticModule& module, const CheckOptions& options) {
@@ -118,16 +163,15 @@ CheckReport check_module(const SymplecticModule& module, const CheckOptions& opt
 CheckReport check_map(const TapeMap& map, std::size_t d, const CheckOptions& options,
                       const TapeMap& inverse) {
   const Probe probe(d, options);
-  return concluded(check_whole(probe, detail::recorded_map(map, probe.size),
-                               inverse ? detail::recorded_map(inverse, probe.size) : SmoothMap()));
+  return check_opaque(probe, detail::recorded_map(map, probe.size),
+                      inverse ? detail::recorded_map(inverse, probe.size) : SmoothMap());
 }
 
 CheckReport check_map(const ArrayMap& map, std::size_t d, const CheckOptions& options,
                       const ArrayMap& inverse) {
   const Probe probe(d, options);
-  return concluded(
-      check_whole(probe, detail::differenced_map(map, probe.units),
-                  inverse ? detail::differenced_map(inverse, probe.units) : SmoothMap()));
+  return check_opaque(probe, detail::differenced_map(map, probe.units),
+                      inverse ? detail::differenced_map(inverse, probe.units) : SmoothMap());
 }
 
 }  // namespace sympnet

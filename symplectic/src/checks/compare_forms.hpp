@@ -5,9 +5,24 @@
 
 namespace sympnet::detail {
 
-/// Checks `map`, and `inverse` if it has a value, at `states`: one for each point of the probe.
-/// Adds what it finds to `result`, and moves the states on to their images.
-void compare_forms(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse,
-                   std::vector<Array>& states, ModuleCheck& result);
+/// That JᵀMJ = factor·M, or with a chart θ that J·B(x)·Jᵀ = factor·B(y) for B = Dθ⁻¹·M·Dθ⁻ᵀ; and
+/// that `inverse`, if it has a value, undoes the map.
+struct Claim {
+  SmoothMap map, inverse;
+  double factor = 1;
+  SmoothMap chart, inverse_chart;
+};
+
+/// Makes a fault from what went wrong.
+using Blame = std::function<Fault(const std::string& what)>;
+
+/// Checks `claim` at x, in the units and to the tolerance of `probe`, and adds what it finds to
+/// `result`.
+void compare_forms(const Probe& probe, const Claim& claim, const Array& x, const Blame& blame,
+                   CheckResult& result);
+
+/// The same for Φ(x + turn) = Φ(x) + turn in each of `angles`.
+void compare_turns(const Probe& probe, const SmoothMap& map, const std::vector<Angle>& angles,
+                   const Array& x, const Blame& blame, CheckReport& report);
 
 }  // namespace sympnet::detail

@@ -92,12 +92,13 @@ GradientSubject gradient_subject(const detail::Application& applied, bool undo) 
 }  // namespace
 
 GradientReport check_gradients(const SympNet& net, const CheckOptions& options) {
-  const Probe probe(net.d(), options);
-  const double h = detail::net_step(options);
-  const SympNet checked = detail::perturbed(net, options, probe, h);
+  const Model given = detail::stepping_model(net, options);
+  const Probe probe(given, options, given.step);
+  const Model checked = detail::perturbed(given, options, probe);
   GradientReport report;
   std::vector<Array> states = probe.points;
-  for (const detail::Application& applied : detail::applications(checked, h)) {
+  for (const detail::Application& applied :
+       detail::applications(std::get<SympNet>(checked.net), checked.step)) {
     states = compare_gradients(probe, gradient_subject(applied, false), states, report);
     compare_gradients(probe, gradient_subject(applied, true), states, report);
   }

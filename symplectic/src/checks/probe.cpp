@@ -2,52 +2,55 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "dynamics/states.hpp"
+#include "model/maps.hpp"
+#include "model/step_map.hpp"
 #include "model/stepper.hpp"
 #include "require.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-/// The largest |p| for each momentum and the largest |q| for each position, or 1 in place of 0.
-std::vector<double> half_magnitudes(const std::vector<Array>& points, std::size_t d) {
+/// The largest magnitude in each half of the points, once for each entry, or 1 in place of 0.
+std::vector<double> half_magnitudes(const std::vector<Array>& points, std::size_t size) {
   std::vector<double> result;
-  for (const std::size_t first : {std::size_t{0}, d}) {
+  for (const std::size_t end : {size / 2, size}) {
     double largest = 0;
     for (const Array& x : points) {
-      for (std::size_t e = first; e < first + d; ++e) largest = std::max(largest, std::abs(x(e)));
+      for (std::size_t e = result.size(); e < end; ++e) largest = std::max(largest, std::abs(x(e)));
     }
-    result.insert(result.end(), d, largest > 0 ? largest : 1);
+    result.resize(end, largest > 0 ? largest : 1);
   }
   return result;
 }
 
-Array structure_matrix(const std::optional<Array>& given, std::size_t d) {
-  Array m = given.value_or(zeros({2 * d, 2 * d}));
-  for (std::size_t i = 0; !given && i < d; ++i) {
-    m(i, d + i) = 1;
-    m(d + i, i) = -1;
-  }
-  if (shape_of(m) != Shape{2 * d, 2 * d}) {
-    fail("the structure matrix has shape {}, not ({}, {})", to_string(shape_of(m)), 2 * d, 2 * d);
+void validate_structure(const Array& m, std::size_t size) {
+  if (shape_of(m) != Shape{size, size}) {
+    fail("the structure matrix has shape {}, not ({}, {})", to_string(shape_of(m)), size, size);
   }
   double largest = 0;
   for (const double entry : m.storage()) largest = std::max(largest, magnitude(entry));
   if (!std::isnormal(largest)) fail("the structure matrix must be finite and not zero");
-  return m;
 }
 
-void validate_check_options(const CheckOptions& options, std::size_t d) {
+void validate_check_options(const CheckOptions& options, std::size_t size) {
   const auto positive = [](double x) { return std::isfinite(x) && x > 0; };
+  if (options.structure) validate_structure(*options.structure, size);
   if (options.points) {
-    count_states(*options.points, d);
+    const Shape shape = shape_of(*options.points);
+    if (size % 2 == 0) {
+      count_states(*options.points, size / 2);
+    } else if (shape.empty() || shape.size() > 2 || shape[0] == 0 || shape.back() != size) {
+      fail("states must have shape ({0}) or (n, {0}), not {1}", size, to_string(shape));
+    }
     require_finite_states(*options.points);
   }
   if (!options.scales.empty() &&
-      (options.scales.size() != 2 * d || !std::ranges::all_of(options.scales, positive))) {
-    fail("the scales must be {} positive numbers, one for each entry of a state", 2 * d);
+      (options.scales.size() != size || !std::ranges::all_of(options.scales, positive))) {
+    fail("the scales must be {} positive numbers, one for each entry of a state", size);
   }
   if (options.tolerance && !positive(*options.tolerance)) {
     fail("the tolerance is {}, but must be positive and finite", *options.tolerance);
@@ -56,23 +59,38 @@ void validate_check_options(const CheckOptions& options, std::size_t d) {
 
 }  // namespace
 
-Probe::Probe(std::size_t d, const CheckOptions& options, const Scaling& user_scaling,
-             std::span<const double> anchors)
-    : size(2 * in_range("d", d, 1, limits::dimension)),
-      scaling(spelled_out(user_scaling, size)),
-      structure(structure_matrix(options.structure, d)),
-      tolerance(options.tolerance) {
-  validate_check_options(options, d);
-  for (std::size_t i = 0; i < size * size; ++i) {
-    structure.data()[i] *= scaling.scale[i / size] * scaling.scale[i % size];
+Probe::Probe(std::size_t d, const CheckOptions& options)
+    : Probe(2 * in_range("d", d, 1, limits::dimension), options, nullptr) {}
+
+Probe::Probe(const Model& model, const CheckOptions& options, double step)
+    : Probe(model.state_size(), options, &model) {
+  if (model.dynamics.coordinates == Coordinates::general) {
+    names_ = model.names.state;
+    while (names_.size() < size) names_.push_back(fmt::format("x{}", names_.size() + 1));
   }
+  const auto* net = std::get_if<SympNet>(&model.net);
+  if (net == nullptr) return;
+  add_controls(model, step, options.seed);
+  if (!options.points && is_implicit(*net)) draw_to_convergence(model);
+}
+
+Probe::Probe(std::size_t entries, const CheckOptions& options, const Model* model)
+    : size(entries),
+      scaling(spelled_out(model != nullptr ? model->scaling : Scaling(), size)),
+      given_structure(options.structure),
+      tolerance(options.tolerance) {
+  validate_check_options(options, size);
+  std::span<const double> anchors;
+  if (model != nullptr) anchors = model->sample_states;
   if (options.points) anchors = {options.points->data(), options.points->size()};
   for (std::size_t i = 0; i < anchors.size(); ++i) {
     const std::size_t e = i % size;
     if (e == 0) points.push_back(zeros({size}));
     points.back()(e) = (anchors[i] - scaling.center[e]) / scaling.scale[e];
   }
-  units = user_scaling.scale.empty() ? half_magnitudes(points, d) : std::vector(size, 1.0);
+  origins_ = points;
+  const bool has_scaling = model != nullptr && !model->scaling.scale.empty();
+  units = has_scaling ? std::vector(size, 1.0) : half_magnitudes(points, size);
   for (std::size_t e = 0; e < options.scales.size(); ++e) {
     units[e] = options.scales[e] / scaling.scale[e];
   }
@@ -85,10 +103,79 @@ Probe::Probe(std::size_t d, const CheckOptions& options, const Scaling& user_sca
   const double spread = given == 0 ? 1 : 0.05;
   Random random(options.seed);
   for (std::size_t n = 0; n < samples; ++n) {
-    Array x = given == 0 ? zeros({size}) : points[random.below(given)];
-    for (std::size_t e = 0; e < size; ++e) x(e) += spread * units[e] * random.uniform(-1, 1);
+    Array x = origins_.emplace_back(given == 0 ? zeros({size}) : points[random.below(given)]);
+    for (std::size_t e = 0; e < size; ++e) {
+      double shift = spread * units[e] * random.uniform(-1, 1);
+      if (model != nullptr && std::ranges::count(model->frame.logarithms, e) > 0) {
+        const double center = scaling.center[e] / scaling.scale[e];  // The entry stays positive.
+        shift = (x(e) + center) * std::expm1(shift / center);
+      }
+      x(e) += shift;
+    }
     points.push_back(std::move(x));
   }
+}
+
+void Probe::add_controls(const Model& model, double step, std::uint64_t seed) {
+  constexpr std::size_t fewest_contexts = 8;
+  const StepMap map(model);
+  const Dynamics& dynamics = model.dynamics;
+  for (std::size_t n = 0; map.control_size() > 1 && points.size() < fewest_contexts; ++n) {
+    points.push_back(Array(points[n]));
+    origins_.push_back(Array(origins_[n]));
+  }
+  Random random(seed, 2);
+  for (std::size_t n = 0; n < points.size(); ++n) {
+    std::vector<double> conditions;
+    std::string& context = contexts_.emplace_back();
+    for (const auto& [low, high] : model.frame.ranges) {
+      const double value = n == 0 ? low : n == 1 ? high : random.uniform(low, high);
+      context += fmt::format(", {} = {:.6g}", dynamics.conditions[conditions.size()], value);
+      conditions.push_back(value);
+    }
+    const double time = dynamics.period * random.uniform();
+    if (dynamics.period > 0) context += fmt::format(", at time {:.6g}", time);
+    map.write_control(step, time, conditions,
+                      controls.emplace_back(zeros({map.control_size()})).data());
+  }
+}
+
+/// An implicit step claims nothing where it does not converge. So a drawn point from which a step
+/// forward and back fails moves toward the state that it was drawn near.
+void Probe::draw_to_convergence(const Model& model) {
+  constexpr int most_halvings = 10;
+  const StepMap map(model);
+  const MapFamily round_trip = recorded_family(
+      [&](const Var& x, const Var& control) {
+        const Weights w(x.tape(), model.parameters());
+        return map.step(w, map.step(w, x, control), control, true);
+      },
+      size, map.control_size());
+  for (std::size_t n = 0; n < points.size(); ++n) {
+    const SmoothMap trip = round_trip(controls[n]);
+    Array x = points[n];
+    for (int halvings = 0; halvings <= most_halvings; ++halvings) {
+      if (frobenius_norm(added(trip.value(x), x, -1)) < 1e-11) {
+        points[n] = x;
+        break;
+      }
+      x = scaled(0.5, added(x, origins_[n]));
+    }
+  }
+}
+
+Array Probe::structure() const {
+  const std::size_t d = size / 2;
+  Array m = given_structure ? *given_structure : zeros({size, size});
+  for (std::size_t i = 0; !given_structure && i < d; ++i) {
+    m(i, d + i) = 1;
+    m(d + i, i) = -1;
+  }
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j)
+      m.data()[i * size + j] *= scaling.scale[i] * scaling.scale[j];
+  }
+  return m;
 }
 
 Fault Probe::fault(const std::string& module, const std::string& type, std::size_t n,
@@ -100,13 +187,15 @@ Fault Probe::fault(const std::string& module, const std::string& type, std::size
   }
   const std::span shown(result.point.data(), std::min(size, most_shown));
   result.message =
-      fmt::format("{} {}, starting from ({:.6g}{})",
+      fmt::format("{} {}, starting from ({:.6g}{}){}",
                   module.empty() ? "the map" : fmt::format("module {} ({})", module, type), what,
-                  fmt::join(shown, ", "), size > most_shown ? ", …" : "");
+                  fmt::join(shown, ", "), size > most_shown ? ", …" : "",
+                  contexts_.empty() ? "" : contexts_[n]);
   return result;
 }
 
 std::string Probe::entry_name(std::size_t entry) const {
+  if (!names_.empty()) return names_[entry];
   return fmt::format("{}{}", entry < size / 2 ? 'p' : 'q', entry % (size / 2) + 1);
 }
 

@@ -5,6 +5,8 @@
 
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include "modules/flow_wrappers.hpp"
+#include "modules/generating.hpp"
+#include "modules/periodic.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -55,7 +57,8 @@ void open_module(Application applied, std::vector<Application>& result) {
     open_module(part_of(applied, *config.parts[1], 1, outer.values.size()), result);
     open_module(with_step(outer, 1, true), result);
   } else {
-    applied.type = type.empty() ? "unregistered" : spoken_name(type);
+    const std::string own = module_type(applied.defining_module());
+    applied.type = own.empty() ? "unregistered" : spoken_name(own);
     result.push_back(std::move(applied));
   }
 }
@@ -71,6 +74,11 @@ void open_parts(const std::vector<ModulePtr>& parts, const Application& whole,
 }
 
 }  // namespace
+
+const SymplecticModule& Application::defining_module() const {
+  const bool periodic = dynamic_cast<const PeriodicShear*>(module) != nullptr;
+  return periodic ? *module->config().parts[0] : *module;
+}
 
 Parameters Application::parameters() const {
   Parameters result;
@@ -98,6 +106,12 @@ State Application::record(const Weights& w, const State& x, const Var& step, boo
     blame(missing_setting);
   }
   return y;
+}
+
+bool is_implicit(const SympNet& net) {
+  return std::ranges::any_of(applications(net, 1), [](const Application& applied) {
+    return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr;
+  });
 }
 
 std::vector<Application> applications(const SympNet& net, double h) {

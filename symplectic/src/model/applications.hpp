@@ -13,6 +13,9 @@ struct Application {
   bool inverted;
   bool timeless = false;  ///< It takes h whatever the net's step is.
 
+  /// The module that `type` names: for a periodic shear, the shear within it.
+  const SymplecticModule& defining_module() const;
+
   Parameters parameters() const;
 
   /// Its own step, where the applications are those of a step of 1 and the net takes `step`.
@@ -27,5 +30,8 @@ struct Application {
 
 /// What a step of h applies, in order. The result refers to `net`.
 std::vector<Application> applications(const SympNet& net, double h);
+
+/// Whether a step solves an equation, which may have no solution far from the data.
+bool is_implicit(const SympNet& net);
 
 }  // namespace sympnet::detail

@@ -8,6 +8,38 @@
 #include <sympnet/nn/detail/linalg.hpp>
 
 namespace sympnet::detail {
+namespace {
+
+struct FamilyRecording {
+  Tape tape;
+  Var x, arguments, y;
+  std::unique_ptr<Plan<double>> forward, reverse;
+
+  Array value(const Array& at, const Array& with) {
+    if (!forward)
+      forward = std::make_unique<Plan<double>>(std::vector{x, arguments}, std::vector{y});
+    return run(*forward, at, with);
+  }
+
+  Array pull_back(const Array& at, const Array& with, const Array& rows) {
+    if (!reverse) {
+      const Var seeds = tape.sample_input(y.shape());
+      reverse =
+          std::make_unique<Plan<double>>(std::vector{x, arguments, seeds}, vjp(y, seeds, {x}));
+    }
+    reverse->set(2, rows);
+    return run(*reverse, at, with);
+  }
+
+  static Array run(Plan<double>& plan, const Array& at, const Array& with) {
+    plan.set(0, at);
+    plan.set(1, with);
+    plan.run();
+    return plan.get(0);
+  }
+};
+
+}  // namespace
 
 void require_state_shape(const Shape& shape, std::size_t size) {
   if (shape != Shape{size}) {
@@ -15,23 +47,30 @@ void require_state_shape(const Shape& shape, std::size_t size) {
   }
 }
 
-// Sample i pulls back unit vector i. So one reverse sweep, whatever d is, gives the whole Jacobian.
+// Sample i pulls back row i. So one reverse sweep, whatever d is, gives the whole Jacobian.
+MapFamily recorded_family(const std::function<Var(const Var&, const Var&)>& map, std::size_t size,
+                          std::size_t arguments) {
+  const auto recording = std::make_shared<FamilyRecording>();
+  recording->x = recording->tape.input({size});
+  recording->arguments = recording->tape.input({arguments});
+  recording->y = map(recording->x, recording->arguments);
+  return [recording](const Array& with) -> SmoothMap {
+    return {[=](const Array& x) { return recording->value(x, with); },
+            [=](const Array& x, double) {
+              return recording->pull_back(x, with, identity(recording->y.size()));
+            },
+            [=](const Array& x, const Array& rows) { return recording->pull_back(x, with, rows); }};
+  };
+}
+
 SmoothMap recorded_map(const TapeMap& map, std::size_t size, std::size_t extra) {
   if (!map) fail("the map to check is empty");
-  Tape tape;
-  const Var x = tape.input({size + extra});
-  const Var y = map(x);
-  require_state_shape(y.shape(), size);
-  const Var seeds = tape.samples(identity(size));
-  const auto compiled = [&](const Var& output) {
-    return [plan = std::make_shared<Plan<double>>(std::vector{x, seeds}, std::vector{output})](
-               const Array& at, double = 0) {
-      plan->set(0, at);
-      plan->run();
-      return plan->get(0);
-    };
+  const auto checked = [&](const Var& x, const Var&) {
+    Var y = map(x);
+    require_state_shape(y.shape(), size);
+    return y;
   };
-  return {compiled(y), compiled(vjp(y, seeds, {x})[0]), true};
+  return recorded_family(checked, size + extra, 1)(zeros({1}));
 }
 
 SmoothMap differenced_map(const ArrayMap& map, const std::vector<double>& units,

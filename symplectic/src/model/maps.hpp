@@ -13,8 +13,16 @@ inline constexpr double tape_tolerance = 1e-9, difference_tolerance = 1e-6;
 struct SmoothMap {
   ArrayMap value;
   std::function<Array(const Array& x, double difference_step)> jacobian;
-  bool exact = false;  ///< The Jacobian is the tape's, and ignores the step.
+  /// rows·J. Only a map on the tape has it, whose Jacobian is exact and ignores the step.
+  std::function<Array(const Array& x, const Array& rows)> pull_back;
 };
+
+/// Maps that differ in a vector of arguments. They share their plans, so one thread uses them.
+using MapFamily = std::function<SmoothMap(const Array& arguments)>;
+
+/// Records map(x, arguments) once. Its value and its derivative are compiled when first needed.
+MapFamily recorded_family(const std::function<Var(const Var&, const Var&)>& map, std::size_t size,
+                          std::size_t arguments);
 
 /// Compiles a map that gives states of `size` entries. It takes a state and `extra` more numbers.
 SmoothMap recorded_map(const TapeMap& map, std::size_t size, std::size_t extra = 0);

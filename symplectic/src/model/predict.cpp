@@ -5,7 +5,6 @@
 #include "dynamics/states.hpp"
 #include "model/applications.hpp"
 #include "model/stepper.hpp"
-#include "modules/generating.hpp"
 
 namespace sympnet {
 
@@ -80,10 +79,7 @@ std::string detail::blow_up_text(const Model& model, std::size_t k,
                                  std::span<const double> before) {
   constexpr std::size_t most_shown = 12;
   const auto* net = std::get_if<SympNet>(&model.net);
-  const bool implicit =
-      net != nullptr && std::ranges::any_of(applications(*net, 1), [](const Application& applied) {
-        return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr;
-      });
+  const bool implicit = net != nullptr && is_implicit(*net);
   return fmt::format(
       "the rollout blew up at step {}: {} from ({:.6g}{})", k,
       implicit ? "the implicit step, which holds only near the training data, does not converge"

@@ -92,6 +92,12 @@ void StepMap::write_control(double step, double time, std::span<const double> co
   std::ranges::copy(conditions, out);
 }
 
+Var StepMap::length_in(const Var& control) const {
+  return model_.sampling == Sampling::variable_step
+             ? control_entry(control, 0)
+             : control.tape().constant(model_.step / model_.scaling.time);
+}
+
 Var StepMap::conditions_in(const Var& control) const {
   return model_.dynamics.conditions.empty() ? Var()
                                             : slice(control, driven_ ? 2 : 1, control_size());
@@ -100,6 +106,16 @@ Var StepMap::conditions_in(const Var& control) const {
 Weights StepMap::frame_weights(const Weights& w, const Var& control,
                                const std::string& part) const {
   return context_.apply(w, conditions_in(control), {}, {}).scope(part);
+}
+
+Weights StepMap::weights_at(const Weights& w, const Var& control, const Var& casimir,
+                            const Var& time) const {
+  Var phase;
+  if (driven_) {
+    const double frequency = 2 * std::numbers::pi * model_.scaling.time / model_.dynamics.period;
+    phase = control[1] + frequency * time * length_in(control);
+  }
+  return context_.apply(w, conditions_in(control), casimir, phase);
 }
 
 Var StepMap::chart(const Weights& w, const Var& x, const Var& control) const {
@@ -135,20 +151,14 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
   }
   const bool variable = model_.sampling == Sampling::variable_step;
   Tape& tape = x.p.tape();
-  const Var length =
-      variable ? control_entry(control, 0) : tape.constant(model_.step / model_.scaling.time);
+  const Var length = length_in(control);
   if (move.kind == Move::friction) {
     const Var center = frame_weights(w, control, "friction")["center"];
     const Var decay = (undo ? move.time : -move.time) * friction_rate(w, control) * length;
     return {center + exp(decay) * (x.p - center), x.q, x.casimir};
   }
-  Var phase;
-  if (driven_) {
-    const double frequency = 2 * std::numbers::pi * model_.scaling.time / model_.dynamics.period;
-    phase = control[1] + frequency * move.time * length;
-  }
   const Weights own =
-      context_.apply(w, conditions_in(control), x.casimir, phase).scope(move.applied.name);
+      weights_at(w, control, x.casimir, tape.constant(move.time)).scope(move.applied.name);
   const Var h = move.applied.own_step(variable ? length : tape.constant(1));
   const State y = move.applied.record(own, State{x.p, x.q}, h, undo);
   return {y.p, y.q, x.casimir};

@@ -41,6 +41,10 @@ class StepMap {
   /// γ, per unit of scaling.time. The model must have friction.
   Var friction_rate(const Weights& w, const Var& control) const;
 
+  /// The modules' weights once the part `time` of the step has passed.
+  Weights weights_at(const Weights& w, const Var& control, const Var& casimir,
+                     const Var& time) const;
+
   /// A step is a row of invertible moves, each of which takes a state in three pieces.
   struct Point {
     Var p, q, casimir;
@@ -57,6 +61,7 @@ class StepMap {
   static Var joined(const Point& x);
 
  private:
+  Var length_in(const Var& control) const;
   Var conditions_in(const Var& control) const;
   Weights frame_weights(const Weights& w, const Var& control, const std::string& part) const;
 

@@ -1,7 +1,7 @@
 #pragma once
 
-// Checks that a map is symplectic, that its inverse undoes it, and that its gradients are right.
-// docs/checks.md says how they are judged.
+// Checks that a map keeps its structure, that its inverse undoes it, and that its gradients are
+// right. docs/checks.md says how they are judged.
 
 #include <optional>
 #include <sympnet/symplectic/model.hpp>
@@ -19,7 +19,8 @@ struct CheckOptions {
   std::vector<double> scales;
   /// Default: a model's own, 1 for a net, and 0.7 with perturbed weights.
   std::optional<double> step;
-  /// The constant 2d × 2d matrix M. Default: [[0, I], [−I, 0]].
+  /// A constant 2d × 2d matrix M to keep in the user's coordinates, whatever a model claims.
+  /// Default: the model's claim, with M = [[0, I], [−I, 0]].
   std::optional<Array> structure;
   /// On each entry's error, relative to the terms that make it up. Default: 1e-9 through the tape,
   /// and 1e-6 with finite differences.
@@ -41,7 +42,7 @@ struct Fault {
 /// The largest errors over the points, in the user's units. One that is not finite is infinite.
 struct CheckResult {
   bool passed = true;
-  double symplectic_residual = 0;  ///< The largest entry of |JᵀMJ − M|.
+  double symplectic_residual = 0;  ///< The largest entry of |JᵀMJ − M|, or of what is claimed.
   double relative_residual = 0;    ///< The same over ‖J‖², in the Frobenius norm.
   double inverse_error = 0;        ///< The largest entry of |backward(forward(x)) − x|.
   std::optional<Fault> symplectic_fault, inverse_fault;
@@ -57,10 +58,16 @@ struct CheckReport : CheckResult {
   std::size_t points = 0;
   std::vector<ModuleCheck> modules;  ///< In the order applied, with wrappers opened.
   std::string message;               ///< The faults, a line each.
+  /// The identity that was checked: "symplectic" (JᵀMJ = M), "Poisson" (J·B(x)·Jᵀ = B(Φ(x)) for the
+  /// tensor of a chart), or either after "conformally ", with a factor exp(−γh) on the right.
+  std::string structure = "symplectic";
+  double periodic_error = 0;  ///< The largest entry of |Φ(x + turn) − Φ(x) − turn| over the angles.
+  std::optional<Fault> periodic_fault;
 
   explicit operator bool() const { return passed; }
 };
 
+/// Checks what the model claims, at conditions and phases that change from point to point.
 /// An S-HNN is checked through its integrator, by finite differences, and lists no modules.
 CheckReport check_model(const Model& model, const CheckOptions& options = {});
 CheckReport check_net(const SympNet& net, const CheckOptions& options = {});
@@ -91,6 +98,18 @@ struct GradientReport {
 GradientReport check_gradients(const SympNet& net, const CheckOptions& options = {});
 GradientReport check_gradients(const SymplecticModule& module, const CheckOptions& options = {});
 GradientReport check_gradients(const TapeMap& map, std::size_t d, const CheckOptions& options = {});
+
+namespace detail {
+
+/// The first module that is not the identity at h = 0, and the first that claims affine() wrongly.
+struct ContractFaults {
+  std::optional<Fault> step, affine;
+};
+ContractFaults check_contract(const Model& model, const CheckOptions& options);
+ContractFaults check_contract(const SympNet& net, const CheckOptions& options);
+ContractFaults check_contract(const SymplecticModule& module, const CheckOptions& options);
+
+}  // namespace detail
 
 struct EnergyDrift {
   double largest = 0;    ///< Of |H(xₖ) − H(x₀)|; infinite for a blow-up.

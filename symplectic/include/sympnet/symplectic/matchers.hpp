@@ -70,6 +70,7 @@ class FaultMatcher {
 
 }  // namespace detail
 
+/// A Model with friction or a chart must keep the structure that it claims; see CheckReport.
 inline auto IsSymplectic(const CheckOptions& options = {}) {
   return detail::FaultMatcher("is symplectic", options, [](const auto& subject, const auto& with) {
     return detail::check_any(subject, with).symplectic_fault;
@@ -96,6 +97,23 @@ auto Inverts(Map map, std::size_t d, const CheckOptions& options = {}) {
                               [map, d](const auto& inverse, const auto& with) {
                                 return check_map(map, d, with, inverse).inverse_fault;
                               });
+}
+
+/// A Model that is periodic in each of its angles.
+inline auto IsPeriodic(const CheckOptions& options = {}) {
+  return detail::FaultMatcher("is periodic in its angles", options,
+                              [](const Model& model, const CheckOptions& with) {
+                                if (model.dynamics.angles.empty())
+                                  throw Error("the model has no angles");
+                                return check_model(model, with).periodic_fault;
+                              });
+}
+
+/// Modules that are the identity at h = 0, as they must be to learn uneven steps.
+inline auto UsesStep(const CheckOptions& options = {}) {
+  return detail::FaultMatcher("uses its step", options, [](const auto& subject, const auto& with) {
+    return detail::check_contract(subject, with).step;
+  });
 }
 
 /// A module or a SympNet.

@@ -1,0 +1,139 @@
+#include "checks/each_module.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "checks/compare_forms.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+/// From a state and a control to the states before and after each module, one after another.
+MapFamily states_along(const StepMap& step) {
+  return recorded_family(
+      [&](const Var& x, const Var& control) {
+        const Weights w(x.tape(), step.model().parameters());
+        std::vector<Var> states;
+        StepMap::Point point = step.pieces(x);
+        for (const StepMap::Move& move : step.moves()) {
+          const StepMap::Point before = point;
+          point = step.apply(move, w, point, control, false);
+          if (move.kind != StepMap::Move::module) continue;
+          states.insert(states.end(), {StepMap::joined(before), StepMap::joined(point)});
+        }
+        return concat(states);
+      },
+      step.model().state_size(), step.control_size());
+}
+
+/// A module or its inverse, compiled once for all its uses. Its arguments are the control, and then
+/// h, the part of the step that has passed, and the Casimir.
+MapFamily module_family(const StepMap& step, Application applied, bool inverse) {
+  const std::size_t n = step.control_size();
+  applied.inverted = false;
+  return recorded_family(
+      [&](const Var& x, const Var& with) {
+        const Weights w = has_frame(step.model())
+                              ? step.weights_at(Weights(x.tape(), step.model().parameters()),
+                                                slice(with, 0, n), with[n + 2], with[n + 1])
+                                    .scope(applied.name)
+                              : Weights(x.tape(), applied.parameters());
+        return applied.record(w, x, with[n], inverse);
+      },
+      2 * step.model().d(), n + 3);
+}
+
+class ModuleChecker {
+ public:
+  ModuleChecker(const Probe& probe, const StepMap& step)
+      : probe_(probe),
+        model_(step.model()),
+        canonical_(model_.d(), {.samples = 1, .tolerance = probe.tolerance}),
+        along_(states_along(step)) {
+    std::map<std::string, std::size_t> rows;
+    std::vector<std::size_t> counts;
+    for (const StepMap::Move& move : step.moves()) {
+      if (move.kind != StepMap::Move::module) continue;
+      const Application& applied = move.applied;
+      const auto [row, is_new] = rows.emplace(applied.name, rows.size());
+      if (is_new) {
+        result.rows.push_back({{}, applied.name, applied.type});
+        families_.push_back(
+            {module_family(step, applied, false), module_family(step, applied, true)});
+        counts.push_back(0);
+      }
+      uses_.push_back({&move, row->second, counts[row->second]++});
+    }
+  }
+
+  /// A module's first two uses are checked from every point, and each later one from one point.
+  void check_from(std::size_t n) {
+    const Array states = along_(probe_.controls[n]).value(probe_.points[n]);
+    const std::size_t size = probe_.size;
+    for (std::size_t u = 0; u < uses_.size(); ++u) {
+      const std::span<const double> both(states.data() + 2 * u * size, 2 * size);
+      const auto finite = [](double x) { return std::isfinite(x); };
+      if (!std::ranges::all_of(both.first(size), finite)) return;
+      const std::size_t repeat = uses_[u].repeat;
+      if (repeat < 2 || repeat % probe_.points.size() == n || !std::ranges::all_of(both, finite)) {
+        check_use(u, n, both.first(size));
+      }
+    }
+  }
+
+  ModuleChecks result;
+
+ private:
+  struct Use {
+    const StepMap::Move* move;
+    std::size_t row, repeat;
+  };
+
+  void check_use(std::size_t u, std::size_t n, std::span<const double> state) {
+    const Application& applied = uses_[u].move->applied;
+    const Array& control = probe_.controls[n];
+    const bool scales = model_.sampling == Sampling::variable_step && !applied.timeless;
+    std::vector<double> numbers(control.data(), control.data() + control.size());
+    numbers.insert(numbers.end(),
+                   {applied.h * (scales ? control(0) : 1), uses_[u].move->time, state.back()});
+    const Array with = make_array({numbers.size()}, numbers);
+    const auto& family = families_[uses_[u].row];
+    const bool own_units = model_.dynamics.coordinates == Coordinates::canonical &&
+                           !(probe_.given_structure && model_.dynamics.damping);
+
+    ModuleCheck& row = result.rows[uses_[u].row];
+    const bool was_symplectic = !row.symplectic_fault, was_inverted = !row.inverse_fault;
+    compare_forms(
+        own_units ? probe_ : canonical_,
+        {family[applied.inverted ? 1 : 0](with), family[applied.inverted ? 0 : 1](with)},
+        make_array({canonical_.size}, state.first(canonical_.size)),
+        [&](const std::string& what) { return probe_.fault(row.name, row.type, n, what); }, row);
+    if (was_symplectic && row.symplectic_fault && u < first_unsymplectic_) {
+      first_unsymplectic_ = u;
+      result.symplectic_fault = row.symplectic_fault;
+    }
+    if (was_inverted && row.inverse_fault && u < first_uninverted_) {
+      first_uninverted_ = u;
+      result.inverse_fault = row.inverse_fault;
+    }
+  }
+
+  const Probe& probe_;
+  const Model& model_;
+  Probe canonical_;
+  MapFamily along_;
+  std::vector<std::array<MapFamily, 2>> families_;  // Of each row: the module and its inverse.
+  std::vector<Use> uses_;
+  std::size_t first_unsymplectic_ = SIZE_MAX, first_uninverted_ = SIZE_MAX;
+};
+
+}  // namespace
+
+ModuleChecks check_each_module(const Probe& probe, const StepMap& step) {
+  if (std::ranges::count(step.moves(), StepMap::Move::module, &StepMap::Move::kind) == 0) return {};
+  ModuleChecker checker(probe, step);
+  for (std::size_t n = 0; n < probe.points.size(); ++n) checker.check_from(n);
+  return std::move(checker.result);
+}
+
+}  // namespace sympnet::detail
