@@ -50,6 +50,7 @@ FitResult supervised_fit(const TrainingData& data, FitOptions options) {
     bar.update(progress.done, fmt::format("loss {:.2e}  {}", progress.loss, progress.task));
     return !stop_requested();
   };
+  options.warn = [](const std::string& warning) { warn(warning); };
   const std::filesystem::path& checkpoint = options.checkpoint;
   std::filesystem::path aside;
   if (!options.resume) {

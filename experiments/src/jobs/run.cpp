@@ -9,6 +9,7 @@
 #include <fstream>
 #include <sympnet/nn/detail/trainer.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
 namespace sympnet::jobs {
@@ -51,8 +52,8 @@ bool takes_rate(Optimizer optimizer) {
 }
 
 std::string used_activation(const Architecture& architecture) {
-  const std::string activation = with_defaults(architecture).activation;
-  return describe(architecture).find(", " + activation) == std::string::npos ? "" : activation;
+  const Architecture a = with_defaults(architecture);
+  return detail::takes_activation(a.model) ? a.activation : "";
 }
 
 std::string stage_details(const Stage& stage) {
@@ -94,7 +95,7 @@ std::string Run::settings() const {
       "{}, seed {}",
       a.model, a.depth, a.width, a.sublayers, a.degree, a.activation, a.time_symmetric, a.spread,
       contender.rescale, seed);
-  if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
+  text += detail::later_fields_text(a);
   for (const Stage& stage : contender.stages) {
     text += fmt::format("; {} {}, {} epochs, rate {} ({})", to_string(stage.train.optimizer),
                         to_string(stage.train.precision), stage.train.epochs, stage.train.rate,

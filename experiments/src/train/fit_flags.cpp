@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
+#include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
@@ -41,15 +42,7 @@ bool model_uses(const std::string& model, const std::string& flag) {
   if (flag == "width") return usual.width != 0;
   if (flag == "sublayers") return usual.sublayers != 0;
   if (flag == "degree") return usual.degree != 0;
-  return describe(usual).ends_with(", " + usual.activation);
-}
-
-/// The spread acts only on the first parameters, so two fresh models show whether it is used.
-bool spread_matters(Architecture architecture, std::size_t d) {
-  const Model asked = make_model(architecture, d);
-  architecture.spread /= 2;
-  const Model other = make_model(architecture, d);
-  return !std::ranges::equal(asked.parameters().values(), other.parameters().values());
+  return detail::takes_activation(usual.model);
 }
 
 Architecture architecture_of(const Args& args) {
@@ -197,7 +190,7 @@ FitOptions fit_options_of(const Args& args) {
 }
 
 void warn_of_unused_spread(const Architecture& architecture, std::size_t d) {
-  if (architecture.spread > 0 && !spread_matters(architecture, d)) {
+  if (architecture.spread > 0 && !detail::spread_matters(architecture, d)) {
     warn("--spread has no effect on the model " + architecture.model);
   }
 }

@@ -11,6 +11,7 @@
 #include "fit/remedies.hpp"
 #include "fit/review.hpp"
 #include "fit/tournament.hpp"
+#include "fit/vet_modules.hpp"
 
 namespace sympnet {
 namespace {
@@ -166,6 +167,7 @@ FitResult fit(const Dataset& dataset, const FitOptions& options) {
   } else {
     detail::require_varied_conditions(dataset);
   }
+  const std::vector<std::string> faults = detail::vet_modules(dataset, options);
   detail::Supervisor supervisor(options, detail::Digest().add(dataset).hex());
   FitResult result = fit_once(dataset, options, supervisor, "");
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
@@ -177,6 +179,7 @@ FitResult fit(const Dataset& dataset, const FitOptions& options) {
     supervisor.save();
   }
   result.notes = supervisor.notes();
+  result.warnings.insert(result.warnings.begin(), faults.begin(), faults.end());
   return result;
 }
 
@@ -189,10 +192,12 @@ FitResult fit(const DerivativeData& data, const FitOptions& options) {
   require_valid_options(options);
   require_valid_derivatives(data);
   if (options.discover) fail("discover needs trajectories, not derivatives");
+  const std::vector<std::string> faults = detail::vet_modules(data, options);
   detail::Supervisor supervisor(
       options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex());
   FitResult result = run_stages(
       data, options.stages.empty() ? with_derivative_stages(data, options) : options, supervisor);
+  result.warnings = faults;
   if (result.status == TrainStatus::stopped) supervisor.save();
   if (result.status != TrainStatus::finished || !options.assess) return result;
   const Objective objective = detail::make_objective(result.model, data, {});

@@ -38,11 +38,12 @@ double time_scale(double sum_of_square_speeds, std::size_t count, double otherwi
 }
 
 ScalingNeeds needs_of(const Model& model, const Design& design) {
-  if (design.first_release) return {.keep_origin = design.architecture.model == "polynomial-ridge"};
-  ScalingNeeds all;
+  constexpr std::string_view ridge = "polynomial-ridge";
+  ScalingNeeds all{.keep_origin = design.first_release && design.architecture.model == ridge};
   const auto* net = std::get_if<SympNet>(&model.net);
   for (const Application& applied :
        net != nullptr ? applications(*net, 1) : std::vector<Application>()) {
+    if (design.first_release && applied.type == ridge) continue;
     const ScalingNeeds own = applied.module->scaling_needs();
     all = {all.uniform || own.uniform, all.keep_origin || own.keep_origin,
            all.bounded || own.bounded};

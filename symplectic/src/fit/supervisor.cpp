@@ -27,6 +27,7 @@ bool has_stalled(const TrainSummary& summary) {
 
 Supervisor::Supervisor(const FitOptions& options, std::string data)
     : options_(options), checkpoint_{std::move(data), settings_text(options)} {
+  if (options.first_release && !options.stages.empty()) checkpoint_.version = 1;
   const std::filesystem::path& path = options.checkpoint;
   if (path.empty()) {
     if (options.resume) fail("resuming needs the path of a checkpoint");

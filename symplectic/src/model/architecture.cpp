@@ -119,13 +119,13 @@ Architecture with_defaults(Architecture a) {
 }
 
 std::string describe(const Architecture& architecture) {
-  const Architecture a = with_defaults(architecture);
+  const Architecture a = detail::without_unused_sizes(with_defaults(architecture));
   std::string text = fmt::format("{}{}, depth {}", a.time_symmetric ? "time-symmetric " : "",
                                  detail::spoken_name(a.model), a.depth);
   if (a.width != 0) text += fmt::format(", width {}", a.width);
   if (a.sublayers != 0) text += fmt::format(", sublayers {}", a.sublayers);
   if (a.degree != 0) text += fmt::format(", degree {}", a.degree);
-  if (default_sizes(a.model).activation) text += ", " + a.activation;
+  if (!a.activation.empty()) text += ", " + a.activation;
   if (a.spread != 0) text += fmt::format(", spread {:g}", a.spread);
   for (const auto& [name, value] : a.settings) text += fmt::format(", {}={}", name, value);
   if (a.order != 0) text += fmt::format(", order {}", a.order);

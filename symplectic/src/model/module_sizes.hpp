@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <sympnet/symplectic/model.hpp>
 #include <vector>
 
 namespace sympnet::detail {
@@ -13,6 +14,10 @@ struct DefaultSizes {
   bool built_in = true;
 };
 DefaultSizes default_sizes(const std::string& model);
+
+/// `filled`, which has its defaults, with 0 for each size and no activation where its modules take
+/// no notice of them. A type of the user's is built with other values, to see whether it changes.
+Architecture without_unused_sizes(Architecture filled);
 
 /// The module types that '+' joins in `model`.
 std::vector<std::string> layer_types(const std::string& model);

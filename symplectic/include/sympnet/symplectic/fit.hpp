@@ -46,6 +46,11 @@ struct FitOptions {
   double effort = 1;
   /// If the fit is poor and a remedy is found, fits again with that remedy.
   bool discover = false;
+
+  /// Gets at once the warnings that are known before training, which the result also holds.
+  std::function<void(const std::string&)> warn;
+  /// Given stages scale the data as the first release did, and keep a checkpoint of version 1.
+  bool first_release = false;
 };
 
 struct StageReport {
