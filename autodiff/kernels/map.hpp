@@ -65,9 +65,9 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
   else if constexpr (f == Function::divide)
     return a / b;
   else if constexpr (f == Function::maximum)
-    return (a >= b) | (a != a) ? a : b;  // NOLINT(misc-redundant-expression): finds a NaN.
+    return ((a >= b) | (a != a)) ? a : b;  // NOLINT(misc-redundant-expression): finds a NaN.
   else if constexpr (f == Function::drop_unused)
-    return (a == 0) & (b * 0 != 0) ? 0 : c;
+    return ((a == 0) & (b * 0 != 0)) ? 0 : c;
   else if constexpr (f == Function::less)
     return a < b ? splat<T>(1) : 0;
   else if constexpr (f == Function::less_equal)

@@ -60,7 +60,8 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
     Shape kept;
     Var adjoint = at.adjoint;
     if (other.shape().size() == 2) {
-      const Extents extents(std::array{at.inputs[0].shape(), at.inputs[1].shape()});
+      const std::array shapes{at.inputs[0].shape(), at.inputs[1].shape()};
+      const Extents extents(shapes);
       adjoint = reshape(adjoint, {extents.m, extents.n});
       kept = input == 0 ? Shape{1, extents.n} : Shape{extents.m, 1};
     }

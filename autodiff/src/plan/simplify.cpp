@@ -21,13 +21,21 @@ class NodeTable {
     std::span<const double> data;
   };
 
-  std::optional<NodeId> find(const Key& key) const {
+  std::optional<NodeId> find(const Key& key) {
+    if (const NodeId* first = first_reader(key.node)) {
+      if (*first == vacant) return std::nullopt;
+      if (matches(*first, key)) return *first;
+    }
     const NodeId id = slots_[slot_of(key)];
     return id == vacant ? std::nullopt : std::optional(id);
   }
 
   /// Returns `id`, or an equal node that is there already.
   NodeId insert(NodeId id) {
+    if (NodeId* first = first_reader(graph_[id])) {
+      if (*first == vacant) return *first = id;
+      if (matches(*first, key_of(id))) return *first;
+    }
     if (2 * count_ >= slots_.size()) {
       for (const NodeId old : std::exchange(slots_, std::vector(2 * slots_.size(), vacant))) {
         if (old != vacant) slots_[slot_of(key_of(old))] = old;
@@ -51,6 +59,20 @@ class NodeTable {
 
   Key key_of(NodeId id) const { return {graph_[id], graph_.shape(id), graph_.data(id)}; }
 
+  bool matches(NodeId id, const Key& key) const {
+    return std::ranges::equal(graph_[id].inputs, key.node.inputs) &&
+           same_op(graph_[id], key.node) && graph_.shape(id) == key.shape &&
+           std::ranges::equal(graph_.data(id), key.data, {}, bits_of, bits_of);
+  }
+
+  /// Most nodes are the first to have their latest input. They are filed under it, where the cache
+  /// still holds them, and only the rest are hashed. Null for a leaf.
+  NodeId* first_reader(const Node& node) {
+    if (node.inputs.empty()) return nullptr;
+    first_readers_.resize(graph_.size(), vacant);
+    return &first_readers_[std::ranges::max(node.inputs)];
+  }
+
   /// Open addressing: the slot that holds `key`, or else the vacant one where it belongs.
   std::size_t slot_of(const Key& key) const {
     std::uint64_t hash = 0;
@@ -68,18 +90,13 @@ class NodeTable {
     }
     for (;; ++hash) {
       const std::size_t slot = hash & (slots_.size() - 1);
-      const NodeId id = slots_[slot];
-      if (id == vacant) return slot;
-      if (std::ranges::equal(graph_[id].inputs, key.node.inputs) && same_op(graph_[id], key.node) &&
-          graph_.shape(id) == key.shape &&
-          std::ranges::equal(graph_.data(id), key.data, {}, bits_of, bits_of)) {
-        return slot;
-      }
+      if (slots_[slot] == vacant || matches(slots_[slot], key)) return slot;
     }
   }
 
   const Graph& graph_;
   std::vector<NodeId> slots_ = std::vector(64, vacant);
+  std::vector<NodeId> first_readers_;
   std::size_t count_ = 0;
 };
 

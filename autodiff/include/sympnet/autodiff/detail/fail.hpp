@@ -11,7 +11,7 @@ namespace sympnet::detail {
 /// Throws an Error with a formatted message.
 template <class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> format, Args&&... args) {
-  throw Error(fmt::vformat(format, fmt::make_format_args(args...)));
+  throw Error(fmt::format(format, std::forward<Args>(args)...));
 }
 
 }  // namespace sympnet::detail
