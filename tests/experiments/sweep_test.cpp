@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <sys/stat.h>
 
+#include <nlohmann/json.hpp>
 #include <sympnet/experiments/sweep.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/model_file.hpp>
@@ -71,6 +72,47 @@ TEST(Sweep, AxesThatACellIgnoresMakeNoRuns) {
   options.rates = {0.1, 0.01};
   // Architectures: 2 of la, 2 × 2 of g and 1 of the ridge. Trainings: 2 of Adam and 1 of LM.
   EXPECT_EQ(sweeps::make_grid(options).cells.size(), (2 + 4 + 1) * 3);
+}
+
+TEST(SweepCommand, WrappersSpreadsAndSettingsAreAxes) {
+  const TempDir dir;
+  const auto run = run_sympnet(
+      sweep_words(dir.path(), {"--model=g,hnn", "--depth=2", "--width=3", "--seeds=1",
+                               "--time-symmetric=no,yes", "--substeps=1,2", "--spread=0.1,1"}),
+      without_gnuplot);
+  ASSERT_EQ(run.status, 0) << run.err;
+  const std::vector<std::string> rows = untimed_rows(dir.path());
+  ASSERT_EQ(rows.size(), 1 + 8 + 1);  // An hnn has none of the three.
+  EXPECT_THAT(rows[0], HasSubstr(",rate,time_symmetric,substeps,spread,seed,"));
+  EXPECT_THAT(rows[8], HasSubstr(",0.001,true,2,1,0,ok,"));
+  EXPECT_THAT(file_text(dir / rows[8].substr(rows[8].rfind(',') + 1)),
+              testing::AllOf(HasSubstr("time-symmetric"), HasSubstr("substeps")));
+
+  SweepOptions options = small_sweep(dir / "settings");
+  options.settings = {{"periodic", {0, 1}}};
+  EXPECT_THAT([&] { sweeps::make_grid(options); }, Refuses("no setting 'periodic'"));
+  options.models = {"g", "chain"};
+  const std::vector<SweepCell> cells = sweeps::make_grid(options).cells;
+  ASSERT_EQ(cells.size(), 1 + 2);
+  EXPECT_EQ(cells[2].architecture.settings.at("periodic"), 1);
+}
+
+TEST(SweepCommand, TakesTheDynamicsAndTheStride) {
+  const TempDir dir;
+  const auto run = run_sympnet(
+      sweep_words(dir.path(), {"--model=g", "--seeds=1", "--damping", "--stride=2", "--json"}),
+      without_gnuplot);
+  ASSERT_EQ(run.status, 0) << run.err;
+  const auto row = nlohmann::json::parse(run.out).at("rows").at(0);
+  const Model model = load_model(dir / row.at("model_file").get<std::string>());
+  EXPECT_TRUE(model.dynamics.damping);
+  const Array states = read_dataset(stored_sweep / "swing.csv").trajectories[0].states;
+  double sum = 0;
+  for (std::size_t i = 15; i < 19; ++i) {  // 19 pairs of rows two apart, of which 4 are held out.
+    const Array path = rollout(model, Array{states(i, 0), states(i, 1)}, 1);
+    sum += std::pow(path(1, 0) - states(i + 2, 0), 2) + std::pow(path(1, 1) - states(i + 2, 1), 2);
+  }
+  EXPECT_NEAR(row.at("test_one_step_mse"), sum / 8, 1e-12);
 }
 
 TEST(Sweep, ErrorsAreThoseOfTheSavedModelOnTheLastRows) {

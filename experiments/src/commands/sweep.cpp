@@ -34,6 +34,20 @@ std::vector<std::size_t> size_list(const Args& args, const std::string& name, st
   return sizes;
 }
 
+/// Such as a=1,2,b=3: a name starts an axis, and the values that follow are on it.
+std::map<std::string, std::vector<double>> setting_axes(const Args& args) {
+  std::map<std::string, std::vector<double>> axes;
+  std::string name;
+  for (const std::string& item : args.list("set")) {
+    const std::size_t equals = item.find('=');
+    if (equals != std::string::npos) name = item.substr(0, equals);
+    if (name.empty()) detail::fail("--set takes NAME=X,Y,..., not '{}'", item);
+    const std::string value = equals == std::string::npos ? item : item.substr(equals + 1);
+    axes[name].push_back(parse_number(value, "--set " + name));
+  }
+  return axes;
+}
+
 void read_sweep_grid(const Args& args, SweepOptions& options) {
   if (args.has("model")) options.models = args.list("model");
   options.depths = size_list(args, "depth", limits::depth);
@@ -41,6 +55,15 @@ void read_sweep_grid(const Args& args, SweepOptions& options) {
   options.sublayers = size_list(args, "sublayers", limits::sublayers);
   options.degrees = size_list(args, "degree", limits::degree);
   options.activations = args.list("activation");
+  for (const std::string& word : args.list("time-symmetric")) {
+    if (word != "yes" && word != "no")
+      detail::fail("--time-symmetric takes yes, no or no,yes, not '{}'", word);
+    options.time_symmetric.push_back(word == "yes");
+  }
+  options.substeps = size_list(args, "substeps", limits::sublayers);
+  for (const std::string& spread : args.list("spread"))
+    options.spreads.push_back(parse_positive(spread, "--spread"));
+  options.settings = setting_axes(args);
   if (args.has("optimizer")) options.optimizers.clear();
   for (const std::string& name : args.list("optimizer")) {
     options.optimizers.push_back(parse_optimizer(name));
@@ -70,26 +93,29 @@ void read_sweep_training(const Args& args, SweepOptions& options) {
 
 void read_sweep_data(const Args& args, SweepOptions& options) {
   if (args.has("problem")) args.refuse({"DATA"}, "and --problem cannot both be given");
-  const std::string& source = args.required(args.has("problem") ? "problem" : "DATA");
+  const std::string source =
+      args.has("problem") ? args.required("problem") : args.operands("DATA")[0];
   const bool names_problem = std::ranges::count(paper::problem_names(), source) > 0;
   if (args.has("problem") || (names_problem && !std::filesystem::is_regular_file(source))) {
+    if (args.has("DATA") && args.operands("DATA").size() > 1)
+      detail::fail("'{}' is one of the paper's problems, and takes no files beside it", source);
     args.refuse({"holdout"}, "is for a data file");
     args.refuse(data_flag_names(), "is for a data file");
     options.problem = source;
     return;
   }
   options.holdout = args.positive("holdout").value_or(options.holdout);
-  options.data = read_dataset(source, read_options(args));
+  options.data = read_data_operands(args);
   options.title = std::filesystem::path(source).filename().string();
-  say(describe(*options.data));
 }
 
 std::string sweep_text(const SweepResult& result) {
-  figures::Table table{sweeps::axis_names()};
+  figures::Table table = sweeps::axes_table(result.summaries);
   table[0].insert(table[0].end(),
                   {"parameters", "log₁₀ training MSE", "log₁₀ test MSE", "seconds", "remarks"});
+  auto line = table.begin();
   for (const auto& [cell, summary] : result.summaries) {
-    std::vector<std::string>& row = table.emplace_back(sweeps::axis_values(cell));
+    std::vector<std::string>& row = *++line;
     row.insert(row.end(),
                {std::to_string(summary.parameters), jobs::mean_and_sd(summary.log10_training_mse),
                 jobs::mean_and_sd(summary.log10_test_mse), jobs::mean_and_sd(summary.seconds),
@@ -127,7 +153,7 @@ Command sweep_command() {
   return {
       .name = "sweep",
       .summary = "train a grid of models, and compare them",
-      .usage = "DATA --out DIR",
+      .usage = "DATA... --out DIR",
       .description = fmt::format(
           "Trains every combination of the lists from several seeds, and writes a row for each\n"
           "run, a summary and plots. Run again, it does only what is missing. DATA is a file or\n"
@@ -145,6 +171,10 @@ Command sweep_command() {
              {"sublayers", "LIST", "factors in a linear module"},
              {"degree", "LIST", "of a polynomial ridge"},
              {"activation", "LIST", "as for train"},
+             {"time-symmetric", "LIST", "no, yes or no,yes (default: no)"},
+             {"substeps", "LIST", "times that the layers are applied in a step (default: 1)"},
+             {"spread", "LIST", "deviations of the first weights inside an activation"},
+             {"set", "NAME=LIST,...", "settings of the modules, each an axis: a=1,2,b=0.5,1"},
              {"optimizer", "LIST", "adam, sgd, lbfgs or lm (default: adam)"},
              {"lr", "LIST", "rates of adam and sgd (default: 0.001)"},
              {"seeds", "N", "runs of each cell, from the seeds 0 to N-1 (default: 3)"}}},
@@ -162,8 +192,10 @@ Command sweep_command() {
             {{"problem", "NAME", "one of the paper's problems, in place of DATA"},
              {"holdout", "F", "the fraction of a file's pairs, at its end, to test on (0.2)"}}},
            column_flags(),
+           dynamics_flags(),
            job_flags()},
       .config_file = true,
+      .repeats_operand = true,
       .run = run_sweep};
 }
 

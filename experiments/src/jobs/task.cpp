@@ -18,10 +18,11 @@ Trajectory rows_of(const Trajectory& whole, std::size_t first, std::size_t count
   return part;
 }
 
-/// Even steps go in one batch, without the rollouts that an assessment also takes.
+/// Plain, even steps go in one batch, without the rollouts that an assessment also takes.
 double one_step_mse(const Model& model, const Dataset& dataset) {
-  const std::size_t size = 2 * model.d();
-  if (dataset.sampling == Sampling::variable_step) {
+  const std::size_t size = model.state_size();
+  if (dataset.sampling == Sampling::variable_step || !dataset.dynamics.plain() ||
+      dataset.stride != 1) {
     return std::pow(assess(model, dataset, std::vector(size, 1.0)).one_step_error, 2);
   }
   Array from = zeros({dataset.pair_count(), size}), to = from;
@@ -37,7 +38,8 @@ double one_step_mse(const Model& model, const Dataset& dataset) {
 
 /// At up to four of the training states, and at one for each 40 pairs: an S-HNN's Jacobian is dear.
 double symplectic_residual(const Model& model, std::size_t pairs) {
-  const std::size_t size = 2 * model.d(), kept = model.sample_states.size() / size;
+  if (model.state_size() % 2 != 0) return NAN;
+  const std::size_t size = model.state_size(), kept = model.sample_states.size() / size;
   const std::size_t count = std::clamp<std::size_t>(pairs / 40, 1, 4);
   Array points = zeros({count, size});
   for (std::size_t i = 0; i < count; ++i) {
@@ -58,13 +60,16 @@ Task hold_out(const Dataset& dataset, double fraction) {
   const auto held = static_cast<std::size_t>(std::lround(fraction * static_cast<double>(pairs)));
   std::size_t wanted = pairs - std::clamp<std::size_t>(held, 1, pairs - 1);
 
-  const Dataset empty{{}, dataset.names, dataset.sampling, dataset.step};
+  const std::size_t stride = dataset.stride;
+  const Dataset empty{{},    dataset.names, dataset.sampling, dataset.step, 0, dataset.dynamics,
+                      stride};
   Problem task{.training = empty, .test = empty};
   for (const Trajectory& whole : dataset.trajectories) {
-    if (whole.states.dimension() != 2 || whole.states.shape(0) < 2) continue;
-    const std::size_t steps = whole.states.shape(0) - 1, taken = std::min(steps, wanted);
-    if (taken > 0) task.training.trajectories.push_back(rows_of(whole, 0, taken + 1));
-    if (taken < steps) task.test.trajectories.push_back(rows_of(whole, taken, steps - taken + 1));
+    if (whole.states.dimension() != 2 || whole.states.shape(0) <= stride) continue;
+    const std::size_t steps = whole.states.shape(0) - stride, taken = std::min(steps, wanted);
+    if (taken > 0) task.training.trajectories.push_back(rows_of(whole, 0, taken + stride));
+    if (taken < steps)
+      task.test.trajectories.push_back(rows_of(whole, taken, steps - taken + stride));
     wanted -= taken;
   }
   return std::make_shared<Problem>(std::move(task));

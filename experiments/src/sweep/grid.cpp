@@ -20,12 +20,20 @@ std::string cell_name(const SweepCell& cell) {
     if (size != 0) name += fmt::format("_{}{}", letter, size);
   }
   if (!a.activation.empty()) name += "_" + a.activation;
+  if (a.time_symmetric) name += "_symmetric";
+  if (a.substeps > 1) name += fmt::format("_m{}", a.substeps);
+  if (a.spread != 0) name += fmt::format("_spread{}", a.spread);
+  for (const auto& [setting, value] : a.settings) name += fmt::format("_{}={}", setting, value);
   name += "_" + to_string(cell.optimizer);
   return cell.rate != 0 ? name + fmt::format("_r{}", cell.rate) : name;
 }
 
 SweepCell without_ignored_axes(SweepCell cell) {
   Architecture& a = cell.architecture;
+  if (a.model == "hnn") {
+    a.time_symmetric = false;
+    a.substeps = 1;
+  }
   a = with_defaults(a);
   a.activation = jobs::used_activation(a);
   if (!jobs::takes_rate(cell.optimizer)) cell.rate = 0;
@@ -39,7 +47,7 @@ void cross(std::vector<SweepCell>& cells, const std::vector<T>& values, const Se
   std::vector<SweepCell> crossed;
   std::set<std::string> seen;
   for (SweepCell cell : cells) {
-    for (const T& value : values) {
+    for (const auto& value : values) {
       set(cell, value);
       if (seen.insert(cell_name(without_ignored_axes(cell))).second) crossed.push_back(cell);
       if (crossed.size() > jobs::most_runs) {
@@ -58,6 +66,43 @@ Architecture usual_architecture(const std::string& model, const std::string& pro
   return {model};
 }
 
+/// Gives the models that read a setting each of its values. Throws if none does.
+void cross_setting(std::vector<SweepCell>& cells, const std::string& name,
+                   const std::vector<double>& values) {
+  std::set<std::string> readers;
+  std::string refusal;
+  for (const SweepCell& cell : cells) {
+    try {
+      with_defaults({.model = cell.architecture.model, .settings = {{name, 0}}});
+      readers.insert(cell.architecture.model);
+    } catch (const Error& error) {
+      refusal = error.what();
+    }
+  }
+  if (readers.empty()) throw Error(refusal);
+  cross(cells, values, [&](SweepCell& cell, double value) {
+    if (readers.contains(cell.architecture.model)) cell.architecture.settings[name] = value;
+  });
+}
+
+/// The spread acts only on the first parameters, so two fresh models show whether it is used.
+void cross_spreads(std::vector<SweepCell>& cells, const SweepOptions& options) {
+  std::map<std::string, bool> used;
+  cross(cells, options.spreads, [&](SweepCell& cell, double spread) {
+    const auto [entry, fresh] = used.try_emplace(cell.architecture.model);
+    if (fresh) {
+      const std::size_t d =
+          options.data ? (options.data->state_size() + 1) / 2 : paper::system_of(options.problem).d;
+      Architecture a = without_ignored_axes(cell).architecture, b = a;
+      a.spread = 1;
+      b.spread = 2;
+      entry->second = !std::ranges::equal(make_model(a, d).parameters().values(),
+                                          make_model(b, d).parameters().values());
+    }
+    if (entry->second) cell.architecture.spread = spread;
+  });
+}
+
 std::vector<SweepCell> cells_of(const SweepOptions& options) {
   if (options.models.empty() || options.optimizers.empty() || options.rates.empty()) {
     detail::fail("a sweep needs at least one model, one optimizer and one rate");
@@ -73,6 +118,11 @@ std::vector<SweepCell> cells_of(const SweepOptions& options) {
   cross(cells, options.degrees, [](SweepCell& c, std::size_t n) { c.architecture.degree = n; });
   cross(cells, options.activations,
         [](SweepCell& c, const std::string& name) { c.architecture.activation = name; });
+  cross(cells, options.time_symmetric,
+        [](SweepCell& c, bool on) { c.architecture.time_symmetric = on; });
+  cross(cells, options.substeps, [](SweepCell& c, std::size_t n) { c.architecture.substeps = n; });
+  for (const auto& [name, values] : options.settings) cross_setting(cells, name, values);
+  cross_spreads(cells, options);
   cross(cells, options.optimizers, [](SweepCell& c, Optimizer method) { c.optimizer = method; });
   cross(cells, options.rates, [](SweepCell& c, double rate) { c.rate = rate; });
   for (SweepCell& cell : cells) cell = without_ignored_axes(cell);

@@ -1,5 +1,6 @@
 #include "sweep/report.hpp"
 
+#include <set>
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "figures/text.hpp"
@@ -10,29 +11,52 @@ namespace sympnet::sweeps {
 
 using figures::csv_number;
 
-const std::vector<std::string>& axis_names() {
-  static const std::vector<std::string> names{"model",  "depth",      "width",     "sublayers",
-                                              "degree", "activation", "optimizer", "rate"};
-  return names;
+figures::Table axes_table(const std::vector<SweepCell>& cells) {
+  const auto size = [](std::size_t n) { return n == 0 ? "" : std::to_string(n); };
+  figures::Table table{
+      {"model", "depth", "width", "sublayers", "degree", "activation", "optimizer", "rate"}};
+  std::set<std::string> settings;
+  for (const auto& [a, optimizer, rate] : cells) {
+    table.push_back({a.model, size(a.depth), size(a.width), size(a.sublayers), size(a.degree),
+                     a.activation, to_string(optimizer), rate == 0 ? "" : csv_number(rate)});
+    for (const auto& setting : a.settings) settings.insert(setting.first);
+  }
+  const auto add_axis = [&](const std::string& name, const std::string& usual,
+                            const auto& value_of) {
+    const auto departs = [&](const SweepCell& c) { return value_of(c.architecture) != usual; };
+    if (std::ranges::none_of(cells, departs)) return;
+    table[0].push_back(name);
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      table[i + 1].push_back(value_of(cells[i].architecture));
+  };
+  add_axis("time_symmetric", "false",
+           [](const Architecture& a) { return a.time_symmetric ? "true" : "false"; });
+  add_axis("substeps", "1", [&](const Architecture& a) { return size(a.substeps); });
+  add_axis("spread", "",
+           [](const Architecture& a) { return csv_number(a.spread == 0 ? NAN : a.spread); });
+  for (const std::string& name : settings) {
+    add_axis("set_" + name, "", [&](const Architecture& a) {
+      return csv_number(a.settings.contains(name) ? a.settings.at(name) : NAN);
+    });
+  }
+  return table;
 }
 
-std::vector<std::string> axis_values(const SweepCell& cell) {
-  const Architecture& a = cell.architecture;
-  const auto size = [](std::size_t n) { return n == 0 ? "" : std::to_string(n); };
-  return {a.model,
-          size(a.depth),
-          size(a.width),
-          size(a.sublayers),
-          size(a.degree),
-          a.activation,
-          to_string(cell.optimizer),
-          cell.rate == 0 ? "" : csv_number(cell.rate)};
+figures::Table axes_table(const std::vector<SweepSummary>& summaries) {
+  std::vector<SweepCell> cells(summaries.size());
+  std::ranges::transform(summaries, cells.begin(), &SweepSummary::cell);
+  return axes_table(cells);
 }
 
 figures::Table runs_table(const SweepResult& result) {
-  figures::Table table{jobs::with_run_columns(axis_names())};
+  std::vector<SweepCell> cells(result.rows.size());
+  std::ranges::transform(result.rows, cells.begin(), &SweepRow::cell);
+  figures::Table table = axes_table(cells);
+  table[0] = jobs::with_run_columns(table[0]);
+  auto line = table.begin() + 1;
   for (const SweepRow& row : result.rows) {
-    table.push_back(jobs::with_run_cells(axis_values(row.cell), row.seed, row.result, row.model));
+    *line = jobs::with_run_cells(*line, row.seed, row.result, row.model);
+    ++line;
   }
   return table;
 }
@@ -50,15 +74,16 @@ figures::Table summary_table(const SweepResult& result) {
        {"log10_test_mse", &SeedSummary::log10_test_mse},
        {"log10_valid_time", &SeedSummary::log10_valid_time},
        {"seconds", &SeedSummary::seconds}}};
-  figures::Table table{axis_names()};
+  figures::Table table = axes_table(result.summaries);
   for (const auto& count : counts) table[0].emplace_back(count.first);
   for (const auto& measure : measures) {
     for (const char* part : {"_mean", "_sd", "_low", "_high"}) {
       table[0].push_back(std::string(measure.first) + part);
     }
   }
+  auto line = table.begin();
   for (const auto& [cell, summary] : result.summaries) {
-    std::vector<std::string>& row = table.emplace_back(axis_values(cell));
+    std::vector<std::string>& row = *++line;
     for (const auto& count : counts) row.push_back(std::to_string(summary.*count.second));
     for (const auto& measure : measures) {
       const Statistics& s = summary.*measure.second;

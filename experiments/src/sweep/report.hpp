@@ -7,11 +7,11 @@
 
 namespace sympnet::sweeps {
 
-/// Model, depth, width, sublayers, degree, activation, optimizer and rate.
-const std::vector<std::string>& axis_names();
-
-/// The cell's value on each axis, or "" where it has none.
-std::vector<std::string> axis_values(const SweepCell& cell);
+/// Where each cell lies: a header, and a row for each with "" where it has no value.
+/// Model, depth, width, sublayers, degree, activation, optimizer and rate are always there, and the
+/// other axes follow if a cell leaves their default.
+figures::Table axes_table(const std::vector<SweepCell>& cells);
+figures::Table axes_table(const std::vector<SweepSummary>& summaries);
 
 figures::Table runs_table(const SweepResult& result);
 figures::Table summary_table(const SweepResult& result);

@@ -11,7 +11,7 @@ namespace {
 
 using figures::Mark;
 
-constexpr std::size_t depth_axis = 1, width_axis = 2;  // In axis_names().
+constexpr std::size_t depth_axis = 1, width_axis = 2;  // In axes_table().
 
 /// Cells that differ only along the axes of a plot: one curve, or one heat map.
 struct Family {
@@ -23,20 +23,21 @@ struct Family {
 
 std::vector<Family> families_of(const SweepResult& result, const std::set<std::size_t>& plotted) {
   std::map<std::pair<std::string, std::size_t>, std::set<std::string>> seen;  // By model and axis.
-  for (const SweepSummary& entry : result.summaries) {
-    const std::vector<std::string> values = axis_values(entry.cell);
+  const figures::Table axes = axes_table(result.summaries);
+  for (const std::vector<std::string>& values : std::span(axes).subspan(1)) {
     for (std::size_t a = 0; a < values.size(); ++a) {
       if (!values[a].empty()) seen[{values[0], a}].insert(values[a]);
     }
   }
   std::vector<Family> families;
+  auto line = axes.begin();
   for (const SweepSummary& entry : result.summaries) {
-    const std::vector<std::string> values = axis_values(entry.cell);
+    const std::vector<std::string>& values = *++line;
     std::string label = figures::model_title(values[0]);
     for (std::size_t a = 1; a < values.size(); ++a) {
       if (plotted.contains(a) || values[a].empty() || seen[{values[0], a}].size() < 2) continue;
-      const bool number = std::isdigit(static_cast<unsigned char>(values[a][0])) != 0;
-      label += ", " + (number ? axis_names()[a] + " " : "") + values[a];
+      const bool says_itself = axes[0][a] == "activation" || axes[0][a] == "optimizer";
+      label += ", " + (says_itself ? "" : axes[0][a] + " ") + values[a];
     }
     const std::size_t at = std::ranges::find(families, label, &Family::label) - families.begin();
     if (at == families.size()) families.push_back({label});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <sympnet/experiments/jobs.hpp>
 #include <sympnet/symplectic/fit.hpp>
@@ -31,6 +32,12 @@ struct SweepOptions {
   std::optional<bool> rescale;   ///< Default: `data` are rescaled, and the paper's are not.
 
   JobOptions job;
+
+  // More axes, of the fields of Architecture.
+  std::vector<bool> time_symmetric;
+  std::vector<std::size_t> substeps;
+  std::vector<double> spreads;
+  std::map<std::string, std::vector<double>> settings;  ///< Each name is an axis.
 };
 
 /// What the model or the optimiser ignores is 0 or empty.
