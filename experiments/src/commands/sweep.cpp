@@ -61,8 +61,11 @@ void read_sweep_grid(const Args& args, SweepOptions& options) {
     options.time_symmetric.push_back(word == "yes");
   }
   options.substeps = size_list(args, "substeps", limits::sublayers);
-  for (const std::string& spread : args.list("spread"))
-    options.spreads.push_back(parse_positive(spread, "--spread"));
+  for (const std::string& order : args.list("order"))
+    options.orders.push_back(parse_count(order, "--order"));
+  options.spreads = args.numbers("spread");
+  if (std::ranges::any_of(options.spreads, [](double x) { return x < 0; }))
+    detail::fail("--spread must not be negative");
   options.settings = setting_axes(args);
   if (args.has("optimizer")) options.optimizers.clear();
   for (const std::string& name : args.list("optimizer")) {
@@ -86,6 +89,7 @@ void read_sweep_training(const Args& args, SweepOptions& options) {
   options.iterations = args.count("iterations").value_or(options.iterations);
   options.warmup = args.count("warmup").value_or(options.warmup);
   options.rollout = args.count("rollout", 1).value_or(options.rollout);
+  options.effort = args.positive("effort").value_or(options.effort);
   if (const auto rescale = args.choice("rescale", {"yes", "no"})) {
     options.rescale = *rescale == "yes";
   }
@@ -99,13 +103,14 @@ void read_sweep_data(const Args& args, SweepOptions& options) {
   if (args.has("problem") || (names_problem && !std::filesystem::is_regular_file(source))) {
     if (args.has("DATA") && args.operands("DATA").size() > 1)
       detail::fail("'{}' is one of the paper's problems, and takes no files beside it", source);
-    args.refuse({"holdout"}, "is for a data file");
+    args.refuse({"holdout", "discover"}, "is for a data file");
     args.refuse(data_flag_names(), "is for a data file");
     options.problem = source;
     return;
   }
   options.holdout = args.positive("holdout").value_or(options.holdout);
   options.data = read_data_operands(args);
+  options.discover = args.has("discover");
   options.title = std::filesystem::path(source).filename().string();
 }
 
@@ -169,11 +174,12 @@ Command sweep_command() {
              {"depth", "LIST", "layers (default of all sizes: the paper's, or else the model's)"},
              {"width", "LIST", "units in a layer"},
              {"sublayers", "LIST", "factors in a linear module"},
-             {"degree", "LIST", "of a polynomial ridge"},
+             {"degree", "LIST", "of a polynomial"},
              {"activation", "LIST", "as for train"},
              {"time-symmetric", "LIST", "no, yes or no,yes (default: no)"},
              {"substeps", "LIST", "times that the layers are applied in a step (default: 1)"},
-             {"spread", "LIST", "deviations of the first weights inside an activation"},
+             {"order", "LIST", "of a composition, as for train, or 0 for none (default: 0)"},
+             {"spread", "LIST", "deviations of the first weights, or 0 for the model's own"},
              {"set", "NAME=LIST,...", "settings of the modules, each an axis: a=1,2,b=0.5,1"},
              {"optimizer", "LIST", "adam, sgd, lbfgs or lm (default: adam)"},
              {"lr", "LIST", "rates of adam and sgd (default: 0.001)"},
@@ -187,10 +193,12 @@ Command sweep_command() {
               "of lm and lbfgs (default: 200, or --epochs if only they are used)"},
              {"warmup", "N", "adam steps at the rate 0.01 before lm and lbfgs (default: 1000)"},
              {"rollout", "N", "steps that the loss follows from each start (default: 1)"},
+             {"effort", "X", "multiplies the epochs, iterations and warm-up (default: 1)"},
              {"rescale", "yes|no", "centre and scale the states (default: only those of a file)"}}},
            {"Data",
             {{"problem", "NAME", "one of the paper's problems, in place of DATA"},
-             {"holdout", "F", "the fraction of a file's pairs, at its end, to test on (0.2)"}}},
+             {"holdout", "F", "the fraction of a file's pairs, at its end, to test on (0.2)"},
+             {"discover", "", "first find the dynamics, as train --discover does"}}},
            column_flags(),
            dynamics_flags(),
            job_flags()},

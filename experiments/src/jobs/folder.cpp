@@ -27,7 +27,7 @@ using detail::Json;
 constexpr const char* manifest_name = "manifest.json";
 constexpr const char* manifest_format = "sympnet-results";
 constexpr const char* run_format = "sympnet-run";
-constexpr std::size_t folder_version = 1;
+constexpr std::size_t manifest_version = 2, run_version = 1;
 
 constexpr std::array<std::pair<const char*, double RunResult::*>, 6> measured_fields{
     {{"training_mse", &RunResult::training_mse},
@@ -42,9 +42,17 @@ bool is_there(const std::filesystem::path& path) {
   return std::filesystem::exists(path, error) || error.value() == ESTALE;
 }
 
-Json read_record(const std::filesystem::path& path, const char* format) {
+Json read_record(const std::filesystem::path& path, const char* format, std::size_t version) {
   const std::string text = despite_stale_files([&] { return detail::read_file(path, 1 << 20); });
-  return detail::parse_versioned(text, format, folder_version, 10'000);
+  return detail::parse_versioned(text, format, version, 10'000);
+}
+
+Json read_manifest(const std::filesystem::path& folder) {
+  try {
+    return read_record(folder / manifest_name, manifest_format, manifest_version);
+  } catch (const Error& error) {
+    detail::fail("cannot use {}: {}", (folder / manifest_name).string(), error.what());
+  }
 }
 
 void write_record(const std::filesystem::path& path, const std::string& text) {
@@ -72,9 +80,6 @@ RunResult result_from(const Json& json) {
 Folder::Folder(std::filesystem::path path, Settings settings)
     : path_(std::move(path)), settings_(std::move(settings)) {
   if (path_.empty()) detail::fail("the results need a folder; give --out DIR");
-  detail::Digest digest;
-  for (const auto& [name, value] : settings_) digest.add(name).add(value);
-  digest_ = digest.hex();
 
   // The manifest is looked for last, since another process may be making the folder just now.
   constexpr std::array ours{"runs",     "models",      "checkpoints", "figures",
@@ -82,17 +87,22 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   const auto* taken =
       std::ranges::find_if(ours, [&](const char* name) { return is_there(path_ / name); });
   if (is_there(path_ / manifest_name)) {
+    first_release_ = read_manifest(path_).at("version") == 1;
     require_same_manifest();
   } else if (taken != ours.end()) {
     detail::fail("{} holds '{}' but no {}, so it is not a folder of our results; choose another",
                  path_.string(), *taken, manifest_name);
   }
+  detail::Digest digest;
+  for (const auto& [name, value] : settings_) digest.add(name).add(value);
+  if (!first_release_) digest.add("version 2");
+  digest_ = digest.hex();
 }
 
 std::optional<Folder::Settings> Folder::stored_settings(const std::filesystem::path& path) {
   if (path.empty() || !is_there(path / manifest_name)) return std::nullopt;
+  const Json manifest = read_manifest(path);
   try {
-    const Json manifest = read_record(path / manifest_name, manifest_format);
     const Json& settings = detail::json_object(manifest, "settings");
     Settings found;
     for (const auto& item : settings.items()) {
@@ -105,6 +115,10 @@ std::optional<Folder::Settings> Folder::stored_settings(const std::filesystem::p
 }
 
 void Folder::require_same_manifest() const {
+  if ((read_manifest(path_).at("version") == 1) != first_release_) {
+    detail::fail("another version of sympnet made {} just now; run the command again",
+                 path_.string());
+  }
   const Settings found = stored_settings(path_).value_or(Settings());
   if (found == settings_) return;
   std::string differences;
@@ -127,8 +141,9 @@ void Folder::create() const {
   };
   make(path_);
   if (!is_there(path_ / manifest_name)) {
-    const Json manifest{
-        {"format", manifest_format}, {"version", folder_version}, {"settings", settings_}};
+    const Json manifest{{"format", manifest_format},
+                        {"version", first_release_ ? 1 : manifest_version},
+                        {"settings", settings_}};
     write_record(path_ / manifest_name, detail::json_text(manifest, 2));
   }
   require_same_manifest();
@@ -157,7 +172,7 @@ std::optional<RunResult> Folder::load(const std::string& id, const std::string& 
   const std::filesystem::path file = path_ / "runs" / (id + ".json");
   if (!is_there(file)) return std::nullopt;
   try {
-    const Json json = read_record(file, run_format);
+    const Json json = read_record(file, run_format, run_version);
     if (detail::json_string(json, "folder") != digest_) {
       detail::fail("it comes from a folder of other data or settings");
     }
@@ -173,7 +188,7 @@ std::optional<RunResult> Folder::load(const std::string& id, const std::string& 
 void Folder::store(const std::string& id, const std::string& settings,
                    const RunResult& result) const {
   Json json{{"format", run_format},
-            {"version", folder_version},
+            {"version", run_version},
             {"sympnet", result.version},
             {"folder", digest_},
             {"settings", settings},

@@ -108,7 +108,8 @@ Model starting_model(const Run& run) {
   FitOptions options{.architecture = run.contender.architecture,
                      .rescale = run.contender.rescale,
                      .assess = false,
-                     .threads = 1};
+                     .threads = 1,
+                     .first_release = run.folder->first_release()};
   for (const Stage& stage : run.contender.stages) {
     detail::validate(stage.train);
     options.stages.push_back({.train = {.epochs = 0}, .rollout = stage.rollout, .samples = 1});
@@ -127,10 +128,12 @@ bool execute(const Run& run, std::size_t threads, const std::function<bool(doubl
                                                     .threads = threads,
                                                     .checkpoint = checkpoint,
                                                     .resume = true,
-                                                    .callback = [&](const FitProgress& progress) {
-                                                      clock.save_if_older_than(5);
-                                                      return report(progress.done);
-                                                    }});
+                                                    .callback =
+                                                        [&](const FitProgress& progress) {
+                                                          clock.save_if_older_than(5);
+                                                          return report(progress.done);
+                                                        },
+                                                    .first_release = run.folder->first_release()});
   if (fitted.status == TrainStatus::stopped) {
     clock.save_if_older_than(0);
     return false;

@@ -38,7 +38,6 @@ double one_step_mse(const Model& model, const Dataset& dataset) {
 
 /// At up to four of the training states, and at one for each 40 pairs: an S-HNN's Jacobian is dear.
 double symplectic_residual(const Model& model, std::size_t pairs) {
-  if (model.state_size() % 2 != 0) return NAN;
   const std::size_t size = model.state_size(), kept = model.sample_states.size() / size;
   const std::size_t count = std::clamp<std::size_t>(pairs / 40, 1, 4);
   Array points = zeros({count, size});

@@ -21,7 +21,8 @@ struct Problem {
 
 using Task = std::shared_ptr<const Problem>;
 
-/// The last `fraction` of the pairs are the test data, so at most one trajectory is cut in two.
+/// The last `fraction` of the pairs are the test data, so at most one trajectory is cut in two. No
+/// test pair ends at a row that training has seen.
 Task hold_out(const Dataset& dataset, double fraction);
 
 /// The errors, valid time, symplectic residual and status of a trained model.

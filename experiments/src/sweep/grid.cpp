@@ -3,7 +3,9 @@
 #include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
+#include <sympnet/symplectic/detail/settings_text.hpp>
 
+#include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
 #include "paper/problems.hpp"
 #include "paper/recipes.hpp"
@@ -22,6 +24,7 @@ std::string cell_name(const SweepCell& cell) {
   if (!a.activation.empty()) name += "_" + a.activation;
   if (a.time_symmetric) name += "_symmetric";
   if (a.substeps > 1) name += fmt::format("_m{}", a.substeps);
+  if (a.order != 0) name += fmt::format("_o{}", a.order);
   if (a.spread != 0) name += fmt::format("_spread{}", a.spread);
   for (const auto& [setting, value] : a.settings) name += fmt::format("_{}={}", setting, value);
   name += "_" + to_string(cell.optimizer);
@@ -33,6 +36,7 @@ SweepCell without_ignored_axes(SweepCell cell) {
   if (a.model == "hnn") {
     a.time_symmetric = false;
     a.substeps = 1;
+    a.order = 0;
   }
   a = with_defaults(a);
   a.activation = jobs::used_activation(a);
@@ -69,35 +73,25 @@ Architecture usual_architecture(const std::string& model, const std::string& pro
 /// Gives the models that read a setting each of its values. Throws if none does.
 void cross_setting(std::vector<SweepCell>& cells, const std::string& name,
                    const std::vector<double>& values) {
-  std::set<std::string> readers;
-  std::string refusal;
-  for (const SweepCell& cell : cells) {
-    try {
-      with_defaults({.model = cell.architecture.model, .settings = {{name, 0}}});
-      readers.insert(cell.architecture.model);
-    } catch (const Error& error) {
-      refusal = error.what();
-    }
-  }
-  if (readers.empty()) throw Error(refusal);
+  const auto reads = [&](const SweepCell& cell) {
+    return detail::takes_setting(with_defaults(cell.architecture).model, name);
+  };
+  if (std::ranges::none_of(cells, reads))
+    detail::fail("the sweep's models have no setting '{}'", name);
   cross(cells, values, [&](SweepCell& cell, double value) {
-    if (readers.contains(cell.architecture.model)) cell.architecture.settings[name] = value;
+    if (reads(cell)) cell.architecture.settings[name] = value;
   });
 }
 
-/// The spread acts only on the first parameters, so two fresh models show whether it is used.
 void cross_spreads(std::vector<SweepCell>& cells, const SweepOptions& options) {
   std::map<std::string, bool> used;
   cross(cells, options.spreads, [&](SweepCell& cell, double spread) {
     const auto [entry, fresh] = used.try_emplace(cell.architecture.model);
     if (fresh) {
-      const std::size_t d =
-          options.data ? (options.data->state_size() + 1) / 2 : paper::system_of(options.problem).d;
-      Architecture a = without_ignored_axes(cell).architecture, b = a;
+      Architecture a = without_ignored_axes(cell).architecture;
       a.spread = 1;
-      b.spread = 2;
-      entry->second = !std::ranges::equal(make_model(a, d).parameters().values(),
-                                          make_model(b, d).parameters().values());
+      entry->second = detail::spread_matters(
+          a, options.data ? options.data->d() : paper::system_of(options.problem).d);
     }
     if (entry->second) cell.architecture.spread = spread;
   });
@@ -121,6 +115,7 @@ std::vector<SweepCell> cells_of(const SweepOptions& options) {
   cross(cells, options.time_symmetric,
         [](SweepCell& c, bool on) { c.architecture.time_symmetric = on; });
   cross(cells, options.substeps, [](SweepCell& c, std::size_t n) { c.architecture.substeps = n; });
+  cross(cells, options.orders, [](SweepCell& c, std::size_t n) { c.architecture.order = n; });
   for (const auto& [name, values] : options.settings) cross_setting(cells, name, values);
   cross_spreads(cells, options);
   cross(cells, options.optimizers, [](SweepCell& c, Optimizer method) { c.optimizer = method; });
@@ -157,6 +152,15 @@ std::string data_identity(const SweepOptions& options) {
                      options.holdout);
 }
 
+jobs::Task task_for(Dataset data, const SweepOptions& options, const jobs::Folder& folder) {
+  if (folder.first_release() &&
+      std::erase_if(data.dynamics.angles, std::mem_fn(&Angle::recognised)) > 0) {
+    jobs::tell(options.job,
+               "the folder is of version 1, so its runs do without the recognised angles");
+  }
+  return jobs::hold_out(data, options.holdout);
+}
+
 }  // namespace
 
 Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Task task) {
@@ -182,7 +186,7 @@ Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Tas
                                   {"rescale", rescale ? "yes" : "no"}};
   if (!remark.empty()) settings["remark"] = remark;
   const auto folder = std::make_shared<jobs::Folder>(options.job.out, settings);
-  if (options.data) task = jobs::hold_out(*options.data, options.holdout);
+  if (options.data) task = task_for(*options.data, options, *folder);
   if (!task)
     task = std::make_shared<paper::Problem>(
         paper::make_problem(options.problem, problem_options(options)));

@@ -32,6 +32,7 @@ figures::Table axes_table(const std::vector<SweepCell>& cells) {
   add_axis("time_symmetric", "false",
            [](const Architecture& a) { return a.time_symmetric ? "true" : "false"; });
   add_axis("substeps", "1", [&](const Architecture& a) { return size(a.substeps); });
+  add_axis("order", "0", [](const Architecture& a) { return std::to_string(a.order); });
   add_axis("spread", "",
            [](const Architecture& a) { return csv_number(a.spread == 0 ? NAN : a.spread); });
   for (const std::string& name : settings) {

@@ -10,7 +10,7 @@ namespace sympnet {
 /// Every combination of the lists is a cell, and is trained from `seeds` seeds. An empty list takes
 /// the model's default, or on one of the paper's problems the paper's value.
 struct SweepOptions {
-  std::optional<Dataset> data;  ///< Either this,
+  std::optional<Dataset> data;  ///< Either this, with its dynamics and stride,
   std::string problem;          ///< or one of the paper's, such as "double-pendulum".
   std::string title;            ///< Of the plots, such as the data file's name.
   double holdout = 0.2;         ///< The last pairs of `data`, as a fraction, are the test data.
@@ -38,6 +38,11 @@ struct SweepOptions {
   std::vector<std::size_t> substeps;
   std::vector<double> spreads;
   std::map<std::string, std::vector<double>> settings;  ///< Each name is an axis.
+  std::vector<std::size_t> orders;
+
+  double effort = 1;  ///< Multiplies the epochs, the iterations and the warm-up.
+  /// Gives `data` the dynamics that a default fit of their training part discovers.
+  bool discover = false;
 };
 
 /// What the model or the optimiser ignores is 0 or empty.
