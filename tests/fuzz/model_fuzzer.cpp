@@ -2,9 +2,11 @@
 // takes a step or refuses to. The mutator supplies saved models of every kind, so no seeds are
 // needed.
 
+#include <cmath>
 #include <cstdint>
 #include <nlohmann/json.hpp>
 #include <random>
+#include <sympnet/symplectic/detail/type_names.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 #include <sympnet/symplectic/registry.hpp>
@@ -23,12 +25,35 @@ auto& any_of(List& list, std::minstd_rand& random) {
   return list[random() % list.size()];
 }
 
+/// Two short trajectories of a system with any mix of dynamics.
+Dataset any_dataset(std::minstd_rand& random) {
+  Dynamics dynamics{.damping = random() % 2 == 0,
+                    .period = static_cast<double>(random() % 2),
+                    .coordinates = static_cast<Coordinates>(random() % 3)};
+  const std::size_t size =
+      dynamics.coordinates == Coordinates::general ? 2 + random() % 2 : 2 + random() % 2 * 2;
+  if (random() % 2 == 0) dynamics.angles = {{size - 1, 6}};
+  if (random() % 2 == 0) dynamics.conditions = {"g"};
+  std::vector<Trajectory> trajectories;
+  for (const double family : {1.0, 2.0}) {
+    Array states = zeros({3, size + dynamics.conditions.size()});
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      states.data()[i] = i % states.shape(1) < size ? 2 + std::sin(family * i) : family;
+    }
+    trajectories.push_back({states, {0, 0.1, 0.2}});
+  }
+  return make_dataset(trajectories, {}, dynamics);
+}
+
 std::string saved_model(std::minstd_rand& random) {
   static const std::vector<std::string> names = model_names();
   const auto size = [&] { return 1 + random() % 2; };
   Architecture architecture{any_of(names, random), size(), size(), size(), 1 + size()};
   architecture.time_symmetric = architecture.model != "hnn" && random() % 4 == 0;
   if (architecture.model != "hnn" && random() % 4 == 0) architecture.substeps = 2;
+  if (architecture.model != "hnn" && random() % 4 == 0) architecture.order = 4;
+  if (random() % 2 == 0)
+    return Json::parse(detail::model_text(make_model(architecture, any_dataset(random)))).dump();
   const std::size_t d = size();
   Model model = make_model(architecture, d);
   if (auto* net = std::get_if<SympNet>(&model.net); net != nullptr && random() % 3 == 0) {
@@ -55,10 +80,10 @@ void collect_nodes(Json& json, std::vector<Json*>& nodes) {
 std::string with_node_changed(Json json, std::minstd_rand& random) {
   static const Json odd_values = Json::parse(
       R"([0, 1, 2, 3, -1, 0.5, 64, 256, 1024, 16384, 4294967296, 18446744073709551615, 1e308, 1e-308,
-          null, true, "", "low", "tanh", [], {}, {"a": null}])");
+          null, true, "", "low", "tanh", "general", "velocities", [], {}, {"a": null}])");
   static const std::vector<std::string> types = module_types();
-  static const std::vector<std::string> keys = {"parts",  "settings",  "spread", "width",
-                                                "degree", "sublayers", "hnn"};
+  static const std::vector<std::string> keys = {
+      "parts", "settings", "spread", "width", "degree", "sublayers", "hnn", "d", "low", "dynamics"};
   std::vector<Json*> nodes;
   collect_nodes(json, nodes);
   Json& node = *any_of(nodes, random);
@@ -70,7 +95,7 @@ std::string with_node_changed(Json json, std::minstd_rand& random) {
   } else if (node.is_array() && !node.empty() && coin) {
     node.push_back(Json(node.back()));
   } else {
-    node = node.is_string() && coin ? Json(any_of(types, random)) : other;
+    node = node.is_string() && coin ? Json(detail::stored_name(any_of(types, random))) : other;
   }
   return json.dump();
 }
@@ -83,7 +108,7 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t s
   random.discard(2);
   std::string text;
   if (const auto choice = random() % 8; choice == 0) {
-    text = saved_model(random);
+    text = unless_refused([&] { return saved_model(random); }).value_or("");
   } else if (choice > 2) {
     Json json = Json::parse(data, data + size, nullptr, false);
     if (json.is_object()) text = with_node_changed(std::move(json), random);
@@ -99,9 +124,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string saved = detail::model_text(*model);
   require(detail::model_text(detail::parse_model(saved, "copy")) == saved, "an exact round trip");
   if (model->parameters().values().size() > 1000) return 0;
-  const std::vector<double> start(2 * model->d(), 0.25);
-  const PredictOptions options{.backward = size % 2 == 0,
-                               .precision = size % 3 == 0 ? Precision::f32 : Precision::f64};
+  const std::vector<double> start(model->state_size(), 0.25);
+  PredictOptions options{.backward = size % 2 == 0,
+                         .precision = size % 3 == 0 ? Precision::f32 : Precision::f64};
+  for (const std::string& name : model->dynamics.conditions) options.conditions[name] = 1.5;
   unless_refused([&] { return predict(*model, make_array({start.size()}, start), 1, options); });
   return 0;
 }

@@ -4,7 +4,7 @@
 #include <sympnet/symplectic/registry.hpp>
 
 #include "support/json_data.hpp"
-#include "support/nets.hpp"
+#include "support/systems.hpp"
 
 namespace sympnet::testing_support {
 namespace {
@@ -22,6 +22,34 @@ TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
     EXPECT_THAT(model.names.state, ::testing::ElementsAre("px", "py", "x", "θ \"y\""));
     EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json(item.key()));
   }
+}
+
+TEST(ModelFile, VersionTwoFilesKeepTheirPredictions) {
+  const nlohmann::json expected = stored_json("model-v2-expected.json");
+  ASSERT_EQ(expected.size(), 3);
+  for (const auto& item : expected.items()) {
+    const Model model = load_model(SYMPNET_TEST_DATA "/" + item.key());
+    const Array states = json_array(item.value()["states"]);
+    const PredictOptions options{
+        .step = item.value()["step"].get<double>(),
+        .conditions = item.value()["conditions"].get<std::map<std::string, double>>(),
+        .t0 = item.value()["t0"].get<double>()};
+    EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, options), states), 1e-12)
+        << item.key();
+    EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json(item.key()));
+  }
+}
+
+TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
+  const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
+    const Model model = make_model(architecture, wavy_data(dynamics, 2));
+    return nlohmann::json::parse(detail::model_text(model))["version"].get<int>();
+  };
+  for (const char* name : {"g", "la", "hnn", "polynomial-ridge"}) EXPECT_EQ(version({name}), 1);
+  EXPECT_EQ(version({.time_symmetric = true, .substeps = 2, .linear_start = true}), 1);
+  EXPECT_EQ(version({.model = "chain", .time_symmetric = true}), 2);
+  EXPECT_EQ(version({.order = 4}), 2);
+  EXPECT_EQ(version({}, {.damping = true}), 2);
 }
 
 std::string load_refusal(std::string_view text) {
@@ -42,7 +70,7 @@ TEST(ModelFile, NamesTheFieldThatIsWrong) {
   const nlohmann::json good = stored_json("model-v1-modules.json");
   const char* const cases[][3] = {
       {"/format", R"("other")", "another kind"},
-      {"/version", "2", "version 2, newer"},
+      {"/version", "3", "version 3, newer"},
       {"/version", "0", "version 0"},
       {"/version", R"("1")", "\"version\""},
       {"/d", "3", "shape"},
@@ -73,6 +101,40 @@ TEST(ModelFile, NamesTheFieldThatIsWrong) {
   for (const auto& item : good.items()) {
     nlohmann::json json = good;
     json.erase(item.key());
+    EXPECT_THAT(load_refusal(json.dump()), Mentions('"' + item.key() + '"'));
+  }
+}
+
+TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
+  const nlohmann::json good = stored_json("model-v2-general.json");
+  const char* const cases[][3] = {
+      {"/dynamics/coordinates", R"("polar")", "\"coordinates\""},
+      {"/dynamics/coordinates", R"("canonical")", "states of 2 entries"},
+      {"/dynamics/damping", "1", "\"damping\""},
+      {"/dynamics/damping", "false", "parameters, not"},
+      {"/dynamics/period", "-1", "period is -1"},
+      {"/dynamics/angles/0/entry", "3", "cannot be an angle"},
+      {"/dynamics/angles/0/entry", "2", "angle to a position"},
+      {"/dynamics/angles/0/turn", "0", "no full turn"},
+      {"/dynamics/conditions/0/low", "2", "range"},
+      {"/dynamics/order", "[0, 0, 1]", "order"},
+      {"/dynamics/logarithms", "[2]", "logarithm of entry 2"},
+      {"/dynamics/logarithms", "[7]", "logarithm of entry 7"},
+      {"/dynamics/chart_layers", "1000", "layers is 1000"},
+      {"/dynamics/context_degree", "0", "degree is 0"},
+      {"/dynamics/harmonics", "2", "context.0.3."},
+      {"/dynamics/parameters/friction.rate", "[1, 2]", "friction.rate"},
+      {"/modules/0/degree", "3", "must be 2, 4 or 6"},
+      {"/modules/0/parts/0/parts/0/parts/0/d", "1", "a shear with d = 2"},
+      {"/modules/0/type", R"("composition")", "not the built-in one"}};
+  for (const auto& [pointer, value, cause] : cases) {
+    nlohmann::json json = good;
+    json[nlohmann::json::json_pointer(pointer)] = nlohmann::json::parse(value);
+    EXPECT_THAT(load_refusal(json.dump()), Mentions(cause)) << pointer;
+  }
+  for (const auto& item : good["dynamics"].items()) {
+    nlohmann::json json = good;
+    json["dynamics"].erase(item.key());
     EXPECT_THAT(load_refusal(json.dump()), Mentions('"' + item.key() + '"'));
   }
 }
