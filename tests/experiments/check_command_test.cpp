@@ -26,6 +26,25 @@ TEST_F(CheckCommand, FailsForAStructureThatTheModelDoesNotKeep) {
   EXPECT_EQ(run("check model.json --structure M.csv --tolerance 100").status, 0);
 }
 
+TEST_F(CheckCommand, NamesAndTestsTheStructureThatAModelClaims) {
+  train_small_model();
+  EXPECT_EQ(json_of("check model.json")["structure"], "symplectic");
+  nlohmann::json model =
+      nlohmann::json::parse(file_text(SYMPNET_TEST_DATA "/model-v2-general.json"));
+  dir.write("general.json", model.dump());
+  dir.write("states.csv", "t,u,v,theta\n0,1,2,0.5\n1,2,1,0.6\n");
+  const nlohmann::json result = json_of("check general.json --data states.csv");
+  EXPECT_EQ(result["structure"], "conformally Poisson");
+  EXPECT_LT(result["symplectic_residual"].get<double>(), 1e-12);
+  EXPECT_LT(result["periodic_error"].get<double>(), 1e-12);
+
+  model["modules"][0]["parts"][0]["parts"][0]["settings"]["rate 0"] = 0.51;
+  dir.write("general.json", model.dump());
+  const ProgramResult wrong = run("check general.json");
+  EXPECT_EQ(wrong.status, 1);
+  EXPECT_THAT(wrong.out, Mentions("not periodic", "turn of theta"));
+}
+
 TEST_F(CheckCommand, EnergyDriftIsThatOfThePrediction) {
   train_small_model();
   double largest = 0;
