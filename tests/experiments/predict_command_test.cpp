@@ -35,6 +35,23 @@ TEST_F(PredictCommand, BackwardReturnsToTheStartAndItsTime) {
   EXPECT_THAT(back.back(), ::testing::Pointwise(::testing::DoubleNear(1e-12), {-3.0, 0.5, 1.0}));
 }
 
+TEST_F(PredictCommand, TakesConditionsAPhaseAndAnOddState) {
+  dir.write("model.json", file_text(SYMPNET_TEST_DATA "/model-v2-general.json"));
+  const nlohmann::json expected =
+      nlohmann::json::parse(file_text(SYMPNET_TEST_DATA "/model-v2-expected.json"));
+  const std::string line = "predict model.json --steps 3 --step 0.4 --t0 0.3 --x0=3.1,1.5,0.25";
+  const std::string csv = output_of(line + " --condition=g=1.2");
+  EXPECT_THAT(csv, ::testing::StartsWith("t,theta,u,v\n0.3,"));
+  auto last = expected["model-v2-general.json"]["states"][3].get<std::vector<double>>();
+  last.insert(last.begin(), 1.5);
+  EXPECT_THAT(csv_rows(csv).back(), ::testing::Pointwise(::testing::DoubleNear(1e-12), last));
+  EXPECT_THAT(run(line + " --condition g=2.5").err, Mentions("warning: g = 2.5", "1 to 2"));
+  expect_refused({{line, "--condition g=VALUE"},
+                  {line + " --condition g=1,m=2", "no condition 'm'"},
+                  {"predict model.json --steps 1 --x0 1,2 --condition g=1", "3 numbers"},
+                  {"predict model.json --steps 1 --x0 1,-2,0 --condition g=1", "logarithm"}});
+}
+
 TEST_F(PredictCommand, AMapCountsStepsAndUnevenDataTakeAnyStep) {
   dir.write("map.csv", "q_angle,p_spin\n0,1\n1,0\n0,-1\n-1,0\n");
   output_of("train map.csv -o map.json --epochs 1");

@@ -159,6 +159,13 @@ TEST(ModelFile, RefusesWhatIsPastALimit) {
       {"type", "linear"}, {"side", "up"}, {"activation", "sigmoid"}, {"sublayers", 256}};
   EXPECT_THAT(load_refusal(json.dump()), Mentions("number of parameters"));
 
+  json = stored_json("model-v2-general.json");
+  json["dynamics"]["context_degree"] = json["dynamics"]["harmonics"] = 16;
+  for (const char* name : {"a", "b", "c", "d", "e", "f"}) {
+    json["dynamics"]["conditions"].push_back({{"name", name}, {"low", 0}, {"high", 1}});
+  }
+  EXPECT_THAT(load_refusal(json.dump()), Mentions("context of degree 16", "limit"));
+
   const TempDir folder;
   std::filesystem::resize_file(folder.write("huge.json", "{"), limits::model_bytes + 1);
   EXPECT_THAT(refusal_of([&] { load_model(folder / "huge.json"); }),

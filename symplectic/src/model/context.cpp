@@ -32,8 +32,14 @@ Var condition_feature(const Var& c, const Interval& range, std::size_t index) {
 }  // namespace
 
 Context::Context(const Model& model) : ranges_(model.frame.ranges) {
-  const Monomials products(ranges_.size() + model.state_size() % 2, model.frame.degree);
+  constexpr double most_terms = 16384;
+  const std::size_t variables = ranges_.size() + model.state_size() % 2;
   const std::size_t waves = model.dynamics.period > 0 ? 1 + 2 * model.frame.harmonics : 1;
+  if (Monomials::count(variables, model.frame.degree) * static_cast<double>(waves) > most_terms) {
+    fail("a context of degree {} in {} variables has more than the limit of {} terms",
+         model.frame.degree, variables, most_terms);
+  }
+  const Monomials products(variables, model.frame.degree);
   for (std::size_t k = 1; k < products.size() * waves; ++k) {
     terms_.push_back({fmt::format("context.{}.{}.", k / waves, k % waves),
                       products.powers(k / waves), k % waves});
