@@ -2,6 +2,15 @@ sympnet_library(autodiff)
 target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE OpenMP::OpenMP_CXX)
 sympnet_precompile(sympnet_autodiff)
 
+# Skylake decodes a jump that touches a 32-byte boundary anew each time, so without this the speed
+# of a small net shifts by a tenth from one link to the next.
+include(CheckCXXCompilerFlag)
+set(sympnet_jump_flag -mbranches-within-32B-boundaries)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set(sympnet_jump_flag -Wa,${sympnet_jump_flag})
+endif()
+check_cxx_compiler_flag(${sympnet_jump_flag} SYMPNET_ALIGNS_JUMPS)
+
 # Compiles the kernels for one instruction set. Each copy has its own namespace, xsimd's too, and
 # is optimised in every build type: an inline function left in one copy could otherwise be linked
 # into another and run on a processor that lacks its instructions.
@@ -15,6 +24,9 @@ function(sympnet_kernels isa)
   # g++ 12 warns about the deliberately undefined vectors inside its own intrinsics.
   target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast ${ARGN}
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+  if(SYMPNET_ALIGNS_JUMPS)
+    target_compile_options(${target} PRIVATE -falign-functions=64 ${sympnet_jump_flag})
+  endif()
   # Instrumenting unrolled kernels takes minutes. The baseline has the same source as the others
   # and runs anywhere, so it alone is instrumented, and not optimised. xsimd casts lanes that are
   # out of range to integers and then discards them.
