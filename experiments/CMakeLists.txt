@@ -13,7 +13,7 @@ sympnet_compile_options(sympnet_program)
 set_target_properties(sympnet_program PROPERTIES
   OUTPUT_NAME sympnet RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-foreach(folder benchmarks examples)
+foreach(folder accuracy benchmarks examples)
   if(SYMPNET_BUILD_TESTS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()

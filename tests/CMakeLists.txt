@@ -10,11 +10,14 @@ string(JOIN ":" slow_tests
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
   Reproduce.TheLatexTablesFitAnArticle
+  Remedies.*
+  Search.*
   Signals/TrainResume.*
   Plan.OfALoopOverEntriesGrowsLinearly
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes
   TrainCommand.LearnsWithNoFlagsAndReports
+  TrainCommand.SuggestsACommandThatDoesBetter
   TrainMercury.*)
 
 # One test program from the sources in tests/FOLDER.
@@ -41,7 +44,7 @@ endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff OpenMP::OpenMP_CXX)
 sympnet_tests(nn sympnet::nn)
-sympnet_tests(symplectic sympnet::matchers)
+sympnet_tests(symplectic sympnet::matchers Boost::headers)
 sympnet_tests(experiments sympnet::experiments)
 if(TARGET experiments_tests)
   add_executable(own_test_program experiments/own_program/main.cpp)

@@ -36,6 +36,24 @@ TEST_F(TrainCommand, LearnsWithNoFlagsAndReports) {
               ::testing::Pointwise(::testing::DoubleNear(0.02), csv_rows(text("data.csv")).back()));
 }
 
+TEST_F(TrainCommand, SuggestsACommandThatDoesBetter) {
+  std::string table = "when,speed,place\n";
+  for (int k = 0; k < 150; ++k) {
+    const double t = 0.2 * k, size = std::exp(-0.04 * t);
+    table += fmt::format("{},{},{}\n", t, -size * std::sin(t), size * std::cos(t));
+  }
+  dir.write("damped.csv", table);
+  const std::string start = "train damped.csv -o model.json --effort 0.1 ";
+  const nlohmann::json poor = json_of(start + "--time when --p speed --q place");
+  const auto flags = poor["suggested_flags"].get<std::vector<std::string>>();
+  EXPECT_THAT(
+      flags, ::testing::ElementsAre("--time", "when", "--p", "speed", "--q", "place", "--damping"));
+  EXPECT_LT(poor["suggested_error"].get<double>(), poor["rollout_error"].get<double>() / 10);
+  const nlohmann::json good = json_of(fmt::format("{}{}", start, fmt::join(flags, " ")));
+  EXPECT_TRUE(good["suggested_flags"].empty());
+  EXPECT_NEAR(good["friction_rate"].get<double>(), 0.08, 1e-5);
+}
+
 TEST_F(TrainCommand, JsonHoldsTheAssessmentOfTheSavedModel) {
   const nlohmann::json result = json_of("train data.csv -o model.json --epochs 50 --depth 2");
   const Assessment errors = assess(load_model(dir / "model.json"), read_dataset(dir / "data.csv"));
@@ -68,6 +86,12 @@ TEST_F(TrainCommand, FlagsReachTheFit) {
   expect_same_fit("--model polynomial-ridge --depth 3 --degree 3 --optimizer lm --epochs 2",
                   {.architecture = {.model = "polynomial-ridge", .depth = 3, .degree = 3},
                    .stages = {{{.epochs = 2000, .rate = 0.01}}, {{Optimizer::lm, 2}}}});
+  expect_same_fit("--model chain --set sites=1 --order 4 --linear-start --epochs 2 --lr 0.001",
+                  {.architecture = {.model = "chain",
+                                    .order = 4,
+                                    .linear_start = true,
+                                    .settings = {{"sites", 1}}},
+                   .stages = {{{.epochs = 2}}}});
   expect_same_fit("--model hnn --optimizer lbfgs --epochs 2 --warmup 0",
                   {.architecture = {"hnn"}, .stages = {{{Optimizer::lbfgs, 2}}}});
   std::filesystem::rename(dir / "out.json", dir / "start.json");
@@ -137,6 +161,11 @@ TEST_F(TrainCommand, RefusesBadFlags) {
                   {line + "--optimizer lm --precision f32", "f64 only"},
                   {line + "--rollout 41", "longest trajectory"},
                   {line + "--model hnn --rollout 2", "rollouts"},
+                  {line + "--effort 0", "--effort must be positive"},
+                  {line + "--order 3", "2, 4 or 6"},
+                  {line + "--model chain --set periodic", "NAME=VALUE"},
+                  {line + "--model chain --set ends=1", "no setting 'ends'"},
+                  {line + "--model la --angles q", "cannot be exactly periodic"},
                   {line + "--seed -1", "--seed"},
                   {line + "--dp 2", "--dp needs --derivatives"},
                   {line + "--from start.json --depth 2", "--depth cannot go with --from"},

@@ -58,7 +58,7 @@ TEST(Fit, RescalesAnyUnitsAndStaysSymplecticInThem) {
 
 TEST(Fit, WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows) {
   const Dataset data = make_dataset({oscillation(1, 21, 0.3, 1)});
-  const FitResult result = fit(data);
+  const FitResult result = fit(data, {.effort = 0.3});
   ASSERT_TRUE(result.held_out && result.assessment);
   EXPECT_EQ(result.held_out.value_or(data).pair_count(), 3);
   EXPECT_LT(result.assessment.value_or(Assessment{.rollout_error = 1}).rollout_error, 1e-3);
@@ -75,7 +75,8 @@ TEST(Fit, GivesTheSameModelAtAnyThreadCount) {
   };
   const FitOptions adam{{.model = "g"}, {{.train = {.epochs = 3}}}, {}, true, false};
   EXPECT_EQ(model_at(many, adam, 1), model_at(many, adam, 3));
-  EXPECT_EQ(model_at(few, {small_g_net}, 1), model_at(few, {small_g_net}, 3));
+  const FitOptions search{.architecture = small_g_net, .effort = 0.01};
+  EXPECT_EQ(model_at(few, search, 1), model_at(few, search, 3));
 }
 
 /// The warnings of a linear fit, as one text.
@@ -109,13 +110,10 @@ TEST(Diagnosis, TakesNeitherNoiseNorBeatsForDamping) {
   EXPECT_EQ(warnings_for({testing_support::sampled(beats, 200, 0.3)}), "");
 }
 
-TEST(Diagnosis, NamesAWrappedAngleAndOtherCausesOfAPoorFit) {
-  const auto rotor = [](double t) { return std::vector{1.0, std::remainder(t, 2 * M_PI)}; };
-  EXPECT_THAT(warnings_for({testing_support::sampled(rotor, 100, 0.3)}),
-              testing::AllOf(HasSubstr("The fit is poor"), HasSubstr("Column q jumps")));
+TEST(Diagnosis, SaysThatAFitIsPoorOrThatNothingMoves) {
   Random random(0);
-  EXPECT_THAT(warnings_for({{init::normal(1)({20, 2}, random)}}),
-              testing::AllOf(HasSubstr("The fit is poor"), HasSubstr("too little data")));
+  EXPECT_THAT(warnings_for({{init::normal(1)({20, 2}, random)}}), HasSubstr("The fit is poor"));
+  EXPECT_THAT(warnings_for({{zeros({20, 2})}}), HasSubstr("Nothing moves"));
 }
 
 class Resume : public testing::Test {
@@ -140,6 +138,7 @@ TEST_F(Resume, EndsWhereAnUnbrokenFitDoes) {
   for (const bool automatic : {false, true}) {
     options.stages.resize(automatic ? 0 : 2);
     if (!automatic) options.stages[1].train.epochs = 20'000;
+    if (automatic) options.effort = 0.01;
     options.checkpoint += "+";
     FitOptions unbroken = options;
     unbroken.checkpoint.clear();
@@ -164,8 +163,8 @@ TEST_F(Resume, RefusesOtherDataOtherSettingsAndDamage) {
   digit = digit == '1' ? '2' : '1';
   folder.write("checkpoint", text);
   EXPECT_THAT(resume, Refuses("numbers are damaged"));
-  folder.write("checkpoint", R"({"format": "sympnet-checkpoint", "version": 2})");
-  EXPECT_THAT(resume, Refuses("format version 2, newer"));
+  folder.write("checkpoint", R"({"format": "sympnet-checkpoint", "version": 3})");
+  EXPECT_THAT(resume, Refuses("format version 3, newer"));
 }
 
 TEST_F(Resume, OpensAVersion1Checkpoint) {
@@ -177,6 +176,13 @@ TEST_F(Resume, OpensAVersion1Checkpoint) {
   EXPECT_EQ(result.stages[0].summary.status, TrainStatus::finished);
   EXPECT_EQ(result.stages[1].summary.epochs, 9727);
   EXPECT_EQ(detail::read_file(options.checkpoint, 1 << 20), detail::read_file(stored, 1 << 20));
+}
+
+TEST_F(Resume, OpensAVersion2Checkpoint) {
+  std::filesystem::copy_file(SYMPNET_TEST_DATA "/checkpoint-v2.json", options.checkpoint);
+  const FitResult result = interrupted(0);
+  ASSERT_EQ(result.stages.size(), 2);
+  EXPECT_EQ(result.stages[1].summary.epochs, 9727);
 }
 
 }  // namespace

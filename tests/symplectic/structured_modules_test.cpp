@@ -47,6 +47,26 @@ INSTANTIATE_TEST_SUITE_P(All, StructuredModule,
                          ::testing::Combine(::testing::Range(0, 8),
                                             ::testing::Values(Side::up, Side::low)));
 
+TEST(Mechanical, IsSymplecticInvertsAndHasCorrectGradients) {
+  const ModulePtr module = make_module(
+      "mechanical",
+      {.d = 2, .width = 2, .settings = {{"magnetic", 1}, {"rate 1", 0.8}, {"torque", 1}}});
+  const CheckReport report = check_module(*module, {.samples = 4});
+  EXPECT_TRUE(report) << report.message;
+  EXPECT_THAT(module, UsesStep({.samples = 2}));
+  EXPECT_THAT(module, HasCorrectGradients({.samples = 1}));
+}
+
+TEST(Mechanical, LendsItsMassToTheChartAndKeepsEveryClaim) {
+  const Dynamics dynamics{
+      .angles = {{2, 7}}, .damping = true, .period = 3, .coordinates = Coordinates::velocities};
+  const Model model =
+      stirred(wavy_data(dynamics, 4), {.model = "mechanical", .width = 2, .order = 2}, 0.05);
+  const CheckReport report = check_model(model, {.samples = 2});
+  EXPECT_TRUE(report) << report.message;
+  EXPECT_EQ(model.parameters().entries().at(6).name, "chart.speed");
+}
+
 TEST(Pairs, KeepMomentumAndAngularMomentumInTheDatasUnits) {
   for (const std::size_t space : {2, 3}) {
     const std::size_t d = 3 * space;

@@ -134,7 +134,7 @@ FlagGroup architecture_flags() {
            {"spread", "X", "the deviation of the first weights inside an activation"},
            {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"},
            {"substeps", "M", "apply the same layers M times, each for 1/M of the step"},
-           {"order", "4|6", "compose time-symmetric steps to this order, as an integrator does"},
+           {"order", "2|4|6", "compose time-symmetric steps to this order, as an integrator does"},
            {"linear-start", "", "begin with the best linear symplectic map"},
            {"set", "NAME=X,...", "settings of the modules, such as periodic=1 for a chain"}}};
 }

@@ -1,6 +1,7 @@
 #include "train/suggestion.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <sympnet/autodiff/error.hpp>

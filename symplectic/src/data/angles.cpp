@@ -35,6 +35,20 @@ std::vector<SampledPair> sampled_pairs(const Dataset& dataset) {
                        times.empty() ? 1 : times[next] - times[k]});
     }
   }
+  // A stray value would decide any regression.
+  for (std::size_t e = 0; e < dataset.state_size(); ++e) {
+    std::vector<double> values;
+    values.reserve(pairs.size());
+    for (const SampledPair& pair : pairs) values.push_back(pair.before[e]);
+    std::ranges::sort(values);
+    const std::size_t cut = values.size() / 25;
+    const double low = values[cut], high = values[values.size() - 1 - cut];
+    const auto strays = [&](const SampledPair& pair) {
+      return std::max(std::abs(pair.before[e] - low), std::abs(pair.after[e] - low)) >
+             30 * (high - low);
+    };
+    if (10 * std::ranges::count_if(pairs, strays) < std::ssize(pairs)) std::erase_if(pairs, strays);
+  }
   return pairs;
 }
 
@@ -55,11 +69,11 @@ Array regression_inputs(const Dataset& dataset, std::span<const SampledPair> pai
       add_circle([&](const SampledPair& pair) { return radians * pair.before[e] / angle->turn; });
       continue;
     }
-    const std::pair<double, double> range = column_range(dataset, e);
+    const auto [lowest, highest] =
+        std::ranges::minmax(pairs, {}, [e](const SampledPair& pair) { return pair.before[e]; });
+    const double low = lowest.before[e], width = highest.before[e] - low;
     const auto scaled = [&](const SampledPair& pair) {
-      return range.second > range.first
-                 ? 2 * (pair.before[e] - range.first) / (range.second - range.first) - 1
-                 : 0;
+      return width > 0 ? 2 * (pair.before[e] - low) / width - 1 : 0;
     };
     add(scaled);
     if (e == entry) add([&](const SampledPair& pair) { return scaled(pair) * scaled(pair); });

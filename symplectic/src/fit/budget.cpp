@@ -1,6 +1,7 @@
 #include "fit/budget.hpp"
 
 #include <algorithm>
+#include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/operation_count.hpp>
 
 #include "model/step_map.hpp"
@@ -8,17 +9,16 @@
 namespace sympnet::detail {
 namespace {
 
-/// A gradient takes this many times a step.
-constexpr double gradient_steps = 3.5;
-
-/// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
+/// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors. A large Jacobian
+/// leaves the cache.
 double lm_epoch_seconds(const Cost& cost, double samples, double rollout, bool fitted_starts) {
   const double parameters = cost.parameters + (fitted_starts ? samples * cost.entries : 0);
   const double rows = samples * rollout * cost.entries, order = std::min(parameters, rows);
-  const double sweeps = 5 + 2.5 * std::min(cost.entries, 1.5 * parameters);
+  const double sweeps = std::min(cost.entries, 1.5 * parameters);
   const double per_entry = 4e-9 + (rollout > 1 ? 7e-10 * std::min(cost.entries, 16.0) : 0);
-  return std::max(samples, 8.0) * rollout * sweeps * cost.step +
-         rows * parameters * (2.7e-11 * order + per_entry) + 4e-11 * order * order * order;
+  return std::max(samples, 8.0) * rollout * (5 * cost.step + sweeps * cost.sweep) +
+         rows * parameters * (3.5e-11 * order + per_entry * (rows * parameters > 2e6 ? 2 : 1)) +
+         4e-11 * order * order * order;
 }
 
 PricedStage sized(Stage stage, double setup, double epoch, double seconds, double most_epochs) {
@@ -36,15 +36,18 @@ Cost::Cost(const Model& model)
   Tape tape;
   const Weights w(tape, model.parameters());
   const Var x = tape.sample_input({model.state_size()});
-  OperationCount count;
+  Var y;
   if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
-    count = count_operations(hnn->field(w, x));
+    y = hnn->field(w, x);
   } else {
     const StepMap map(model);
-    count = count_operations(map.step(w, x, tape.sample_input({map.control_size()})));
+    y = map.step(w, x, tape.sample_input({map.control_size()}));
   }
-  step = 2.5e-10 * count.operations;
-  compile = 1e-5 * count.nodes + 2e-7 * count.operations;
+  // A sweep by the weights too takes about twice one by the state.
+  const OperationCount forward = count_operations(y), both = count_operations(vjp(y, y, {x})[0]);
+  step = 2.5e-10 * forward.operations;
+  sweep = 5e-10 * (both.operations - forward.operations) + step / 2;
+  compile = 2e-6 * both.nodes + 5e-8 * both.operations;
 }
 
 bool suits_lm(const Cost& cost, double seconds) {
@@ -57,7 +60,7 @@ PricedStage warm_up_stage(const Cost& cost, double seconds) {
   const bool brief = suits_lm(cost, 0);
   const std::size_t samples = brief ? 128 : 512;
   return sized({.train = {.rate = 0.01}, .samples = samples}, 4 * cost.compile,
-               gradient_steps * cost.step * static_cast<double>(samples), seconds,
+               (cost.step + cost.sweep) * static_cast<double>(samples), seconds,
                brief ? 500 : 2000);
 }
 
@@ -70,7 +73,7 @@ PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t ro
         .train = {optimizer}, .rollout = rollout, .samples = static_cast<std::size_t>(samples)};
   };
   if (!suits_lm(cost, seconds)) {
-    const double per_sample = gradient_steps * cost.step * steps;
+    const double per_sample = (cost.step + cost.sweep) * steps;
     samples = std::min(samples, std::max(256 / steps, seconds / 1000 / per_sample));
     return sized(stage(Optimizer::lbfgs), 4 * steps * cost.compile, per_sample * (samples + 32),
                  seconds, 1e5);

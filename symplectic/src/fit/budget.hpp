@@ -12,6 +12,7 @@ struct Cost {
   explicit Cost(const Model& model);
 
   double step;     ///< One step of one state.
+  double sweep;    ///< One reverse sweep through it.
   double compile;  ///< Recording and planning that step.
   double parameters, entries;
 };

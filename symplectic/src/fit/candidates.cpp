@@ -21,6 +21,15 @@ Architecture as_flow(Architecture a) {
   return a;
 }
 
+/// The order is as low as the step allows, since each stage is implicit.
+Architecture mechanical_flow(const Dataset& data) {
+  const std::size_t variables = data.d() + data.dynamics.angles.size();
+  return {.model = reserved_name("mechanical"),
+          .depth = 1,
+          .width = 4 + 4 * variables,
+          .order = resting_error(data) < 0.25 ? std::size_t{2} : 6};
+}
+
 bool takes_linear_start(const Dataset& data) {
   return data.sampling != Sampling::variable_step && data.dynamics.angles.empty() &&
          data.dynamics.coordinates != Coordinates::general;
@@ -41,6 +50,11 @@ std::vector<Architecture> own_variants(const Dataset& data, const Architecture& 
     Architecture a = asked;
     a.linear_start = true;
     return takes_generating_function(data) ? std::vector{a} : std::vector<Architecture>();
+  }
+  if (type == reserved_name("mechanical")) {
+    std::vector starts(2, mechanical_flow(data));
+    for (Architecture& a : starts) a.settings = asked.settings;
+    return starts;
   }
   std::vector<Architecture> variants;
   const auto add = [&](Settings defaults) {
@@ -91,9 +105,18 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
     add(as_flow(polynomial)).torque = true;
   if (data.sampling == Sampling::map && degree > 2)
     add(polynomial).architecture.depth = 3;  // Kicks.
+  const bool velocities = data.dynamics.coordinates == Coordinates::velocities;
+  if (d <= 4 && data.sampling != Sampling::map && (velocities || !brief)) {
+    add(mechanical_flow(data));
+    if (velocities && !brief) add(mechanical_flow(data));
+    if (velocities && !brief && d > 1)
+      add(mechanical_flow(data)).architecture.settings = {{"magnetic", 1}};
+  }
   if (brief) return designs;
   if (data.sampling == Sampling::variable_step && !data.dynamics.angles.empty())
     add(flow).conjugation = 4;
+  // High powers run wild beside the data, so these need data that fill a region.
+  if (data.trajectories.size() < 8 && data.pair_count() < 1000 * d) return designs;
   if (d <= 3 && takes_generating_function(data))
     add({.model = reserved_name("generating"), .linear_start = true});
   if (d <= 4 && data.dynamics.angles.empty()) {
@@ -182,6 +205,12 @@ std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture
   }
   return dataset.dynamics.coordinates == Coordinates::general ? with_charts(dataset, designs)
                                                               : designs;
+}
+
+bool needs_warm_up(const Design& design) {
+  const std::string type = stored_name(design.architecture.model);
+  return type != "polynomial-ridge" && type != reserved_name("polynomial") &&
+         type != reserved_name("generating") && type != reserved_name("mechanical");
 }
 
 bool is_solved_directly(const Design& design) {

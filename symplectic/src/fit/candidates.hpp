@@ -9,6 +9,9 @@ namespace sympnet::detail {
 std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture& asked,
                                       bool brief);
 
+/// False if it starts at zero and is linear in its output weights: it has no flat region to leave.
+bool needs_warm_up(const Design& design);
+
 /// Whether it is a linear map and then a generating function, which one least-squares solve trains.
 bool is_solved_directly(const Design& design);
 

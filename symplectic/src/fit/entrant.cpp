@@ -32,15 +32,13 @@ Entrant::Entrant(Arena& arena, std::size_t number, Entry given)
   submit();
 }
 
-double Entrant::take_turn(double seconds, bool heats) {
+void Entrant::take_turn(double seconds, bool heats) {
   left_ = seconds;
   if (current.design && is_solved_directly(*current.design)) {
     solve_directly();
-    return left_;
+    return;
   }
-  // A polynomial is linear in its weights, so it has no flat region to leave.
-  if (current.design && current.stages.empty() &&
-      with_defaults(current.design->architecture).degree == 0) {
+  if (current.design && current.stages.empty() && needs_warm_up(*current.design)) {
     train(warm_up_stage(Cost(current.model), 0.2 * seconds), false);
   }
   const bool noisy = arena_->judge.noisy();
@@ -52,16 +50,15 @@ double Entrant::take_turn(double seconds, bool heats) {
   if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.4 * seconds);
   submit();
   if (!heats && !noisy) polish_rollouts();
-  return left_;
 }
 
 void Entrant::solve_directly() {
   const Judge& judge = arena_->judge;
   const Dataset& training = judge.training(current.model);
   const std::size_t degree = affordable_degree(training.d(), training.pair_count(), left_);
-  if (degree <= solved_degree_ || arena_->supervisor.stopped()) return;
+  if (grown_out || degree <= solved_degree_ || arena_->supervisor.stopped()) return;
   solved_degree_ = degree;
-  if (degree < affordable_degree(training.d(), training.pair_count(), INFINITY)) left_ = 0;
+  grown_out = degree == affordable_degree(training.d(), training.pair_count(), INFINITY);
   Model linear = current.model;
   linear.net = SympNet({std::get<SympNet>(current.model.net).modules()[0]}, Blank());
   const std::span<double> own = linear.parameters().values();
@@ -69,6 +66,7 @@ void Entrant::solve_directly() {
   const std::optional<GeneratingFit> fitted =
       fit_generating(linear, training, judge.judged_rows(), degree);
   if (!fitted) return;
+  grown_out = grown_out || fitted->degree + 2 < degree;
   Design design = current.design.value_or(Design());
   design.architecture.degree = fitted->degree;
   current = fresh_entry(*arena_, number_, design);
@@ -78,28 +76,35 @@ void Entrant::solve_directly() {
   submit();
 }
 
-/// Tries each way in turn, and stays with one while it helps.
+/// Tries each way in turn, until none helps.
 void Entrant::grow(double until) {
   if (!current.design) return;
   const Judge& judge = arena_->judge;
   const Dataset& data = arena_->dataset;
-  const std::size_t most_parameters = data.pair_count() * data.state_size() / 8;
   std::optional<double> score;
-  for (std::size_t failures = 0;
-       failures < growth_ways && left_ > until && !arena_->supervisor.stopped();) {
+  std::size_t failures = 0;
+  bool short_of_time = false;
+  while (failures < growth_ways && left_ > until && !arena_->supervisor.stopped()) {
     const auto way = static_cast<Growth>(next_growth_ % growth_ways);
     const std::optional<Design> design = grown(current.design.value_or(Design()), way, data);
     std::optional<Entry> other =
         design ? std::optional(fresh_entry(*arena_, number_, *design)) : std::nullopt;
     bool helped = false;
-    if (other && other->model.parameters().size() <=
-                     std::max(most_parameters, current.model.parameters().size())) {
+    const std::size_t rollout = judge.noisy() ? current.rollout : 1;
+    const std::size_t most_parameters =
+        data.pair_count() * data.state_size() / (way == Growth::size ? 8 : 3);
+    const bool justified =
+        other && other->model.parameters().size() <=
+                     std::max(most_parameters, current.model.parameters().size());
+    const bool affordable = justified && plan(other->model, rollout, 0.6 * left_).ample;
+    if (justified && !affordable) short_of_time = true;
+    if (affordable) {
       if (!score) score = judge.quick_score(current.model);
       inherit_weights(other->model, current.model);
       other->stages = current.stages;
       std::swap(current, *other);
       const bool was_changed = changed_;
-      polish(judge.noisy() ? other->rollout : 1, left_ / 2);
+      polish(rollout, 0.6 * left_);
       const double new_score = judge.quick_score(current.model);
       helped = new_score < *score - judge.least_gain();
       if (helped) {
@@ -112,6 +117,7 @@ void Entrant::grow(double until) {
     failures = helped ? 0 : failures + 1;
     ++next_growth_;
   }
+  grown_out = failures == growth_ways && !short_of_time && current.settled;
 }
 
 void Entrant::polish_rollouts() {
@@ -138,23 +144,27 @@ void Entrant::polish_rollouts() {
   }
 }
 
-void Entrant::polish(std::size_t rollout, double seconds) {
-  const Dataset& training = arena_->judge.training(current.model);
-  const Cost cost(current.model);
+Entrant::Polish Entrant::plan(const Model& model, std::size_t rollout, double seconds) const {
+  const Dataset& training = arena_->judge.training(model);
+  const Cost cost(model);
   const bool fitted_starts = arena_->judge.noisy() && rollout > 1 && suits_lm(cost, seconds);
   std::size_t available = windows_of(training, rollout).size();
   // Windows that overlap more would only repeat the same noise.
   if (fitted_starts) available = std::min(available, 2 * training.pair_count() / rollout + 1);
   const PricedStage priced = polish_stage(cost, available, rollout, seconds, fitted_starts);
+  const auto rows = static_cast<double>(priced.stage.samples * rollout) * cost.entries;
+  return {priced, fitted_starts,
+          2 * priced.stage.samples >= available || rows >= 10 * cost.parameters};
+}
+
+void Entrant::polish(std::size_t rollout, double seconds) {
+  const auto [priced, fitted_starts, ample] = plan(current.model, rollout, seconds);
   const std::size_t before = current.stages.size();
   train(priced, fitted_starts);
   if (current.stages.size() == before) return;
   current.rollout = rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
-  const bool ample =
-      2 * priced.stage.samples >= available ||
-      static_cast<double>(priced.stage.samples) * cost.entries >= 15 * cost.parameters;
   if (rollout == 1 || fitted_starts)
     current.settled = ample && (slowed || summary.status == TrainStatus::converged);
 }

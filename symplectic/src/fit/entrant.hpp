@@ -35,14 +35,22 @@ class Entrant {
   Entrant(Arena& arena, std::size_t number, const Design& design);
   Entrant(Arena& arena, std::size_t number, Entry given);
 
-  /// Goes on from `current` for about that long, and returns the time that it did not need.
-  double take_turn(double seconds, bool heats);
+  /// Goes on from `current` for at most about that long.
+  void take_turn(double seconds, bool heats);
 
   Entry current;
   std::vector<Entry> judged;
   double rank = INFINITY;
+  bool grown_out = false;  ///< It has tried every way to grow, and none helped.
 
  private:
+  struct Polish {
+    PricedStage priced;
+    bool fitted_starts;
+    bool ample;  // It sees enough of the data to show what the model can do.
+  };
+  Polish plan(const Model& model, std::size_t rollout, double seconds) const;
+
   void solve_directly();
   void grow(double until);
   void polish_rollouts();

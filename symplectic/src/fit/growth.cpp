@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <sympnet/symplectic/detail/type_names.hpp>
 
 #include "fit/windows.hpp"
 #include "modules/monomials.hpp"
@@ -43,7 +44,7 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
       applies = design.may_grow && enlarge(a, dataset);
       break;
     case Growth::substeps:
-      applies = design.may_grow && flow && (a.substeps *= 2) <= 16;
+      applies = design.may_grow && flow && (a.order < 6 ? a.order += 2 : a.substeps *= 2) <= 16;
       break;
     case Growth::context:
       applies = flow && variables > 0 && ++frame.degree <= 8 &&
@@ -54,7 +55,9 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
       applies = flow && dataset.dynamics.period > 0 && (frame.harmonics += 2) <= 15;
       break;
     case Growth::chart_width:
-      applies = (coordinates == Coordinates::velocities || frame.layers > 0) &&
+      applies = ((coordinates == Coordinates::velocities &&
+                  stored_name(a.model) != reserved_name("mechanical")) ||
+                 frame.layers > 0) &&
                 (frame.width += frame.width / 2) <= 64;
       break;
     case Growth::chart_layers:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
@@ -27,7 +28,7 @@ Dataset emptied(const Dataset& dataset) {
 }  // namespace
 
 Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dataset)) {
-  if (!hold_out_trajectories()) hold_out_tails();
+  if (!hold_out_conditions() && !hold_out_trajectories()) hold_out_tails();
   if (held_out_->trajectories.empty()) held_out_.reset();
   unwrapped_ = unwrapped(training_, dataset.dynamics.angles);
   const Dataset& judged = judged_rows();
@@ -37,15 +38,33 @@ Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dat
       std::max<std::size_t>(32, std::min<std::size_t>(2048, 32768 / deviations_.size()) / steps));
 }
 
-bool Judge::hold_out_trajectories() {
+void Judge::hold_out_if(const std::function<bool(std::size_t)>& held) {
   training_ = emptied(all_);
   held_out_ = training_;
   for (std::size_t i = 0; i < all_.trajectories.size(); ++i) {
-    const bool held = i % held_out_part == held_out_part / 2;
-    (held ? *held_out_ : training_).trajectories.push_back(all_.trajectories[i]);
+    (held(i) ? *held_out_ : training_).trajectories.push_back(all_.trajectories[i]);
   }
+}
+
+/// A family is wanted between the values in its data, so whole inner values are held out.
+bool Judge::hold_out_conditions() {
+  std::vector<std::vector<double>> values;
+  for (const Window& whole : whole_windows(all_))
+    values.emplace_back(whole.conditions().begin(), whole.conditions().end());
+  const std::set distinct(values.begin(), values.end());
+  if (distinct.size() < 5) return false;
+  hold_out_if([&](std::size_t i) {
+    const auto place =
+        static_cast<std::size_t>(std::distance(distinct.begin(), distinct.find(values[i])));
+    return place % held_out_part == held_out_part / 2 && place + 1 < distinct.size();
+  });
+  return 2 * training_.pair_count() >= all_.pair_count();
+}
+
+bool Judge::hold_out_trajectories() {
+  hold_out_if([](std::size_t i) { return i % held_out_part == held_out_part / 2; });
   // A few trajectories each explore a region of their own, so none can be spared whole.
-  const std::size_t pairs = held_out_->pair_count();
+  const std::size_t pairs = all_.pair_count() - training_.pair_count();
   const bool many =
       all_.trajectories.size() >= 2 * held_out_part || typical_steps(all_) < held_out_part;
   return many && 20 * pairs >= all_.pair_count() && 3 * pairs <= all_.pair_count();
@@ -105,10 +124,7 @@ double Judge::long_rollout_score(Follower& follower) const {
 Verdict Judge::far_rollouts(const Model& model, Follower& follower) const {
   constexpr std::size_t snapshots = 20;
   const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
-  // Data that fill phase space leave less to find out.
-  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20
-                            : long_.empty() || size > 12           ? 200
-                                                                   : 2000;
+  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : size > 12 ? 200 : 2000;
   std::vector<Window> picked;
   for (std::size_t n = 0; n < count; ++n) picked.push_back(short_[short_.size() * n / count]);
   std::vector<double> states(2 * count * size), forecast;
@@ -169,8 +185,9 @@ Verdict Judge::judge(const Model& model) const {
   }
   Follower follower(model, all_, long_.empty() ? short_.size() : 16);
   const double near = short_rollout_score(follower);
+  if (long_.empty()) return {near, near};  // Held-out orbits show how it fares off its own.
   Verdict verdict = far_rollouts(model, follower);
-  verdict.near = (near + (long_.empty() ? near : long_rollout_score(follower))) / 2;
+  verdict.near = (near + long_rollout_score(follower)) / 2;
   verdict.score = (2 * verdict.near + verdict.score) / 3;
   return verdict;
 }

@@ -35,7 +35,7 @@ class Judge {
 
   /// A cheaper score, and the least fall in it that is worth a larger model.
   double quick_score(const Model& model) const;
-  double least_gain() const { return noisy() ? 0 : 0.1; }
+  double least_gain() const { return noisy() ? 5e-4 : 0.1; }
 
   double step_error(const Model& model, const Dataset& rows) const;
 
@@ -56,6 +56,8 @@ class Judge {
   double excess_over_noise(const Model& model) const;
 
  private:
+  void hold_out_if(const std::function<bool(std::size_t trajectory)>& held);
+  bool hold_out_conditions();
   bool hold_out_trajectories();
   void hold_out_tails();
 

@@ -60,14 +60,23 @@ std::vector<double> estimate_noise(const Model& model, const Dataset& dataset,
   };
   const Array a = misses(false), b = misses(true);
   std::vector<double> noise(n);
-  double shared = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    noise[i % n] += a.data()[i] * b.data()[i] / static_cast<double>(triples.size());
-    shared += a.data()[i] * b.data()[i];
+  const auto count = static_cast<double>(triples.size());
+  double shared = 0, cosines = 0;
+  for (std::size_t i = 0; i < triples.size(); ++i) {
+    double ab = 0, aa = 1e-300, bb = 1e-300;
+    for (std::size_t e = 0; e < n; ++e) {
+      noise[e] += a(i, e) * b(i, e) / count;
+      ab += a(i, e) * b(i, e);
+      aa += a(i, e) * a(i, e);
+      bb += b(i, e) * b(i, e);
+    }
+    shared += ab;
+    cosines += ab / std::sqrt(aa) / std::sqrt(bb) / count;
   }
-  // Noise alone gives a correlation of about 0.5.
+  // Noise alone gives a correlation of about 0.5, and in most states, not just in a few large
+  // errors.
   const double least = std::max(0.3, 3 / std::sqrt(static_cast<double>(a.size())));
-  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b))) return {};
+  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b) && cosines > least / 2)) return {};
   for (std::size_t e = 0; e < n; ++e) noise[e] = deviations[e] * std::sqrt(std::max(noise[e], 0.0));
   return noise;
 }

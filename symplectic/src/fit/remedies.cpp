@@ -137,6 +137,13 @@ Dataset with_remedy(Dataset data, const Remedy& remedy) {
 
 std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
                                   const FitOptions& options, Supervisor& supervisor) {
+  const Dynamics& dynamics = data.dynamics;
+  if (dynamics.damping && dynamics.coordinates != Coordinates::canonical &&
+      is_unspecified(options.architecture) &&
+      (dynamics.period > 0 || data.sampling == Sampling::map ||
+       !residual_period(result.model, data))) {
+    return std::nullopt;  // Nothing is left to try.
+  }
   // A discovery keeps the step and the architecture that the user asked for.
   const Remedy given = options.discover ? Remedy{data.dynamics, data.stride, options.architecture}
                                         : Remedy{data.dynamics, fitting_stride(data)};

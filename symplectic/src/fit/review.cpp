@@ -63,11 +63,14 @@ double mean_span(const Dataset& data, double even_step) {
 
 /// Noisy rows lie off the true orbit, so there a fit is poor only if it misses them by more than
 /// the noise, from starts that are fitted.
-std::string noisy_fit_warning(const Dataset& data, const Model& model) {
+double excess_over_noise(const Dataset& data, const Model& model) {
   Judge judge(data);
   judge.notice_noise(model);
-  const double excess = judge.noisy() ? judge.excess_over_noise(model) : 0;
-  if (excess < 1.5) return {};
+  return judge.noisy() ? judge.excess_over_noise(model) : 0;
+}
+
+std::string noisy_fit_warning(double excess) {
+  if (excess < 2.5) return {};
   return fmt::format(
       "The fit is poor: its rollouts miss the data by {:.2g} times their noise. If the motion is "
       "chaotic, that is to be expected.",
@@ -86,17 +89,19 @@ bool review(const Dataset& data, FitResult& result) {
         "learned nothing."};
     return false;
   }
+  const double excess = result.noise.empty() ? 0 : excess_over_noise(data, result.model);
   const std::string poor =
       result.noise.empty()
           ? poor_fit_warning(a, mean_span(judged, result.model.step), result.held_out.has_value())
-          : noisy_fit_warning(data, result.model);
+          : noisy_fit_warning(excess);
   const bool exact = a.one_step_error < 1e-4 * a.resting_error;
   result.poor = !poor.empty();
   result.warnings = {poor, exact ? "" : conservation_warning(data, result.model)};
   std::erase(result.warnings, "");
   if (exact || !result.warnings.empty()) return !exact;
   // A weak drive or friction may show only over whole trajectories.
-  return result.limit && result.noise.empty() && a.one_step_error > 1e-3 * a.resting_error &&
+  if (!result.noise.empty()) return excess > 1.3;
+  return result.limit && a.one_step_error > 1e-3 * a.resting_error &&
          assess(result.model, data, scales).rollout_error > valid_error / 2;
 }
 

@@ -172,8 +172,7 @@ std::string describe(const Design& design, const Model& model) {
   if (design.conjugation > 0) text += fmt::format("; conjugated by {} layers", design.conjugation);
   if (frame.degree > 1) text += fmt::format("; context of degree {}", frame.degree);
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
-  if (model.dynamics.coordinates == Coordinates::velocities)
-    text += fmt::format("; mass matrix of width {}", frame.width);
+  if (model.dynamics.coordinates == Coordinates::velocities) text += "; learned momenta";
   if (!frame.logarithms.empty()) text += "; logarithms";
   if (frame.layers > 0)
     text += fmt::format("; chart of depth {}, width {}", frame.layers, frame.width);

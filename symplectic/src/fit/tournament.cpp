@@ -35,8 +35,8 @@ class Tournament {
   /// The first three rounds take `usual` seconds, and all together at most `total`.
   FitResult run(double usual, double total) {
     play(SIZE_MAX, 0.25 * usual);
-    play(4, 0.3 * usual);
-    Limit limit = limit_after(play(2, 0.45 * usual));
+    Limit limit = limit_after(play(4, 0.3 * usual));
+    if (limit != Limit::rounding) limit = limit_after(play(2, 0.45 * usual));
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
     }
@@ -54,35 +54,30 @@ class Tournament {
   }
 
  private:
-  struct Outcome {
-    double gain = 0;    // Of the leading score.
-    bool idle = false;  // The leader ran out of things to try, and not out of time.
-  };
-
-  Outcome play(std::size_t most, double seconds) {
+  /// Returns the fall in the leading score.
+  double play(std::size_t most, double seconds) {
     constexpr double hopeless = 2;  // Behind the leader, in powers of ten.
-    if (arena_.supervisor.stopped()) return {};
+    if (arena_.supervisor.stopped()) return 0;
     const bool heats = most == SIZE_MAX;
     std::size_t entrants = std::min(most, field_.size());
     const double turn = seconds / static_cast<double>(entrants),
                  before = field_[0].current.verdict.score;
     while (!heats && entrants > 1 && field_[entrants - 1].rank > field_[0].rank + hopeless)
       --entrants;
-    std::vector<double> unused(entrants);
     parallel_for(entrants, arena_.options.threads,
-                 [&](std::size_t i) { unused[i] = field_[i].take_turn(turn, heats); });
+                 [&](std::size_t i) { field_[i].take_turn(turn, heats); });
     arena_.supervisor.end_round(seconds);
     rank_field();
     if (!arena_.supervisor.stopped() && arena_.judge.notice_noise(field_[0].current.model))
       rejudge_field();
-    return {before - field_[0].current.verdict.score, unused[0] > turn / 4};
+    return before - field_[0].current.verdict.score;
   }
 
   void rank_field() {
     for (Entrant& entrant : field_) {
       entrant.rank = INFINITY;
       for (const Entry& entry : entrant.judged) {
-        const double rank = entry.verdict.score + isolation(entrant, entry);
+        const double rank = entry.verdict.score + isolation(entrant, entry) + bulk(entry);
         if (rank >= entrant.rank) continue;
         entrant.rank = rank;
         entrant.current = entry;
@@ -98,6 +93,13 @@ class Tournament {
     rank_field();
   }
 
+  /// Of two models that the held-out rows barely tell apart, the smaller is the safer.
+  double bulk(const Entry& entry) const {
+    return arena_.judge.noisy()
+               ? 0
+               : 0.25 * std::log10(static_cast<double>(entry.model.parameters().size()));
+  }
+
   /// Held-out rows cannot show how a model fares where no data lie. But independent models go wrong
   /// there in different ways, so a forecast that a rival shares is the likelier to be right.
   double isolation(const Entrant& owner, const Entry& entry) const {
@@ -111,16 +113,16 @@ class Tournament {
     return 0.5 * nearest;
   }
 
-  Limit limit_after(const Outcome& round) const {
+  Limit limit_after(double gain) const {
     const Judge& judge = arena_.judge;
     const Model& model = field_[0].current.model;
     if (arena_.supervisor.stopped() || std::isinf(field_[0].rank)) return Limit::data;
     const double error = judge.step_error(model, judge.judged_rows());
-    if (error < 1e-13 || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
-    if (round.gain > 0.05) return Limit::effort;
+    if (error < 1e-12 || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
+    if (gain > 0.3) return Limit::effort;
     if (judge.noisy()) return Limit::noise;
-    return round.idle || error > 2 * judge.step_error(model, judge.training(model)) ? Limit::data
-                                                                                    : Limit::effort;
+    const bool overfits = gain < 0.05 && error > 2 * judge.step_error(model, judge.training(model));
+    return field_[0].grown_out || overfits ? Limit::data : Limit::effort;
   }
 
   Arena arena_;
@@ -132,7 +134,7 @@ class Tournament {
 double usual_seconds(const Dataset& dataset) {
   const auto values = static_cast<double>(dataset.pair_count() * dataset.state_size());
   const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
-  return std::clamp(std::sqrt(values / 3), charted ? 60.0 : 30.0, 110.0);
+  return std::clamp(std::sqrt(values / 3), charted ? 80.0 : 30.0, 110.0);
 }
 
 double search_seconds(const Dataset& dataset, const FitOptions& options, bool brief) {

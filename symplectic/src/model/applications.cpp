@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
+#include "modules/mechanical.hpp"
 #include "modules/periodic.hpp"
 
 namespace sympnet::detail {
@@ -110,7 +111,8 @@ State Application::record(const Weights& w, const State& x, const Var& step, boo
 
 bool is_implicit(const SympNet& net) {
   return std::ranges::any_of(applications(net, 1), [](const Application& applied) {
-    return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr;
+    return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr ||
+           dynamic_cast<const MechanicalModule*>(applied.module) != nullptr;
   });
 }
 

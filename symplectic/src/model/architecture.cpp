@@ -28,6 +28,7 @@ DefaultSizes detail::default_sizes(const std::string& model) {
       {"henon", {3, 12, 0, 0}},
       {reserved_name("polynomial"), {4, 0, 0, 4, false}},
       {reserved_name("generating"), {1, 0, 0, 6, false}},
+      {reserved_name("mechanical"), {1, 12, 0, 0, false, {"magnetic"}}},
       {reserved_name("chain"), {2, 4, 0, 0, true, {"masses", "periodic", "sites"}}},
       {reserved_name("pairs"), {2, 6, 0, 0, true, {"dimension"}}}};
   const auto found = built_in.find(stored_name(model));
@@ -101,8 +102,8 @@ Architecture with_defaults(Architecture a) {
   if (a.activation.empty()) a.activation = a.model == "hnn" ? "tanh" : "sigmoid";
   find_activation(a.activation);
   require_read_settings(a);
-  if (a.order != 0 && a.order != 4 && a.order != 6) {
-    detail::fail("the order of a composition is {}, but must be 4 or 6", a.order);
+  if (a.order % 2 != 0 || a.order > 6) {
+    detail::fail("the order of a composition is {}, but must be 2, 4 or 6", a.order);
   }
   if (a.model == "hnn" && (a.order != 0 || a.linear_start)) {
     detail::fail("an order and a linear start are for SympNets, not for an hnn");

@@ -26,6 +26,11 @@ ModulePtr layer_module(const std::string& type, const Architecture& a, std::size
   ModulePtr module = make_module(type, config);
   const std::size_t angles = extras.rates.size() - std::ranges::count(extras.rates, 0.0);
   if (angles == 0) return module;
+  const Settings circle = PeriodicShear::settings_for(extras.rates, extras.torque);
+  if (stored_name(type) == reserved_name("mechanical")) {
+    config.settings.insert(circle.begin(), circle.end());
+    return make_module(type, config);
+  }
   if (dynamic_cast<const Shear*>(module.get()) == nullptr) {
     fail(
         "the module type '{}' cannot be exactly periodic in an angle, as it is not a shear; choose "
@@ -39,9 +44,7 @@ ModulePtr layer_module(const std::string& type, const Architecture& a, std::size
   if (module->config().side == Side::low) return module;
   config.d += angles;
   return make_module(reserved_name("periodic"),
-                     {.d = d,
-                      .settings = PeriodicShear::settings_for(extras.rates, extras.torque),
-                      .parts = {make_module(type, config)}});
+                     {.d = d, .settings = circle, .parts = {make_module(type, config)}});
 }
 
 std::vector<ModulePtr> stacked_layers(const Architecture& a, std::size_t d,

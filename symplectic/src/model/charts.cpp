@@ -3,82 +3,56 @@
 #include <algorithm>
 #include <numbers>
 
-#include "modules/periodic.hpp"
+#include "model/applications.hpp"
+#include "model/stepper.hpp"
+#include "modules/mechanical.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-/// u ↦ c + Bᵀ·u + aᵀ·tanh(K·u + b) for the circle features u of its argument. It starts at zero.
-class Conditioner : public Module {
- public:
-  Conditioner(std::vector<double> rates, std::size_t width, std::size_t outputs)
-      : rates_(std::move(rates)) {
-    const std::size_t inputs = 2 * rates_.size() - std::ranges::count(rates_, 0.0);
-    add_parameter("K", {width, inputs}, init::normal(0.5));
-    add_parameter("b", {width}, init::normal(0.5));
-    add_parameter("a", {width, outputs}, init::zeros());
-    add_parameter("B", {inputs, outputs}, init::zeros());
-    add_parameter("c", {outputs}, init::zeros());
-  }
-
-  Var operator()(const Weights& w, const Var& x) const {
-    const Var u = circle_features(x, rates_);
-    return w["c"] + matmul(u, w["B"]) + matmul(tanh(matmul(w["K"], u) + w["b"]), w["a"]);
-  }
-
- private:
-  std::vector<double> rates_;
-};
-
-/// p = L·D·Lᵀ·v + A, where the unit lower triangular L, log D and the magnetic potential A are
-/// learned functions of q. Past `largest_coupled` bodies, L is the identity.
+/// p is the momentum of v under a learned Inertia. A mechanical module lends its own, so that one
+/// mass matrix serves both; v is then brought to dq/dh, by the data's units and a learned factor.
 class VelocityChart : public Chart {
  public:
-  explicit VelocityChart(const Model& model)
-      : d_(model.d()),
-        coupled_(d_ <= largest_coupled),
-        net_(position_rates(model), model.frame.width,
-             d_ == 1 ? 1 : 2 * d_ + (coupled_ ? d_ * (d_ - 1) / 2 : 0)) {
-    add_part("mass", net_);
+  explicit VelocityChart(const Model& model) : speeds_(zeros({model.d()})) {
+    const Scaling scaling = spelled_out(model.scaling, model.state_size());
+    const double unit = model.sampling == Sampling::variable_step ? scaling.time : model.step;
+    for (std::size_t i = 0; i < model.d(); ++i)
+      speeds_(i) = unit * scaling.scale[i] / scaling.scale[model.d() + i];
+    for (const Application& applied : applications(std::get<SympNet>(model.net), 1)) {
+      const auto* mechanical = dynamic_cast<const MechanicalModule*>(applied.module);
+      if (mechanical == nullptr) continue;
+      inertia_ = std::make_unique<Inertia>(mechanical->inertia());
+      lender_ = applied.name + ".H";
+      add_parameter("speed", {model.d()}, init::zeros());
+      return;
+    }
+    inertia_ = std::make_unique<Inertia>(position_rates(model), model.frame.width, true, false);
+    add_part("mass", *inertia_);
   }
 
   Var forward(const Weights& w, const Var& x) const override {
     const auto [v, q] = split(x);
-    const Var out = net_(w.scope("mass"), q);
-    const Var p =
-        triangular(out, exp(slice(out, 0, d_)) * triangular(out, v, true, false), false, false);
-    return join({d_ == 1 ? p : p + slice(out, d_, 2 * d_), q});
+    return join({inertia_->momentum(inertia_weights(w), speed(w, q) * v, q), q});
   }
 
   Var inverse(const Weights& w, const Var& z) const override {
     const auto [p, q] = split(z);
-    const Var out = net_(w.scope("mass"), q);
-    const Var y = triangular(out, d_ == 1 ? p : p - slice(out, d_, 2 * d_), false, true);
-    return join({triangular(out, exp(-slice(out, 0, d_)) * y, true, true), q});
+    return join({inertia_->velocity(inertia_weights(w), p, q) / speed(w, q), q});
   }
 
  private:
-  static constexpr std::size_t largest_coupled = 12;
-
-  /// L·x or Lᵀ·x, or with `solve` the same for the inverse.
-  Var triangular(const Var& out, const Var& x, bool transposed, bool solve) const {
-    if (!coupled_) return x;
-    std::vector<Var> y(d_);
-    for (std::size_t turn = 0; turn < d_; ++turn) {
-      const std::size_t i = transposed ? d_ - 1 - turn : turn;
-      y[i] = x[i];
-      for (std::size_t j = transposed ? i + 1 : 0; j < (transposed ? d_ : i); ++j) {
-        const std::size_t row = std::max(i, j);
-        const Var entry = out[2 * d_ + row * (row - 1) / 2 + std::min(i, j)];
-        y[i] = solve ? y[i] - entry * y[j] : y[i] + entry * x[j];
-      }
-    }
-    return stack(y);
+  Weights inertia_weights(const Weights& w) const {
+    return w.scope(lender_.empty() ? "chart.mass" : lender_);
+  }
+  Var speed(const Weights& w, const Var& q) const {
+    return lender_.empty() ? q.tape().constant(1)
+                           : q.tape().constant(speeds_) * exp(w["chart.speed"]);
   }
 
-  std::size_t d_;
-  bool coupled_;
-  Conditioner net_;
+  Array speeds_;
+  std::unique_ptr<Inertia> inertia_;
+  std::string lender_;
 };
 
 /// The coupling layers of a Poisson network (Jin et al., arXiv 2012.03133). Each stretches and
@@ -130,7 +104,7 @@ class CouplingChart : public Chart {
  private:
   struct Layer {
     std::vector<std::size_t> moved, kept;
-    Conditioner net;
+    CircleNet net;
   };
 
   /// A few entries take turns, the Casimir first. Many go by halves, and by odd and even.
@@ -144,7 +118,7 @@ class CouplingChart : public Chart {
     std::vector<Var> others;
     others.reserve(kept.size());
     for (const std::size_t i : kept) others.push_back(z[i]);
-    const Var out = net(w.scope(std::to_string(l)), stack(others));
+    const Var out = net(w.scope("chart." + std::to_string(l)), stack(others));
     for (std::size_t k = 0; k < moved.size(); ++k) {
       Var& entry = z[moved[k]];
       if (undo) entry -= out[2 * k];

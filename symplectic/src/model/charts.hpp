@@ -6,6 +6,7 @@ namespace sympnet::detail {
 
 /// An invertible map from a scaled state to canonical coordinates: momenta, positions, and any
 /// Casimir. Turning an angle by a full turn turns its position by the same, and moves nothing else.
+/// It reads all of a model's weights, among which its own are called "chart." and their names.
 class Chart : public Module {
  public:
   virtual Var forward(const Weights& w, const Var& x) const = 0;

@@ -58,10 +58,12 @@ Context::Context(const Model& model) : ranges_(model.frame.ranges) {
   }
 }
 
+bool Context::reads_conditions_only(const Term& term) const {
+  return term.wave == 0 && (term.powers.size() == ranges_.size() || term.powers.back() == 0);
+}
+
 bool Context::acts_on(const Term& term, const std::string& name) const {
-  const bool conditions_only =
-      term.wave == 0 && (term.powers.size() == ranges_.size() || term.powers.back() == 0);
-  return changing_.contains(name) && (conditions_only || !is_frame_parameter(name));
+  return changing_.contains(name) && (reads_conditions_only(term) || !is_frame_parameter(name));
 }
 
 void Context::add_parameters(Parameters& parameters) const {
@@ -99,7 +101,7 @@ Weights Context::apply(const Weights& w, const Var& conditions, const Var& casim
   if (terms_.empty()) return w;
   return w.changed([=, this](const std::string& name, Var value) {
     for (const Term& term : terms_) {
-      if (!acts_on(term, name)) continue;
+      if (!acts_on(term, name) || (!casimir && !phase && !reads_conditions_only(term))) continue;
       value += factor(term, conditions, casimir, phase) * w[term.prefix + name];
     }
     return value;

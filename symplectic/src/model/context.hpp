@@ -29,6 +29,7 @@ class Context {
     std::size_t wave;                 // 0 for 1; then cos φ, sin φ, cos 2φ, ….
   };
 
+  bool reads_conditions_only(const Term& term) const;
   bool acts_on(const Term& term, const std::string& name) const;
   Var factor(const Term& term, const Var& conditions, const Var& casimir, const Var& phase) const;
 

@@ -70,14 +70,14 @@ StepMap::StepMap(Model model)
     if (moves_.empty() || moves_.back().kind != Move::friction) moves_.push_back({Move::friction});
     moves_.back().time += time;
   };
-  if (chart_) moves_.push_back({Move::chart});
+  if (chart_) moves_.push_back({Move::to_canonical});
   double time = 0;
   for (std::size_t i = 0; i < sequence.size(); time += shares[i++]) {
     add_friction(shares[i] / 2);
     moves_.push_back({Move::module, time + shares[i] / 2, sequence[i]});
     add_friction(shares[i] / 2);
   }
-  if (chart_) moves_.push_back({Move::inverse_chart});
+  if (chart_) moves_.push_back({Move::from_canonical});
 }
 
 std::size_t StepMap::control_size() const {
@@ -103,9 +103,8 @@ Var StepMap::conditions_in(const Var& control) const {
                                             : slice(control, driven_ ? 2 : 1, control_size());
 }
 
-Weights StepMap::frame_weights(const Weights& w, const Var& control,
-                               const std::string& part) const {
-  return context_.apply(w, conditions_in(control), {}, {}).scope(part);
+Weights StepMap::frame_weights(const Weights& w, const Var& control) const {
+  return context_.apply(w, conditions_in(control), {}, {});
 }
 
 Weights StepMap::weights_at(const Weights& w, const Var& control, const Var& casimir,
@@ -119,15 +118,15 @@ Weights StepMap::weights_at(const Weights& w, const Var& control, const Var& cas
 }
 
 Var StepMap::chart(const Weights& w, const Var& x, const Var& control) const {
-  return chart_ ? chart_->forward(frame_weights(w, control, "chart"), x) : x;
+  return chart_ ? chart_->forward(frame_weights(w, control), x) : x;
 }
 
 Var StepMap::inverse_chart(const Weights& w, const Var& z, const Var& control) const {
-  return chart_ ? chart_->inverse(frame_weights(w, control, "chart"), z) : z;
+  return chart_ ? chart_->inverse(frame_weights(w, control), z) : z;
 }
 
 Var StepMap::friction_rate(const Weights& w, const Var& control) const {
-  return frame_weights(w, control, "friction")["rate"][0];
+  return frame_weights(w, control)["friction.rate"][0];
 }
 
 StepMap::Point StepMap::pieces(const Var& x) const {
@@ -145,15 +144,15 @@ Var StepMap::joined(const Point& x) {
 
 StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x,
                               const Var& control, bool undo) const {
-  if (move.kind == Move::chart || move.kind == Move::inverse_chart) {
-    return pieces((move.kind == Move::chart) != undo ? chart(w, joined(x), control)
-                                                     : inverse_chart(w, joined(x), control));
+  if (move.kind == Move::to_canonical || move.kind == Move::from_canonical) {
+    return pieces((move.kind == Move::to_canonical) != undo ? chart(w, joined(x), control)
+                                                            : inverse_chart(w, joined(x), control));
   }
   const bool variable = model_.sampling == Sampling::variable_step;
   Tape& tape = x.p.tape();
   const Var length = length_in(control);
   if (move.kind == Move::friction) {
-    const Var center = frame_weights(w, control, "friction")["center"];
+    const Var center = frame_weights(w, control)["friction.center"];
     const Var decay = (undo ? move.time : -move.time) * friction_rate(w, control) * length;
     return {center + exp(decay) * (x.p - center), x.q, x.casimir};
   }

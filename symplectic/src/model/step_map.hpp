@@ -50,7 +50,7 @@ class StepMap {
     Var p, q, casimir;
   };
   struct Move {
-    enum Kind { chart, inverse_chart, friction, module } kind;
+    enum Kind { to_canonical, from_canonical, friction, module } kind;
     double time = 0;  ///< As a part of the step: how long friction acts, or when a module does.
     Application applied = {};
   };
@@ -63,7 +63,7 @@ class StepMap {
  private:
   Var length_in(const Var& control) const;
   Var conditions_in(const Var& control) const;
-  Weights frame_weights(const Weights& w, const Var& control, const std::string& part) const;
+  Weights frame_weights(const Weights& w, const Var& control) const;
 
   Model model_;
   bool driven_;

@@ -1,5 +1,6 @@
 #include "modules/periodic.hpp"
 
+#include <algorithm>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
@@ -35,13 +36,17 @@ Settings PeriodicShear::settings_for(std::span<const double> rates, bool torque)
   return settings;
 }
 
-PeriodicShear::PeriodicShear(const ModuleConfig& config) : Shear(config) {
-  std::size_t size = d();
-  for (std::size_t i = 0; i < d(); ++i) {
-    rates_.push_back(config.settings.get(rate_key(i), 0));
-    if (rates_.back() < 0) fail("the setting '{}' must not be negative", rate_key(i));
-    size += rates_.back() != 0 ? 1 : 0;
+std::vector<double> PeriodicShear::rates_in(const ModuleConfig& config) {
+  std::vector<double> rates;
+  for (std::size_t i = 0; i < config.d; ++i) {
+    rates.push_back(config.settings.get(rate_key(i), 0));
+    if (rates.back() < 0) fail("the setting '{}' must not be negative", rate_key(i));
   }
+  return rates;
+}
+
+PeriodicShear::PeriodicShear(const ModuleConfig& config) : Shear(config), rates_(rates_in(config)) {
+  const std::size_t size = 2 * d() - std::ranges::count(rates_, 0.0);
   if (config.parts.size() == 1) inner_ = dynamic_cast<const Shear*>(config.parts[0].get());
   if (inner_ == nullptr || inner_->d() != size) {
     fail("a periodic module needs one part, a shear with d = {}", size);

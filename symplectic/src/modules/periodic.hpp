@@ -19,6 +19,7 @@ class PeriodicShear : public Shear {
   Var shear(const Weights& w, const Var& x) const override;
 
   static Settings settings_for(std::span<const double> rates, bool torque);
+  static std::vector<double> rates_in(const ModuleConfig& config);
 
  private:
   const Shear* inner_ = nullptr;

@@ -9,6 +9,7 @@
 #include "modules/chain.hpp"
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
+#include "modules/mechanical.hpp"
 #include "modules/pairs.hpp"
 #include "modules/periodic.hpp"
 #include "modules/polynomial.hpp"
@@ -33,6 +34,7 @@ detail::Registry<detail::ModuleType>& module_registry() {
                       {"substeps", module_type_of<Substeps>()},
                       {reserved_name("polynomial"), module_type_of<PolynomialPotential>()},
                       {reserved_name("generating"), module_type_of<GeneratingFunction>()},
+                      {reserved_name("mechanical"), module_type_of<MechanicalModule>()},
                       {reserved_name("chain"), module_type_of<ChainModule>()},
                       {reserved_name("pairs"), module_type_of<PairsModule>()},
                       {reserved_name("periodic"), module_type_of<PeriodicShear>()},

@@ -57,7 +57,7 @@ struct Architecture {
   bool time_symmetric = false;  ///< Wraps the stack in a TimeSymmetric module.
   double spread = 0;            ///< See ModuleConfig.
   std::size_t substeps = 1;     ///< Above 1, wraps all that in a Substeps module.
-  /// 4 or 6 takes each time-symmetric substep as a composition of that order; 0 does not.
+  /// 2, 4 or 6 takes each time-symmetric substep as a composition of that order; 0 does not.
   std::size_t order = 0;
   /// Puts a linear module first, which a fit starts at the best linear symplectic map.
   bool linear_start = false;

@@ -1,0 +1,7 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(sympnet_accuracy ${sources})
+target_include_directories(sympnet_accuracy PRIVATE ../src)
+target_link_libraries(sympnet_accuracy PRIVATE sympnet::experiments fmt::fmt Boost::headers)
+sympnet_compile_options(sympnet_accuracy)
+sympnet_optimise_lightly(sympnet_accuracy)
+set_target_properties(sympnet_accuracy PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

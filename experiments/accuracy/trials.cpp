@@ -1,0 +1,217 @@
+#include "trials.hpp"
+
+#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
+#include <cmath>
+#include <numbers>
+
+namespace sympnet::accuracy {
+namespace {
+
+using Point = std::vector<double>;  // A state, and then any conditions.
+using Field = std::function<Point(const Point&, double time)>;
+constexpr double turn = 2 * std::numbers::pi;
+
+/// The orbits of `advance`, which moves a point on from a time. A step of 0 makes it a map.
+std::vector<Trajectory> orbits(const std::function<void(Point&, double)>& advance,
+                               const std::vector<Point>& starts, double step, std::size_t steps) {
+  std::vector<Trajectory> result;
+  for (Point x : starts) {
+    Trajectory& orbit = result.emplace_back(Trajectory{zeros({steps + 1, x.size()})});
+    for (std::size_t k = 0; k <= steps; ++k) {
+      std::ranges::copy(x, &orbit.states(k, 0));
+      if (step > 0) orbit.times.push_back(step * static_cast<double>(k));
+      advance(x, step * static_cast<double>(k));
+    }
+  }
+  return result;
+}
+
+std::vector<Trajectory> flows(const Field& field, const std::vector<Point>& starts, double step,
+                              std::size_t steps) {
+  constexpr int parts = 16;
+  boost::numeric::odeint::runge_kutta_fehlberg78<Point> stepper;
+  const auto advance = [&](Point& x, double time) {
+    for (int i = 0; i < parts; ++i) {
+      stepper.do_step([&](const Point& y, Point& rate, double t) { rate = field(y, t); }, x,
+                      time + i * step / parts, step / parts);
+    }
+  };
+  return orbits(advance, starts, step, steps);
+}
+
+/// Entry e is uniform within ±sizes[e].
+std::vector<Point> scattered(std::size_t count, const Point& sizes) {
+  Random random(count);
+  std::vector points(count, sizes);
+  for (Point& point : points) {
+    for (double& entry : point) entry *= random.uniform(-1, 1);
+  }
+  return points;
+}
+
+Trial small_swing() {
+  const Field field = [](const Point& x, double) { return Point{-std::sin(x[1]), x[0]}; };
+  return {"pendulum", "", make_dataset(flows(field, {{0, 2}}, 0.3, 300)),
+          flows(field, {{0, 2}}, 0.3, 1000)};
+}
+
+Trial kepler() {
+  const Field field = [](const Point& x, double) {
+    const double pull = -1 / std::pow(std::hypot(x[2], x[3]), 3);
+    return Point{pull * x[2], pull * x[3], x[0], x[1]};
+  };
+  const Point start{0, 1.1, 0.9, 0};
+  return {"kepler", "", make_dataset(flows(field, {start}, 0.45, 300)),
+          flows(field, {start}, 0.45, 1500)};
+}
+
+Trial wrapped_rotor() {
+  const Field field = [](const Point& x, double) {
+    return Point{-15 * std::sin(x[1]) - 4 * std::sin(2 * x[1] + 0.4), x[0] / 0.3};
+  };
+  const auto wrapped = [](std::vector<Trajectory> motions) {
+    for (Trajectory& motion : motions) {
+      for (std::size_t k = 0; k < motion.times.size(); ++k)
+        motion.states(k, 1) = std::remainder(motion.states(k, 1), turn);
+    }
+    return motions;
+  };
+  return {"rotor", "", make_dataset(wrapped(flows(field, scattered(16, {6, 1}), 0.04, 60))),
+          wrapped(flows(field, {{4.8, 0}, {2.2, 0}}, 0.04, 500))};
+}
+
+Trial standard_map() {
+  const auto kick = [](Point& x, double) {
+    x[0] += 0.5 * std::sin(x[1]);
+    x[1] = std::remainder(x[1] + x[0], turn);
+  };
+  return {"standard-map", "", make_dataset(orbits(kick, scattered(30, {5, 3}), 0, 30)),
+          orbits(kick, {{2, 1}, {3.9, 2}}, 0, 200)};
+}
+
+Trial driven_duffing() {
+  const Field field = [](const Point& x, double t) {
+    return Point{-x[1] - 0.5 * std::pow(x[1], 3) - 0.1 * x[0] + 0.4 * std::cos(2.3 * t + 1), x[0]};
+  };
+  return {"duffing", "--damping --period T",
+          make_dataset(flows(field, scattered(8, {1.5, 1.5}), 0.2, 120), {},
+                       {.damping = true, .period = turn / 2.3}),
+          flows(field, {{0.5, 0.9}}, 0.2, 300)};
+}
+
+Trial masses() {
+  const Field field = [](const Point& x, double) {
+    return Point{-3 * x[1] - std::pow(x[1], 3), x[0] / x[2], 0};
+  };
+  std::vector<Point> starts;
+  for (int m = 0; m < 7; ++m) {
+    for (const double q : {0.4, 0.8, 1.2, 1.6}) starts.push_back({0, q, 0.5 + m / 3.0});
+  }
+  return {"masses", "--condition m",
+          make_dataset(flows(field, starts, 0.15, 50), {}, {.conditions = {"m"}}),
+          flows(field, {{0, 1, 0.65}, {0, 1, 1.9}}, 0.15, 200)};
+}
+
+Trial double_pendulum() {
+  const Field field = [](const Point& x, double) {
+    const double c = 0.8 * std::cos(x[2] - x[3]), s = 0.8 * std::sin(x[2] - x[3]);
+    const double a = -s * x[1] * x[1] - 19.6 * std::sin(x[2]),
+                 b = s * x[0] * x[0] - 7.84 * std::sin(x[3]);
+    const double determinant = 2 * 0.64 - c * c;
+    return Point{(0.64 * a - c * b) / determinant - 0.05 * x[0],
+                 (2 * b - c * a) / determinant - 0.05 * x[1], x[0], x[1]};
+  };
+  return {"double-pendulum", "--velocities --damping",
+          make_dataset(flows(field, scattered(20, {0, 0, 0.9, 0.9}), 0.05, 100), {},
+                       {.damping = true, .coordinates = Coordinates::velocities}),
+          flows(field, {{0, 0, 0.5, -0.3}}, 0.05, 200)};
+}
+
+Trial predators() {
+  const Field field = [](const Point& x, double) {
+    return Point{x[0] * (2 - 0.01 * x[1]), x[1] * (3e-4 * x[0] - 0.7)};
+  };
+  return {"predator-prey", "--state prey,predators",
+          make_dataset(flows(field, {{3000, 200}, {4000, 200}, {5500, 200}}, 0.1, 100),
+                       {.state = {"prey", "predators"}}, {.coordinates = Coordinates::general}),
+          flows(field, {{4600, 200}}, 0.1, 1000)};
+}
+
+Trial rigid_body() {
+  const Field field = [](const Point& x, double) {
+    return Point{-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
+  };
+  const std::vector<Point> starts{{0.3, 0, 1}, {0.5, 0, 0.9}, {0.2, 0.3, 1.2}};
+  return {"rigid-body", "--state a,b,c",
+          make_dataset(flows(field, starts, 0.1, 100), {}, {.coordinates = Coordinates::general}),
+          flows(field, starts, 0.1, 1000)};
+}
+
+Trial noisy_spring() {
+  const Field field = [](const Point& x, double) {
+    return Point{-4 * x[1] - 2 * std::pow(x[1], 3), x[0]};
+  };
+  std::vector<Trajectory> measured = flows(field, scattered(10, {2, 1.3}), 0.1, 100);
+  Random random(0);
+  for (Trajectory& motion : measured) {
+    for (std::size_t i = 0; i < motion.states.size(); ++i)
+      motion.states.data()[i] += (i % 2 == 0 ? 0.1 : 0.04) * random.normal();
+  }
+  return {"noisy-spring", "", make_dataset(measured), flows(field, {{0, 1}, {0, 0.6}}, 0.1, 500)};
+}
+
+Trial galaxy() {
+  const Field field = [](const Point& x, double) {
+    const double pull = -1 / (1 + x[2] * x[2] + 1.5 * x[3] * x[3]);
+    return Point{pull * x[2], 1.5 * pull * x[3], x[0], x[1]};
+  };
+  return {"galaxy", "", make_dataset(flows(field, scattered(200, Point(4, 0.35)), 0.5, 20)),
+          flows(field, scattered(2, Point(4, 0.25)), 0.5, 1000)};
+}
+
+/// Four cells, each a rotation of both planes and then a sextupole's kick.
+Trial storage_ring() {
+  const auto one_turn = [](Point& x, double) {
+    for (int cell = 0; cell < 4; ++cell) {
+      for (const std::size_t i : {0, 1}) {
+        const double phase = turn * (i == 0 ? 0.3275 : 0.2925), p = x[i], q = x[2 + i];
+        x[i] = p * std::cos(phase) - q * std::sin(phase);
+        x[2 + i] = q * std::cos(phase) + p * std::sin(phase);
+      }
+      const double strength = cell % 2 == 0 ? 1 : -0.6;
+      x[0] += strength * (x[2] * x[2] - x[3] * x[3]);
+      x[1] -= strength * 2 * x[2] * x[3];
+    }
+  };
+  return {"ring", "", make_dataset(orbits(one_turn, scattered(200, Point(4, 0.1)), 0, 20)),
+          orbits(one_turn, scattered(2, Point(4, 0.07)), 0, 1000)};
+}
+
+Trial toda_chain() {
+  constexpr std::size_t d = 24;
+  const Field field = [](const Point& x, double) {
+    Point rate(2 * d);
+    for (std::size_t i = 0; i < d; ++i) {
+      const double tension = 1 - std::exp(x[d + i] - x[d + (i + 1) % d]);
+      rate[i] += tension;
+      rate[(i + 1) % d] -= tension;
+      rate[d + i] = x[i];
+    }
+    return rate;
+  };
+  return {"toda-chain",
+          "--model chain --set periodic=1",
+          make_dataset(flows(field, scattered(20, Point(2 * d, 0.5)), 0.2, 30)),
+          flows(field, scattered(1, Point(2 * d, 0.4)), 0.2, 200),
+          {.model = "chain", .settings = {{"periodic", 1}}}};
+}
+
+}  // namespace
+
+std::vector<Trial> simulated_trials() {
+  return {small_swing(), kepler(),          wrapped_rotor(), standard_map(), driven_duffing(),
+          masses(),      double_pendulum(), predators(),     rigid_body(),   noisy_spring(),
+          galaxy(),      storage_ring(),    toda_chain()};
+}
+
+}  // namespace sympnet::accuracy

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "modules/circle_net.hpp"
+
+namespace sympnet::detail {
+
+/// The relation p = L·D·Lᵀ·v + A between velocities and momenta, and a potential V. One net of q
+/// gives log D, the unit lower triangular L, and if asked, the magnetic potential A and V. Past 12
+/// degrees of freedom, L is the identity.
+class Inertia : public CircleNet {
+ public:
+  /// `rates` are those of the positions, as in circle_features.
+  Inertia(const std::vector<double>& rates, std::size_t width, bool magnetic, bool with_potential);
+
+  Var momentum(const Weights& w, const Var& v, const Var& q) const;
+  Var velocity(const Weights& w, const Var& p, const Var& q) const;
+
+  /// ½·(p − A)·v + V.
+  Var energy(const Weights& w, const Var& p, const Var& q) const;
+
+ private:
+  /// L·x or Lᵀ·x, or with `solve` the same for the inverse.
+  Var triangular(const Var& out, const Var& x, bool transposed, bool solve) const;
+  Var kinetic_momentum(const Var& out, const Var& p) const;
+
+  static std::size_t couplings(std::size_t d) { return d <= 12 ? d * (d - 1) / 2 : 0; }
+
+  std::size_t d_;
+  bool magnetic_;  // The net gives log D, then any A, then L, then any V.
+};
+
+}  // namespace sympnet::detail
