@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include <cmath>
 #include <sympnet/autodiff/check_derivatives.hpp>
 #include <sympnet/autodiff/derivatives.hpp>

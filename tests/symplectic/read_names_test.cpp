@@ -1,6 +1,7 @@
 // Names as physicists write them, the tables of tracking codes, and ends that their names mark.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -105,7 +106,7 @@ TEST(Tfs, SegmentsTextAndLostParticles) {
       "#segment 1 3 2 0 start\n\"IP 1\" 1 0 1 2 3 4\n\"IP 1\" 2 0 5 6 7 8\n#segment 2 3 2 0 end\n"
       "\"IP 1\" 1 1 2 3 4 5\n\"IP 1\" 2 1 6 7 8 9\n\"IP 1\" 2 2 7 8 9 1\n";
   for (const char* types : {"$ %s %d %d %le %le %le %le\n", ""}) {
-    const Dataset data = dataset_from(top + types + rows);
+    const Dataset data = dataset_from(fmt::format("{}{}{}", top, types, rows));
     EXPECT_EQ(describe(data),
               "no time column; momenta PX, PT; positions X, T; 2 trajectories, 3 pairs; a map");
     EXPECT_THAT(entries_of(data.trajectories[0].states), ElementsAre(2, 4, 1, 3, 3, 5, 2, 4));

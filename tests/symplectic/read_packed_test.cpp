@@ -1,6 +1,7 @@
 // gzip, zip and NumPy's .npz.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <zlib.h>
 
 #include <numeric>

@@ -38,7 +38,7 @@ NodeId Graph::add_leaf(Node node, const Shape& shape, std::span<const double> da
   return add(std::move(node), shape);
 }
 
-const Op* Graph::keep(std::shared_ptr<const Op> op) {
+const Op* Graph::keep(std::shared_ptr<const Op>&& op) {
   const Op* const address = op.get();
   ops_.try_emplace(address, std::move(op));
   return address;

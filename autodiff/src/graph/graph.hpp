@@ -45,7 +45,7 @@ class Graph : public std::enable_shared_from_this<Graph> {
   NodeId add_leaf(Node node, const Shape& shape, std::span<const double> data);
 
   /// Keeps `op` alive for the nodes that point to it, and gives it out again.
-  const Op* keep(std::shared_ptr<const Op> op);
+  const Op* keep(std::shared_ptr<const Op>&& op);
   const std::shared_ptr<const Op>& kept(const Op* op) const { return ops_.at(op); }
 
   Var var(NodeId id);

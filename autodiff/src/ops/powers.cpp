@@ -62,7 +62,7 @@ Var pow(const Var& base, double exponent) {
     return pow(base, base.tape().constant(exponent));
   }
   const auto count = static_cast<unsigned>(std::abs(exponent));
-  const Var power = detail::whole_power(base, count);
+  Var power = detail::whole_power(base, count);
   if (exponent >= 0) return power;
   // 1/bⁿ rounds better, but its slope passes through b⁻²ⁿ, which underflows early.
   return detail::with_gradient_of(1 / power, detail::whole_power(1 / base, count));

@@ -1,5 +1,7 @@
 #include "plan/dispatch.hpp"
 
+#include <fmt/ranges.h>
+
 #include <cstdlib>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>

@@ -1,5 +1,7 @@
 #include "cli/parse.hpp"
 
+#include <fmt/ranges.h>
+
 #include <boost/program_options/cmdline.hpp>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>

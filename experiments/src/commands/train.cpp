@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include <chrono>
 #include <cmath>
 #include <nlohmann/json.hpp>

@@ -1,5 +1,7 @@
 #include "commands/trajectory_io.hpp"
 
+#include <fmt/ranges.h>
+
 #include <nlohmann/json.hpp>
 #include <sstream>
 #include <sympnet/autodiff/detail/fail.hpp>

@@ -1,5 +1,7 @@
 #include "sweep/grid.hpp"
 
+#include <fmt/ranges.h>
+
 #include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>

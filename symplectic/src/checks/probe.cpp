@@ -1,5 +1,7 @@
 #include "checks/probe.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <sympnet/nn/detail/linalg.hpp>

@@ -1,5 +1,7 @@
 #include "data/array_table.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>

@@ -1,5 +1,7 @@
 #include "data/column_picker.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <charconv>
 #include <sympnet/autodiff/detail/fail.hpp>

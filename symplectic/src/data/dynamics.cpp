@@ -1,5 +1,7 @@
 #include "data/dynamics.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>

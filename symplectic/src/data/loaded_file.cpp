@@ -1,5 +1,7 @@
 #include "data/loaded_file.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <utility>

@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model.hpp>

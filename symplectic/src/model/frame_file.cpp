@@ -1,5 +1,7 @@
 #include "model/frame_file.hpp"
 
+#include <fmt/ranges.h>
+
 #include <array>
 #include <sympnet/autodiff/detail/fail.hpp>
 

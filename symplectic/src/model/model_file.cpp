@@ -1,5 +1,7 @@
 // The model file, which docs/formats.md specifies.
 
+#include <fmt/ranges.h>
+
 #include <array>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>

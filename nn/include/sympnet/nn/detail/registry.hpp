@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/ranges.h>
+
 #include <initializer_list>
 #include <map>
 #include <mutex>
