@@ -87,7 +87,7 @@ class ReverseSweep {
     // Padding each slice of a long value would make a loop over its entries quadratic.
     constexpr std::size_t long_value = 64;
     add_pending(id);
-    const detail::Node& node = graph_[id];
+    const detail::Node node = graph_[id];
     if (!node.op || slot(id).adjoint == none) return;
     const Pullback at{graph_.inputs(id), graph_.var(id), adjoint(id)};
     const bool sums = detail::sums_samples(node);

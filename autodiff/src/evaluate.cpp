@@ -15,7 +15,7 @@ using detail::NodeId;
 template <class T>
 std::vector<T> evaluate_op(const Graph& graph, NodeId id,
                            const std::vector<std::vector<T>>& known) {
-  const detail::Node& node = graph[id];
+  const detail::Node node = graph[id];
   const bool sums = detail::sums_samples(node);
   if ((sums || node.per_sample) && graph.samples == 0) {
     detail::fail("{}: the tape holds no samples", node.op->name());
@@ -48,7 +48,7 @@ std::vector<ArrayOf<T>> evaluate(const std::vector<Var>& values) {
   std::vector<std::vector<T>> known(uses.size());
   for (NodeId id = 0; id < uses.size(); ++id) {
     if (uses[id] == 0) continue;
-    const detail::Node& node = graph[id];
+    const detail::Node node = graph[id];
     const std::span<const double> data = graph.data(id);
     if (!node.op && data.empty()) {
       detail::fail("evaluate: an input of shape {} has no value; compile a Plan and set it",

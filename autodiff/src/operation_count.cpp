@@ -8,7 +8,7 @@ namespace sympnet::detail {
 namespace {
 
 double operations_of(const Graph& graph, NodeId id) {
-  const Node& node = graph[id];
+  const Node node = graph[id];
   static const std::set<std::string> moves{"broadcast",     "concat",    "fresh",
                                            "reshape",       "slice",     "spread",
                                            "stop_gradient", "transpose", "with_gradient_of"};

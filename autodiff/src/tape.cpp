@@ -11,9 +11,9 @@ using detail::Graph;
 
 namespace {
 
-Var leaf_on(Graph& graph, detail::Node node, const Shape& shape,
+Var leaf_on(Graph& graph, const detail::Node& node, const Shape& shape,
             std::span<const double> data = {}) {
-  return graph.var(graph.add_leaf(std::move(node), shape, data));
+  return graph.var(graph.add_leaf(node, shape, data));
 }
 
 }  // namespace

@@ -1,3 +1,5 @@
+#include <malloc.h>
+
 #include <atomic>
 #include <cstdlib>
 
@@ -14,7 +16,7 @@
 namespace sympnet::autodiff_test {
 namespace {
 
-std::atomic<std::size_t> allocations, allocated_bytes;
+std::atomic<std::size_t> allocations, allocated_bytes, held_bytes, most_held_bytes;
 
 TEST(Plan, RunAllocatesNothing) {
   Training training(6001, 3, 30);
@@ -50,6 +52,20 @@ TEST(Plan, OfALoopOverEntriesGrowsLinearly) {
   EXPECT_LT(bytes_for(4000), 5 * bytes_for(1000));
 }
 
+TEST(Plan, OfALongChainTakesLittleMemoryForEachNode) {
+#if defined(SYMPNET_SANITIZED)
+  GTEST_SKIP() << "the sanitizer owns operator delete";
+#endif
+  const std::size_t before = most_held_bytes = held_bytes.load();
+  Tape tape;
+  const Var x = tape.variable(array({}, {0}));
+  Var y = x;
+  for (int i = 0; i < 30'000; ++i) y = y + 0.001 * sin(y);
+  EXPECT_NEAR(replay<double>({x}, {grad(y, x)}, {})[0]() / std::pow(1.001, 30'000), 1, 1e-9);
+  EXPECT_GT(most_held_bytes - before, tape.size()) << "bytes are not being counted";
+  EXPECT_LT(most_held_bytes - before, 75 * tape.size());
+}
+
 }  // namespace
 }  // namespace sympnet::autodiff_test
 
@@ -68,12 +84,18 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
   if (posix_memalign(&memory, static_cast<std::size_t>(alignment), size) != 0) {
     throw std::bad_alloc();
   }
+  const std::size_t held = sympnet::autodiff_test::held_bytes += malloc_usable_size(memory);
+  if (held > sympnet::autodiff_test::most_held_bytes)
+    sympnet::autodiff_test::most_held_bytes = held;
   return memory;
 }
 void* operator new(std::size_t size) {
   return operator new (size, std::align_val_t{alignof(std::max_align_t)});
 }
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
-void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
+void operator delete(void* memory) noexcept {
+  sympnet::autodiff_test::held_bytes -= malloc_usable_size(memory);
+  std::free(memory);
+}
+void operator delete(void* memory, std::size_t) noexcept { operator delete(memory); }
+void operator delete(void* memory, std::align_val_t) noexcept { operator delete(memory); }
 #endif

@@ -75,6 +75,51 @@ TEST(Plan, GivesTheSameBitsOnAnyNumberOfThreads) {
   }
 }
 
+// A program of over 65,536 instructions is emitted in a more compact form.
+TEST(Plan, OfManySmallStepsEqualsOneStepRepeated) {
+  constexpr int steps = 2600;
+  Rng rng(1);
+  Tape tape;
+  const Var x = tape.samples(uniform(rng, {70, 2})), w = tape.variable(uniform(rng, {2}));
+  const auto step = [](const Var& y, const Var& v) {
+    const Var a = sin(y) / (2 + tanh(v)), b = atan2(sigmoid(y), exp(-v));
+    return y + 0.001 * select(a < b, a, maximum(b, cos(y * v)));
+  };
+  const auto advance = [&](int count) {
+    Var y = x, v = w;
+    for (int i = 0; i < count; ++i) {
+      y = step(y, v);
+      v = step(v, -v);
+    }
+    return Vars{y, v, sum_samples(y * v)};
+  };
+  Plan<double> one({x, w}, advance(1));
+  for (int i = 0; i < steps; ++i) {
+    one.run();
+    for (const std::size_t j : {0, 1}) one.set(j, one.get(j));
+  }
+  Plan<double> all({x, w}, advance(steps), {.threads = 2});
+  all.run();
+  for (const std::size_t j : {0, 1, 2}) EXPECT_TRUE(close(all.get(j), one.get(j), 1e-11)) << j;
+}
+
+TEST(Plan, OfALongChainOfScalarsKeepsWhatOtherStagesRead) {
+  Tape tape;
+  const Var x = tape.samples(vector_of({0.1, 0.2, 0.3})), w = tape.variable(array({}, {0.5}));
+  Var early = w, late = w, y = x;
+  for (int i = 0; i < 5500; ++i) {
+    early = early + 0.001 * sin(early);
+    late = late + 0.001 * cos(late * early);
+    if (i % 1000 != 0) continue;
+    y = sin(y + early) * late;
+    late = late + mean_samples(y);
+  }
+  const Vars outputs{early, late, y, grad(late, w)};
+  const auto actual = replay<double>({x, w}, outputs, {}), expected = evaluate(outputs);
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    EXPECT_TRUE(close(actual[i], expected[i], 1e-11)) << i;
+}
+
 TEST(Plan, AddsUpEveryChunkOfALargeBatch) {
   constexpr std::size_t samples = 100'003;
   Tape tape;

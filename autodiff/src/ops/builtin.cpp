@@ -15,26 +15,22 @@ std::span<const double> constant_entries(const Var& value) {
 
 }  // namespace
 
-CellLists copies_of(CellViews views) {
-  CellLists lists;
-  for (const std::span<const Cell> view : views) lists.push_back({view.begin(), view.end()});
-  return lists;
-}
-
 Var record_on(Graph& graph, const Op& op, const BuiltinOp* builtin,
               const std::vector<Var>& inputs) {
   Node node{.op = &op, .builtin = builtin != nullptr};
   node.singular = builtin == nullptr || builtin->singular(inputs);
+  NodeIds ids;
   SmallVector<Shape, 3> shapes;
   for (const Var& input : inputs) {
     const NodeId id = Graph::id(input);
-    node.inputs.push_back(id);
+    ids.push_back(id);
     shapes.push_back(graph.shape(id));
     node.per_sample |= graph[id].per_sample;
     node.singular |= graph[id].singular;
   }
   if (builtin != nullptr) node.per_sample = builtin->per_sample(node.per_sample);
-  return graph.var(graph.add(std::move(node), op.shape(shapes)));
+  node.inputs = ids;
+  return graph.var(graph.add(node, op.shape(shapes)));
 }
 
 Var record_builtin(const BuiltinOp& op, const std::vector<Var>& inputs) {

@@ -25,9 +25,6 @@ enum class Use : std::uint8_t {
   branch,  // They may be so in any case, as where a select masks missing data.
 };
 
-using CellViews = std::span<const std::span<const Cell>>;
-CellLists copies_of(CellViews views);
-
 /// An op that the plan compiler can see through.
 class BuiltinOp : public Op {
  public:

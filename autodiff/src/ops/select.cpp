@@ -22,7 +22,7 @@ struct Select : Elementwise<Select, Function::select> {
 
   /// A branch that the condition tests, as in a ReLU, is no mask for missing data.
   Use use_of(std::span<const Var> inputs, std::size_t input) const override {
-    const NodeIds& tested = Graph::node(inputs[0]).inputs;
+    const std::span<const NodeId> tested = Graph::node(inputs[0]).inputs;
     return std::ranges::count(tested, Graph::id(inputs[input])) > 0 ? Use::part : Use::branch;
   }
 

@@ -1,8 +1,10 @@
 // Turns scheduled instructions into kernel calls.
 
 #include <bit>
+#include <sympnet/autodiff/detail/fail.hpp>
 
 #include "plan/code.hpp"
+#include "plan/term_calls.hpp"
 #include "plan/terms.hpp"
 
 namespace sympnet::detail {
@@ -20,25 +22,20 @@ class Emitter {
         worker_(*code.workers[0]),
         pitch_(kernels.lanes * tile_vectors),
         packed_(worker_.memory.data() + schedule.accumulator_size),
-        addresses_(program.size()),
-        started_(program.size()) {
-    for (ValueId id = 0; id < program.size(); ++id) {
-      addresses_[id] = code.shared.data() + schedule.offsets[id];
-    }
-  }
+        started_(program.size()) {}
 
-  std::vector<Step<T>> shared(const std::vector<ValueId>& ids) {
-    steps_.reserve(ids.size());
-    for (const ValueId id : ids) emit(id);
+  std::vector<Step<T>> shared(const std::vector<Schedule::Stretch>& stretches) {
+    for (const auto& [begin, end] : stretches) {
+      for (ValueId id = begin; id < end; ++id) emit(id);
+    }
     return std::exchange(steps_, {});
   }
 
   std::vector<Step<T>> sweep(const Schedule::Stage& stage) {
     stage_ = &stage;
-    steps_.reserve(stage.sweep.size());
+    if (!stage.sweep.empty()) first_rows_.resize(program_.size());
     for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
-      addresses_[stage.sweep[i]] =
-          packed_ + (schedule_.packing_rows + stage.sweep_rows[i]) * pitch_;
+      first_rows_[stage.sweep[i]] = stage.sweep_rows[i];
       emit(stage.sweep[i]);
     }
     return std::exchange(steps_, {});
@@ -47,7 +44,10 @@ class Emitter {
  private:
   bool varies(Cell cell) const { return program_[cell.value].per_sample; }
   std::ptrdiff_t unit(Cell cell) const { return varies(cell) ? pitch_ : 1; }
-  T* address(Cell cell) const { return addresses_[cell.value] + cell.index * unit(cell); }
+  T* address(Cell cell) const {
+    if (!varies(cell)) return code_.shared.data() + schedule_.offsets[cell.value] + cell.index;
+    return packed_ + (schedule_.packing_rows + first_rows_[cell.value] + cell.index) * pitch_;
+  }
 
   Step<T>& add(const typename Step<T>::Variants& kernel, T* out, std::size_t rows) {
     return steps_.emplace_back(
@@ -62,8 +62,8 @@ class Emitter {
 
   void emit(ValueId id) {
     const Instruction& instruction = program_[id];
-    T* out = addresses_[id];
-    if (const CellTerms terms = as_terms(instruction); !terms.empty()) {
+    T* out = address({id});
+    if (const CellTerms terms = as_terms(program_, instruction); !terms.empty()) {
       add_terms(instruction, terms, out);
     } else if (instruction.kind == Kind::constant) {
       std::ranges::transform(
@@ -84,12 +84,14 @@ class Emitter {
     }
   }
 
-  /// Terms join the step before them if that is a list of terms too.
+  /// Terms join the step before them if that is a list of terms too. Lists are kept short, since
+  /// a growing one is held twice.
   void add_terms(const Instruction& instruction, const CellTerms& terms, T* out) {
+    constexpr std::size_t full_list = 2044;
     const bool shared = !instruction.per_sample;
     T* const scalars = code_.shared.data();
     T* const base = shared ? scalars : worker_.memory.data();
-    if (steps_.empty() || steps_.back().terms == nullptr) {
+    if (steps_.empty() || steps_.back().terms == nullptr || steps_.back().rows >= full_list) {
       add(shared ? kernels_.shared_terms : kernels_.terms, base, 0).in[0] = scalars;
       code_.term_lists.emplace_back();
     }
@@ -100,8 +102,14 @@ class Emitter {
       entry_stride = kernels_.lanes;
     }
     std::vector<Term>& list = code_.term_lists.back();
-    for (const auto& [kind, operands] : terms) {
-      Term& term = list.emplace_back(Term{first_term ? TermKind::first_sum : kind});
+    for (const auto& [kind, operands, function] : terms) {
+      if (kind == TermKind::call) {
+        std::ranges::fill(steps_.back().kernel.by_vectors,
+                          shared ? &run_with_calls<T, true> : &run_with_calls<T, false>);
+        steps_.back().extra = &kernels_;
+      }
+      Term& term = list.emplace_back(
+          Term{.kind = first_term ? TermKind::first_sum : kind, .function = function});
       term.out = out - base;
       out += entry_stride;
       for (std::size_t i = 0; i < operands.size(); ++i) {
@@ -114,7 +122,7 @@ class Emitter {
   }
 
   void store(const Instruction& instruction) {
-    const std::span<const Cell> cells = instruction.operands[0];
+    const CellView cells = instruction.operands[0];
     for (std::size_t first = 0; first < cells.size();) {
       const Run run = leading_run(cells.subspan(first), false);
       Step<T>& step = add(kernels_.store, nullptr, run.length);
@@ -127,14 +135,15 @@ class Emitter {
   }
 
   void map(const Instruction& instruction, T* out) {
-    const CellLists& operands = instruction.operands;
+    const PackedLists& operands = instruction.operands;
     if (instruction.outer) {
       Cells left, right;
       for (const Cell cell : operands[0]) {
         left.append(operands[1].size(), cell);
         right.append(operands[1].begin(), operands[1].end());
       }
-      map_runs(instruction, {left, right}, out);
+      const CellView factors[] = {left, right};
+      map_runs(instruction, factors, out);
     } else if (!instruction.per_sample && instruction.function == Function::copy &&
                is_scattered(operands[0])) {
       std::vector<std::uint32_t>& indices = code_.gather_indices.emplace_back();
@@ -143,13 +152,13 @@ class Emitter {
       step.in[0] = code_.shared.data();
       step.extra = indices.data();
     } else {
-      map_runs(instruction, operands, out);
+      map_runs(instruction, operands.views(), out);
     }
   }
 
   /// One step for each stretch in which every operand is a run. A shared value is treated as a
   /// tile of one vector whose rows are consecutive vectors.
-  void map_runs(const Instruction& instruction, const CellLists& operands, T* out) {
+  void map_runs(const Instruction& instruction, CellViews operands, T* out) {
     const bool shared = !instruction.per_sample;
     const std::ptrdiff_t lanes = kernels_.lanes;
     SmallVector<Run, 3> runs(operands.size());
@@ -158,7 +167,7 @@ class Emitter {
       unsigned scalars = 0;
       for (std::size_t i = 0; i < runs.size(); ++i) {
         Run& run = runs[i];
-        if (run.length == 0) run = leading_run(std::span(operands[i]).subspan(first), shared);
+        if (run.length == 0) run = leading_run(operands[i].subspan(first), shared);
         length = std::min(length, run.length);
         if (shared ? run.stride == 0 : !varies(run.first)) scalars |= 1U << i;
       }
@@ -179,8 +188,8 @@ class Emitter {
   /// The step for the rows of a matvec from `first` on.
   Step<T>& add_matvec(const typename Step<T>::Variants& kernel, const Instruction& instruction,
                       T* out, std::size_t first, std::size_t rows) {
-    const CellLists& operands = instruction.operands;
-    const Cells& matrix = operands[0];
+    const PackedLists& operands = instruction.operands;
+    const CellView matrix = operands[0];
     const std::size_t columns = operands[1].size();
     const std::ptrdiff_t down =
         instruction.size > 1 ? address(matrix[columns]) - address(matrix[0]) : 0;
@@ -240,7 +249,7 @@ class Emitter {
   }
 
   void accumulate(const Instruction& instruction) {
-    const CellLists& operands = instruction.operands;
+    const PackedLists& operands = instruction.operands;
     const std::size_t packing = program_[instruction.target].packing;
     const int log_packing = std::countr_zero(packing);
     const std::pair<T*, bool> begun = begin_term_of_sum(instruction.target);
@@ -277,7 +286,7 @@ class Emitter {
                               .emplace_back(CustomCall<T>{op, shapes});
     call.pitch = instruction.per_sample ? pitch_ : 0;
     std::size_t scratch = instruction.size;
-    for (const Cells& operand : instruction.operands) {
+    for (const CellView operand : instruction.operands.views()) {
       call.inputs.push_back({address(operand[0]), varies(operand[0])});
       call.views.emplace_back(address(operand[0]), element_count(shapes[call.views.size()]));
       scratch += operand.size();
@@ -295,7 +304,7 @@ class Emitter {
   Worker<T>& worker_;
   std::ptrdiff_t pitch_;
   T* packed_;
-  std::vector<T*> addresses_;
+  std::vector<std::uint32_t> first_rows_;  // Of each per-sample value, in the current sweep.
   std::vector<bool> started_;
   const Schedule::Stage* stage_ = nullptr;
   std::vector<Step<T>> steps_;
@@ -305,7 +314,7 @@ std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sw
   std::size_t work = 0;
   for (const ValueId id : sweep) {
     const Instruction& instruction = program[id];
-    const CellLists& operands = instruction.operands;
+    const PackedLists& operands = instruction.operands;
     const std::size_t entries = operands.empty() ? instruction.size : operands[0].size();
     work += instruction.outer ? entries * operands[1].size()
                               : entries * (instruction.kind == Kind::matvec ? 1 : 4);
@@ -317,12 +326,16 @@ std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sw
 
 template <class T>
 Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels) {
+  constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
+  const std::size_t worker_size =
+      schedule.accumulator_size +
+      (schedule.packing_rows + schedule.tile_rows + spare_rows) * kernels.lanes * tile_vectors;
+  if (const std::size_t size = std::max(schedule.shared_size, worker_size); size > UINT32_MAX) {
+    fail("Plan: it would hold {} numbers at once, and the limit is {}", size, UINT32_MAX);
+  }
   Code<T> code{.shared = Buffer<T>(schedule.shared_size)};
   Worker<T>& worker = *code.workers.emplace_back(std::make_unique<Worker<T>>());
-  constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
-  worker.memory.resize(schedule.accumulator_size +
-                       (schedule.packing_rows + schedule.tile_rows + spare_rows) * kernels.lanes *
-                           tile_vectors);
+  worker.memory.resize(worker_size);
   worker.tile_bytes = schedule.tile_rows * kernels.lanes * tile_vectors * sizeof(T);
   Emitter<T> emitter(program, schedule, kernels, code);
   for (const Step<T>& step : emitter.shared(schedule.fixed)) step.kernel.by_vectors[0](step, {});

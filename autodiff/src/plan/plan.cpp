@@ -45,7 +45,7 @@ class Plan<T>::Impl {
     for (std::size_t i = 0; i < output_vars.size(); ++i) {
       outputs.push_back(port_for(output_vars[i], program.outputs[i]));
     }
-    needs_samples |= schedule.counts_samples;
+    needs_samples |= program.counts_samples;
     sample_count = runner->shared() + schedule.offsets[detail::sample_count_value];
   }
 

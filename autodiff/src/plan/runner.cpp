@@ -30,7 +30,7 @@ std::unique_ptr<Worker<T>> Worker<T>::clone() const {
     for (Step<T>& step : sweep) {
       relocate(step.out);
       for (const T*& input : step.in) relocate(input);
-      if (step.extra == nullptr) continue;
+      if (step.extra == nullptr || step.terms != nullptr) continue;
       for (auto& input : call->inputs) relocate(input.data);
       step.extra = &*call++;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "plan/terms.hpp"
 
@@ -10,14 +11,14 @@ namespace {
 
 /// Orders a sweep so that each value is computed just before its first reader. Values of earlier
 /// stages are computed again, since a tile keeps nothing.
-std::vector<ValueId> sweep_order(const Program& program, std::vector<ValueId> sinks) {
-  std::ranges::stable_sort(sinks, {}, [&](ValueId id) { return program[id].position; });
+std::vector<ValueId> sweep_order(const Program& program, std::vector<Sink> sinks) {
+  std::ranges::stable_sort(sinks, {}, &Sink::position);
   std::vector<ValueId> order;
   std::vector<bool> placed(program.size());
   const auto is_load = [&](ValueId id) { return program[id].kind == Kind::input; };
-  for (const ValueId sink : sinks) {
+  for (const Sink sink : sinks) {
     const std::size_t first = order.size();
-    order.push_back(sink);
+    order.push_back(sink.id);
     for (std::size_t next = first; next < order.size(); ++next) {
       for (const ValueId value : values_read(program[order[next]])) {
         if (!program[value].per_sample || placed[value] || is_load(value)) continue;
@@ -64,13 +65,11 @@ std::optional<ValueId> overwritable(const Program& program, const Instruction& i
   const bool is_map = instruction.kind == Kind::map && !instruction.outer;
   if (!is_map && instruction.kind != Kind::matvec) return std::nullopt;
   for (const ValueId value : dying) {
-    const auto starts = [&](const Cells& cells) {
-      return !cells.empty() && cells[0].value == value;
-    };
-    if (std::ranges::none_of(instruction.operands, starts)) continue;
+    const auto starts = [&](CellView cells) { return !cells.empty() && cells[0].value == value; };
+    if (std::ranges::none_of(instruction.operands.views(), starts)) continue;
     bool safe = true;
     for (std::size_t i = 0; i < instruction.operands.size(); ++i) {
-      const Cells& operand = instruction.operands[i];
+      const CellView operand = instruction.operands[i];
       if (std::ranges::count(operand, value, &Cell::value) == 0) continue;
       safe &= (is_map || i >= 2) && whole_value(program, operand) == value;
     }
@@ -109,6 +108,68 @@ std::size_t assign_rows(const Program& program, Schedule::Stage& stage) {
   return rows.size();
 }
 
+/// Hands out the shared memory, to values in the order of their numbers. In a long program, a
+/// scalar that only its own stage's shared instructions read leaves its place to a later one of
+/// that stage.
+class SharedAllocator {
+ public:
+  SharedAllocator(const Program& program, std::size_t lanes, Schedule& schedule)
+      : program_(program), lanes_(lanes), schedule_(schedule), free_(schedule.stages.size()) {
+    if (!is_long(program)) return;
+    last_read_.resize(program.size());
+    for (ValueId id = 0; id < program.size(); ++id) {
+      for (const ValueId value : values_read(program[id])) {
+        const bool local = !program[id].per_sample && program[id].stage == program[value].stage;
+        last_read_[value] = std::max(last_read_[value], local ? id : never);
+      }
+    }
+    for (const ValueId output : program.outputs) last_read_[output] = never;
+  }
+
+  void place(ValueId id) {
+    const Instruction& instruction = program_[id];
+    const bool long_program = is_long(program_);
+    const bool dense =
+        (instruction.size == 1 || long_program) && !as_terms(program_, instruction).empty();
+    std::vector<std::uint32_t>& places = free_[instruction.stage];
+    std::size_t& size = schedule_.shared_size;
+    if (!places.empty() && is_passing_scalar(instruction)) {
+      schedule_.offsets[id] = places.back();
+      places.pop_back();
+    } else if (dense) {  // Terms write single entries.
+      schedule_.offsets[id] = std::exchange(size, size + instruction.size);
+    } else {  // Kernels write whole vectors from any entry on, so a spare one follows the value.
+      schedule_.offsets[id] = size = round_up(size, lanes_);
+      size += round_up(instruction.size + lanes_ - 1, lanes_);
+    }
+    if (!long_program) return;
+    for (const ValueId value : values_read(instruction)) {
+      if (last_read_[value] == id && is_passing_scalar(program_[value])) {
+        places.push_back(schedule_.offsets[value]);
+      }
+    }
+  }
+
+ private:
+  static constexpr ValueId never = UINT32_MAX;
+
+  /// Whether every run computes it anew, by one term.
+  static bool is_passing_scalar(const Instruction& instruction) {
+    return instruction.kind == Kind::map && instruction.size == 1 && !instruction.fixed;
+  }
+
+  const Program& program_;
+  std::size_t lanes_;
+  Schedule& schedule_;
+  std::vector<ValueId> last_read_;
+  std::vector<std::vector<std::uint32_t>> free_;  // By stage.
+};
+
+void append(std::vector<Schedule::Stretch>& stretches, ValueId id) {
+  if (stretches.empty() || stretches.back().end != id) stretches.push_back({id, id});
+  ++stretches.back().end;
+}
+
 void place_totals(const Program& program, const std::vector<ValueId>& totals, std::size_t lanes,
                   Schedule::Stage& stage, Schedule& schedule) {
   std::size_t packing = 1;
@@ -129,21 +190,20 @@ void place_totals(const Program& program, const std::vector<ValueId>& totals, st
 }  // namespace
 
 Schedule make_schedule(const Program& program, std::size_t lanes) {
-  const std::vector<bool> live = live_instructions(program);
   std::size_t stages = 1;
   for (const Instruction& instruction : program.instructions) {
     stages = std::max<std::size_t>(stages, instruction.stage + 1);
   }
   Schedule schedule{.stages = std::vector<Schedule::Stage>(stages),
-                    .offsets = std::vector<std::size_t>(program.size()),
-                    .counts_samples = live[sample_count_value]};
-  std::vector<std::vector<ValueId>> sinks(stages), totals(stages);
+                    .offsets = std::vector<std::uint32_t>(program.size())};
+  std::vector<std::vector<Sink>> sinks(stages);
+  for (const Sink sink : program.sinks) sinks[program[sink.id].stage].push_back(sink);
+  std::vector<std::vector<ValueId>> totals(stages);
+  SharedAllocator shared(program, lanes, schedule);
   for (ValueId id = 0; id < program.size(); ++id) {
     const Instruction& instruction = program[id];
     const bool is_input = instruction.kind == Kind::input || instruction.kind == Kind::sample_count;
-    if (!live[id] && !is_input) continue;
     if (instruction.kind == Kind::accumulate || instruction.kind == Kind::store) {
-      sinks[instruction.stage].push_back(id);
       if (instruction.outer) {
         schedule.packing_rows =
             std::max(schedule.packing_rows, round_up(instruction.operands[1].size(), 4));
@@ -151,16 +211,9 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
     } else if (instruction.kind == Kind::total) {
       totals[instruction.stage - 1].push_back(id);
     } else if (!instruction.per_sample) {
-      // Kernels write whole vectors from any entry on, so a spare one follows each value.
-      // Terms write single entries.
-      const bool one_term = instruction.size == 1 && !as_terms(instruction).empty();
-      schedule.offsets[id] = round_up(schedule.shared_size, one_term ? 1 : lanes);
-      schedule.shared_size =
-          one_term ? schedule.shared_size + 1
-                   : schedule.offsets[id] + round_up(instruction.size + lanes - 1, lanes);
+      shared.place(id);
       if (is_input) continue;
-      (instruction.fixed ? schedule.fixed : schedule.stages[instruction.stage].shared)
-          .push_back(id);
+      append(instruction.fixed ? schedule.fixed : schedule.stages[instruction.stage].shared, id);
     }
   }
   schedule.shared_size = round_up(schedule.shared_size, lanes);

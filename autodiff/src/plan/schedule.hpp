@@ -14,21 +14,25 @@ struct Schedule {
     std::size_t count = 0;
   };
 
-  struct Stage {
-    std::vector<ValueId> shared;
-    std::vector<ValueId> sweep;
-    std::vector<std::size_t> sweep_rows;  // The first tile row of each value of the sweep.
-    Totals totals[3];                     // By log2 of the packing.
+  /// Consecutive instructions.
+  struct Stretch {
+    ValueId begin, end;
   };
 
-  std::vector<ValueId> fixed;
+  struct Stage {
+    std::vector<Stretch> shared;
+    std::vector<ValueId> sweep;
+    std::vector<std::uint32_t> sweep_rows;  // The first tile row of each value of the sweep.
+    Totals totals[3];                       // By log2 of the packing.
+  };
+
+  std::vector<Stretch> fixed;
   std::vector<Stage> stages;
-  std::vector<std::size_t> offsets;  // Of each shared value.
+  std::vector<std::uint32_t> offsets;  // Of each shared value.
   std::size_t shared_size = 0;
   std::size_t tile_rows = 0;
   std::size_t packing_rows = 0;  // Scratch for the packed factor of an outer product.
   std::size_t accumulator_size = 0;
-  bool counts_samples = false;
 };
 
 Schedule make_schedule(const Program& program, std::size_t lanes);

@@ -16,7 +16,7 @@ class NodeTable {
 
   /// What a node computes, whether it is in the graph or not.
   struct Key {
-    const Node& node;
+    Node node;
     const Shape& shape;
     std::span<const double> data;
   };
@@ -125,13 +125,15 @@ class Simplifier {
     const std::span<const double> data = source_.data(id);
     const auto leaf = [&] { return in_place() ? id : target_.add_leaf(node, shape, data); };
     if (!node.op && !node.constant) return leaf();
-    for (NodeId& input : node.inputs) input = images_[input];
+    NodeIds inputs;
+    for (const NodeId input : node.inputs) inputs.push_back(images_[input]);
+    node.inputs = inputs;
     if (const std::optional<NodeId> equal = seen_.find({node, shape, data})) return *equal;
     if (!node.op) return seen_.insert(leaf());
     if (const Var better = rewritten(node)) {
       return Graph::id(node.per_sample ? intern(spread(better)) : better);
     }
-    return seen_.insert(target_.add(std::move(node), shape));
+    return seen_.insert(target_.add(node, shape));
   }
 
   Var rewritten(const Node& node) {

@@ -32,10 +32,16 @@ std::optional<CellTerm> map_term(const Instruction& map, std::size_t entry) {
   }
 }
 
+CellTerm call_term(const Instruction& map, std::size_t entry) {
+  CellTerm term{.kind = TermKind::call, .function = map.function};
+  for (std::size_t i = 0; i < map.operands.size(); ++i) term.operands[i] = map.operands[i][entry];
+  return term;
+}
+
 }  // namespace
 
-CellTerms as_terms(const Instruction& instruction) {
-  const CellLists& operands = instruction.operands;
+CellTerms as_terms(const Program& program, const Instruction& instruction) {
+  const PackedLists& operands = instruction.operands;
   const std::size_t most = instruction.per_sample ? most_sample_terms : most_shared_terms;
   if (instruction.outer || operands.empty() || operands[0].size() > most) return {};
   CellTerms terms;
@@ -44,7 +50,11 @@ CellTerms as_terms(const Instruction& instruction) {
       const Cell factor = operands.size() == 2 ? operands[1][entry] : plus_one;
       terms.push_back({TermKind::sum, {operands[0][entry], factor}});
     } else if (instruction.kind == Kind::map) {
-      if (const std::optional<CellTerm> term = map_term(instruction, entry)) terms.push_back(*term);
+      if (const std::optional<CellTerm> term = map_term(instruction, entry)) {
+        terms.push_back(*term);
+      } else if (is_long(program)) {
+        terms.push_back(call_term(instruction, entry));
+      }
     }
   }
   return terms;

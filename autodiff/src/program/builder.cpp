@@ -153,11 +153,8 @@ Cells Builder::input(std::size_t size, bool per_sample) {
 void Builder::output(const Cells& cells, bool per_sample) {
   if (per_sample) {
     program_.outputs.push_back(program_.size());
-    add({.kind = Kind::store,
-         .per_sample = true,
-         .target = arrays_++,
-         .position = program_.size(),
-         .operands = {cells}},
+    program_.sinks.push_back({program_.size(), program_.size()});
+    add({.kind = Kind::store, .per_sample = true, .target = arrays_++, .operands = {cells}},
         cells.size());
     return;
   }

@@ -32,6 +32,13 @@ class Builder {
   Program finish() { return std::move(program_); }
 
  private:
+  /// One term of a sum over samples: a value, or the product of two.
+  struct Summand {
+    CellLists operands;
+    bool outer = false;
+    std::uint32_t position = 0;  // As of a Sink.
+  };
+
   Cells add(Instruction instruction, std::size_t size);
   Cells copy(const Cells& cells, bool per_sample);
 
@@ -40,9 +47,9 @@ class Builder {
 
   Cells without_zeros(const Cells& a, const Cells& b);
   Cells shared_matvec(Cells matrix, const Cells& x);
-  Cells accumulate(std::vector<Instruction> terms, std::size_t size);
-  Cells accumulate_outer(std::vector<Instruction> terms);
-  Cells add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing);
+  Cells accumulate(std::vector<Summand> terms, std::size_t size);
+  Cells accumulate_outer(std::vector<Summand> terms);
+  Cells add_total(std::vector<Summand> terms, std::size_t size, std::size_t packing);
 
   Program program_;
   OuterShape outer_;

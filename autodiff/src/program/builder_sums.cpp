@@ -29,19 +29,19 @@ std::size_t best_packing(std::size_t rows, std::size_t columns, std::size_t most
 Cells Builder::sum_samples(const CellLists& terms) {
   const std::size_t size = terms[0].size();
   Cells result(size);
-  std::map<std::size_t, std::vector<Instruction>> by_columns;  // 0 for no outer product.
+  std::map<std::size_t, std::vector<Summand>> by_columns;  // 0 for no outer product.
   for (const Cells& term : terms) {
     if (!per_sample(term)) {
       const Cells count(size, Cell{sample_count_value});
       result = map(Function::add, {result, map(Function::multiply, {term, count})});
       continue;
     }
-    Instruction step{.kind = Kind::accumulate, .operands = {term}};
+    Summand step{.operands = {term}};
     for (const Cell cell : term) step.position = std::max(step.position, cell.value);
     if (const std::optional<ValueId> whole = whole_value(program_, term)) {
       const Instruction& source = program_[*whole];
       if (source.kind == Kind::map && source.function == Function::multiply) {
-        step.operands = source.operands;
+        step.operands = copies_of(source.operands.views());
         step.outer = source.outer && size > 1;
       }
     }
@@ -55,17 +55,17 @@ Cells Builder::sum_samples(const CellLists& terms) {
   return result;
 }
 
-Cells Builder::accumulate(std::vector<Instruction> terms, std::size_t size) {
-  for (Instruction& term : terms) {
+Cells Builder::accumulate(std::vector<Summand> terms, std::size_t size) {
+  for (Summand& term : terms) {
     for (Cells& operand : term.operands) operand = as_run(operand, true, false);
   }
   return add_total(std::move(terms), size, 1);
 }
 
 /// The shorter factor is the one packed, so the total may be held transposed.
-Cells Builder::accumulate_outer(std::vector<Instruction> terms) {
+Cells Builder::accumulate_outer(std::vector<Summand> terms) {
   const bool swapped = terms[0].operands[0].size() < terms[0].operands[1].size();
-  for (Instruction& term : terms) {
+  for (Summand& term : terms) {
     if (swapped) std::swap(term.operands[0], term.operands[1]);
     for (Cells& operand : term.operands) operand = as_run(operand, true, true);
   }
@@ -86,13 +86,17 @@ Cells Builder::accumulate_outer(std::vector<Instruction> terms) {
   return swapped ? transposed(result, rows, columns) : result;
 }
 
-Cells Builder::add_total(std::vector<Instruction> terms, std::size_t size, std::size_t packing) {
+Cells Builder::add_total(std::vector<Summand> terms, std::size_t size, std::size_t packing) {
   const ValueId first = program_.size();
   const ValueId total = first + terms.size();
   std::uint32_t stage = 0;
-  for (Instruction& term : terms) {
-    term.target = total;
-    add(std::move(term), 0);
+  for (Summand& term : terms) {
+    program_.sinks.push_back({program_.size(), term.position});
+    add({.kind = Kind::accumulate,
+         .outer = term.outer,
+         .target = total,
+         .operands = std::move(term.operands)},
+        0);
     stage = std::max(stage, program_.instructions.back().stage);
   }
   for (ValueId id = first; id < total; ++id) program_[id].stage = stage;

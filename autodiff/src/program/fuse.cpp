@@ -10,7 +10,7 @@ std::vector<std::uint32_t> reader_counts(const Program& program) {
   for (const ValueId output : program.outputs) ++readers[output];
   for (ValueId id = 0; id < program.size(); ++id) {
     if (!live[id]) continue;
-    for (const Cells& operand : program[id].operands) {
+    for (const CellView operand : program[id].operands.views()) {
       for (std::size_t i = 0; i < operand.size(); ++i) {
         if (i == 0 || operand[i].value != operand[i - 1].value) ++readers[operand[i].value];
       }
@@ -19,7 +19,7 @@ std::vector<std::uint32_t> reader_counts(const Program& program) {
   return readers;
 }
 
-bool takes_addend(const Instruction& product, const Cells& addend) {
+bool takes_addend(const Instruction& product, CellView addend) {
   if (product.kind == Kind::map) return product.function == Function::multiply && !product.outer;
   if (product.kind != Kind::matvec || product.operands.size() != 2) return false;
   const Run run = leading_run(addend, !product.per_sample);
@@ -35,7 +35,8 @@ void fuse_addition(const Program& program, const std::vector<std::uint32_t>& rea
     // Fusing must not pull work into a loop that it was hoisted out of.
     if (product.per_sample != sum.per_sample || product.fixed != sum.fixed) continue;
     if (!takes_addend(product, sum.operands[1 - side])) continue;
-    sum.operands = {product.operands[0], product.operands[1], sum.operands[1 - side]};
+    const CellView operands[] = {product.operands[0], product.operands[1], sum.operands[1 - side]};
+    sum.operands = copies_of(operands);
     sum.kind = product.kind;
     sum.along_rows = product.along_rows;
     sum.function = Function::multiply_add;
@@ -55,10 +56,10 @@ void fuse_slope(const Program& program, const std::vector<std::uint32_t>& reader
       output.length != slope.size) {
     return;
   }
-  CellLists operands = product.operands;
+  SmallVector<CellView, 4> operands = product.operands.views();
   if (operands.size() == 2) operands.push_back({});
-  operands.push_back(std::move(slope.operands[1]));
-  slope.operands = std::move(operands);
+  operands.push_back(slope.operands[1]);
+  slope.operands = copies_of(operands);
   slope.kind = Kind::matvec;
 }
 

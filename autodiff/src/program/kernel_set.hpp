@@ -93,13 +93,15 @@ enum class TermKind : std::uint8_t {
   sum,           // out += in[0]·in[1], as accumulate_product does it
   first_sum,     // The same, where no earlier step adds to `out`.
   divide,        // out = in[0]/in[1], of shared values
+  call,          // out = function(in…), which the kernels of terms leave to run_with_calls
 };
 
 /// One operation on single rows or scalars, given by their offsets.
 struct Term {
   TermKind kind;
   std::uint8_t scalars;  // Bit i says that in[i] is a scalar, not a row.
-  std::ptrdiff_t out, in[3];
+  Function function;     // Of a call.
+  std::uint32_t out, in[3];
 };
 
 /// One kernel call. The comments in KernelSet say how each kernel reads the fields.

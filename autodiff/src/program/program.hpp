@@ -8,21 +8,11 @@
 #include <optional>
 #include <sympnet/autodiff/op.hpp>
 
-#include "graph/small_vector.hpp"
+#include "program/cells.hpp"
 #include "program/kernel_set.hpp"
 
 namespace sympnet::detail {
 
-using ValueId = std::uint32_t;
-
-/// Entry `index` of the value that instruction `value` makes. Cell{} is the constant 0.
-struct Cell {
-  ValueId value = 0;
-  std::uint32_t index = 0;
-  bool operator==(const Cell&) const = default;
-};
-using Cells = SmallVector<Cell, 1>;
-using CellLists = SmallVector<Cells, 3>;
 using ValueIds = SmallVector<ValueId, 6>;
 
 /// The value that holds the number of samples.
@@ -47,18 +37,23 @@ enum class Kind : std::uint8_t {
 struct Instruction {
   Kind kind = Kind::constant;
   Function function = Function::copy;
-  bool per_sample = false;
-  bool fixed = false;  // Depends on no input, so it is computed once.
-  bool outer = false;  // A product of every entry of operands[0] with every one of operands[1].
-  bool along_rows = false;   // Of a shared matvec: vectors run along rows, not columns.
-  std::uint8_t packing = 1;  // Of an outer total: sums to a vector.
+  bool per_sample : 1 = false;
+  bool fixed : 1 = false;       // Depends on no input, so it is computed once.
+  bool outer : 1 = false;       // A product of each entry of operands[0] with each of operands[1].
+  bool along_rows : 1 = false;  // Of a shared matvec: vectors run along rows, not columns.
+  std::uint8_t packing = 1;     // Of an outer total: sums to a vector.
   std::uint32_t size = 0;
   std::uint32_t stage = 0;  // How many sums over samples lie, one after another, before it.
   /// Of accumulate and store. For an input its array, and for a constant or a user's op its place
   /// in the program's list of those.
   std::uint32_t target = 0;
-  std::uint32_t position = 0;  // Of accumulate and store: where its operands become ready.
-  CellLists operands;
+  PackedLists operands;
+};
+
+/// An accumulate or a store.
+struct Sink {
+  ValueId id;
+  std::uint32_t position;  // Orders the sinks by when their operands become ready.
 };
 
 struct CustomOp {
@@ -70,8 +65,10 @@ struct Program {
   std::deque<Instruction> instructions;
   std::vector<double> constants;
   std::vector<CustomOp> custom_ops;
+  std::vector<Sink> sinks;
   std::vector<ValueId> inputs;
   std::vector<ValueId> outputs;  // A store, or a shared value that holds the output.
+  bool counts_samples = false;
 
   Instruction& operator[](ValueId id) { return instructions[id]; }
   const Instruction& operator[](ValueId id) const { return instructions[id]; }
@@ -86,26 +83,29 @@ struct Run {
 };
 
 /// The longest run that starts `cells`. A `dense` one has a stride of 0 or 1.
-Run leading_run(std::span<const Cell> cells, bool dense);
+Run leading_run(CellView cells, bool dense);
 
 /// Whether `cells` break into too many dense runs for vector code.
-bool is_scattered(const Cells& cells);
+bool is_scattered(CellView cells);
 
 /// The strides between rows and between columns, if the row-major matrix `cells` has any.
-std::optional<std::pair<std::ptrdiff_t, std::ptrdiff_t>> matrix_strides(const Cells& cells,
+std::optional<std::pair<std::ptrdiff_t, std::ptrdiff_t>> matrix_strides(CellView cells,
                                                                         std::size_t columns);
 
 Cells cells_of(ValueId value, std::size_t size);
-Cells transposed(const Cells& cells, std::size_t rows, std::size_t columns);
+Cells transposed(CellView cells, std::size_t rows, std::size_t columns);
 
 /// The value that `cells` list from start to end, if they do.
-std::optional<ValueId> whole_value(const Program& program, const Cells& cells);
+std::optional<ValueId> whole_value(const Program& program, CellView cells);
 
 /// The values that an instruction reads, in order, each once.
 ValueIds values_read(const Instruction& instruction);
 
 /// Which instructions the outputs need.
 std::vector<bool> live_instructions(const Program& program);
+
+/// Removes the rest, but for the inputs and the values that every program starts with.
+void drop_dead(Program& program);
 
 /// Splits `count` into the fewest blocks of at most `most`, as even as can be, and calls
 /// body(first, block size, number of blocks) for each of the one or two sizes.
