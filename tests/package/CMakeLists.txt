@@ -17,7 +17,7 @@ else()
   # q(1) = cos 1.
   set_tests_properties(own_program PROPERTIES PASS_REGULAR_EXPRESSION ",0\\.5403023")
 
-  add_executable(simd_arrays simd_arrays.cpp)
+  add_executable(simd_arrays simd/simd_arrays.cpp)
   target_link_libraries(simd_arrays PRIVATE sympnet::sympnet)
   add_test(NAME simd_arrays COMMAND simd_arrays)
 
