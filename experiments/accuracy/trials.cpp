@@ -60,9 +60,11 @@ Trial kepler() {
     const double pull = -1 / std::pow(std::hypot(x[2], x[3]), 3);
     return Point{pull * x[2], pull * x[3], x[0], x[1]};
   };
+  // The period is 10.996 steps, so the data visit only a few phases of the orbit.
   const Point start{0, 1.1, 0.9, 0};
-  return {"kepler", "", make_dataset(flows(field, {start}, 0.45, 300)),
-          flows(field, {start}, 0.45, 1500)};
+  const double step = turn * std::pow(2 / 0.9 - 1.21, -1.5) / 10.996;
+  return {"kepler", "", make_dataset(flows(field, {start}, step, 400)),
+          flows(field, {start}, step, 1400)};
 }
 
 Trial wrapped_rotor() {

@@ -185,7 +185,7 @@ TEST(Search, RefusesWhatItCannotDo) {
   EXPECT_THAT([&] { fit(one_system); }, Refuses("g is 2 in every row"));
 }
 
-const FitOptions discovering{.effort = 0.3, .discover = true};
+const FitOptions discovering{.effort = 0.2, .discover = true};
 
 TEST(Remedies, FindFrictionAndThePeriodOfADrive) {
   const FitResult result =

@@ -1,5 +1,8 @@
 // Each recipe was chosen among a dozen or fewer by its error on rows held out from the training
-// data. It then trains on all of them.
+// data. It then trains on all of them. Result folders hold a recipe's settings, so a better one
+// gets a row of its own.
+
+#include <sympnet/symplectic/detail/type_names.hpp>
 
 #include "paper/problems.hpp"
 #include "paper/recipes.hpp"
@@ -39,12 +42,22 @@ Recipe best_recipe(const std::string& problem) {
     return {{{"la", la, adam_then_lm(1500)}}};
   }
   if (problem == "double-pendulum") {
-    return {{{"g", symmetric_g(10, "tanh", 0.5), adam_then_lm(300), true}}};
+    const Architecture g = symmetric_g(10, "tanh", 0.5);
+    return {{{"g", g, adam_then_lm(300), true}, {"g-long", g, adam_then_lm(2000), true}}};
   }
   if (problem == "three-body") {
     const Architecture g{
         .model = "g", .depth = 12, .width = 24, .activation = "tanh", .spread = 0.3};
-    return {{{"g", g, {mini_batches(800, 0.005, 128, 1), mini_batches(500, 0.001, 32, 10)}, true}},
+    const Architecture pairs{.model = detail::spoken_name(detail::reserved_name("pairs")),
+                             .width = 8,
+                             .activation = "tanh",
+                             .substeps = 2,
+                             .order = 6,
+                             .settings = {{"dimension", 2}}};
+    const std::vector<Stage> brief{{.train = {.epochs = 500, .rate = 0.01}, .samples = 128},
+                                   {.train = {Optimizer::lm, 100}, .samples = 1000}};
+    return {{{"g", g, {mini_batches(800, 0.005, 128, 1), mini_batches(500, 0.001, 32, 10)}, true},
+             {"pairs", pairs, brief, true}},
             3};
   }
   const bool rescale = problem == "pendulum-h3";

@@ -222,7 +222,12 @@ std::string remark_for(const ReproduceOptions& options, bool shows_three_body) {
   if (shows_three_body && !options.varied_velocities && options.draw == ThreeBodyDraw::harder) {
     parts.emplace_back("harder three-body starts than the authors'");
   }
-  return parts.empty() ? "" : fmt::format("Off protocol: {}", fmt::join(parts, " and "));
+  std::string remark =
+      parts.empty() ? "" : fmt::format("Off protocol: {}", fmt::join(parts, " and "));
+  if (shows_three_body && options.recipe == "best") {
+    remark += (remark.empty() ? "" : ". ") + std::string("The model pairs uses known structure");
+  }
+  return remark;
 }
 
 }  // namespace paper

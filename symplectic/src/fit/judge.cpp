@@ -27,7 +27,8 @@ Dataset emptied(const Dataset& dataset) {
 
 }  // namespace
 
-Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dataset)) {
+Judge::Judge(const Dataset& dataset, bool looks_far)
+    : all_(dataset), looks_far_(looks_far), deviations_(deviations(dataset)) {
   if (!hold_out_conditions() && !hold_out_trajectories()) hold_out_tails();
   if (held_out_->trajectories.empty()) held_out_.reset();
   unwrapped_ = unwrapped(training_, dataset.dynamics.angles);
@@ -118,37 +119,26 @@ double Judge::long_rollout_score(Follower& follower) const {
   return log_root_mean(sum, count);
 }
 
-/// One orbit says nothing of stability across it, and an instability may take longer to show than
-/// the data last. So this follows a true state and its prediction far beyond the data: how far they
-/// drift apart is what the model's own errors will grow to.
-Verdict Judge::far_rollouts(const Model& model, Follower& follower) const {
+/// Snapshots of rollouts from a few held-out states, far beyond the data: an instability or a false
+/// drift may take longer to show than the data last.
+std::vector<double> Judge::far_forecast(const Model& model) const {
   constexpr std::size_t snapshots = 20;
   const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
   const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : size > 12 ? 200 : 2000;
-  std::vector<Window> picked;
-  for (std::size_t n = 0; n < count; ++n) picked.push_back(short_[short_.size() * n / count]);
-  std::vector<double> states(2 * count * size), forecast;
-  const auto state = [&](std::size_t i) { return std::span(states).subspan(i * size, size); };
-  follower.follow(picked, [&](std::size_t n, std::size_t k, auto predicted) {
-    std::ranges::copy(picked[n].state(k), state(2 * n).begin());
-    std::ranges::copy(predicted, state(2 * n + 1).begin());
-  });
-  const std::unique_ptr<Stepper> stepper = make_stepper(model, 2 * count, {model.step});
-  stepper->set(states.data(), size);
-  for (std::size_t i = 0; i < 2 * count; ++i) {
-    stepper->set_context(i, picked[i / 2].time(picked[i / 2].steps), picked[i / 2].conditions());
+  const std::unique_ptr<Stepper> stepper = make_stepper(model, count, {model.step});
+  std::vector<double> starts, forecast(snapshots * count * size);
+  for (std::size_t n = 0; n < count; ++n) {
+    const Window& window = short_[short_.size() * n / count];
+    const std::span<const double> last = window.state(window.steps);
+    starts.insert(starts.end(), last.begin(), last.end());
+    stepper->set_context(n, window.time(window.steps), window.conditions());
   }
-  double sum = 0;
-  for (std::size_t k = 0; k < steps; ++k) {
-    stepper->advance();
-    stepper->get(states.data(), size);
-    for (std::size_t n = 0; n < count; ++n) {
-      sum += capped_square(state(2 * n), state(2 * n + 1));
-      if ((k + 1) % (steps / snapshots) == 0)
-        forecast.insert(forecast.end(), state(2 * n).begin(), state(2 * n).end());
-    }
+  stepper->set(starts.data(), size);
+  for (std::size_t snapshot = 0; snapshot < snapshots; ++snapshot) {
+    for (std::size_t k = 0; k < steps / snapshots; ++k) stepper->advance();
+    stepper->get(&forecast[snapshot * count * size], size);
   }
-  return {.score = log_root_mean(sum, steps * count), .forecast = std::move(forecast)};
+  return forecast;
 }
 
 double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
@@ -173,23 +163,21 @@ double Judge::noisy_score(const Model& model) const {
          share / std::log(10.0);
 }
 
+double Judge::level_of(std::span<const double> noise) const {
+  return normalized_error(noise, std::vector<double>(noise.size()), deviations_);
+}
+
 double Judge::excess_over_noise(const Model& model) const {
-  return std::pow(10, fitted_start_score(model, 100)) /
-         normalized_error(noise_, std::vector<double>(noise_.size()), deviations_);
+  return std::pow(10, fitted_start_score(model, 100)) / level_of(noise_);
 }
 
 Verdict Judge::judge(const Model& model) const {
-  if (noisy_) {
-    const double score = noisy_score(model);
-    return {score, score};
-  }
+  if (noisy_) return {noisy_score(model)};
   Follower follower(model, all_, long_.empty() ? short_.size() : 16);
   const double near = short_rollout_score(follower);
-  if (long_.empty()) return {near, near};  // Held-out orbits show how it fares off its own.
-  Verdict verdict = far_rollouts(model, follower);
-  verdict.near = (near + long_rollout_score(follower)) / 2;
-  verdict.score = (2 * verdict.near + verdict.score) / 3;
-  return verdict;
+  if (long_.empty()) return {near};  // Held-out orbits show how it fares off its own.
+  return {(near + long_rollout_score(follower)) / 2,
+          looks_far_ ? far_forecast(model) : std::vector<double>()};
 }
 
 double Judge::step_error(const Model& model, const Dataset& rows) const {
@@ -213,12 +201,16 @@ double Judge::absurd_loss(const Model& model) const {
   return std::pow(100 * lost_error * size, 2);
 }
 
-bool Judge::notice_noise(const Model& best) {
+bool Judge::notice_noise(const Model& best, const Model* rival) {
   constexpr double rounding_of_print = 1e-6;
   constexpr std::size_t most_entries = 24;  // Of a state whose start can be fitted.
   std::vector<double> noise = estimate_noise(best, all_, deviations_);
   if (noise.empty()) return false;
-  const double level = normalized_error(noise, std::vector<double>(noise.size()), deviations_);
+  const double level = level_of(noise);
+  if (rival != nullptr) {
+    const std::vector<double> theirs = estimate_noise(*rival, all_, deviations_);
+    if (theirs.empty() || std::abs(std::log(level_of(theirs) / level)) > 0.2) return false;
+  }
   if (level > rounding_of_print && noise.size() > most_entries) return false;
   noise_ = std::move(noise);
   return level > rounding_of_print && !std::exchange(noisy_, true);

@@ -9,15 +9,14 @@ namespace sympnet::detail {
 /// Scores are about log10 of a normalised error, so lower is better.
 struct Verdict {
   double score = 0;
-  double near = 0;               ///< The part that compares with the data alone.
   std::vector<double> forecast;  ///< States from rollouts that run far beyond the data.
 };
 
 /// Holds out about a seventh of the data, and scores models by their rollouts there.
 class Judge {
  public:
-  /// `dataset` must outlive the judge.
-  explicit Judge(const Dataset& dataset);
+  /// `dataset` must outlive the judge. Unless it `looks_far`, its verdicts hold no forecast.
+  explicit Judge(const Dataset& dataset, bool looks_far = false);
   Judge(const Judge&) = delete;
   Judge& operator=(const Judge&) = delete;
 
@@ -45,8 +44,15 @@ class Judge {
   /// How far apart the forecasts of two models run, on the scale of a score.
   double disagreement(const Verdict& a, const Verdict& b) const;
 
-  /// Looks for noise in what `best` leaves unexplained. True if that changes how models are judged.
-  bool notice_noise(const Model& best);
+  /// Looks for noise in what `best` leaves unexplained. Any `rival` must find about as much, since
+  /// a model's own errors can look like noise. True if that changes how models are judged.
+  bool notice_noise(const Model& best, const Model* rival);
+
+  /// Judges as for this noise, which an earlier search noticed, if it is not empty.
+  void assume_noise(std::vector<double> noise) {
+    noisy_ = !noise.empty();
+    noise_ = std::move(noise);
+  }
 
   /// As estimate_noise gives it. The data are noisy if it is more than the rounding of print.
   const std::vector<double>& noise() const { return noise_; }
@@ -64,11 +70,13 @@ class Judge {
   double capped_square(std::span<const double> a, std::span<const double> b) const;
   double short_rollout_score(Follower& follower) const;
   double long_rollout_score(Follower& follower) const;
-  Verdict far_rollouts(const Model& model, Follower& follower) const;
+  std::vector<double> far_forecast(const Model& model) const;
   double fitted_start_score(const Model& model, std::size_t steps) const;
+  double level_of(std::span<const double> noise) const;
   double noisy_score(const Model& model) const;
 
   const Dataset& all_;
+  bool looks_far_;
   Dataset training_, unwrapped_;
   std::optional<Dataset> held_out_;
   std::vector<double> deviations_, noise_;

@@ -73,10 +73,10 @@ std::vector<double> estimate_noise(const Model& model, const Dataset& dataset,
     shared += ab;
     cosines += ab / std::sqrt(aa) / std::sqrt(bb) / count;
   }
-  // Noise alone gives a correlation of about 0.5, and in most states, not just in a few large
-  // errors.
-  const double least = std::max(0.3, 3 / std::sqrt(static_cast<double>(a.size())));
-  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b) && cosines > least / 2)) return {};
+  // Noise alone gives a correlation of about 0.5. A few large errors of a model can do so too, but
+  // then most states show the opposite signs.
+  const double least = std::max(0.25, 3 / std::sqrt(static_cast<double>(a.size())));
+  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b) && cosines > -0.25)) return {};
   for (std::size_t e = 0; e < n; ++e) noise[e] = deviations[e] * std::sqrt(std::max(noise[e], 0.0));
   return noise;
 }

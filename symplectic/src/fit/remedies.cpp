@@ -35,11 +35,11 @@ class Experiments {
   Experiments(const Dataset& data, const FitOptions& options, Supervisor& supervisor)
       : data_(data), options_(options), supervisor_(supervisor), judge_(data) {}
 
-  void notice_noise(const Model& model) { judge_.notice_noise(model); }
+  void assume_noise(const std::vector<double>& noise) { judge_.assume_noise(noise); }
 
   Trial scored(Remedy remedy, const Model& model) const {
     remedy.error = assess(model, judge_.judged_rows(), judge_.scales()).rollout_error;
-    return {std::move(remedy), model, judge_.judge(model).near};
+    return {std::move(remedy), model, judge_.judge(model).score};
   }
 
   Trial run(const Remedy& remedy, const std::string& what) {
@@ -78,7 +78,7 @@ class Experiments {
       if (const std::optional<double> period = residual_period(base.model, data_)) {
         Trial trial = run(varied([&](Remedy& r) { r.dynamics.period = *period; }), "a drive");
         if (trial.score < base.score) {
-          trial.remedy.dynamics.period = refined_period(trial.model, judge_.training(trial.model));
+          refine_period(trial);
           offer(run(trial.remedy, "a drive"));
         }
       }
@@ -103,9 +103,13 @@ class Experiments {
     return best;
   }
 
+  void refine_period(Trial& trial) const {
+    trial.remedy.dynamics.period = refined_period(trial.model, judge_.training(trial.model));
+  }
+
   /// So good that nothing more can be missing.
   bool is_exact(const Trial& trial) const {
-    return judge_.noisy() ? judge_.excess_over_noise(trial.model) < 1.1 : trial.score < -4;
+    return judge_.noisy() ? judge_.excess_over_noise(trial.model) < 1.1 : trial.score < -3;
   }
 
  private:
@@ -150,9 +154,8 @@ std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
   const Dataset strided = with_remedy(data, given);
   Experiments experiments(strided, options, supervisor);
   const bool comparable = given.stride == data.stride;
+  experiments.assume_noise(result.noise);
   Trial best = experiments.run(given, "the default");
-  experiments.notice_noise(comparable ? result.model : best.model);
-  best = experiments.scored(given, best.model);
   const Trial fitted = comparable ? experiments.scored(given, result.model) : best;
   std::optional<Trial> remedy;
   double bar = fitted.score;
@@ -169,7 +172,9 @@ std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
     best = std::move(*next);
     consider();
   }
-  return remedy && !supervisor.stopped() ? std::optional(remedy->remedy) : std::nullopt;
+  if (!remedy || supervisor.stopped()) return std::nullopt;
+  if (remedy->remedy.dynamics.period != dynamics.period) experiments.refine_period(*remedy);
+  return remedy->remedy;
 }
 
 }  // namespace sympnet::detail

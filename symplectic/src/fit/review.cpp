@@ -63,10 +63,10 @@ double mean_span(const Dataset& data, double even_step) {
 
 /// Noisy rows lie off the true orbit, so there a fit is poor only if it misses them by more than
 /// the noise, from starts that are fitted.
-double excess_over_noise(const Dataset& data, const Model& model) {
+double excess_over_noise(const Dataset& data, const FitResult& result) {
   Judge judge(data);
-  judge.notice_noise(model);
-  return judge.noisy() ? judge.excess_over_noise(model) : 0;
+  judge.assume_noise(result.noise);
+  return judge.excess_over_noise(result.model);
 }
 
 std::string noisy_fit_warning(double excess) {
@@ -89,7 +89,7 @@ bool review(const Dataset& data, FitResult& result) {
         "learned nothing."};
     return false;
   }
-  const double excess = result.noise.empty() ? 0 : excess_over_noise(data, result.model);
+  const double excess = result.noise.empty() ? 0 : excess_over_noise(data, result);
   const std::string poor =
       result.noise.empty()
           ? poor_fit_warning(a, mean_span(judged, result.model.step), result.held_out.has_value())

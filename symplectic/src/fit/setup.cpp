@@ -73,7 +73,7 @@ Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, bool first_r
     farthest = std::max(farthest, normalized_error(row.state(0), scaling.center, scaling.scale));
   }
   for (double& scale : scaling.scale) {
-    if (farthest > 0) scale *= farthest * std::sqrt(2 * static_cast<double>(d));
+    if (farthest > 0) scale *= 2 * farthest * std::sqrt(2 * static_cast<double>(d));
   }
   return scaling;
 }

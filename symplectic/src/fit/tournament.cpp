@@ -18,7 +18,7 @@ class Tournament {
  public:
   Tournament(const Dataset& dataset, const FitOptions& options, Supervisor& supervisor,
              const std::string& name, bool brief)
-      : arena_{dataset, options, supervisor, Judge(dataset), name} {
+      : arena_{dataset, options, supervisor, Judge(dataset, !brief), name} {
     if (options.start) {
       require_compatible(*options.start, dataset);
       field_.emplace_back(arena_, 0, Entry{{}, starting_model_label, *options.start});
@@ -68,7 +68,8 @@ class Tournament {
                  [&](std::size_t i) { field_[i].take_turn(turn, heats); });
     arena_.supervisor.end_round(seconds);
     rank_field();
-    if (!arena_.supervisor.stopped() && arena_.judge.notice_noise(field_[0].current.model))
+    const Model* rival = field_.size() > 1 ? &field_[1].current.model : nullptr;
+    if (!arena_.supervisor.stopped() && arena_.judge.notice_noise(field_[0].current.model, rival))
       rejudge_field();
     return before - field_[0].current.verdict.score;
   }

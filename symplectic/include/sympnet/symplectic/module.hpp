@@ -40,7 +40,7 @@ struct Settings : std::map<std::string, double> {
 struct ScalingNeeds {
   bool uniform = false;      ///< One scale for all momenta, and one for all positions.
   bool keep_origin = false;  ///< No centring.
-  bool bounded = false;      ///< The data lie in the unit ball, where high powers stay small.
+  bool bounded = false;  ///< The data lie within ½ of the origin, where high powers stay small.
 };
 
 /// All that it takes to build a module again, so a model file stores it. A type reads the fields
