@@ -5,6 +5,7 @@ include(GoogleTest)
 string(JOIN ":" slow_tests
   Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
+  Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
   Plan.MultipliesMatricesAndVectorsInAnyLayout
   RandomGraphs.DerivativesMatchFiniteDifferences
@@ -13,6 +14,7 @@ string(JOIN ":" slow_tests
   Remedies.*
   Search.*
   Signals/TrainResume.*
+  Plan.OfALongChainOfScalarsKeepsWhatOtherStagesRead
   Plan.OfALoopOverEntriesGrowsLinearly
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes

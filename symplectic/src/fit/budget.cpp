@@ -81,7 +81,9 @@ PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t ro
   // As many samples as leave time for a fair number of epochs, but enough to pin the weights down.
   const double wanted_epochs = rollout == 1 ? 60 : 20, rows = steps * cost.entries;
   const double fewest = std::max(3 * cost.parameters / rows, rollout == 1 ? 32.0 : 4.0);
-  samples = std::min(samples, std::max((4000 + 60 * cost.parameters) / rows, 4 * fewest));
+  // The rows of one rollout tell less than as many independent ones.
+  const double plenty = (4000 + 60 * cost.parameters) * std::sqrt(steps);
+  samples = std::min(samples, std::max(plenty / rows, 4 * fewest));
   if (fitted_starts) samples = std::min(samples, 320 / cost.entries);
   while (0.9 * samples > fewest &&
          wanted_epochs * lm_epoch_seconds(cost, samples, steps, fitted_starts) > seconds) {

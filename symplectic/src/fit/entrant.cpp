@@ -29,6 +29,7 @@ Entrant::Entrant(Arena& arena, std::size_t number, const Design& design)
 
 Entrant::Entrant(Arena& arena, std::size_t number, Entry given)
     : current(std::move(given)), arena_(&arena), number_(number), changed_(true) {
+  current.steps_seen = arena.dataset.pair_count();
   submit();
 }
 
@@ -47,7 +48,7 @@ void Entrant::take_turn(double seconds, bool heats) {
   } else if (!current.settled) {
     polish(1, heats ? left_ : left_ / 2);
   }
-  if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.4 * seconds);
+  if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.5 * seconds);
   submit();
   if (!heats && !noisy) polish_rollouts();
 }
@@ -72,6 +73,7 @@ void Entrant::solve_directly() {
   current = fresh_entry(*arena_, number_, design);
   std::ranges::copy(fitted->coefficients, current.model.parameters().values().begin() + own.size());
   current.stages = {{"least squares", fitted->summary}};
+  current.steps_seen = training.pair_count();
   changed_ = true;
   submit();
 }
@@ -96,7 +98,7 @@ void Entrant::grow(double until) {
     const bool justified =
         other && other->model.parameters().size() <=
                      std::max(most_parameters, current.model.parameters().size());
-    const bool affordable = justified && plan(other->model, rollout, 0.6 * left_).ample;
+    const bool affordable = justified && plan(other->model, rollout, 0.4 * left_).ample;
     if (justified && !affordable) short_of_time = true;
     if (affordable) {
       if (!score) score = judge.quick_score(current.model);
@@ -104,7 +106,7 @@ void Entrant::grow(double until) {
       other->stages = current.stages;
       std::swap(current, *other);
       const bool was_changed = changed_;
-      polish(rollout, 0.6 * left_);
+      polish(rollout, 0.4 * left_);
       const double new_score = judge.quick_score(current.model);
       helped = new_score < *score - judge.least_gain();
       if (helped) {
@@ -163,6 +165,7 @@ void Entrant::polish(std::size_t rollout, double seconds) {
   train(priced, fitted_starts);
   if (current.stages.size() == before) return;
   current.rollout = rollout;
+  current.steps_seen = priced.stage.samples * rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
   if (rollout == 1 || fitted_starts)

@@ -16,6 +16,7 @@ struct Entry {
   std::size_t rollout = 0;  ///< Of the last stage; 0 before the first.
   bool settled = false;     ///< More training on single steps would gain little.
   Verdict verdict;
+  std::size_t steps_seen = 1;  ///< Of the data, by the last stage.
 };
 
 /// What the entrants of one tournament share.

@@ -74,9 +74,10 @@ std::vector<double> estimate_noise(const Model& model, const Dataset& dataset,
     cosines += ab / std::sqrt(aa) / std::sqrt(bb) / count;
   }
   // Noise alone gives a correlation of about 0.5. A few large errors of a model can do so too, but
-  // then most states show the opposite signs.
+  // then most states do not show it. Nor do they where a sensor errs systematically, and there the
+  // measured starts are the better ones to train from.
   const double least = std::max(0.25, 3 / std::sqrt(static_cast<double>(a.size())));
-  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b) && cosines > -0.25)) return {};
+  if (!(shared > least * frobenius_norm(a) * frobenius_norm(b) && cosines > 0.1)) return {};
   for (std::size_t e = 0; e < n; ++e) noise[e] = deviations[e] * std::sqrt(std::max(noise[e], 0.0));
   return noise;
 }

@@ -94,11 +94,13 @@ class Tournament {
     rank_field();
   }
 
-  /// Of two models that the held-out rows barely tell apart, the smaller is the safer.
+  /// Of two models that the held-out rows barely tell apart, the safer is the smaller one, and
+  /// where no rival's forecast can show it, the one that saw more of the data.
   double bulk(const Entry& entry) const {
-    return arena_.judge.noisy()
-               ? 0
-               : 0.25 * std::log10(static_cast<double>(entry.model.parameters().size()));
+    if (arena_.judge.noisy()) return 0;
+    const std::size_t seen = entry.verdict.forecast.empty() ? entry.steps_seen : 1;
+    return 0.25 * std::log10(static_cast<double>(entry.model.parameters().size()) /
+                             static_cast<double>(seen));
   }
 
   /// Held-out rows cannot show how a model fares where no data lie. But independent models go wrong
