@@ -135,6 +135,16 @@ TEST(PolynomialRidges, TrainWhenDeepAndOfHighDegree) {
   EXPECT_LT(result.stages[0].summary.best_loss, result.stages[0].summary.first_loss / 2);
 }
 
+TEST(Search, EndsOnAllRowsIfTheModelStaysFarFromExact) {
+  std::vector<Point> starts;  // The held-out ones swing wider than any other.
+  for (int i = 1; i <= 14; ++i) starts.push_back({0, i % 7 == 4 ? 1.6 : 0.07 * i});
+  const FitResult result =
+      fit(make_dataset(flows(pendulum_field(), starts, 0.3, 12)),
+          {.architecture = {.model = "linear", .sublayers = 3}, .assess = false, .effort = 0.05});
+  EXPECT_THAT(result.stages.back().name, testing::EndsWith("on all rows"));
+  EXPECT_THAT(result.notes, testing::ElementsAre(testing::HasSubstr("held-out rows too")));
+}
+
 TEST(Search, TakesAJitteringColumnForAConstant) {
   Random random(0);
   const auto state = [&](double t) {

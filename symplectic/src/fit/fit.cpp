@@ -6,6 +6,7 @@
 #include "data/dynamics.hpp"
 #include "fit/budget.hpp"
 #include "fit/first_checkpoints.hpp"
+#include "fit/last_stage.hpp"
 #include "fit/net_list.hpp"
 #include "fit/objectives.hpp"
 #include "fit/remedies.hpp"
@@ -118,7 +119,11 @@ FitResult diagnosed(const Dataset& data, FitResult result, FitOptions options,
                     detail::Supervisor& supervisor) {
   if (!detail::review(data, result) || (!options.stages.empty() && !options.discover))
     return result;
-  result.remedy = detail::find_remedy(data, result, options, supervisor);
+  try {
+    result.remedy = detail::find_remedy(data, result, options, supervisor);
+  } catch (const Error& error) {  // The model that is already trained must not be lost over it.
+    result.warnings.push_back(fmt::format("No remedy could be tried: {}", error.what()));
+  }
   if (!result.remedy || !options.discover) return result;
   const Dataset varied = detail::with_remedy(data, *result.remedy);
   options.architecture = result.remedy->architecture;
@@ -172,6 +177,9 @@ FitResult fit(const Dataset& dataset, const FitOptions& options) {
   FitResult result = fit_once(dataset, options, supervisor, "");
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
     result = diagnosed(dataset, std::move(result), options, supervisor);
+  }
+  if (result.status == TrainStatus::finished && result.limit && !result.discovered) {
+    detail::train_on_all_rows(dataset, options, supervisor, result);
   }
   if (supervisor.stopped()) {
     result.status = TrainStatus::stopped;

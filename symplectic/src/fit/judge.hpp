@@ -28,6 +28,7 @@ class Judge {
   /// None if there are too few rows to spare any; scores then come from the training rows.
   const std::optional<Dataset>& held_out() const { return held_out_; }
   const Dataset& judged_rows() const { return held_out_ ? *held_out_ : training_; }
+  bool holds_out_whole_trajectories() const { return held_out_ && long_.empty(); }
   const std::vector<double>& scales() const { return deviations_; }
 
   Verdict judge(const Model& model) const;

@@ -13,9 +13,6 @@
 namespace sympnet::detail {
 namespace {
 
-// In powers of ten of the error.
-constexpr double clear_gain = 0.3, hint_of_gain = 0.08;
-
 struct Trial {
   Remedy remedy;
   Model model;
@@ -59,8 +56,8 @@ class Experiments {
   std::optional<Trial> best_addition(const Trial& base) {
     std::optional<Trial> best;
     const auto offer = [&](Trial trial) {
-      if (trial.score < base.score - hint_of_gain &&
-          (!best || trial.score < best->score - clear_gain))
+      if (trial.score < base.score - clear_gain() / 4 &&
+          (!best || trial.score < best->score - clear_gain()))
         best = std::move(trial);
     };
     const auto open = [&] { return !supervisor_.stopped() && !(best && is_exact(*best)); };
@@ -106,6 +103,9 @@ class Experiments {
   void refine_period(Trial& trial) const {
     trial.remedy.dynamics.period = refined_period(trial.model, judge_.training(trial.model));
   }
+
+  /// In powers of ten of the error. Under noise, no error can fall far.
+  double clear_gain() const { return judge_.noisy() ? 0.1 : 0.3; }
 
   /// So good that nothing more can be missing.
   bool is_exact(const Trial& trial) const {
@@ -160,7 +160,7 @@ std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
   std::optional<Trial> remedy;
   double bar = fitted.score;
   const auto consider = [&] {
-    if (!(best.score < bar - clear_gain)) return;
+    if (!(best.score < bar - experiments.clear_gain())) return;
     remedy = best;
     bar = best.score;
   };
