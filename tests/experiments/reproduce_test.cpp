@@ -163,7 +163,7 @@ TEST(Reproduce, AFolderKeepsItsDraw) {
   const TempDir harder, authors;
   ASSERT_EQ(quick_three_body(harder, "--draw=harder").status, 0);
   EXPECT_THAT(quick_three_body(harder, "--json").err,
-              testing::AllOf(HasSubstr("keeps the harder"), HasSubstr("0 of 1 runs")));
+              testing::AllOf(HasSubstr("keeps the harder"), HasSubstr("0 of 2 runs")));
   EXPECT_THAT(quick_three_body(harder, "--draw=authors").err, HasSubstr("other data"));
   ASSERT_EQ(quick_three_body(authors, "--json").status, 0);
   EXPECT_THAT(quick_three_body(authors, "--draw=harder").err, HasSubstr("other data"));

@@ -137,7 +137,7 @@ class Tournament {
 double usual_seconds(const Dataset& dataset) {
   const auto values = static_cast<double>(dataset.pair_count() * dataset.state_size());
   const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
-  return std::clamp(std::sqrt(values / 3), charted ? 80.0 : 30.0, 110.0);
+  return std::clamp(std::sqrt(values / 3), charted ? 80.0 : 15.0, 110.0);
 }
 
 double search_seconds(const Dataset& dataset, const FitOptions& options, bool brief) {
