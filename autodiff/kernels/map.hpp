@@ -11,7 +11,6 @@ template <Function f>
 double scalar_function(double a, [[maybe_unused]] double b, [[maybe_unused]] double c) {
   if constexpr (f == Function::floor) return __builtin_floor(a);
   if constexpr (f == Function::expm1) return __builtin_expm1(a);
-  if constexpr (f == Function::log1p) return __builtin_log1p(a);
   if constexpr (f == Function::tan) return __builtin_tan(a);
   if constexpr (f == Function::asin) return __builtin_asin(a);
   if constexpr (f == Function::acos) return __builtin_acos(a);
@@ -38,8 +37,8 @@ template <Function f, class T>
     return from_batch<T>(xsimd::sin(x));
   } else if constexpr (f == Function::cos) {
     return from_batch<T>(xsimd::cos(x));
-  } else if constexpr (f == Function::softplus) {
-    return (a > 0 ? a : 0) + from_batch<T>(xsimd::log1p(xsimd::exp(-xsimd::abs(x))));
+  } else if constexpr (f == Function::log1p) {
+    return from_batch<T>(xsimd::log1p(x));
   } else {
     for (int i = 0; i < lanes<T>; ++i) a[i] = static_cast<T>(scalar_function<f>(a[i], b[i], c[i]));
     return a;
@@ -56,6 +55,8 @@ SYMPNET_INLINE Vector<T> apply(Vector<T> a, Vector<T> b, Vector<T> c) {
     return from_batch<T>(xsimd::sqrt(to_batch<T>(a)));
   else if constexpr (f == Function::tanh)
     return tanh<T>(a);
+  else if constexpr (f == Function::softplus)
+    return softplus<T>(a);
   else if constexpr (f == Function::add)
     return a + b;
   else if constexpr (f == Function::subtract)

@@ -68,7 +68,8 @@ SYMPNET_INLINE void sigmoids(Vector<T> (&x)[n]) {
   SYMPNET_UNROLL
   for (Vector<T>& value : x) {
     const PowerOfTwo<T> power(value * minus_log2_e<T>);
-    value = 1 / (1 + power.scale(exp2m1_plus<T>(power.fraction, 1)));
+    const Exp2m1<T> rest(power.fraction);
+    value = rest.below / (rest.below + power.scale(rest.below + rest.above));
   }
 }
 
