@@ -14,7 +14,7 @@ string(JOIN ":" slow_tests
   Remedies.*
   Search.*
   Signals/TrainResume.*
-  Plan.OfALongChainOfScalarsKeepsWhatOtherStagesRead
+  Plan.OfALongChainOfScalars*
   Plan.OfALoopOverEntriesGrowsLinearly
   Tape.CompilesALongChain
   Tape.HoldsAChainOfAMillionNodes

@@ -120,6 +120,21 @@ TEST(Plan, OfALongChainOfScalarsKeepsWhatOtherStagesRead) {
     EXPECT_TRUE(close(actual[i], expected[i], 1e-11)) << i;
 }
 
+TEST(Plan, OfALongChainOfScalarsKeepsOneVectorForEachState) {
+  constexpr std::size_t steps = 15'000;
+  Rng rng(0);
+  Tape tape;
+  const Var x = tape.samples(uniform(rng, {21, 3})), w = tape.variable(uniform(rng, {5, 3}));
+  Var y = sum(tanh(matmul(w, x)));
+  for (std::size_t i = 0; i < steps; ++i) y = y + 1e-4 * sin(y);
+  const Vars outputs = grad(mean_samples(sum(y * x)), {x, w});
+  Plan<double> plan({x, w}, outputs);
+  plan.run();
+  EXPECT_LT(plan.workspace_bytes(), 70 * steps);
+  const auto expected = evaluate(outputs);
+  for (const std::size_t i : {0, 1}) EXPECT_TRUE(close(plan.get(i), expected[i], 1e-11)) << i;
+}
+
 TEST(Plan, AddsUpEveryChunkOfALargeBatch) {
   constexpr std::size_t samples = 100'003;
   Tape tape;

@@ -30,6 +30,7 @@ struct Code {
   };
 
   Buffer<T> shared;
+  std::size_t tile_width;
   std::vector<Stage> stages;
   std::vector<std::unique_ptr<Worker<T>>> workers;
   std::deque<std::vector<std::uint32_t>> gather_indices;

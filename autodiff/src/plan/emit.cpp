@@ -33,9 +33,9 @@ class Emitter {
 
   std::vector<Step<T>> sweep(const Schedule::Stage& stage) {
     stage_ = &stage;
-    if (!stage.sweep.empty()) first_rows_.resize(program_.size());
+    if (!stage.sweep.empty()) places_.resize(program_.size());
     for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
-      first_rows_[stage.sweep[i]] = stage.sweep_rows[i];
+      places_[stage.sweep[i]] = stage.places[i];
       emit(stage.sweep[i]);
     }
     return std::exchange(steps_, {});
@@ -46,7 +46,8 @@ class Emitter {
   std::ptrdiff_t unit(Cell cell) const { return varies(cell) ? pitch_ : 1; }
   T* address(Cell cell) const {
     if (!varies(cell)) return code_.shared.data() + schedule_.offsets[cell.value] + cell.index;
-    return packed_ + (schedule_.packing_rows + first_rows_[cell.value] + cell.index) * pitch_;
+    return packed_ + (schedule_.packing_rows + cell.index) * pitch_ +
+           places_[cell.value] * kernels_.lanes;
   }
 
   Step<T>& add(const typename Step<T>::Variants& kernel, T* out, std::size_t rows) {
@@ -304,13 +305,13 @@ class Emitter {
   Worker<T>& worker_;
   std::ptrdiff_t pitch_;
   T* packed_;
-  std::vector<std::uint32_t> first_rows_;  // Of each per-sample value, in the current sweep.
+  std::vector<std::uint32_t> places_;  // Of each per-sample value, in the current sweep.
   std::vector<bool> started_;
   const Schedule::Stage* stage_ = nullptr;
   std::vector<Step<T>> steps_;
 };
 
-std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sweep) {
+std::size_t work_per_vector(const Program& program, const std::vector<ValueId>& sweep) {
   std::size_t work = 0;
   for (const ValueId id : sweep) {
     const Instruction& instruction = program[id];
@@ -319,7 +320,7 @@ std::size_t work_per_tile(const Program& program, const std::vector<ValueId>& sw
     work += instruction.outer ? entries * operands[1].size()
                               : entries * (instruction.kind == Kind::matvec ? 1 : 4);
   }
-  return work * tile_vectors;
+  return work;
 }
 
 }  // namespace
@@ -329,20 +330,20 @@ Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T
   constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
   const std::size_t worker_size =
       schedule.accumulator_size +
-      (schedule.packing_rows + schedule.tile_rows + spare_rows) * kernels.lanes * tile_vectors;
+      ((schedule.packing_rows + spare_rows) * tile_vectors + schedule.tile_size) * kernels.lanes;
   if (const std::size_t size = std::max(schedule.shared_size, worker_size); size > UINT32_MAX) {
     fail("Plan: it would hold {} numbers at once, and the limit is {}", size, UINT32_MAX);
   }
-  Code<T> code{.shared = Buffer<T>(schedule.shared_size)};
+  Code<T> code{.shared = Buffer<T>(schedule.shared_size), .tile_width = schedule.tile_width};
   Worker<T>& worker = *code.workers.emplace_back(std::make_unique<Worker<T>>());
   worker.memory.resize(worker_size);
-  worker.tile_bytes = schedule.tile_rows * kernels.lanes * tile_vectors * sizeof(T);
+  worker.tile_bytes = schedule.tile_size * kernels.lanes * sizeof(T);
   Emitter<T> emitter(program, schedule, kernels, code);
   for (const Step<T>& step : emitter.shared(schedule.fixed)) step.kernel.by_vectors[0](step, {});
   for (const Schedule::Stage& stage : schedule.stages) {
     code.stages.push_back({emitter.shared(stage.shared),
                            {stage.totals[0], stage.totals[1], stage.totals[2]},
-                           work_per_tile(program, stage.sweep)});
+                           work_per_vector(program, stage.sweep) * schedule.tile_width});
     worker.sweeps.push_back(emitter.sweep(stage));
   }
   return code;

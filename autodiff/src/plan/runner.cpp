@@ -44,7 +44,7 @@ void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t 
   constexpr std::size_t least_chunk_work = 100'000, work_per_total = 200, most_chunks = 64;
   arrays_ = std::move(arrays);
   const std::size_t lanes = kernels_.lanes, vectors = (samples + lanes - 1) / lanes;
-  const std::size_t tiles = (vectors + tile_vectors - 1) / tile_vectors;
+  const std::size_t tiles = (vectors + code_.tile_width - 1) / code_.tile_width;
   tiles_.clear();
   for (std::size_t index = 0; index < tiles; ++index) {
     // Vectors are dealt out evenly: a last tile of one vector would be bound by latency.

@@ -30,6 +30,7 @@ std::vector<ValueId> sweep_order(const Program& program, std::vector<Sink> sinks
   }
   // Inputs have the lowest numbers, so sorting would have loaded them all at the start.
   std::vector<ValueId> with_loads;
+  with_loads.reserve(order.size() + program.inputs.size());
   for (const ValueId id : order) {
     for (const ValueId value : values_read(program[id])) {
       if (!program[value].per_sample || placed[value] || !is_load(value)) continue;
@@ -41,12 +42,17 @@ std::vector<ValueId> sweep_order(const Program& program, std::vector<Sink> sinks
   return with_loads;
 }
 
-/// Hands out tile rows. The block freed last is reused first, while it is still in cache.
-class RowAllocator {
+/// Hands out the vectors of a tile. The block freed last is reused first, while it is still in
+/// cache.
+class TileAllocator {
  public:
+  explicit TileAllocator(std::size_t width) : width_(width) {}
+
+  /// Kernels find a value's rows tile_vectors apart, so only a single row can be narrower.
   std::size_t take(std::size_t rows) {
     std::vector<std::size_t>& blocks = free_[rows];
-    if (blocks.empty()) return std::exchange(size_, size_ + rows);
+    if (blocks.empty())
+      return std::exchange(size_, size_ + (rows == 1 ? width_ : rows * tile_vectors));
     const std::size_t first = blocks.back();
     blocks.pop_back();
     return first;
@@ -56,7 +62,7 @@ class RowAllocator {
 
  private:
   std::map<std::size_t, std::vector<std::size_t>> free_;
-  std::size_t size_ = 0;
+  std::size_t width_, size_ = 0;
 };
 
 /// An operand that dies at this instruction and that its result may overwrite entry by entry.
@@ -78,14 +84,25 @@ std::optional<ValueId> overwritable(const Program& program, const Instruction& i
   return std::nullopt;
 }
 
-std::size_t assign_rows(const Program& program, Schedule::Stage& stage) {
+/// A long chain of scalars keeps so many states that their memory matters more than its speed.
+std::size_t choose_tile_width(const Program& program) {
+  if (!is_long(program)) return tile_vectors;
+  std::size_t rows = 0, single_rows = 0;
+  for (const Instruction& instruction : program.instructions) {
+    if (instruction.per_sample) (instruction.size == 1 ? single_rows : rows) += instruction.size;
+  }
+  return single_rows > rows ? 1 : tile_vectors;
+}
+
+std::size_t assign_rows(const Program& program, std::size_t width, Schedule::Stage& stage) {
   // A value that lives longer than this leaves L1 anyway; it should not take a warm block along.
   constexpr std::size_t short_life = 16;
   std::vector<std::uint32_t> last_read(program.size()), row_of(program.size());
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     for (const ValueId value : values_read(program[stage.sweep[i]])) last_read[value] = i;
   }
-  RowAllocator rows;
+  TileAllocator rows(width);
+  stage.places.reserve(stage.sweep.size());
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     const ValueId id = stage.sweep[i];
     const Instruction& instruction = program[id];
@@ -102,7 +119,7 @@ std::size_t assign_rows(const Program& program, Schedule::Stage& stage) {
         row_of[id] = rows.take(instruction.size);
       }
     }
-    stage.sweep_rows.push_back(row_of[id]);
+    stage.places.push_back(row_of[id]);
     for (const ValueId value : dying) rows.give_back(row_of[value], program[value].size);
   }
   return rows.size();
@@ -195,7 +212,8 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
     stages = std::max<std::size_t>(stages, instruction.stage + 1);
   }
   Schedule schedule{.stages = std::vector<Schedule::Stage>(stages),
-                    .offsets = std::vector<std::uint32_t>(program.size())};
+                    .offsets = std::vector<std::uint32_t>(program.size()),
+                    .tile_width = choose_tile_width(program)};
   std::vector<std::vector<Sink>> sinks(stages);
   for (const Sink sink : program.sinks) sinks[program[sink.id].stage].push_back(sink);
   std::vector<std::vector<ValueId>> totals(stages);
@@ -221,7 +239,8 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
     Schedule::Stage& stage = schedule.stages[s];
     if (!sinks[s].empty()) {
       stage.sweep = sweep_order(program, sinks[s]);
-      schedule.tile_rows = std::max(schedule.tile_rows, assign_rows(program, stage));
+      schedule.tile_size =
+          std::max(schedule.tile_size, assign_rows(program, schedule.tile_width, stage));
     }
     place_totals(program, totals[s], lanes, stage, schedule);
   }

@@ -22,16 +22,17 @@ struct Schedule {
   struct Stage {
     std::vector<Stretch> shared;
     std::vector<ValueId> sweep;
-    std::vector<std::uint32_t> sweep_rows;  // The first tile row of each value of the sweep.
-    Totals totals[3];                       // By log2 of the packing.
+    std::vector<std::uint32_t> places;  // Where each value of the sweep starts, in vectors.
+    Totals totals[3];                   // By log2 of the packing.
   };
 
   std::vector<Stretch> fixed;
   std::vector<Stage> stages;
   std::vector<std::uint32_t> offsets;  // Of each shared value.
   std::size_t shared_size = 0;
-  std::size_t tile_rows = 0;
-  std::size_t packing_rows = 0;  // Scratch for the packed factor of an outer product.
+  std::size_t tile_width = tile_vectors;  // The most vectors of samples in a tile.
+  std::size_t tile_size = 0;              // In vectors.
+  std::size_t packing_rows = 0;           // Scratch for the packed factor of an outer product.
   std::size_t accumulator_size = 0;
 };
 
