@@ -82,6 +82,10 @@ TEST(PhysicalNames, PAndQComeFirstAndDoubtIsSaid) {
   EXPECT_EQ(state_under("x,vx,p,q"), "p,q");
   EXPECT_EQ(state_under("x,px,qx"), "px,qx");
   EXPECT_EQ(state_under("x,p,q1"), "p,q1");
+  EXPECT_EQ(state_under("t,pos,q,vel"), "pos,q");
+  EXPECT_EQ(state_under("phi1,phi2,omega1,omega2,q1,q2"), "phi1,phi2,q1,q2");
+  EXPECT_THAT(dataset_from(table_under("t,pos,q,vel")).notes,
+              ElementsAre(Mentions("\"pos\"", "\"vel\"", "--p and --q")));
   EXPECT_THAT(dataset_from(table_under("x,px,y")).notes,
               ElementsAre(Mentions("\"y\"", "no partner")));
   EXPECT_THAT(dataset_refusal(table_under("t,x,y,v")), Mentions("--p"));

@@ -57,6 +57,22 @@ bool explains_better(const Schema& schema, const std::vector<Conjugates>& pairs,
                      [&](std::size_t c) { return used.contains(c); });
 }
 
+/// In pos,q,vel the initials give one state and the names another. A plain q decides for the first.
+std::optional<FoundState> lettered_despite_names(const ColumnPicker& picker,
+                                                 const std::vector<Conjugates>& pairs,
+                                                 const ColumnList& lettered) {
+  if (lettered.empty()) return {};
+  const auto rival = std::ranges::find(pairs, lettered[0], &Conjugates::q);
+  const std::size_t q = lettered[lettered.size() / 2];
+  if (rival == pairs.end() || !is_coordinate_key(name_key(picker.schema().names[q]))) return {};
+  return FoundState{
+      .columns = lettered,
+      .notes = {fmt::format(
+          "{} is taken as the momentum of {} by its initial; if it is the position of {}, "
+          "say so with --p and --q",
+          picker.list({rival->q}), picker.list({q}), picker.list({rival->p}))}};
+}
+
 /// Refuses a name of the state that stands twice, and notes coordinates that found no partner.
 void account_for_the_rest(const ColumnPicker& picker, bool all_found, FoundState& state) {
   const Schema& schema = picker.schema();
@@ -102,6 +118,7 @@ std::optional<FoundState> state_by_physical_names(const ColumnPicker& picker,
   const bool all_found = search.p.empty() && search.q.empty();
   if (!all_found) pairs = pairs_of_given(pairs, search);
   if (!explains_better(picker.schema(), pairs, lettered)) return {};
+  if (auto kept = lettered_despite_names(picker, pairs, lettered)) return kept;
   FoundState state;
   ColumnList rates, of;
   for (const Conjugates& pair : pairs) state.columns.push_back(pair.p);
