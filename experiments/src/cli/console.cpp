@@ -6,12 +6,14 @@
 #include <mutex>
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <utility>
 
 namespace sympnet::cli {
 namespace {
 
 std::mutex console_mutex;
 std::string status_line;
+thread_local const MessageListener::Take* message_taker = nullptr;
 
 /// Erases the status line, and writes `text` and then `status`. There is nowhere to report a
 /// failure.
@@ -37,11 +39,20 @@ void print_json(const nlohmann::ordered_json& json) {
 }
 
 void say(std::string_view line) {
+  if (message_taker != nullptr) return (*message_taker)(line, false);
   const std::lock_guard lock(console_mutex);
   write_above_status(printable(line) + "\n", status_line);
 }
 
-void warn(std::string_view line) { say(fmt::format("warning: {}", line)); }
+void warn(std::string_view line) {
+  if (message_taker != nullptr) return (*message_taker)(line, true);
+  say(fmt::format("warning: {}", line));
+}
+
+MessageListener::MessageListener(Take take)
+    : take_(std::move(take)), outer_(std::exchange(message_taker, &take_)) {}
+
+MessageListener::~MessageListener() { message_taker = outer_; }
 
 void show_status(std::string_view line) {
   const std::lock_guard lock(console_mutex);

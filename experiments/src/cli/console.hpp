@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 #include <string_view>
@@ -15,6 +16,21 @@ void print_json(const nlohmann::ordered_json& json);
 // A message on standard error, above the progress bar if there is one. Any thread may call these.
 void say(std::string_view line);
 void warn(std::string_view line);
+
+/// While in scope, takes what this thread would say or warn of.
+class MessageListener {
+ public:
+  using Take = std::function<void(std::string_view line, bool warning)>;
+
+  explicit MessageListener(Take take);
+  MessageListener(const MessageListener&) = delete;
+  MessageListener& operator=(const MessageListener&) = delete;
+  ~MessageListener();
+
+ private:
+  Take take_;
+  const Take* outer_;
+};
 
 /// Shows `line` at the foot of the terminal until the next call. An empty one takes it away.
 void show_status(std::string_view line);

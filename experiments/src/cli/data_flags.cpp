@@ -70,14 +70,27 @@ std::vector<std::string> data_flag_words(const Args& args) {
   return words;
 }
 
-Dataset read_data_operands(const Args& args) {
-  const std::vector<std::string> files = args.operands("DATA");
-  Dataset dataset = read_dataset_files({files.begin(), files.end()}, read_options(args));
+DataSources data_operands(const Args& args) {
+  DataSources sources;
+  if (!args.has("DATA")) return sources;
+  for (const std::string& file : args.operands("DATA")) sources.push_back({file});
+  return sources;
+}
+
+Dataset read_data(const Args& args, const DataSources& sources) {
+  Dataset dataset = detail::read_dataset_sources(sources, read_options(args));
   say(fmt::format("read {}: {}",
-                  files.size() == 1 ? files[0] : fmt::format("{} files", files.size()),
+                  sources.size() == 1
+                      ? sources[0].name
+                      : fmt::format("{} {}", sources.size(), sources[0].bytes ? "parts" : "files"),
                   describe(dataset)));
   for (const std::string& note : dataset.notes) warn(note);
   return dataset;
+}
+
+Dataset read_data_operands(const Args& args) {
+  args.required("DATA");
+  return read_data(args, data_operands(args));
 }
 
 }  // namespace sympnet::cli

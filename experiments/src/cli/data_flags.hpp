@@ -2,7 +2,7 @@
 
 // The flags that say how data files are read, and what system they come from.
 
-#include <sympnet/symplectic/data_files.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 
 #include "cli/args.hpp"
 #include "cli/command.hpp"
@@ -25,7 +25,15 @@ std::vector<std::string> data_flag_names();
 /// "--damping".
 std::vector<std::string> data_flag_words(const Args& args);
 
-/// Reads the files of the operand DATA. Says how, and warns of what was assumed or left out.
+using DataSources = std::vector<detail::DataSource>;
+
+/// The files of the operand DATA, if it was given.
+DataSources data_operands(const Args& args);
+
+/// Reads `sources`. Says how, and warns of what was assumed or left out.
+Dataset read_data(const Args& args, const DataSources& sources);
+
+/// The same for the operand DATA, which must be there.
 Dataset read_data_operands(const Args& args);
 
 }  // namespace sympnet::cli

@@ -35,17 +35,19 @@ FlagGroup job_flags() {
            json_flag()}};
 }
 
-JobOptions job_options(const Args& args, ProgressBar& bar) {
+JobOptions job_options(const Args& args, std::function<bool(const JobProgress&)> callback) {
   return {.out = args.required("out"),
           .threads = threads_of(args),
           .shard = shard_of(args),
-          .callback =
-              [&bar](const JobProgress& progress) {
-                bar.update(progress.done,
-                           fmt::format("{} of {} runs", progress.finished, progress.runs));
-                return !stop_requested();
-              },
+          .callback = std::move(callback),
           .message = say};
+}
+
+JobOptions job_options(const Args& args, ProgressBar& bar) {
+  return job_options(args, [&bar](const JobProgress& progress) {
+    bar.update(progress.done, fmt::format("{} of {} runs", progress.finished, progress.runs));
+    return !stop_requested();
+  });
 }
 
 nlohmann::ordered_json table_objects(const figures::Table& table) {

@@ -15,7 +15,10 @@ namespace sympnet::cli {
 /// --out, --shard, --threads and --json.
 FlagGroup job_flags();
 
-/// From those flags and the environment. Progress goes to `bar`, and a signal stops the job.
+/// From those flags and the environment.
+JobOptions job_options(const Args& args, std::function<bool(const JobProgress&)> callback);
+
+/// The same, where progress goes to `bar`, and a signal stops the job.
 JobOptions job_options(const Args& args, ProgressBar& bar);
 
 /// A table's rows as objects, with the cells that are numbers or truth values as such.

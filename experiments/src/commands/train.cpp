@@ -1,9 +1,8 @@
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <chrono>
-#include <cmath>
 #include <nlohmann/json.hpp>
-#include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
@@ -18,33 +17,12 @@
 #include "train/fit_plots.hpp"
 #include "train/fit_report.hpp"
 #include "train/train_files.hpp"
+#include "train/training.hpp"
 
 namespace sympnet::cli {
 namespace {
 
-using TrainingData = std::variant<Dataset, DerivativeData>;
-
-/// Reads DATA, and says how.
-TrainingData read_training_data(const Args& args, const Architecture& architecture) {
-  const std::string& path = args.required("DATA");
-  if (!args.has("derivatives")) {
-    args.refuse({"dp", "dq"}, "needs --derivatives");
-    Dataset dataset = read_data_operands(args);
-    warn_of_unused_spread(architecture, dataset.d());
-    return dataset;
-  }
-  if (args.operands("DATA").size() > 1) detail::fail("--derivatives reads one file; join them");
-  DerivativeData data = read_derivatives(path, read_options(args));
-  const std::span<const std::string> names = data.names.state;
-  const std::size_t d = names.size() / 2;
-  say(fmt::format("read {}: momenta {}; positions {}; {} states with their derivatives", path,
-                  fmt::join(names.first(d), ", "), fmt::join(names.subspan(d), ", "),
-                  data.states.shape(0)));
-  warn_of_unused_spread(architecture, d);
-  return data;
-}
-
-/// The fit, with a progress bar and a checkpoint. A signal stops it.
+/// The fit, with a progress bar. A signal stops it.
 FitResult supervised_fit(const TrainingData& data, FitOptions options) {
   catch_stop_signals();
   ProgressBar bar;
@@ -52,23 +30,8 @@ FitResult supervised_fit(const TrainingData& data, FitOptions options) {
     bar.update(progress.done, fmt::format("loss {:.2e}  {}", progress.loss, progress.task));
     return !stop_requested();
   };
-  options.warn = [](const std::string& warning) { warn(warning); };
-  const std::filesystem::path& checkpoint = options.checkpoint;
-  std::filesystem::path aside;
-  if (!options.resume) {
-    aside = set_checkpoint_aside(checkpoint);
-    say("training; Ctrl-C saves the best model so far");
-  } else if (std::filesystem::exists(checkpoint)) {
-    say("resuming from " + checkpoint.string());
-  } else {
-    say(fmt::format("there is no checkpoint {}; training from the start", checkpoint.string()));
-  }
-  try {
-    return std::visit([&](const auto& held) { return fit(held, options); }, data);
-  } catch (...) {
-    put_checkpoint_back(aside, checkpoint);
-    throw;
-  }
+  if (!options.resume) say("training; Ctrl-C saves the best model so far");
+  return checkpointed_fit(data, std::move(options));
 }
 
 int end_stopped(FitReport& report, const TrainFiles& files) {
@@ -84,17 +47,10 @@ int end_stopped(FitReport& report, const TrainFiles& files) {
 
 int end_diverged(FitReport& report, const TrainFiles& files, const Args& args) {
   const FitResult& result = report.result;
-  std::string where;
-  bool learned = false;
-  for (const StageReport& stage : result.stages) {
-    learned = learned || stage.summary.best_epoch > 0;
-    where = fmt::format(" at epoch {} of {} (loss {:.3g})", stage.summary.epochs, stage.name,
-                        std::abs(stage.summary.last_loss));
-  }
-  say(fmt::format("error: training diverged{}, and {} was not written. Try {}", where,
-                  files.model.string(),
-                  args.has("no-rescale") ? "without --no-rescale, or with a smaller --lr"
-                                         : "a smaller --lr, a shorter --rollout or another model"));
+  say(fmt::format("error: training diverged{}, and {} was not written. Try {}",
+                  divergence_place(result), files.model.string(), divergence_remedy(args)));
+  const bool learned = std::ranges::any_of(
+      result.stages, [](const StageReport& stage) { return stage.summary.best_epoch > 0; });
   if (learned && !is_stream(files.model)) {
     report.saved = unused_name(files.model, "diverged");
     save_model(report.saved, result.model);
@@ -116,10 +72,12 @@ int end_finished(FitReport& report, const TrainFiles& files) {
 int run_train(const Args& args) {
   args.required("DATA");
   FitOptions options = fit_options_of(args);
+  args.required("output");
   const TrainFiles files = train_files_of(args);
   options.checkpoint = files.checkpoint;
   options.resume = args.has("resume");
-  const TrainingData data = read_training_data(args, options.architecture);
+  const DataSources sources = data_operands(args);
+  const TrainingData data = read_training_data(args, sources, options.architecture);
 
   const auto start = std::chrono::steady_clock::now();
   const FitResult result = supervised_fit(data, std::move(options));
@@ -131,7 +89,7 @@ int run_train(const Args& args) {
   for (const std::string& note : result.notes) say(note);
   if (const auto* dataset = std::get_if<Dataset>(&data);
       dataset != nullptr && status == exit_success) {
-    report.suggestion = suggestion_for(args, *dataset, result);
+    report.suggestion = suggestion_for(args, sources[0], *dataset, result);
   }
   if (args.has("json")) {
     for (const std::string& warning : result.warnings) warn(warning);

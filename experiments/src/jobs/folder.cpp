@@ -137,7 +137,9 @@ void Folder::create() const {
     std::error_code error, ignored;
     std::filesystem::create_directories(folder, error);
     if (std::filesystem::is_directory(folder, ignored)) return;
-    detail::fail("cannot make the folder {}: {}", folder.string(), error.message());
+    throw detail::FileError(
+        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()),
+        error.value());
   };
   make(path_);
   if (!is_there(path_ / manifest_name)) {

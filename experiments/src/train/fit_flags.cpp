@@ -171,13 +171,13 @@ FlagGroup optimizer_flags() {
        {"check-every", "N", "only every Nth iterate may be kept as the best (default: 1)"}}};
 }
 
-FitOptions fit_options_of(const Args& args) {
+FitOptions fit_options_of(const Args& args, const Model* start) {
   FitOptions options;
   if (args.has("from")) {
     args.refuse(given_flags(args, architecture_flags()),
                 "cannot go with --from, which keeps its model's architecture");
     args.refuse({"no-rescale"}, "cannot go with --from, which keeps its model's scaling");
-    options.start = load_model(args.required("from"));
+    options.start = start != nullptr ? *start : load_model(args.required("from"));
   }
   options.architecture = architecture_of(args);
   options.stages = stages_of(args);

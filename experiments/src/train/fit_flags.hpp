@@ -17,8 +17,8 @@ std::vector<std::string> architecture_flag_words(const Args& args);
 FlagGroup optimizer_flags();
 
 /// What those flags ask for, with --from, --no-rescale, --seed and --threads. Warns of a flag that
-/// the model or the optimiser does not use.
-FitOptions fit_options_of(const Args& args);
+/// the model or the optimiser does not use. `start` stands for the file of --from.
+FitOptions fit_options_of(const Args& args, const Model* start = nullptr);
 
 /// The one such warning that must wait for the data's degrees of freedom.
 void warn_of_unused_spread(const Architecture& architecture, std::size_t d);

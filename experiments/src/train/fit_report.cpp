@@ -101,8 +101,10 @@ std::string fit_report_text(const FitReport& report) {
   if (report.symplectic_residual) {
     text += report_line("symplectic residual", fmt::format("{:.3g}", *report.symplectic_residual));
   }
-  text += report_line(
-      "saved", fmt::format("{}, after {}", report.saved.string(), duration_text(report.seconds)));
+  const std::string time = duration_text(report.seconds);
+  text += report.saved.empty()
+              ? report_line("took", time)
+              : report_line("saved", fmt::format("{}, after {}", report.saved.string(), time));
   for (const std::string& warning : result.warnings) text += fmt::format("warning: {}\n", warning);
   if (!report.suggestion.text.empty()) text += report.suggestion.text + "\n";
   return printable(text);

@@ -38,28 +38,30 @@ void drop_flag_with_value(Words& words, const std::string& flag) {
 }
 
 /// The columns of the state for --state: as the flags gave them, or by name if the file has names.
-std::string state_columns(const Args& args, const Dataset& dataset) {
+std::string state_columns(const Args& args, const detail::DataSource& source,
+                          const Dataset& dataset) {
   if (args.has("p") && args.has("q")) return args.required("p") + "," + args.required("q");
   ReadOptions options = read_options(args);
   options.p.clear();
   options.q.clear();
   options.state = dataset.names.state;
   try {
-    if (std::filesystem::is_regular_file(args.required("DATA")))
-      read_dataset(args.required("DATA"), options);
+    if (source.bytes || std::filesystem::is_regular_file(source.name))
+      detail::read_dataset_sources({source}, options);
   } catch (const Error&) {
     for (std::size_t e = 0; e < options.state.size(); ++e) options.state[e] = std::to_string(e + 1);
   }
   return fmt::format("{}", fmt::join(options.state, ","));
 }
 
-Words remedy_words(const Args& args, const Dataset& dataset, const Remedy& remedy) {
+Words remedy_words(const Args& args, const detail::DataSource& source, const Dataset& dataset,
+                   const Remedy& remedy) {
   Words words = data_flag_words(args);
   const auto add = [&](Words more) { words.insert(words.end(), more.begin(), more.end()); };
   const Dynamics &given = dataset.dynamics, &found = remedy.dynamics;
   if (found.coordinates == Coordinates::general && !args.has("state")) {
     for (const char* flag : {"--p", "--q"}) drop_flag_with_value(words, flag);
-    add({"--state", state_columns(args, dataset)});
+    add({"--state", state_columns(args, source, dataset)});
   }
   if (found.coordinates == Coordinates::velocities && given.coordinates != found.coordinates)
     add({"--velocities"});
@@ -82,16 +84,17 @@ Words remedy_words(const Args& args, const Dataset& dataset, const Remedy& remed
 
 }  // namespace
 
-Suggestion suggestion_for(const Args& args, const Dataset& dataset, const FitResult& result) {
+Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
+                          const Dataset& dataset, const FitResult& result) {
   Suggestion suggestion;
-  std::string reason;
+  std::string& reason = suggestion.reason;
   if (result.remedy && result.discovered) {
-    suggestion.discovered = remedy_words(args, dataset, *result.remedy);
+    suggestion.discovered = remedy_words(args, source, dataset, *result.remedy);
     suggestion.text = "Discovered, and used: " + shell_line(suggestion.discovered);
     return suggestion;
   }
   if (result.remedy) {
-    suggestion.flags = remedy_words(args, dataset, *result.remedy);
+    suggestion.flags = remedy_words(args, source, dataset, *result.remedy);
     reason = fmt::format("A short trial of this command reached a held-out rollout error of {:.2g}",
                          result.remedy->error);
   } else if (result.poor && !result.limit && !args.has("discover")) {
@@ -107,13 +110,13 @@ Suggestion suggestion_for(const Args& args, const Dataset& dataset, const FitRes
     reason = "No structure that was tried does clearly better, but the error was still falling";
   } else {
     if (result.poor && result.limit)
-      suggestion.text =
+      suggestion.text = reason =
           "No structure that was tried does clearly better, nor does more training. More data may.";
     return suggestion;
   }
   Words command{"sympnet", "train"};
-  for (const std::string& file : args.operands("DATA")) command.push_back(file);
-  command.insert(command.end(), {"-o", args.required("output")});
+  for (const detail::DataSource& file : data_operands(args)) command.push_back(file.name);
+  command.insert(command.end(), {"-o", args.text("output").value_or("MODEL")});
   command.insert(command.end(), suggestion.flags.begin(), suggestion.flags.end());
   suggestion.text = fmt::format("{}:\n  {}", reason, shell_line(command));
   return suggestion;

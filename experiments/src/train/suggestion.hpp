@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/fit.hpp>
 
 #include "cli/args.hpp"
@@ -10,9 +11,12 @@ namespace sympnet::cli {
 struct Suggestion {
   std::vector<std::string> flags;  ///< Empty if the fit is good, or if nothing is known to help.
   std::vector<std::string> discovered;  ///< What --discover found, if anything.
-  std::string text;                     ///< The same for people, with the whole command.
+  std::string reason;                   ///< Why the flags would help, or that nothing would.
+  std::string text;                     ///< All that for people, with the whole command.
 };
 
-Suggestion suggestion_for(const Args& args, const Dataset& dataset, const FitResult& result);
+/// `source` is the first that `dataset` was read from.
+Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
+                          const Dataset& dataset, const FitResult& result);
 
 }  // namespace sympnet::cli

@@ -1,9 +1,11 @@
 #include "train/train_files.hpp"
 
-#include <sympnet/autodiff/detail/fail.hpp>
+#include <fmt/format.h>
+
 #include <sympnet/symplectic/detail/files.hpp>
 
 #include "cli/console.hpp"
+#include "cli/data_flags.hpp"
 #include "cli/outputs.hpp"
 #include "train/fit_plots.hpp"
 
@@ -12,28 +14,31 @@ namespace sympnet::cli {
 namespace fs = std::filesystem;
 
 TrainFiles train_files_of(const Args& args) {
-  TrainFiles files{args.required("output"), args.text("checkpoint").value_or(""),
+  TrainFiles files{args.text("output").value_or(""), args.text("checkpoint").value_or(""),
                    args.text("report").value_or("")};
-  if (files.checkpoint.empty() && !is_stream(files.model)) {
+  if (files.checkpoint.empty() && !files.model.empty() && !is_stream(files.model)) {
     files.checkpoint = files.model.string() + ".checkpoint";
   }
   if (files.checkpoint.empty()) args.refuse({"resume"}, "needs --checkpoint with this output");
 
-  std::vector<std::pair<fs::path, std::string>> outputs{{files.model, "the model"}};
+  std::vector<std::pair<fs::path, std::string>> outputs;
+  if (!files.model.empty()) outputs.emplace_back(files.model, "the model");
   if (!files.checkpoint.empty()) outputs.emplace_back(files.checkpoint, "the checkpoint");
   if (!files.report.empty()) {
     std::error_code error;
     fs::create_directories(files.report, error);
     if (error) {
-      detail::fail("--report: cannot make the folder {}: {}", files.report.string(),
-                   error.message());
+      throw detail::FileError(fmt::format("--report: cannot make the folder {}: {}",
+                                          files.report.string(), error.message()),
+                              error.value());
     }
     for (const fs::path& file : plot_files(files.report)) outputs.emplace_back(file, "the report");
   }
   std::vector<std::pair<fs::path, std::string>> taken{
       {args.text("end-file").value_or(""), "the file of end states"},
       {args.text("from").value_or(""), "the model to start from"}};
-  for (const std::string& data : args.operands("DATA")) taken.emplace_back(data, "the data file");
+  for (const detail::DataSource& data : data_operands(args))
+    taken.emplace_back(data.name, "the data file");
   for (const auto& [path, role] : outputs) {
     for (const auto& [other, other_role] : taken) require_distinct(path, role, other, other_role);
     detail::require_writable(path);

@@ -8,8 +8,8 @@ namespace sympnet::cli {
 
 /// Where train writes.
 struct TrainFiles {
-  std::filesystem::path model;
-  std::filesystem::path checkpoint;  ///< Empty if the model goes to a device or a pipe.
+  std::filesystem::path model;       ///< Empty without --output.
+  std::filesystem::path checkpoint;  ///< By default empty unless the model goes to a file.
   std::filesystem::path report;      ///< A folder, or empty.
 };
 

@@ -38,7 +38,9 @@ class OpenFile {
   if (error == ENOENT) remedy = "create its folder first, or choose another path";
   if (error == EISDIR) remedy = "name a file in it";
   if (error == ENOSPC || error == EDQUOT) remedy = "free some space, or choose another disk";
-  fail("cannot write {}: {}; {}", path.string(), std::generic_category().message(error), remedy);
+  throw FileError(fmt::format("cannot write {}: {}; {}", path.string(),
+                              std::generic_category().message(error), remedy),
+                  error);
 }
 
 /// What an output path stands for.
@@ -104,7 +106,9 @@ fs::path write_sibling(const fs::path& path, const Destination& to, std::string_
 }
 
 [[noreturn]] void cannot_read(const fs::path& path, int error) {
-  fail("cannot read {}: {}; check the path", path.string(), std::generic_category().message(error));
+  throw FileError(fmt::format("cannot read {}: {}; check the path", path.string(),
+                              std::generic_category().message(error)),
+                  error);
 }
 
 [[noreturn]] void file_too_large(const fs::path& path, std::size_t max_bytes) {
@@ -148,7 +152,9 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
   const OpenFile file(path, O_RDONLY);
   struct stat status {};
   if (file.fd() < 0 || ::fstat(file.fd(), &status) != 0) cannot_read(path, errno);
-  if (S_ISDIR(status.st_mode)) fail("{} is a directory; name a file in it", path.string());
+  if (S_ISDIR(status.st_mode)) {
+    throw FileError(path.string() + " is a directory; name a file in it", EISDIR);
+  }
   if ((S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)) && ::isatty(file.fd()) == 0) {
     fail("{} is a device; name a file or a pipe", path.string());
   }

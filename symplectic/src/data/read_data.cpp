@@ -5,8 +5,10 @@
 #include <functional>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/limits.hpp>
+#include <utility>
 
 #include "data/gather.hpp"
 #include "data/idle_planes.hpp"
@@ -41,12 +43,28 @@ void turn_into_map(Dataset& dataset) {
 /// What the times of a file's trajectories are.
 enum class Clock { none, counter, time };
 
+/// Gives times to rows that lie `step` apart. A counter of steps keeps its gaps.
+void time_by_step(std::vector<Trajectory>& trajectories, Clock clock, double step,
+                  const std::string& source) {
+  if (!(step > 0 && std::isfinite(step)))
+    fail("the step is {}, but must be positive and finite", step);
+  if (clock == Clock::time) fail("{} has times of its own, so it takes no step", source);
+  for (Trajectory& trajectory : trajectories) {
+    std::vector<double>& times = trajectory.times;
+    if (clock == Clock::none) {
+      times.resize(trajectory.states.shape(0));
+      std::iota(times.begin(), times.end(), 0.0);
+    }
+    for (double& time : times) time *= step;
+  }
+}
+
 /// Collects the trajectories of files. The first file gives the names, and the others must agree.
 class DatasetReader {
  public:
   explicit DatasetReader(const ReadOptions& options) : options_(options) {}
 
-  void add(std::string bytes, const std::string& source) {
+  void add(std::string bytes, const std::string& source, double step = 0) {
     const LoadedFile file = load(std::move(bytes), source, options_);
     const bool pairs = !file.columns.second.empty() || !options_.end_file.empty();
     const bool counter = file.columns.time_is_counter;
@@ -54,11 +72,13 @@ class DatasetReader {
                                     : options_.end_file.empty()
                                         ? gather_pairs(file, notes_)
                                         : gather_pairs(file, ends(), notes_);
-    const Clock clock = found[0].times.empty()              ? Clock::none
-                        : counter && !file.columns.duration ? Clock::counter
-                                                            : Clock::time;
+    Clock clock = found[0].times.empty()              ? Clock::none
+                  : counter && !file.columns.duration ? Clock::counter
+                                                      : Clock::time;
+    if (step != 0) time_by_step(found, std::exchange(clock, Clock::time), step, source);
     if (trajectories_.empty()) {
       adopt_clock(file, clock);
+      if (step != 0) names_.time.clear();
     } else {
       require_same_clock(file, clock);
     }
@@ -232,6 +252,25 @@ Array parse_matrix(std::string bytes, const std::string& source) {
   return make_array({file.count(), file.columns.state.size()}, file.rows.values);
 }
 
+std::string DataSource::read() const {
+  return bytes ? *bytes : read_file(name, limits::table_bytes);
+}
+
+Dataset read_dataset_sources(const std::vector<DataSource>& sources, const ReadOptions& options) {
+  if (sources.empty()) fail("there is no data file to read; name at least one");
+  if (sources.size() > 1 && !options.end_file.empty()) {
+    fail("--end-file holds the ends of one file of starts, and {} are given", sources.size());
+  }
+  DatasetReader reader(options);
+  for (const DataSource& source : sources) reader.add(source.read(), source.name, source.step);
+  return reader.finish();
+}
+
+DerivativeData read_derivative_source(const DataSource& source, const ReadOptions& options) {
+  if (source.step != 0) fail("states with their derivatives take no step");
+  return parse_derivatives(source.read(), source.name, options);
+}
+
 }  // namespace detail
 
 Dataset read_dataset(const std::filesystem::path& path, const ReadOptions& options) {
@@ -240,20 +279,14 @@ Dataset read_dataset(const std::filesystem::path& path, const ReadOptions& optio
 
 Dataset read_dataset_files(const std::vector<std::filesystem::path>& paths,
                            const ReadOptions& options) {
-  if (paths.empty()) detail::fail("there is no data file to read; name at least one");
-  if (paths.size() > 1 && !options.end_file.empty()) {
-    detail::fail("--end-file holds the ends of one file of starts, and {} are given", paths.size());
-  }
-  detail::DatasetReader reader(options);
-  for (const std::filesystem::path& path : paths) {
-    reader.add(detail::read_file(path, limits::table_bytes), path.string());
-  }
-  return reader.finish();
+  std::vector<detail::DataSource> sources;
+  sources.reserve(paths.size());
+  for (const std::filesystem::path& path : paths) sources.push_back({path.string()});
+  return detail::read_dataset_sources(sources, options);
 }
 
 DerivativeData read_derivatives(const std::filesystem::path& path, const ReadOptions& options) {
-  return detail::parse_derivatives(detail::read_file(path, limits::table_bytes), path.string(),
-                                   options);
+  return detail::read_derivative_source({path.string()}, options);
 }
 
 Array read_matrix(const std::filesystem::path& path) {

@@ -68,6 +68,12 @@ ModulePtr detail::make_stored_module(const std::string& type, const ModuleConfig
     fail("its type '{}' is one that a program registered, and not the built-in one of that name",
          type);
   }
+  if (!module_registry().contains(type)) {
+    fail(
+        "unknown module type '{}'; choose from {}. A type of your own is known only to a program "
+        "that registers it, or in Python once its class is defined",
+        type, fmt::join(module_types(), ", "));
+  }
   try {
     return module_registry().get(type).make(config);
   } catch (const std::out_of_range& missing) {
@@ -80,6 +86,9 @@ ModulePtr make_module(const std::string& type, const ModuleConfig& config) {
 }
 
 std::string module_type(const SymplecticModule& module) {
+  if (const auto* named = dynamic_cast<const detail::NamesItsType*>(&module)) {
+    return named->type_name();
+  }
   for (const std::string& name : module_registry().names()) {
     if (module_registry().get(name).type == typeid(module)) return name;
   }

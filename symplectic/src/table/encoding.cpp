@@ -54,10 +54,14 @@ void refuse_other_formats(std::string_view bytes, const std::string& source) {
       {"\xFD"
        "7zXZ",
        "compressed with xz"},
-      {"\x28\xB5\x2F\xFD", "compressed with zstd"},
-      {"\x89HDF", "an HDF5 file"},
-      {"MATLAB 5.0 MAT", "a MATLAB file"},
-      {"MATLAB 7.3 MAT", "a MATLAB file"}};
+      {"\x28\xB5\x2F\xFD", "compressed with zstd"}};
+  const bool hdf5 = bytes.starts_with("\x89HDF");
+  if (hdf5 || bytes.starts_with("MATLAB 5.0 MAT") || bytes.starts_with("MATLAB 7.3 MAT")) {
+    fail(
+        "{} is {} file, not a table; load it in Python as docs/python.md shows, or save the data "
+        "as plain CSV or .npy",
+        source, hdf5 ? "an HDF5" : "a MATLAB");
+  }
   if (bytes.size() > 512 && bytes.substr(257).starts_with("ustar") && bytes[99] == 0) {
     fail("{} is a tar archive, not a table; unpack it, and name the tables", source);
   }

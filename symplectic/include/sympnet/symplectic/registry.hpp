@@ -9,7 +9,13 @@ namespace detail {
 
 struct ModuleType {
   std::type_index type;
-  ModulePtr (*make)(const ModuleConfig&);
+  std::function<ModulePtr(const ModuleConfig&)> make;
+};
+
+/// A second base for a class that serves several registered types, as those written in Python.
+struct NamesItsType {
+  virtual ~NamesItsType() = default;
+  virtual std::string type_name() const = 0;
 };
 
 template <class M>

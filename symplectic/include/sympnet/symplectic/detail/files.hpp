@@ -4,8 +4,15 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <sympnet/autodiff/error.hpp>
 
 namespace sympnet::detail {
+
+/// The system refused to read or write a file.
+struct FileError : Error {
+  FileError(const std::string& message, int error) : Error(message), number(error) {}
+  int number;  ///< The errno.
+};
 
 /// Replaces a file in one step, so that a crash or a full disk leaves the earlier one intact.
 /// Follows symbolic links and keeps permissions. Devices and pipes are written in place.

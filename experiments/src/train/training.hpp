@@ -1,0 +1,27 @@
+#pragma once
+
+// The steps of a training that the command and the Python package share.
+
+#include <sympnet/symplectic/fit.hpp>
+#include <variant>
+
+#include "cli/data_flags.hpp"
+
+namespace sympnet::cli {
+
+using TrainingData = std::variant<Dataset, DerivativeData>;
+
+/// Reads `sources`, and says how.
+TrainingData read_training_data(const Args& args, const DataSources& sources,
+                                const Architecture& architecture);
+
+/// The fit. Unless it resumes, it first sets the checkpoint of an earlier run aside.
+FitResult checkpointed_fit(const TrainingData& data, FitOptions options);
+
+/// Where the training diverged, such as " at epoch 3 of adam (loss inf)".
+std::string divergence_place(const FitResult& result);
+
+/// The flags to try after a divergence.
+std::string divergence_remedy(const Args& args);
+
+}  // namespace sympnet::cli
