@@ -13,6 +13,32 @@ namespace sympnet {
 using detail::fail;
 
 template <class T>
+struct detail::Lowered {
+  struct Port {
+    Shape shape;
+    bool per_sample;
+  };
+
+  const KernelSet<T>& kernels;
+  Program program;
+  Schedule schedule;
+  std::vector<Port> inputs, outputs;
+};
+
+template <class T>
+std::shared_ptr<const detail::Lowered<T>> detail::lower_plan(const std::vector<Var>& inputs,
+                                                             const std::vector<Var>& outputs,
+                                                             const std::string& kernels) {
+  const KernelSet<T>& set = kernel_set<T>(kernels);
+  auto result = std::make_shared<Lowered<T>>(
+      Lowered<T>{set, lower(inputs, outputs, {set.most_packing, set.block_groups})});
+  result->schedule = make_schedule(result->program, set.lanes);
+  for (const Var& var : inputs) result->inputs.push_back({var.shape(), var.per_sample()});
+  for (const Var& var : outputs) result->outputs.push_back({var.shape(), var.per_sample()});
+  return result;
+}
+
+template <class T>
 class Plan<T>::Impl {
  public:
   /// An input or output.
@@ -24,26 +50,24 @@ class Plan<T>::Impl {
     bool unset = false;
   };
 
-  Impl(const std::vector<Var>& input_vars, const std::vector<Var>& output_vars,
-       const PlanOptions& options)
-      : kernels(detail::kernel_set<T>(options.kernels)) {
-    const detail::Program program =
-        detail::lower(input_vars, output_vars, {kernels.most_packing, kernels.block_groups});
-    const detail::Schedule schedule = detail::make_schedule(program, kernels.lanes);
+  Impl(const detail::Lowered<T>& lowered, std::size_t threads) : kernels(lowered.kernels) {
+    const detail::Program& program = lowered.program;
+    const detail::Schedule& schedule = lowered.schedule;
     const detail::FlushSubnormals flush;
     runner.emplace(detail::emit(program, schedule, kernels), kernels,
-                   detail::thread_count(options.threads));
-    const auto port_for = [&](const Var& var, detail::ValueId id) {
-      needs_samples |= var.per_sample();
-      if (var.per_sample()) return Port{var.shape(), true};
-      return Port{var.shape(), false, {runner->shared() + schedule.offsets[id], var.size()}};
+                   detail::thread_count(threads));
+    const auto port_for = [&](const auto& port, detail::ValueId id) {
+      needs_samples |= port.per_sample;
+      if (port.per_sample) return Port{port.shape, true};
+      return Port{
+          port.shape, false, {runner->shared() + schedule.offsets[id], element_count(port.shape)}};
     };
-    for (std::size_t i = 0; i < input_vars.size(); ++i) {
-      inputs.push_back(port_for(input_vars[i], program.inputs[i]));
+    for (std::size_t i = 0; i < lowered.inputs.size(); ++i) {
+      inputs.push_back(port_for(lowered.inputs[i], program.inputs[i]));
       inputs.back().unset = true;
     }
-    for (std::size_t i = 0; i < output_vars.size(); ++i) {
-      outputs.push_back(port_for(output_vars[i], program.outputs[i]));
+    for (std::size_t i = 0; i < lowered.outputs.size(); ++i) {
+      outputs.push_back(port_for(lowered.outputs[i], program.outputs[i]));
     }
     needs_samples |= program.counts_samples;
     sample_count = runner->shared() + schedule.offsets[detail::sample_count_value];
@@ -93,7 +117,7 @@ class Plan<T>::Impl {
 template <class T>
 Plan<T>::Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
               const PlanOptions& options)
-    : impl_(std::make_unique<Impl>(inputs, outputs, options)) {
+    : Plan(*detail::lower_plan<T>(inputs, outputs, options.kernels), options.threads) {
   const detail::Graph& graph = detail::Graph::of(outputs[0]);
   if (graph.samples > 0) resize(graph.samples);
   for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -101,6 +125,10 @@ Plan<T>::Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
     if (!recorded.empty()) impl_->write(impl_->inputs[i], recorded.data());
   }
 }
+
+template <class T>
+Plan<T>::Plan(const detail::Lowered<T>& lowered, std::size_t threads)
+    : impl_(std::make_unique<Impl>(lowered, threads)) {}
 
 template <class T>
 Plan<T>::Plan(Plan&&) noexcept = default;
@@ -179,6 +207,9 @@ std::size_t Plan<T>::workspace_bytes() const {
   return impl_->runner->workspace_bytes();
 }
 
+template std::shared_ptr<const detail::Lowered<double>> detail::lower_plan(const std::vector<Var>&,
+                                                                           const std::vector<Var>&,
+                                                                           const std::string&);
 template class Plan<float>;
 template class Plan<double>;
 

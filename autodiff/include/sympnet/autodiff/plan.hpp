@@ -13,6 +13,19 @@ struct PlanOptions {
   std::string kernels;      ///< One of available_kernels(), or empty for default_kernels().
 };
 
+namespace detail {
+
+/// The slow part of making a plan. Any number of threads may make plans from it at once.
+template <class T>
+struct Lowered;
+
+template <class T>
+std::shared_ptr<const Lowered<T>> lower_plan(const std::vector<Var>& inputs,
+                                             const std::vector<Var>& outputs,
+                                             const std::string& kernels = "");
+
+}  // namespace detail
+
 /// A recorded computation compiled for replay in float or double. It no longer needs its tape.
 ///
 /// `inputs` are the leaves that change between runs and start with the values they were recorded
@@ -22,6 +35,8 @@ class Plan {
  public:
   Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
        const PlanOptions& options = {});
+  /// Internal. Its inputs start with no values.
+  Plan(const detail::Lowered<T>& lowered, std::size_t threads);
   Plan(Plan&&) noexcept;
   Plan& operator=(Plan&&) noexcept;
   ~Plan();
