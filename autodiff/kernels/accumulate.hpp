@@ -50,17 +50,7 @@ void pack(const Step<T>& step, const Tile<T>& tile) {
         x[i] = load(in + i * pitch<T> + v * lanes<T>);
         if (v + 1 == vectors) x[i] = real ? x[i] : 0;
       }
-      SYMPNET_UNROLL
-      for (int round = 1; round < packing; round *= 2) {
-        Vector<T> zipped[packing];
-        SYMPNET_UNROLL
-        for (int i = 0; i < packing / 2; ++i) {
-          zipped[2 * i] = zip<T, width, false>(x[i], x[i + packing / 2]);
-          zipped[2 * i + 1] = zip<T, width, true>(x[i], x[i + packing / 2]);
-        }
-        SYMPNET_UNROLL
-        for (int i = 0; i < packing; ++i) x[i] = zipped[i];
-      }
+      interleave<T, width>(x);
       SYMPNET_UNROLL
       for (int i = 0; i < packing; ++i) store(out + (v * packing + i) * run, x[i]);
     }

@@ -4,6 +4,7 @@
 #include "map.hpp"
 #include "matvec.hpp"
 #include "sigmoid.hpp"
+#include "strips.hpp"
 #include "terms.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
@@ -63,7 +64,8 @@ constexpr KernelSet<T> make_kernel_set() {
 }  // namespace
 
 const KernelSets& kernel_sets() {
-  static constexpr KernelSets sets{make_kernel_set<float>(), make_kernel_set<double>()};
+  static constexpr KernelSets sets{make_kernel_set<float>(), make_kernel_set<double>(),
+                                   strips::kernels};
   return sets;
 }
 

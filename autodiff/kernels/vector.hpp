@@ -90,6 +90,22 @@ SYMPNET_INLINE Vector<T> zip(Vector<T> a, Vector<T> b) {
   });
 }
 
+/// Transposes `count` vectors of `count` runs of `width` lanes.
+template <class T, std::size_t width, int count>
+SYMPNET_INLINE void interleave(Vector<T> (&x)[count]) {
+  SYMPNET_UNROLL
+  for (int round = 1; round < count; round *= 2) {
+    Vector<T> zipped[count];
+    SYMPNET_UNROLL
+    for (int i = 0; i < count / 2; ++i) {
+      zipped[2 * i] = zip<T, width, false>(x[i], x[i + count / 2]);
+      zipped[2 * i + 1] = zip<T, width, true>(x[i], x[i + count / 2]);
+    }
+    SYMPNET_UNROLL
+    for (int i = 0; i < count; ++i) x[i] = zipped[i];
+  }
+}
+
 inline constexpr std::size_t most_packing = vector_bytes / 16;
 
 /// Loads lanes / copies entries and repeats them. The load unit does this at no cost.

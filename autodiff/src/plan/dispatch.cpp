@@ -65,6 +65,8 @@ const KernelSet<T>& kernel_set(const std::string& name) {
   }
 }
 
+const StripKernels& strip_kernels() { return find_kernels("").sets().strips; }
+
 template <class T>
 double run_multiply_adds(std::size_t rounds) {
   return kernel_set<T>("").peak(rounds);

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <sympnet/autodiff/detail/strip_kernels.hpp>
 
 namespace sympnet::detail {
 
@@ -182,6 +183,7 @@ struct KernelSet {
 struct KernelSets {
   KernelSet<float> floats;
   KernelSet<double> doubles;
+  StripKernels strips;
 };
 
 namespace baseline {
