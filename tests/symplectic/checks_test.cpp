@@ -157,6 +157,17 @@ TEST(Checks, NeverPassWhatIsNotFinite) {
   EXPECT_FALSE(check_map(same, 1, {}, [](const Array& x) { return Array{x(0), std::nan("")}; }));
 }
 
+TEST(Checks, JudgeAMapByItsJacobianAlone) {
+  const auto sheared = [](double stretch) {
+    return [=](const Array& x) { return Array{{stretch, std::cos(x(1))}, {0.0, 1.0}}; };
+  };
+  EXPECT_TRUE(check_jacobian(sheared(1), 1));
+  const CheckReport report = check_jacobian(sheared(1 + 1e-7), 1);
+  EXPECT_FALSE(report);
+  EXPECT_NEAR(report.symplectic_residual, 1e-7, 1e-14);
+  EXPECT_THAT(refusal_of([&] { check_jacobian(sheared(1), 2); }), Mentions("(4, 4)"));
+}
+
 TEST(Checks, TakeTheUsersStructureMatrix) {
   const auto interleaved = [](const Var& x) {  // (p₁, q₁, p₂, q₂).
     return stack({x[0] + x[3], x[1], x[2] + x[1], x[3] + x[2] + x[1]});

@@ -24,6 +24,24 @@ Array repeated(const Scaling& scaling, Array x, std::size_t steps, Step step) {
   return x;
 }
 
+TEST(StepJacobian, MatchesDifferencesInTheUsersUnits) {
+  const Array x{0.3, -1.0, 0.8, 0.2};
+  for (const char* name : {"g", "hnn"}) {
+    const Model model = scaled_model({.model = name, .width = 4}, Sampling::variable_step);
+    const PredictOptions options{.step = 0.7, .backward = true};
+    const Array jacobian = step_jacobian(model, x, options);
+    for (std::size_t column = 0; column < 4; ++column) {
+      Array ahead = x, behind = x;
+      ahead(column) += 1e-5;
+      behind(column) -= 1e-5;
+      const Array a = rollout(model, ahead, 1, options), b = rollout(model, behind, 1, options);
+      for (std::size_t row = 0; row < 4; ++row) {
+        EXPECT_NEAR(jacobian(row, column), (a(1, row) - b(1, row)) / 2e-5, 1e-8) << name;
+      }
+    }
+  }
+}
+
 class PredictedNet : public ::testing::TestWithParam<const char*> {};
 
 TEST_P(PredictedNet, FollowsPlainEvaluation) {

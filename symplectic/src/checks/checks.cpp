@@ -126,16 +126,7 @@ CheckReport check_integrator(const Model& model, double step, const CheckOptions
   const Probe probe(model, options, step);
   const Model unscaled{.net = model.net, .scaling = {.time = model.scaling.time}};
   const auto map = [&](bool backward) {
-    const std::shared_ptr<detail::Stepper> stepper =
-        detail::make_stepper(unscaled, 1, {step, backward});
-    return detail::differenced_map(
-        [stepper](Array x) {
-          stepper->set(x.data(), x.size());
-          stepper->advance();
-          stepper->get(x.data(), x.size());
-          return x;
-        },
-        probe.units);
+    return detail::differenced_map(detail::one_step(unscaled, {step, backward}), probe.units);
   };
   return check_opaque(probe, map(false), map(true));
 }
@@ -172,6 +163,21 @@ CheckReport check_map(const ArrayMap& map, std::size_t d, const CheckOptions& op
   const Probe probe(d, options);
   return check_opaque(probe, detail::differenced_map(map, probe.units),
                       inverse ? detail::differenced_map(inverse, probe.units) : SmoothMap());
+}
+
+CheckReport check_jacobian(const ArrayMap& jacobian, std::size_t d, const CheckOptions& options) {
+  if (!jacobian) detail::fail("the Jacobian to check is empty");
+  Probe probe(d, options);
+  probe.tolerance = options.tolerance.value_or(detail::tape_tolerance);
+  const auto checked = [&](const Array& x, double) {
+    Array matrix = jacobian(x);
+    if (shape_of(matrix) != Shape{probe.size, probe.size}) {
+      detail::fail("the Jacobian must have shape ({0}, {0}), not {1}", probe.size,
+                   to_string(shape_of(matrix)));
+    }
+    return matrix;
+  };
+  return check_opaque(probe, {[](const Array& x) { return x; }, checked}, {});
 }
 
 }  // namespace sympnet

@@ -7,6 +7,8 @@
 #include <sympnet/autodiff/plan.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 
+#include "model/stepper.hpp"
+
 namespace sympnet::detail {
 namespace {
 
@@ -40,6 +42,16 @@ struct FamilyRecording {
 };
 
 }  // namespace
+
+ArrayMap one_step(const Model& model, const PredictOptions& options) {
+  const std::shared_ptr<Stepper> stepper = make_stepper(model, 1, options);
+  return [stepper](Array x) {
+    stepper->set(x.data(), x.size());
+    stepper->advance();
+    stepper->get(x.data(), x.size());
+    return x;
+  };
+}
 
 void require_state_shape(const Shape& shape, std::size_t size) {
   if (shape != Shape{size}) {

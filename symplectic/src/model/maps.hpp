@@ -2,6 +2,7 @@
 
 #include <array>
 #include <sympnet/symplectic/checks.hpp>
+#include <sympnet/symplectic/predict.hpp>
 
 namespace sympnet::detail {
 
@@ -30,6 +31,9 @@ SmoothMap recorded_map(const TapeMap& map, std::size_t size, std::size_t extra =
 /// The same by differences, which step by multiples of `units`, one for each number taken.
 SmoothMap differenced_map(const ArrayMap& map, const std::vector<double>& units,
                           std::size_t extra = 0);
+
+/// A step of one state, as prediction takes it. options.step must be set.
+ArrayMap one_step(const Model& model, const PredictOptions& options);
 
 /// Throws unless a map's result is a state of `size` entries.
 void require_state_shape(const Shape& shape, std::size_t size);

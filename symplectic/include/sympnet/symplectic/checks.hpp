@@ -84,6 +84,10 @@ CheckReport check_map(const TapeMap& map, std::size_t d, const CheckOptions& opt
 CheckReport check_map(const ArrayMap& map, std::size_t d, const CheckOptions& options = {},
                       const ArrayMap& inverse = {});
 
+/// The same for a map that is known by its 2d × 2d Jacobian at each state.
+CheckReport check_jacobian(const ArrayMap& jacobian, std::size_t d,
+                           const CheckOptions& options = {});
+
 struct GradientReport {
   bool passed = true;
   double worst_error = 0;  ///< Relative to the larger of the derivative, the output and its scale.

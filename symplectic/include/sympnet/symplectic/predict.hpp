@@ -61,6 +61,10 @@ class Predictor {
 Array rollout(const Model& model, const Array& starts, std::size_t steps,
               const PredictOptions& options = {});
 
+/// ∂x′/∂x of one step from each of `states`: 2d × 2d, or n × 2d × 2d. It is exact, but for an
+/// S-HNN, whose integrator is differenced.
+Array step_jacobian(const Model& model, const Array& states, const PredictOptions& options = {});
+
 /// A rollout of one state, with times from t0. If it blows up, or an implicit step fails, throws
 /// an Error that names the step and the state.
 Trajectory predict(const Model& model, const Array& x0, std::size_t steps,

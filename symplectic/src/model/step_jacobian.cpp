@@ -1,0 +1,51 @@
+#include <cmath>
+
+#include "model/maps.hpp"
+#include "model/step_map.hpp"
+#include "model/stepper.hpp"
+
+namespace sympnet {
+namespace {
+
+/// The step of signed length `step`, in the net's units.
+detail::SmoothMap inner_step_map(const Model& model, double step, const PredictOptions& options) {
+  const std::size_t size = model.state_size();
+  if (std::holds_alternative<Hnn>(model.net)) {
+    const Model unscaled{.net = model.net, .scaling = {.time = model.scaling.time}};
+    return detail::differenced_map(detail::one_step(unscaled, {std::abs(step), options.backward}),
+                                   std::vector(size, 1.0));
+  }
+  const detail::StepMap map(model);
+  std::vector<double> conditions;
+  for (const std::string& name : model.dynamics.conditions) {
+    conditions.push_back(options.conditions.at(name));
+  }
+  Array control = zeros({map.control_size()});
+  map.write_control(std::abs(step), options.t0 + std::min(step, 0.0), conditions, control.data());
+  const auto record = [&](const Var& x, const Var& with) {
+    return map.step(Weights(x.tape(), model.parameters()), x, with, options.backward);
+  };
+  return detail::recorded_family(record, size, control.size())(control);
+}
+
+}  // namespace
+
+Array step_jacobian(const Model& model, const Array& states, const PredictOptions& options) {
+  const double step = Predictor(model, states, options).step();  // It refuses what is wrong.
+  const detail::SmoothMap map = inner_step_map(model, step, options);
+  const std::size_t size = model.state_size();
+  const auto [center, scale, time] = detail::spelled_out(model.scaling, size);
+  Shape shape = shape_of(states);
+  shape.push_back(size);
+  Array result = zeros(shape), x = zeros({size});
+  for (std::size_t first = 0; first < states.size(); first += size) {
+    for (std::size_t e = 0; e < size; ++e) x(e) = (states.data()[first + e] - center[e]) / scale[e];
+    const Array inner = map.jacobian(x, detail::difference_steps[0]);
+    for (std::size_t k = 0; k < size * size; ++k) {
+      result.data()[first * size + k] = inner.data()[k] * scale[k / size] / scale[k % size];
+    }
+  }
+  return result;
+}
+
+}  // namespace sympnet
