@@ -1,0 +1,90 @@
+// A trained model: its files, its description and its predictions.
+
+#include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/type_names.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+#include <sympnet/symplectic/predict.hpp>
+#include <sympnet/symplectic/registry.hpp>
+
+#include "binding.hpp"
+#include "recorded_shear.hpp"
+
+namespace sympnet::python {
+namespace {
+
+/// The types of the modules that wrap no others, in the order of the model's file.
+void collect_types(const std::vector<ModulePtr>& modules, std::vector<std::string>& types) {
+  for (const ModulePtr& module : modules) {
+    if (module->config().parts.empty()) types.push_back(detail::spoken_name(module_type(*module)));
+    collect_types(module->config().parts, types);
+  }
+}
+
+nb::dict facts_of(const Model& model) {
+  constexpr std::array samplings{"map", "fixed_step", "variable_step"};
+  constexpr std::array coordinates{"canonical", "velocities", "general"};
+  const Dynamics& dynamics = model.dynamics;
+  const ColumnNames names = detail::with_default_names(model.names, model.state_size(), true);
+  std::vector<std::string> types, angles;
+  if (const auto* net = std::get_if<SympNet>(&model.net)) collect_types(net->modules(), types);
+  for (const Angle& angle : dynamics.angles) angles.push_back(names.state[angle.entry]);
+  nb::dict facts, conditions;
+  for (std::size_t c = 0; c < dynamics.conditions.size(); ++c) {
+    const auto [low, high] = model.frame.ranges[c];
+    conditions[nb::cast(dynamics.conditions[c])] = nb::make_tuple(low, high);
+  }
+  facts["d"] = model.d();
+  facts["names"] = names.state;
+  facts["modules"] = types;
+  facts["size"] = model.parameters().size();
+  facts["sampling"] = samplings.at(static_cast<std::size_t>(model.sampling));
+  facts["step"] = model.step;
+  facts["coordinates"] = coordinates.at(static_cast<std::size_t>(dynamics.coordinates));
+  facts["angles"] = angles;
+  facts["conditions"] = conditions;
+  facts["period"] = dynamics.period;
+  facts["damping"] = dynamics.damping;
+  return facts;
+}
+
+std::vector<std::pair<std::string, Array>> parameters_of(const Model& model) {
+  std::vector<std::pair<std::string, Array>> arrays;
+  for (const Parameters::Entry& entry : model.parameters().entries()) {
+    arrays.emplace_back(entry.name, model.parameters().get(entry.name));
+  }
+  return arrays;
+}
+
+}  // namespace
+
+void bind_models(nb::module_& core) {
+  nb::class_<PredictOptions>(core, "PredictOptions")
+      .def("__init__", [](PredictOptions* self, std::optional<double> step, bool backward,
+                          std::map<std::string, double> conditions, double t0) {
+        new (self) PredictOptions{
+            .step = step, .backward = backward, .conditions = std::move(conditions), .t0 = t0};
+      });
+  nb::class_<Model>(core, "Model")
+      .def("facts", facts_of)
+      .def("parameters", parameters_of)
+      .def("definitions", definitions_of)
+      .def("text", detail::model_text, WithoutGil())
+      .def(
+          "save", [](const Model& model, const std::string& path) { save_model(path, model); },
+          WithoutGil())
+      .def(
+          "friction_rate", [](const Model& model) { return friction_rate(model); }, WithoutGil())
+      .def("condition_warnings", condition_warnings)
+      .def(
+          "predict",
+          [](const Model& model, const Array& x0, std::size_t steps,
+             const PredictOptions& options) { return predict(model, x0, steps, options).states; },
+          WithoutGil())
+      .def("rollout", rollout, WithoutGil())
+      .def("jacobian", step_jacobian, WithoutGil());
+  core.def(
+      "load", [](const std::string& path) { return load_model(path); }, WithoutGil());
+  core.def("parse", parse_defined_model, WithoutGil());
+}
+
+}  // namespace sympnet::python

@@ -1,0 +1,244 @@
+"""Hands data to the engine's one reader, as the bytes of an .npy, .npz or CSV file."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._jobs import warn
+from ._values import Array, array_of, is_path, number_of, path_of
+
+Source = tuple[str | bytes, bytes | None, float]
+Columns = list[tuple[str, Any]]
+
+
+class Data:
+    """The sources for some `data`, and the flags that it takes to read them."""
+
+    def __init__(self, data: Any, step: Any = None, times: Any = None, columns: Any = None) -> None:
+        self.sources: list[Source] = []
+        self.flags: dict[str, str] = {}
+        self._tables: list[str] = []
+        self._names = None if columns is None else _names_of(columns)
+        self._step = 0.0 if step is None else number_of(step, "step")
+        if step is not None and not 0 < self._step < np.inf:
+            raise ValueError(f"the step is {self._step}, but must be positive and finite")
+        if step is not None and times is not None:
+            raise ValueError("give either step or times, not both")
+        parts = _parts_of(data)
+        if parts is None:
+            self._add("data", data, times)
+            return
+        for i, (part, own) in enumerate(zip(parts, _times_of(times, len(parts)), strict=True)):
+            self._add(f"data[{i}]", part, own)
+
+    def reword(self, message: str) -> str:
+        """Calls the lines of a table that was never a file by their rows, from 0."""
+        if not message.startswith(tuple(f"{name}, line" for name in self._tables)):
+            return message
+        message = re.sub(r", line 1\b", "", message)
+        return re.sub(r"\bline (\d+)", lambda line: f"row {int(line[1]) - 2}", message)
+
+    def _add(self, name: str, part: Any, times: Any) -> None:
+        table = None if is_path(part) else _columns_of(part)
+        if table is None and not is_path(part) and not isinstance(part, Mapping):
+            self._add_array(name, array_of(part, name), times)
+        elif self._names is not None or (times is not None and table is None):
+            raise ValueError(f"{name} has names of its own; columns and times are for arrays")
+        elif table is not None:
+            self._add_table(name, table, times)
+        elif is_path(part):
+            self.sources.append((path_of(part), None, self._step))
+        else:
+            self.sources.append((name, _npz(part, name), self._step))
+
+    def _add_array(self, name: str, states: Array, times: Any) -> None:
+        if states.ndim not in (2, 3) or states.size == 0:
+            raise ValueError(
+                f"{name} has shape {states.shape}; give states × 2d or trajectories × states × 2d"
+            )
+        width = states.shape[-1]
+        if name == "data" and states.ndim == 2 and width > max(len(states), 12):
+            warn(f"data of shape {states.shape} are taken as a state in each row; else pass data.T")
+        if self._names is not None and len(self._names) != width:
+            raise ValueError(f"columns has {len(self._names)} names for {width} columns in {name}")
+        if self._names is not None and states.ndim == 3:
+            for i, own in enumerate(_times_of(times, len(states))):
+                self._add_array(f"{name}[{i}]", states[i], own)
+        elif self._names is not None:
+            self._add_table(name, list(zip(self._names, states.T, strict=True)), times)
+        else:
+            if times is not None:
+                states = np.concatenate([states, _fitted(times, states.shape[:-1])[..., None]], -1)
+                if self.flags.setdefault("time", str(width + 1)) != str(width + 1):
+                    raise ValueError(f"{name} has {width} columns, unlike the first trajectory")
+            self.sources.append((name, _npy(states), self._step))
+
+    def _add_table(self, name: str, table: Columns, times: Any) -> None:
+        rows = len(table[0][1]) if table else 0
+        if rows == 0:
+            raise ValueError(f"{name} has no rows or no columns")
+        if times is not None:
+            table = [*table, ("t", _fitted(times, (rows,)))]
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(_title(title) for title, _ in table)
+        writer.writerows(zip(*(_cells(column) for _, column in table), strict=True))
+        self._tables.append(name)
+        self.sources.append((name, text.getvalue().encode(errors="replace"), self._step))
+
+
+def pairs_of(starts: Any, ends: Any) -> Array:
+    """Each start with its end, as a trajectory of two states."""
+    if _columns_of(starts) is not None or _columns_of(ends) is not None:
+        raise ValueError("ends is for arrays; in a table, name the end states' columns with end")
+    first, second = array_of(starts, "data"), array_of(ends, "ends")
+    if first.shape != second.shape or first.ndim != 2:
+        raise ValueError(f"data and ends must be pairs × 2d, not {first.shape} and {second.shape}")
+    return np.stack([first, second], axis=1)
+
+
+def _names_of(columns: Any) -> list[str]:
+    if isinstance(columns, str):
+        return columns.split(",")
+    if not isinstance(columns, Iterable):
+        raise ValueError(f"columns must be a list of names, not {columns!r:.60}")
+    return [str(name) for name in columns]
+
+
+def _parts_of(data: Any) -> Sequence[Any] | None:
+    """The items of a list of trajectories or files, or None if `data` is one whole."""
+    if isinstance(data, io.IOBase):
+        raise ValueError("data is an open file; give its path, or the array that it holds")
+    if isinstance(data, Mapping):  # Keys that are no names can only be labels.
+        data = [] if any(isinstance(key, str) for key in data) else data.values()
+    elif is_path(data) or not isinstance(data, Iterable):
+        return None
+    elif hasattr(data, "shape") and (len(data.shape) != 1 or getattr(data, "dtype", None) != "O"):
+        return None  # MATLAB's cell arrays come as arrays of objects.
+    items = iter(data)
+    first = next(items, None)
+    if items is data and not _is_part(first):
+        raise ValueError("data is an iterator, but not of trajectories; make an array of it")
+    return [first, *items] if _is_part(first) else None
+
+
+def _is_part(item: Any) -> bool:
+    if is_path(item) or isinstance(item, Mapping) or _has_fields(item):
+        return True
+    if hasattr(item, "shape"):
+        return len(item.shape) >= 2
+    return isinstance(item, Sequence) and len(item) > 0 and hasattr(item[0], "__len__")
+
+
+def _has_fields(data: Any) -> bool:
+    return bool(getattr(getattr(data, "dtype", None), "names", None)) and data.ndim == 1
+
+
+def _times_of(times: Any, count: int) -> Sequence[Any]:
+    """Those of each trajectory, from one list for all or from a list for each."""
+    if not hasattr(times, "__len__") or getattr(times, "ndim", 1) == 0:
+        return [times] * count
+    if not any(hasattr(item, "__len__") for item in times):
+        return [times] * count
+    if len(times) != count:
+        raise ValueError(f"times has {len(times)} rows for {count} trajectories")
+    return list(times)
+
+
+def _fitted(times: Any, shape: tuple[int, ...]) -> Array:
+    array = array_of(times, "times")
+    if array.shape != shape and np.squeeze(array).shape != shape[-1:]:
+        raise ValueError(f"times has shape {array.shape}, but the states need {shape}")
+    return np.broadcast_to(np.squeeze(array), shape)
+
+
+def _columns_of(data: Any) -> Columns | None:
+    """Those of a data frame, a structured array or a dict of columns; None for anything else."""
+    if _has_fields(data):
+        return _spread((name, data[name]) for name in data.dtype.names)
+    if isinstance(data, Mapping):
+        columns = [(str(name), data[name]) for name in data]
+        arrays = [_plain(column) for _, column in columns]
+        flat = all(array.ndim == 1 and array.shape == arrays[0].shape for array in arrays)
+        return columns if flat and any(a.dtype.kind not in "fiu" for a in arrays) else None
+    names = getattr(data, "column_names", getattr(data, "columns", None))
+    if names is None or all(isinstance(name, int) for name in names):
+        return None
+    if not hasattr(data, "iloc"):
+        return [(str(name), data[name]) for name in names]
+    columns = [(str(name), data.iloc[:, i]) for i, name in enumerate(names)]
+    for level, name in enumerate(data.index.names):  # Last, so that the others keep their numbers.
+        index = data.index.get_level_values(level)
+        if name is None and index.dtype.kind in "mM":
+            name = "timestamp"
+        if name is not None and name not in names:
+            columns.append((str(name), index))
+    return columns
+
+
+def _spread(fields: Iterable[tuple[str, Any]]) -> Columns:
+    """A field p of two entries gives the columns p1 and p2."""
+    columns = []
+    for name, field in fields:
+        entries = field.reshape(len(field), -1).T if field.ndim > 1 and field.size > 0 else [field]
+        for i, entry in enumerate(entries):
+            columns.append((f"{name}{i + 1}" if len(entries) > 1 else name, entry))
+    return columns
+
+
+def _plain(value: Any) -> np.ndarray[Any, Any]:
+    """An array of whatever dtype suits."""
+    if hasattr(value, "detach") or np.ma.is_masked(value):
+        return array_of(value, "data")
+    try:
+        return np.asarray(value)
+    except ValueError:  # It is ragged.
+        return np.array(None)
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\0\r\n]", " ", text)
+
+
+def _title(name: str) -> str:
+    """A header of numbers would pass for a row."""
+    return (
+        f"column {name}" if re.fullmatch(r"[-+]?[.\d]+([eE][-+]?\d+)?", name) else _one_line(name)
+    )
+
+
+def _cells(column: Any) -> list[Any]:
+    array = _plain(column)
+    if array.dtype.kind == "m":
+        array = array / np.timedelta64(1, "s")
+    if array.dtype.kind in "iu":
+        return list(array.tolist())
+    if array.dtype.kind in "fb" or (array.dtype.kind == "c" and not array.imag.any()):
+        return list(array_of(array, "data").tolist())
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, errors="replace")
+    return [cell if type(cell) in (int, float) else _one_line(str(cell)) for cell in array]
+
+
+def _npy(array: Array) -> bytes:
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
+
+
+def _npz(arrays: Mapping[Any, Any], name: str) -> bytes:
+    """Text and objects are left out, such as the header that scipy.io.loadmat adds."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for key, value in arrays.items():
+            if (array := _plain(value)).dtype.kind in "fiubc" and array.size > 0:
+                member = _one_line(str(key)).replace("/", "∕") + ".npy"
+                archive.writestr(member, _npy(array_of(array, f"{name}[{key!r}]")))
+        if not archive.namelist():
+            raise ValueError(f"{name} holds no array of numbers; give those that hold the states")
+    return file.getvalue()
