@@ -7,6 +7,7 @@ string(JOIN ":" slow_tests
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
+  NormalEquations.CarryRolloutsFromOnePanelToTheNext
   Plan.MultipliesMatricesAndVectorsInAnyLayout
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs

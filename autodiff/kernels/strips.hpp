@@ -120,15 +120,31 @@ inline void transpose(const double* in, std::size_t in_pitch, std::size_t rows, 
   }
 }
 
+template <int rows>
+SYMPNET_INLINE void recur_rows(double* out, const double* before, std::size_t n,
+                               const double* slopes) {
+  Row sum[rows];
+  SYMPNET_UNROLL
+  for (int r = 0; r < rows; ++r) {
+    sum[r] = load(out + r * side);
+    __builtin_prefetch(out + (64 + r) * side);
+  }
+  for (std::size_t j = 0; j < n; ++j) {
+    SYMPNET_UNROLL
+    for (int r = 0; r < rows; ++r) sum[r] += slopes[r * n + j] * load(before + j * side);
+  }
+  SYMPNET_UNROLL
+  for (int r = 0; r < rows; ++r) store(out + r * side, sum[r]);
+}
+
 inline void recur(double* strip, std::size_t count, std::size_t lag, std::size_t n,
                   const double* slopes) {
-  for (std::size_t t = 0; t < count; ++t) {
+  for (std::size_t t = 0; t < count; ++t, strip += n * side, slopes += n * n) {
     const double* before = strip - lag * n * side;
-    for (std::size_t i = 0; i < n; ++i, strip += side) {
-      Row sum = load(strip);
-      for (std::size_t j = 0; j < n; ++j) sum += *slopes++ * load(before + j * side);
-      store(strip, sum);
-    }
+    std::size_t i = 0;
+    for (; i + 4 <= n; i += 4) recur_rows<4>(strip + i * side, before, n, slopes + i * n);
+    for (; i + 2 <= n; i += 2) recur_rows<2>(strip + i * side, before, n, slopes + i * n);
+    if (i < n) recur_rows<1>(strip + i * side, before, n, slopes + i * n);
   }
 }
 

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
-#include <sympnet/nn/detail/linalg.hpp>
 
 #include "method.hpp"
 #include "normal_equations.hpp"
@@ -19,8 +19,9 @@ class LevenbergMarquardt : public Method {
  public:
   LevenbergMarquardt(const Parameters& start, const Objective& objective,
                      const TrainOptions& options)
-      : blocks_(start, objective),
-        equations_(blocks_, start.size()),
+      : team_(options.threads),
+        blocks_(start, objective, team_),
+        equations_(blocks_, start.size(), team_),
         decay_(options.weight_decay * static_cast<double>(blocks_.rows())),
         at_(evaluate({start.values().begin(), start.values().end()})) {}
 
@@ -30,11 +31,10 @@ class LevenbergMarquardt : public Method {
   }
 
   std::optional<double> advance(std::size_t) override {
-    const SerialBlas serial;
     equations_.linearize(at_.theta, at_.residuals);
     const double trace = equations_.trace();
     if (lambda_ == 0) lambda_ = 1e-3 * trace / static_cast<double>(at_.theta.size());
-    lambda_ = std::max(lambda_, 1e-18 * trace);
+    lambda_ = std::max({lambda_, 1e-18 * trace, std::numeric_limits<double>::min()});
     // Far above the trace, a step is a tiny one down the gradient, and even that has failed.
     for (double growth = 2; lambda_ < 1e6 * trace; lambda_ *= growth, growth *= 1.5) {
       std::optional<Point> next = try_step();
@@ -45,6 +45,8 @@ class LevenbergMarquardt : public Method {
     }
     return std::nullopt;
   }
+
+  void set_threads(std::size_t threads) override { team_.resize(threads); }
 
   std::vector<double> save() const override {
     Doubles saved = at_.theta;
@@ -67,7 +69,7 @@ class LevenbergMarquardt : public Method {
 
   Point evaluate(Doubles theta) {
     const FlushSubnormals flush;
-    Doubles r = blocks_.residuals(theta);
+    Doubles r = std::move(blocks_.residuals({&theta, 1})[0]);
     const double cost = inner_product(r, r) + decay_ * inner_product(theta, theta);
     return {std::move(theta), std::move(r), cost};
   }
@@ -76,9 +78,10 @@ class LevenbergMarquardt : public Method {
     constexpr double probe = 0.1, most_bend = 0.75;
     if (!equations_.factor(lambda_ + decay_)) return std::nullopt;
     const Doubles minus_v = equations_.solve_for_residuals(decay_);
-    Doubles bend = plus(blocks_.residuals(plus(at_.theta, probe, minus_v)), 1,
-                        blocks_.residuals(plus(at_.theta, -probe, minus_v)));
-    bend = plus(std::move(bend), -2, at_.residuals);  // probe²·r″
+    const Doubles probes[] = {plus(at_.theta, probe, minus_v), plus(at_.theta, -probe, minus_v)};
+    std::vector<Doubles> sides = blocks_.residuals(probes);
+    const Doubles bend =
+        plus(plus(std::move(sides[0]), 1, sides[1]), -2, at_.residuals);  // probe²·r″
     const Doubles minus_a =
         plus(Doubles(minus_v.size()), 1 / (probe * probe), equations_.solve(bend));
     if (!(inner_product(minus_a, minus_a) <=
@@ -88,6 +91,7 @@ class LevenbergMarquardt : public Method {
     return evaluate(plus(plus(at_.theta, -1, minus_v), -0.5, minus_a));
   }
 
+  Team team_;
   ResidualBlocks blocks_;
   NormalEquations equations_;
   double decay_;

@@ -17,6 +17,9 @@ class Method {
   /// Does epoch number `epoch` and returns a loss seen on the way, or nothing if no step helps.
   virtual std::optional<double> advance(std::size_t epoch) = 0;
 
+  /// For the epochs to come, if the method can change their number as it goes.
+  virtual void set_threads(std::size_t) {}
+
   /// The iterate, followed by whatever else later steps depend on.
   virtual std::vector<double> save() const = 0;
 

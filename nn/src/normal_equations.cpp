@@ -2,98 +2,77 @@
 
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
-#include <sympnet/nn/detail/linalg.hpp>
 
 namespace sympnet::detail {
+namespace {
 
-NormalEquations::NormalEquations(ResidualBlocks& blocks, std::size_t parameters)
-    : blocks_(blocks),
-      parameters_(parameters),
-      rows_(blocks.rows()),
-      dual_(rows_ < parameters),
-      order_(std::min(rows_, parameters)) {
-  constexpr std::size_t panel_entries = std::size_t{1} << 22, most_entries = std::size_t{1} << 27;
-  if (order_ * parameters > most_entries) {
+std::size_t affordable_order(std::size_t rows, std::size_t parameters) {
+  constexpr std::size_t most_entries = std::size_t{1} << 27;
+  const std::size_t order = std::min(rows, parameters);
+  if (order * parameters > most_entries) {
     fail(
         "lm needs too much memory for {} parameters and {} residuals; use lbfgs or a smaller model",
-        parameters, rows_);
+        parameters, rows);
   }
-  const std::size_t affordable = std::max(panel_entries / parameters, blocks.block_rows());
-  pitch_ = dual_ ? rows_ : std::min(rows_, affordable);
-  panel_.resize(parameters * pitch_);
-  gram_.resize(order_ * order_);
+  return order;
 }
 
-void NormalEquations::for_each_panel(const std::function<void(std::size_t, std::size_t)>& visit) {
-  std::size_t first = 0;
-  std::size_t filled = panel_holds_all_ ? rows_ : 0;
-  if (!panel_holds_all_) {
-    blocks_.jacobian(theta_, pitch_, [&](std::size_t rows) {
-      if (filled + rows > pitch_) {
-        visit(first, filled);
-        first += std::exchange(filled, 0);
-      }
-      return panel_.data() + std::exchange(filled, filled + rows);
-    });
-  }
-  visit(first, filled);
-  panel_holds_all_ = first == 0;
-}
+}  // namespace
 
-void NormalEquations::add_transposed_product(std::span<const double> b, Doubles& sum) const {
-  gemv(false, parameters_, b.size(), 1, panel_.data(), pitch_, b.data(), 1, sum.data());
+NormalEquations::NormalEquations(ResidualBlocks& blocks, std::size_t parameters, Team& team)
+    : blocks_(blocks),
+      team_(team),
+      parameters_(parameters),
+      padded_(parts_of(parameters, blocks.kernels().lanes) * blocks.kernels().lanes),
+      dual_(blocks.rows() < parameters),
+      gram_(blocks.kernels(), affordable_order(blocks.rows(), parameters)) {
+  if (dual_) transposed_ = Strips::allocate(blocks.kernels(), padded_, blocks.rows(), storage_);
 }
 
 void NormalEquations::linearize(std::span<const double> theta, std::span<const double> residuals) {
   theta_.assign(theta.begin(), theta.end());
   residuals_.assign(residuals.begin(), residuals.end());
-  gradient_.assign(parameters_, 0);
-  panel_holds_all_ = false;
-  for_each_panel([&](std::size_t first, std::size_t rows) {
-    syrk(dual_, order_, dual_ ? parameters_ : rows, panel_.data(), pitch_, first == 0 ? 0 : 1,
-         gram_.data());
-    if (!dual_) add_transposed_product(residuals.subspan(first, rows), gradient_);
+  gradient_.assign(padded_, 0);
+  blocks_.linearize(theta_, residuals_);
+  blocks_.for_each_panel([&](std::size_t first, const Strips& panel) {
+    if (dual_) {
+      transpose_into(panel, transposed_, first, team_);
+    } else {
+      gram_.add(panel, first == 0, team_);
+      add_transposed_product(panel, &residuals_[first], gradient_.data(), team_);
+    }
   });
-}
-
-double NormalEquations::trace() const {
-  double sum = 0;
-  for (std::size_t i = 0; i < order_; ++i) sum += gram_[i * order_ + i];
-  return sum;
+  if (dual_) gram_.add(transposed_, true, team_);
 }
 
 bool NormalEquations::factor(double kappa) {
   kappa_ = kappa;
-  factor_ = gram_;
-  for (std::size_t i = 0; i < order_; ++i) factor_[i * order_ + i] += kappa;
-  return cholesky(order_, factor_.data());
+  return gram_.factor(kappa, team_);
+}
+
+Doubles NormalEquations::without_padding(Doubles x) const {
+  x.resize(parameters_);
+  return x;
 }
 
 Doubles NormalEquations::solve_for_residuals(double s) {
-  if (!dual_) {
-    Doubles x = plus(gradient_, s, theta_);
-    cholesky_solve(order_, factor_.data(), x.data());
-    return x;
-  }
+  if (!dual_) return without_padding(gram_.solve(plus(without_padding(gradient_), s, theta_)));
+  if (s == 0) return solve(residuals_);
   // With x = (s/κ)·θ + z, the equation for z has the right side Jᵀ(r − (s/κ)·Jθ).
-  Doubles b = residuals_;
-  gemv(true, parameters_, rows_, -s / kappa_, panel_.data(), pitch_, theta_.data(), 1, b.data());
-  return plus(solve(b), s / kappa_, theta_);
+  Doubles moved(transposed_.columns());
+  add_transposed_product(transposed_.part(0, parameters_), theta_.data(), moved.data(), team_);
+  return plus(solve(plus(residuals_, -s / kappa_, moved)), s / kappa_, theta_);
 }
 
 Doubles NormalEquations::solve(std::span<const double> b) {
-  Doubles x(parameters_);
   if (dual_) {  // (JᵀJ + κI)⁻¹·Jᵀ = Jᵀ·(JJᵀ + κI)⁻¹.
-    Doubles y(b.begin(), b.end());
-    cholesky_solve(order_, factor_.data(), y.data());
-    add_transposed_product(y, x);
-    return x;
+    return without_padding(product(transposed_, gram_.solve({b.begin(), b.end()}).data(), team_));
   }
-  for_each_panel([&](std::size_t first, std::size_t rows) {
-    add_transposed_product(b.subspan(first, rows), x);
+  Doubles x(padded_);
+  blocks_.for_each_panel([&](std::size_t first, const Strips& panel) {
+    add_transposed_product(panel, &b[first], x.data(), team_);
   });
-  cholesky_solve(order_, factor_.data(), x.data());
-  return x;
+  return without_padding(gram_.solve(std::move(x)));
 }
 
 }  // namespace sympnet::detail

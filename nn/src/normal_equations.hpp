@@ -5,17 +5,16 @@
 namespace sympnet::detail {
 
 /// Solves (JᵀJ + κI)·x = Jᵀb + s·θ for the Jacobian J at θ. With fewer rows than parameters it
-/// factors the smaller JJᵀ + κI. Otherwise J passes through a panel of bounded size, and is
-/// computed again when it is needed and did not fit.
+/// keeps Jᵀ and factors the smaller JJᵀ + κI.
 class NormalEquations {
  public:
-  NormalEquations(ResidualBlocks& blocks, std::size_t parameters);
+  NormalEquations(ResidualBlocks& blocks, std::size_t parameters, Team& team);
 
   /// Moves to a new θ, where the residuals are `residuals`.
   void linearize(std::span<const double> theta, std::span<const double> residuals);
 
   /// ‖J‖², the trace of JᵀJ.
-  double trace() const;
+  double trace() const { return gram_.trace(); }
 
   /// False if the shifted matrix is not positive definite in floating point.
   bool factor(double kappa);
@@ -27,17 +26,17 @@ class NormalEquations {
   Doubles solve(std::span<const double> b);
 
  private:
-  /// Calls visit(first row, rows) with each part of Jᵀ in panel_.
-  void for_each_panel(const std::function<void(std::size_t, std::size_t)>& visit);
-  void add_transposed_product(std::span<const double> b, Doubles& sum) const;
+  Doubles without_padding(Doubles x) const;
 
   ResidualBlocks& blocks_;
-  std::size_t parameters_, rows_;
+  Team& team_;
+  std::size_t parameters_, padded_;
   bool dual_;
-  std::size_t order_, pitch_;
-  Doubles theta_, residuals_, gradient_, panel_, gram_, factor_;
+  Gram gram_;
+  AlignedDoubles storage_;
+  Strips transposed_{};
+  Doubles theta_, residuals_, gradient_;
   double kappa_ = 0;
-  bool panel_holds_all_ = false;
 };
 
 }  // namespace sympnet::detail

@@ -8,12 +8,18 @@
 #include "recording.hpp"
 
 namespace sympnet::detail {
+namespace {
 
-ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& objective)
+constexpr std::size_t items_per_run = 32;
+
+}  // namespace
+
+ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& objective, Team& team)
     : objective_(objective),
+      team_(team),
       samples_(objective.data[0].shape(0)),
       steps_(objective.residuals.steps),
-      block_(std::min<std::size_t>(samples_, 32)),
+      block_(std::min(samples_, items_per_run)),
       arrays_(steps_ > 1 ? 3 : objective.data.size()),
       parameters_(layout.size()) {
   const Recording recording(objective.residuals.function, layout,
@@ -22,17 +28,16 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
   // Adding a per-sample zero covers a residual that reads no data.
   const Var flat = reshape(recording.result(), {entries_});
   const Var residual = flat.per_sample() ? flat : flat + 0 * sum(recording.inputs()[1]);
-  values_.emplace(recording.inputs(), std::vector{residual}).resize(block_);
+  values_ = {lower_plan<double>(recording.inputs(), {residual}), block_};
   by_columns_ = entries_ > 16 && parameters_ < entries_;
-  derivatives_
-      .emplace(by_columns_ ? column_plan(recording, residual) : row_plan(recording, residual))
-      .resize(block_);
-  for (std::size_t i = 1; by_columns_ && i <= (steps_ > 1 ? 2 : 1); ++i) {
-    std::ranges::fill(derivatives_->input(arrays_ + i), 0);
+  if (by_columns_) {
+    lower_columns(recording, residual);
+  } else {
+    lower_rows(recording, residual);
   }
 }
 
-Plan<double> ResidualBlocks::row_plan(const Recording& recording, const Var& residual) const {
+void ResidualBlocks::lower_rows(const Recording& recording, const Var& residual) {
   const std::vector<Var> state(steps_ > 1 ? 1 : 0, recording.inputs()[1]);
   std::vector<Var> by_theta, by_state;
   for (std::size_t i = 0; i < entries_; ++i) {
@@ -41,13 +46,14 @@ Plan<double> ResidualBlocks::row_plan(const Recording& recording, const Var& res
     by_theta.push_back(row.front());
     by_state.push_back(row.back());
   }
-  std::vector<Var> outputs{residual, stack(by_theta)};
+  std::vector<Var> outputs{stack(by_theta)};
   if (steps_ > 1) outputs.push_back(stack(by_state));
-  return {recording.inputs(), outputs};
+  derivatives_ = {lower_plan<double>(recording.inputs(), outputs),
+                  std::min(items(), items_per_run)};
 }
 
 // uᵀ·J·v is linear in u, so its gradient by u is J·v.
-Plan<double> ResidualBlocks::column_plan(const Recording& recording, const Var& residual) const {
+void ResidualBlocks::lower_columns(const Recording& recording, const Var& residual) {
   Tape& tape = residual.tape();
   std::vector<Var> inputs = recording.inputs();
   const Var state = inputs[1], u = fresh(residual);
@@ -55,101 +61,182 @@ Plan<double> ResidualBlocks::column_plan(const Recording& recording, const Var& 
       recording.pull_back(residual, u, std::vector(steps_ > 1 ? 1 : 0, state));
   Var product = dot(pulled[0], inputs.emplace_back(tape.input({parameters_})));
   if (steps_ > 1) product += dot(pulled[1], inputs.emplace_back(tape.sample_input(state.shape())));
-  return {inputs, {residual, grad(product, u)}};
+  derivatives_ = {lower_plan<double>(inputs, {grad(product, u)}), block_};
 }
 
-void ResidualBlocks::for_each_step(
-    Plan<double>& plan, std::span<const double> theta,
-    const std::function<void(std::size_t, std::size_t)>& visit) const {
-  std::ranges::copy(theta, plan.input(0).begin());
-  for (std::size_t first = 0; first < samples_; first += block_) {
-    const auto pick = [&](std::size_t n) { return std::min(first + n, samples_ - 1); };
-    for (std::size_t step = 0; step < steps_; ++step) {
-      if (step > 0) {  // The state reached is the last residual plus the last target.
-        std::ranges::transform(plan.output(0), plan.input(3), plan.input(1).begin(), std::plus<>());
+Plan<double>& ResidualBlocks::Plans::at(std::size_t member, std::span<const double> theta) {
+  std::optional<Plan<double>>& plan = of_member[member];
+  if (!plan) plan.emplace(*lowered, 1).resize(samples);
+  std::ranges::copy(theta, plan->input(0).begin());
+  return *plan;
+}
+
+ResidualBlocks::Block ResidualBlocks::block_at(std::size_t index) const {
+  const std::size_t first = index * block_ * steps_;
+  const std::size_t samples = std::min(block_, samples_ - index * block_);
+  return {first, first + samples * steps_, samples};
+}
+
+void ResidualBlocks::load(Plan<double>& plan, std::size_t first, std::size_t count,
+                          std::span<const double> residuals) const {
+  const std::size_t stride = plan.stride();
+  for (std::size_t done = 0; done < count;) {  // A run of samples at the same step each time.
+    const std::size_t item = first + done, index = block_index(item);
+    const Block block = block_at(index);
+    const std::size_t step = (item - block.first) / block.samples;
+    const std::size_t skipped = (item - block.first) % block.samples;
+    const std::size_t run = std::min(count - done, block.samples - skipped);
+    for (std::size_t i = 0; i < arrays_; ++i) {
+      const std::size_t size = objective_.data[i].size() / samples_;
+      const double* in = objective_.data[i + 2 * step].data() + (index * block_ + skipped) * size;
+      const double* miss = i == 0 && step > 0 ? &residuals[(item - block.samples) * size] : nullptr;
+      double* out = plan.input(i + 1).data() + done;
+      for (std::size_t e = 0; e < size; ++e, out += stride) {
+        for (std::size_t n = 0; n < run; ++n) out[n] = in[n * size + e];
+        for (std::size_t n = 0; miss != nullptr && n < run; ++n) out[n] += miss[n * size + e];
+        if (done + run == count) std::fill(out + run, out + plan.samples() - done, out[run - 1]);
       }
-      for (std::size_t i = step == 0 ? 0 : 1; i < arrays_; ++i) {
-        gather_samples(plan, i + 1, objective_.data[i + 2 * step], pick);
-      }
-      plan.run();
-      visit(step, std::min(block_, samples_ - first));
     }
+    done += run;
   }
 }
 
-Doubles ResidualBlocks::residuals(std::span<const double> theta) {
-  Doubles result(rows());
-  double* out = result.data();
-  for_each_step(*values_, theta, [&](std::size_t, std::size_t count) {
-    for (std::size_t i = 0; i < entries_; ++i) {
-      out = std::copy_n(values_->output(0).data() + i * values_->stride(), count, out);
+std::vector<Doubles> ResidualBlocks::residuals(std::span<const Doubles> thetas) {
+  std::vector<Doubles> results(thetas.size(), Doubles(rows()));
+  const std::size_t blocks = parts_of(samples_, block_), tasks = thetas.size() * blocks;
+  values_.of_member.resize(team_.size());
+  team_.run(tasks, [&](std::size_t task, std::size_t member) {
+    Plan<double>& plan = values_.at(member, thetas[task % thetas.size()]);
+    Doubles& result = results[task % thetas.size()];
+    const Block block = block_at(task / thetas.size());
+    const double* out = plan.output(0).data();
+    const std::size_t stride = plan.stride();
+    for (std::size_t item = block.first; item < block.end; item += block.samples) {
+      load(plan, item, block.samples, result);
+      plan.run();
+      for (std::size_t n = 0; n < block.samples; ++n) {
+        for (std::size_t i = 0; i < entries_; ++i) {
+          result[(item + n) * entries_ + i] = out[i * stride + n];
+        }
+      }
     }
   });
-  return result;
+  return results;
 }
 
-void ResidualBlocks::chain(bool first_step) {
-  const std::span<const double> direct = derivatives_->output(1);
-  std::swap(sensitivity_, previous_);
-  if (first_step) {
-    sensitivity_.assign(direct.begin(), direct.end());
-    return;
+void ResidualBlocks::linearize(std::span<const double> theta, std::span<const double> residuals) {
+  theta_ = theta;
+  residuals_ = residuals;
+  panel_holds_all_ = false;
+  if (capacity_ > 0) return;
+  constexpr std::size_t panel_entries = std::size_t{1} << 22;
+  const std::size_t columns = parts_of(parameters_, kernels_.lanes) * kernels_.lanes;
+  const std::size_t runs = panel_entries / (columns * entries_ * items_per_run);
+  capacity_ = std::min(items(), std::max<std::size_t>(runs, 1) * items_per_run);
+  carried_ = steps_ > 1 && capacity_ < items() ? block_ : 0;
+  panel_ = Strips::allocate(kernels_, (carried_ + capacity_) * entries_, parameters_, storage_);
+  if (steps_ > 1 && !by_columns_) by_state_.resize(capacity_ * entries_ * entries_);
+}
+
+double* ResidualBlocks::rows_of(std::size_t strip, std::size_t item) const {
+  return panel_.at(strip, (carried_ + item - panel_first_) * entries_);
+}
+
+void ResidualBlocks::for_each_panel(const std::function<void(std::size_t, const Strips&)>& visit) {
+  derivatives_.of_member.resize(team_.size());
+  for (panel_first_ = 0; panel_first_ < items(); panel_first_ += capacity_) {
+    const std::size_t end = std::min(items(), panel_first_ + capacity_);
+    for (std::size_t j = 0; panel_first_ > 0 && j < panel_.count; ++j) {
+      std::copy(panel_.at(j, capacity_ * entries_), panel_.at(j, panel_.rows), panel_.at(j));
+    }
+    if (!panel_holds_all_) by_columns_ ? fill_by_columns(end) : fill_by_rows(end);
+    visit(panel_first_ * entries_,
+          panel_.part(carried_ * entries_, (end - panel_first_) * entries_));
   }
-  sensitivity_.resize(direct.size());
-  const std::size_t stride = derivatives_->stride();
-  const double* by_state = derivatives_->output(2).data();
-  for (std::size_t p = 0; p < parameters_; ++p) {
-    for (std::size_t i = 0; i < entries_; ++i) {
-      const std::size_t row = (i * parameters_ + p) * stride;
-      double* out = sensitivity_.data() + row;
-      const double* sum = direct.data() + row;
-      for (std::size_t j = 0; j < entries_; ++j, sum = out) {
-        const double* a = by_state + (i * entries_ + j) * stride;
-        const double* before = previous_.data() + (j * parameters_ + p) * stride;
-#pragma omp simd
-        for (std::size_t n = 0; n < stride; ++n) out[n] = sum[n] + a[n] * before[n];
+  panel_holds_all_ = capacity_ == items();
+}
+
+// The states are known, so all steps are differentiated side by side, and only then chained:
+// J ← ∂step/∂θ + ∂step/∂state·J.
+void ResidualBlocks::fill_by_rows(std::size_t end) {
+  const std::size_t lanes = kernels_.lanes, square = entries_ * entries_;
+  team_.run(parts_of(end - panel_first_, items_per_run), [&](std::size_t run, std::size_t member) {
+    Plan<double>& plan = derivatives_.at(member, theta_);
+    const std::size_t first = panel_first_ + run * items_per_run, stride = plan.stride();
+    const std::size_t count = std::min(items_per_run, end - first);
+    load(plan, first, count, residuals_);
+    plan.run();
+    const double* by_theta = plan.output(0).data();
+    for (std::size_t j = 0; j < panel_.count; ++j) {
+      for (std::size_t i = 0; i < entries_; ++i) {
+        kernels_.transpose(by_theta + (i * parameters_ + j * lanes) * stride, stride,
+                           std::min(lanes, parameters_ - j * lanes), count,
+                           rows_of(j, first) + i * lanes, entries_ * lanes);
       }
     }
-  }
+    if (steps_ == 1) return;
+    const double* by_state = plan.output(1).data();
+    double* out = &by_state_[(first - panel_first_) * square];
+    for (std::size_t n = 0; n < count; ++n) {
+      for (std::size_t e = 0; e < square; ++e) *out++ = by_state[e * stride + n];
+    }
+  });
+  if (steps_ == 1) return;
+  const std::size_t work = (end - panel_first_) * square * lanes * 4;
+  team_.split(panel_.count, work, [&](std::size_t first_strip, std::size_t end_strip) {
+    for (std::size_t j = first_strip; j < end_strip; ++j) {
+      for (std::size_t b = block_index(panel_first_); b <= block_index(end - 1); ++b) {
+        const Block block = block_at(b);
+        const std::size_t first = std::max(block.first + block.samples, panel_first_);
+        if (first >= end) continue;
+        kernels_.recur(rows_of(j, first), std::min(block.end, end) - first, block.samples, entries_,
+                       &by_state_[(first - panel_first_) * square]);
+      }
+    }
+  });
 }
 
-void ResidualBlocks::push_columns(bool first_step) {
-  const std::size_t stride = derivatives_->stride();
-  if (first_step) sensitivity_.assign(entries_ * parameters_ * stride, 0);
-  const std::span<double> direction = derivatives_->input(arrays_ + 1);
+void ResidualBlocks::fill_by_columns(std::size_t end) {
+  const std::size_t first_block = block_index(panel_first_);
+  const std::size_t tasks = (block_index(end - 1) + 1 - first_block) * panel_.count;
+  team_.run(tasks, [&](std::size_t task, std::size_t member) {
+    Plan<double>& plan = derivatives_.at(member, theta_);
+    const Block block = block_at(first_block + task / panel_.count);
+    for (std::size_t item = block.first; item < block.end; item += block.samples) {
+      const Block piece{std::max(item, panel_first_), std::min(item + block.samples, end),
+                        block.samples};
+      if (piece.first >= piece.end) continue;
+      push_columns(plan, task % panel_.count, piece, item == block.first);
+    }
+  });
+}
+
+void ResidualBlocks::push_columns(Plan<double>& plan, std::size_t strip, Block piece,
+                                  bool first_step) {
+  const std::size_t lanes = kernels_.lanes, stride = plan.stride(), count = piece.end - piece.first;
+  load(plan, piece.first, count, residuals_);
+  const std::span<double> direction = plan.input(arrays_ + 1);
+  const std::span<double> of_state = steps_ > 1 ? plan.input(arrays_ + 2) : std::span<double>();
   std::ranges::fill(direction, 0);
-  for (std::size_t p = 0; p < parameters_; ++p) {
-    const auto row = [&](std::size_t i) { return &sensitivity_[(i * parameters_ + p) * stride]; };
-    for (std::size_t i = 0; steps_ > 1 && i < entries_; ++i) {
-      std::copy_n(row(i), stride, &derivatives_->input(arrays_ + 2)[i * stride]);
+  std::ranges::fill(of_state, 0);
+  double* out = rows_of(strip, piece.first);
+  const double* before = first_step ? nullptr : rows_of(strip, piece.first - piece.samples);
+  const double* column = plan.output(0).data();
+  const auto for_each_entry = [&](auto copy) {
+    for (std::size_t n = 0; n < count; ++n) {
+      for (std::size_t i = 0; i < entries_; ++i) copy(i * stride + n, (n * entries_ + i) * lanes);
+    }
+  };
+  std::fill_n(out, count * entries_ * lanes, 0);
+  for (std::size_t lane = 0, p = strip * lanes; lane < lanes && p < parameters_; ++lane, ++p) {
+    if (before != nullptr) {
+      for_each_entry([&](std::size_t own, std::size_t row) { of_state[own] = before[row + lane]; });
     }
     direction[p] = 1;
-    derivatives_->run();
+    plan.run();
     direction[p] = 0;
-    for (std::size_t i = 0; i < entries_; ++i) {
-      std::copy_n(&derivatives_->output(1)[i * stride], stride, row(i));
-    }
+    for_each_entry([&](std::size_t own, std::size_t row) { out[row + lane] = column[own]; });
   }
-}
-
-void ResidualBlocks::jacobian(std::span<const double> theta, std::size_t pitch,
-                              const std::function<double*(std::size_t)>& room) {
-  const std::size_t stride = derivatives_->stride();
-  for_each_step(*derivatives_, theta, [&](std::size_t step, std::size_t count) {
-    if (by_columns_) {
-      push_columns(step == 0);
-    } else if (steps_ > 1) {
-      chain(step == 0);
-    }
-    const double* block =
-        by_columns_ || steps_ > 1 ? sensitivity_.data() : derivatives_->output(1).data();
-    double* out = room(entries_ * count);
-    for (std::size_t p = 0; p < parameters_; ++p) {
-      for (std::size_t i = 0; i < entries_; ++i) {
-        std::copy_n(block + (i * parameters_ + p) * stride, count, out + p * pitch + i * count);
-      }
-    }
-  });
 }
 
 }  // namespace sympnet::detail

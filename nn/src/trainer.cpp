@@ -77,6 +77,8 @@ void Trainer::run(std::size_t count) {
   for (std::size_t i = 0; i < count && running(); ++i) run_epoch();
 }
 
+void Trainer::set_threads(std::size_t threads) { method_->set_threads(threads); }
+
 TrainerState Trainer::save() const {
   return {state_.summary, state_.best, running() ? method_->save() : std::vector<double>()};
 }

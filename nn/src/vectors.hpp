@@ -7,6 +7,11 @@ namespace sympnet::detail {
 
 using Doubles = std::vector<double>;
 
+/// How many parts of at most `size` it takes to hold `count`.
+inline std::size_t parts_of(std::size_t count, std::size_t size) {
+  return (count + size - 1) / size;
+}
+
 /// Adds in four interleaved sums, a fixed order that the compiler can keep in vectors.
 inline double inner_product(std::span<const double> a, std::span<const double> b) {
   double sums[4] = {};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/machine.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 
 namespace sympnet::detail {
@@ -107,6 +108,7 @@ StageReport Supervisor::train(const Job& job, Parameters& parameters, const Stag
 TrainerState Supervisor::run(const Job& job, const Stage& stage, Trainer& trainer) {
   const std::string &name = job.name, task = task_name(stage);
   const bool may_stall = job.may_stall && stage.train.optimizer != Optimizer::adam;
+  const std::size_t threads = thread_count(options_.threads);
   // An epoch can take a microsecond, so the clock is read only every `stride` of them.
   std::size_t stride = 1;
   Clock::time_point looked = Clock::now(), stored = looked;
@@ -116,6 +118,7 @@ TrainerState Supervisor::run(const Job& job, const Stage& stage, Trainer& traine
                static_cast<double>(stage.train.epochs),
            trainer.summary().last_loss);
     if (stopped_) break;
+    trainer.set_threads(std::max<std::size_t>(threads / std::max<std::size_t>(turns_, 1), 1));
     trainer.run(may_stall ? 1 : stride);
     if (may_stall && trainer.running() && has_stalled(trainer.summary())) {
       TrainerState state = trainer.save();

@@ -27,6 +27,10 @@ class Supervisor {
   /// Starts the progress from 0, for jobs of about this much work in all.
   void begin_phase(std::string label, double work);
 
+  /// Until as many calls of end_turn(), this many turns run side by side and share the threads.
+  void begin_turns(std::size_t count) { turns_ = count; }
+  void end_turn() { --turns_; }
+
   /// Counts the jobs since the last round as this much work, whatever they took.
   void end_round(double work);
 
@@ -52,6 +56,7 @@ class Supervisor {
   void store(const std::string& name, TrainerState state);
 
   const FitOptions& options_;
+  std::atomic<std::size_t> turns_ = 0;
   std::vector<std::string> notes_;
   std::mutex mutex_;  // Guards all below, and the callback.
   Checkpoint checkpoint_;

@@ -64,8 +64,11 @@ class Tournament {
                  before = field_[0].current.verdict.score;
     while (!heats && entrants > 1 && field_[entrants - 1].rank > field_[0].rank + hopeless)
       --entrants;
-    parallel_for(entrants, arena_.options.threads,
-                 [&](std::size_t i) { field_[i].take_turn(turn, heats); });
+    arena_.supervisor.begin_turns(entrants);
+    parallel_for(entrants, arena_.options.threads, [&](std::size_t i) {
+      field_[i].take_turn(turn, heats);
+      arena_.supervisor.end_turn();
+    });
     arena_.supervisor.end_round(seconds);
     rank_field();
     const Model* rival = field_.size() > 1 ? &field_[1].current.model : nullptr;

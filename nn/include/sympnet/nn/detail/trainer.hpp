@@ -26,6 +26,9 @@ class Trainer {
   /// Runs `count` epochs, or fewer if the training ends.
   void run(std::size_t count = 1);
 
+  /// Lets Levenberg–Marquardt go on with this many threads.
+  void set_threads(std::size_t threads);
+
   const TrainSummary& summary() const { return state_.summary; }
   std::span<const double> best() const { return state_.best; }
 

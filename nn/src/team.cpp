@@ -1,0 +1,105 @@
+#include "team.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/autodiff/detail/machine.hpp>
+#include <utility>
+
+namespace sympnet::detail {
+namespace {
+
+/// Polls for about as long as it takes to fall asleep and be woken a few times.
+bool comes_soon(const std::function<bool()>& ready) {
+  if (ready()) return true;
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  while (!ready()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+void Team::resize(std::size_t threads) {
+  size_ = thread_count(threads);
+  if (helpers_.size() >= size_) dismiss();
+}
+
+void Team::run(std::size_t tasks, const Job& job) {
+  if (size_ == 1 || tasks <= 1) {
+    const FlushSubnormals flush;
+    for (std::size_t task = 0; task < tasks; ++task) job(task, 0);
+    return;
+  }
+  hire(std::min(size_, tasks) - 1);
+  job_ = &job;
+  unfinished_ = tasks_ = tasks;
+  unclaimed_ = tasks;
+  ++calls_;
+  calls_.notify_all();
+  take_tasks(0);
+  await([&] { return unfinished_ == 0; });
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+void Team::split(std::size_t count, std::size_t work,
+                 const std::function<void(std::size_t, std::size_t)>& job) {
+  constexpr std::size_t least_work = 100'000, ranges_per_member = 8;
+  const std::size_t most = size_ == 1 ? 1 : std::min(size_, count) * ranges_per_member;
+  const std::size_t ranges = std::min({count, most, count * work / least_work + 1});
+  const auto start = [&](std::size_t range) {  // Ever shorter, so that all members end together.
+    return count - count * (ranges - range) * (ranges - range) / (ranges * ranges);
+  };
+  run(ranges, [&](std::size_t range, std::size_t) {
+    if (start(range) < start(range + 1)) job(start(range), start(range + 1));
+  });
+}
+
+void Team::await(const std::function<bool()>& ready) {
+  if (comes_soon(ready)) return;
+  while (!ready()) std::this_thread::sleep_for(std::chrono::microseconds(20));
+}
+
+void Team::hire(std::size_t helpers) {
+  if (helpers_.size() >= helpers) return;
+  const FlushSubnormals callers_mode(false);
+  try {
+    while (helpers_.size() < helpers) helpers_.emplace_back(&Team::help, this, helpers_.size() + 1);
+  } catch (const std::system_error&) {  // A limit allows no more threads, so fewer do the work.
+    size_ = helpers_.size() + 1;
+  }
+}
+
+void Team::dismiss() {
+  dismissed_ = true;
+  ++calls_;
+  calls_.notify_all();
+  for (std::thread& helper : helpers_) helper.join();
+  helpers_.clear();
+  dismissed_ = false;
+}
+
+void Team::help(std::size_t member) {
+  if (threads_are_pinned()) unpin_thread();
+  for (int seen = calls_; !dismissed_; seen = calls_) {
+    take_tasks(member);
+    if (!comes_soon([&] { return calls_ != seen; })) calls_.wait(seen);
+  }
+}
+
+void Team::take_tasks(std::size_t member) {
+  const FlushSubnormals flush;
+  for (std::size_t left = unclaimed_; left > 0; left = unclaimed_) {
+    if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
+    try {
+      (*job_)(tasks_ - left, member);
+    } catch (...) {
+      const std::lock_guard lock(failure_mutex_);
+      failure_ = std::current_exception();
+    }
+    --unfinished_;
+  }
+}
+
+}  // namespace sympnet::detail
