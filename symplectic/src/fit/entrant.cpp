@@ -40,7 +40,7 @@ void Entrant::take_turn(double seconds, bool heats) {
     return;
   }
   if (current.design && current.stages.empty() && needs_warm_up(*current.design)) {
-    train(warm_up_stage(Cost(current.model), 0.2 * seconds), false);
+    train(warm_up_stage(current.cost(), 0.2 * seconds), false);
   }
   const bool noisy = arena_->judge.noisy();
   if (noisy) {
@@ -98,7 +98,7 @@ void Entrant::grow(double until) {
     const bool justified =
         other && other->model.parameters().size() <=
                      std::max(most_parameters, current.model.parameters().size());
-    const bool affordable = justified && plan(other->model, rollout, 0.4 * left_).ample;
+    const bool affordable = justified && plan(*other, rollout, 0.4 * left_).ample;
     if (justified && !affordable) short_of_time = true;
     if (affordable) {
       if (!score) score = judge.quick_score(current.model);
@@ -123,7 +123,7 @@ void Entrant::grow(double until) {
 }
 
 void Entrant::polish_rollouts() {
-  const Cost cost(current.model);
+  const Cost& cost = current.cost();
   // L-BFGS records a whole rollout on the tape, which must stay short for so large a model.
   const std::size_t longest =
       std::holds_alternative<Hnn>(current.model.net)
@@ -146,9 +146,9 @@ void Entrant::polish_rollouts() {
   }
 }
 
-Entrant::Polish Entrant::plan(const Model& model, std::size_t rollout, double seconds) const {
-  const Dataset& training = arena_->judge.training(model);
-  const Cost cost(model);
+Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double seconds) const {
+  const Dataset& training = arena_->judge.training(entry.model);
+  const Cost& cost = entry.cost();
   const bool fitted_starts = arena_->judge.noisy() && rollout > 1 && suits_lm(cost, seconds);
   std::size_t available = windows_of(training, rollout).size();
   // Windows that overlap more would only repeat the same noise.
@@ -160,7 +160,7 @@ Entrant::Polish Entrant::plan(const Model& model, std::size_t rollout, double se
 }
 
 void Entrant::polish(std::size_t rollout, double seconds) {
-  const auto [priced, fitted_starts, ample] = plan(current.model, rollout, seconds);
+  const auto [priced, fitted_starts, ample] = plan(current, rollout, seconds);
   const std::size_t before = current.stages.size();
   train(priced, fitted_starts);
   if (current.stages.size() == before) return;

@@ -17,6 +17,10 @@ struct Entry {
   bool settled = false;     ///< More training on single steps would gain little.
   Verdict verdict;
   std::size_t steps_seen = 1;  ///< Of the data, by the last stage.
+  mutable std::optional<Cost> known_cost;
+
+  /// Counted once, since that records the whole step and its derivative.
+  const Cost& cost() const { return known_cost ? *known_cost : known_cost.emplace(model); }
 };
 
 /// What the entrants of one tournament share.
@@ -50,7 +54,7 @@ class Entrant {
     bool fitted_starts;
     bool ample;  // It sees enough of the data to show what the model can do.
   };
-  Polish plan(const Model& model, std::size_t rollout, double seconds) const;
+  Polish plan(const Entry& entry, std::size_t rollout, double seconds) const;
 
   void solve_directly();
   void grow(double until);
