@@ -2,20 +2,17 @@
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/detail/operation_count.hpp>
 
-#include "graph/graph.hpp"
+#include "ops/builtin.hpp"
 
 namespace sympnet::detail {
 namespace {
 
 double operations_of(const Graph& graph, NodeId id) {
   const Node node = graph[id];
-  static const std::set<std::string> moves{"broadcast",     "concat",    "fresh",
-                                           "reshape",       "slice",     "spread",
-                                           "stop_gradient", "transpose", "with_gradient_of"};
   static const std::set<std::string> plain{"add", "subtract", "multiply", "negate", "outer"};
   const std::string name = node.op->name();
   const auto size = static_cast<double>(element_count(graph.shape(id)));
-  if (moves.contains(name)) return 0;
+  if (node.builtin && as_builtin(node)->only_moves()) return 0;
   if (plain.contains(name)) return size;
   const Shape first = graph.input_shapes(id).front();
   if (name == "sum") return static_cast<double>(element_count(first));

@@ -33,6 +33,9 @@ class BuiltinOp : public Op {
 
   virtual bool per_sample(bool any_input_is) const { return any_input_is; }
 
+  /// Whether each entry of its value is an entry of an input.
+  virtual bool only_moves() const { return false; }
+
   /// Whether ordinary inputs can make its value or its slopes infinite or NaN.
   virtual bool singular(std::span<const Var>) const { return false; }
 
@@ -76,6 +79,8 @@ inline bool sums_samples(const Node& node) {
 template <class Derived>
 class Rearrangement : public KernelOp<Derived, BuiltinOp> {
  public:
+  bool only_moves() const final { return true; }
+
   Cells lower(Builder&, std::span<const Shape> shapes, CellViews inputs) const final {
     Cells result(element_count(this->shape(shapes)));
     static_cast<const Derived&>(*this).kernel(Operands<Cell>{shapes, inputs, result});

@@ -9,6 +9,8 @@ Command simulate_command();
 Command train_command();
 Command predict_command();
 Command check_command();
+Command analyze_command();
+Command export_command();
 Command factorize_command();
 Command reproduce_command();
 Command sweep_command();

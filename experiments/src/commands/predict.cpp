@@ -10,6 +10,7 @@
 #include "cli/console.hpp"
 #include "cli/outputs.hpp"
 #include "commands/commands.hpp"
+#include "commands/predict_starts.hpp"
 #include "commands/trajectory_io.hpp"
 
 namespace sympnet::cli {
@@ -45,16 +46,10 @@ struct Forecast {
   }
 };
 
-Forecast forecast_of(const Args& args) {
-  const Model model = load_model(args.required("MODEL"));
-  const ColumnNames names =
-      detail::with_default_names(model.names, model.state_size(), model.sampling != Sampling::map);
+Forecast forecast_of(const Args& args, const Model& model, const PredictOptions& options) {
+  const ColumnNames names = detail::column_names(model);
   const Array x0 = start_state(args, names);
   const std::size_t steps = step_count(args);
-  const PredictOptions options{.step = args.number("step"),
-                               .backward = args.has("backward"),
-                               .conditions = args.assignments("condition"),
-                               .t0 = args.number("t0").value_or(0)};
   for (const std::string& warning : condition_warnings(model, options)) warn(warning);
   return {names, x0, options.t0, steps, Predictor(model, x0, options), model};
 }
@@ -101,9 +96,16 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
 }
 
 int run_predict(const Args& args) {
-  Forecast forecast = forecast_of(args);
+  const Model model = load_model(args.required("MODEL"));
+  const PredictOptions options{.step = args.number("step"),
+                               .backward = args.has("backward"),
+                               .conditions = args.assignments("condition"),
+                               .t0 = args.number("t0").value_or(0)};
   const std::string output = trajectory_file(args);
   require_distinct(output, "--output", args.required("MODEL"), "the model");
+  if (args.has("starts")) return predict_starts(args, model, options, output);
+  args.refuse({"every", "aperture", "threads"}, "needs --starts");
+  Forecast forecast = forecast_of(args, model, options);
   if (output.empty() && !args.has("json")) return stream_forecast(forecast);
   return collect_forecast(forecast, output, args.has("json"));
 }
@@ -118,17 +120,21 @@ Command predict_command() {
        {"backward", "", "go back in time, by the exact inverse"},
        {"t0", "T", "the time of the start, and so a drive's phase (default: 0)"},
        {"condition", "NAME=X,...", "the parameters of a model that was trained with some"}});
-  return {.name = "predict",
-          .summary = "roll a model out from a state",
-          .usage = "MODEL --x0 A,B,... --steps N [flags]",
-          .description =
-              "Writes CSV in the data's names and units: a header, the start, then N states. The\n"
-              "time comes first (for a map, the step's index), then the momenta and the positions.",
-          .examples = {"sympnet predict pendulum.json --x0 0,1 --steps 1000 -o future.csv",
-                       "sympnet predict pendulum.json --x0 -0.5,1 --steps 10 --backward"},
-          .operands = {"MODEL"},
-          .groups = {start, trajectory_output_flags()},
-          .run = run_predict};
+  return {
+      .name = "predict",
+      .summary = "roll a model out from a state, or from many",
+      .usage = "MODEL (--x0 A,B,... | --starts FILE) --steps N [flags]",
+      .description =
+          "Writes CSV in the data's names and units: a header, the start, then N states. The\n"
+          "time comes first (for a map, the step's index), then the momenta and the positions.\n"
+          "With --starts, a first column names the trajectory, and one that blows up ends\n"
+          "in a row of NaN.",
+      .examples = {"sympnet predict pendulum.json --x0 0,1 --steps 1000 -o future.csv",
+                   "sympnet predict pendulum.json --x0 -0.5,1 --steps 10 --backward",
+                   "sympnet predict ring.json --starts grid.csv --steps 1000 --every 1000"},
+      .operands = {"MODEL"},
+      .groups = {start, starts_flags(), trajectory_output_flags()},
+      .run = run_predict};
 }
 
 }  // namespace sympnet::cli

@@ -21,6 +21,8 @@ std::vector<Command> command_table() {
   table.push_back(train_command());
   table.push_back(predict_command());
   table.push_back(check_command());
+  table.push_back(analyze_command());
+  table.push_back(export_command());
   table.push_back(factorize_command());
 
   // Many runs at once.

@@ -53,6 +53,25 @@ std::string html_text(std::string_view text) {
       text, {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
 }
 
+std::string page_head(std::string_view title) {
+  return fmt::format(R"(<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>{0}</title>
+<style>
+body {{ font: 16px/1.5 sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em; }}
+table {{ border-collapse: collapse; border-block: 2px solid; }}
+th, td {{ padding: 0.15em 0.8em; text-align: left; }}
+th {{ border-bottom: 1px solid; }}
+img {{ width: 100%; }}
+.remark {{ color: #b00020; font-weight: bold; }}
+</style>
+<h1>{0}</h1>
+)",
+                     html_text(title));
+}
+
 std::string latex_text(std::string_view text) {
   return with_replacements(text, {{"\\", "\\textbackslash{}"},
                                   {"~", "\\textasciitilde{}"},

@@ -19,6 +19,9 @@ std::string gnuplot_string(std::string_view text);
 /// For an element's content or a quoted attribute.
 std::string html_text(std::string_view text);
 
+/// The start of an HTML page, up to its heading.
+std::string page_head(std::string_view title);
+
 std::string latex_text(std::string_view text);
 
 /// A CSV cell that reads back as the same double. NaN is an empty cell.

@@ -15,22 +15,6 @@ namespace {
 
 using figures::html_text;
 
-constexpr const char* page_head = R"(<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width">
-<title>SympNets reproduced</title>
-<style>
-body { font: 16px/1.5 sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em; }
-table { border-collapse: collapse; border-block: 2px solid; }
-th, td { padding: 0.15em 0.8em; text-align: left; }
-th { border-bottom: 1px solid; }
-img { width: 100%; }
-.remark { color: #b00020; font-weight: bold; }
-</style>
-<h1>SympNets reproduced</h1>
-)";
-
 /// The versions of sympnet that did the runs.
 std::string versions_of(const Study& study) {
   std::set<std::string> versions;
@@ -68,7 +52,7 @@ std::optional<std::string> write_page(const Study& study) {
     detail::write_atomically(path, figures::table_csv(table));
   };
 
-  std::string page = page_head;
+  std::string page = figures::page_head("SympNets reproduced");
   if (!remark.empty()) page += "<p class=\"remark\">" + html_text(remark) + "</p>\n";
   page += fmt::format(
       "<p>The experiments of Jin, Zhang, Zhu, Tang and Karniadakis, <i>SympNets</i> (arXiv "

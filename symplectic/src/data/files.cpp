@@ -26,8 +26,7 @@ class OpenFile {
     if (fd_ >= 0) ::close(fd_);
   }
   int fd() const { return fd_; }
-  /// Network file systems may report a full disk only here.
-  bool close() { return ::close(std::exchange(fd_, -1)) == 0; }
+  int release() { return std::exchange(fd_, -1); }
 
  private:
   int fd_;
@@ -87,24 +86,6 @@ bool write_all(int fd, std::string_view bytes) {
   return true;
 }
 
-/// Writes a new file beside the destination. Its name is random, since several machines may share
-/// the folder.
-fs::path write_sibling(const fs::path& path, const Destination& to, std::string_view contents) {
-  std::random_device random;
-  fs::path sibling =
-      to.file.parent_path() / fmt::format(".sympnet-{:08x}{:08x}.tmp", random(), random());
-  OpenFile file(sibling, O_WRONLY | O_CREAT | O_EXCL);
-  if (file.fd() < 0) cannot_write(path, errno);
-  if (to.permissions) ::fchmod(file.fd(), *to.permissions);  // Not every file system has them.
-  if (!write_all(file.fd(), contents) || (::fsync(file.fd()) != 0 && errno != EINVAL) ||
-      !file.close()) {
-    const int error = errno;
-    ::unlink(sibling.c_str());
-    cannot_write(path, error);
-  }
-  return sibling;
-}
-
 [[noreturn]] void cannot_read(const fs::path& path, int error) {
   throw FileError(fmt::format("cannot read {}: {}; check the path", path.string(),
                               std::generic_category().message(error)),
@@ -117,39 +98,72 @@ fs::path write_sibling(const fs::path& path, const Destination& to, std::string_
 
 }  // namespace
 
-void write_atomically(const fs::path& path, std::string_view contents) {
+OutputFile::OutputFile(const fs::path& path) : path_(path) {
   const Destination to = find_destination(path);
+  destination_ = to.file;
   if (to.descriptor >= 0) {
     std::fflush(stdout);
-    if (!write_all(to.descriptor, contents)) cannot_write(path, errno);
-    return;
+    fd_ = ::fcntl(to.descriptor, F_DUPFD_CLOEXEC, 0);
+  } else if (to.in_place) {
+    fd_ = OpenFile(to.file, O_WRONLY).release();
+  } else {
+    std::random_device random;  // Several machines may share the folder.
+    sibling_ = to.file.parent_path() / fmt::format(".sympnet-{:08x}{:08x}.tmp", random(), random());
+    fd_ = OpenFile(sibling_, O_WRONLY | O_CREAT | O_EXCL).release();
   }
-  if (to.in_place) {
-    OpenFile file(to.file, O_WRONLY);
-    if (file.fd() < 0 || !write_all(file.fd(), contents) || !file.close()) {
-      cannot_write(path, errno);
-    }
-    return;
+  if (fd_ < 0) cannot_write(path, errno);
+  // Not every file system has permissions.
+  if (is_regular() && to.permissions) ::fchmod(fd_, *to.permissions);
+}
+
+OutputFile::~OutputFile() {
+  if (fd_ >= 0) ::close(fd_);
+  if (is_regular()) ::unlink(sibling_.c_str());
+}
+
+void OutputFile::write(std::string_view bytes) {
+  if (!write_all(fd_, bytes)) cannot_write(path_, errno);
+}
+
+void OutputFile::rewrite_start(std::string_view bytes) {
+  if (::lseek(fd_, 0, SEEK_SET) != 0) cannot_write(path_, errno);
+  write(bytes);
+}
+
+void OutputFile::close() {
+  // Network file systems may report a full disk only on closing.
+  if ((is_regular() && ::fsync(fd_) != 0 && errno != EINVAL) ||
+      ::close(std::exchange(fd_, -1)) != 0) {
+    cannot_write(path_, errno);
   }
-  const fs::path sibling = write_sibling(path, to, contents);
-  if (::rename(sibling.c_str(), to.file.c_str()) != 0) {
-    const int error = errno;
-    ::unlink(sibling.c_str());
-    cannot_write(path, error);
-  }
+}
+
+void OutputFile::commit() {
+  close();
+  if (!is_regular()) return;
+  if (::rename(sibling_.c_str(), destination_.c_str()) != 0) cannot_write(path_, errno);
+  sibling_.clear();
   // Makes the new name survive a power cut, where the file system allows.
-  const OpenFile folder(to.file.parent_path() / ".", O_RDONLY | O_DIRECTORY);
+  const OpenFile folder(destination_.parent_path() / ".", O_RDONLY | O_DIRECTORY);
   if (folder.fd() >= 0) ::fsync(folder.fd());
+}
+
+void write_atomically(const fs::path& path, std::string_view contents) {
+  OutputFile file(path);
+  file.write(contents);
+  file.commit();
 }
 
 void require_writable(const fs::path& path) {
   const Destination to = find_destination(path);
   if (to.descriptor >= 0 || to.in_place) return;
-  ::unlink(write_sibling(path, to, "\n").c_str());  // One byte, to find a disk that is full.
+  OutputFile trial(path);
+  trial.write("\n");  // One byte, to find a disk that is full.
+  trial.close();
 }
 
-std::string read_file(const fs::path& path, std::size_t max_bytes) {
-  const OpenFile file(path, O_RDONLY);
+InputFile::InputFile(const fs::path& path) : path_(path) {
+  OpenFile file(path, O_RDONLY);
   struct stat status {};
   if (file.fd() < 0 || ::fstat(file.fd(), &status) != 0) cannot_read(path, errno);
   if (S_ISDIR(status.st_mode)) {
@@ -158,18 +172,35 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
   if ((S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)) && ::isatty(file.fd()) == 0) {
     fail("{} is a device; name a file or a pipe", path.string());
   }
-  if (static_cast<std::size_t>(status.st_size) > max_bytes) file_too_large(path, max_bytes);
-  std::string bytes;
-  bytes.reserve(status.st_size);
+  size_ = status.st_size;
+  fd_ = file.release();
+}
+
+InputFile::~InputFile() { ::close(fd_); }
+
+bool InputFile::read(std::string& bytes, std::size_t count) {
   char block[1 << 16];
-  while (true) {
-    const ssize_t count = ::read(file.fd(), block, sizeof block);
-    if (count == 0) return bytes;
-    if (count < 0 && errno == EINTR) continue;
-    if (count < 0) cannot_read(path, errno);
-    if (bytes.size() + count > max_bytes) file_too_large(path, max_bytes);
-    bytes.append(block, count);
+  const std::size_t before = bytes.size();
+  while (!ended_ && bytes.size() < before + count) {
+    const ssize_t got = ::read(fd_, block, std::min(sizeof block, before + count - bytes.size()));
+    if (got < 0 && errno != EINTR) cannot_read(path_, errno);
+    if (got > 0) bytes.append(block, got);
+    ended_ = got == 0;
   }
+  return bytes.size() > before;
+}
+
+void InputFile::read_rest(std::string& bytes, std::size_t max_bytes) {
+  if (size_ > max_bytes) file_too_large(path_, max_bytes);
+  bytes.reserve(size_);
+  read(bytes, max_bytes - std::min(max_bytes, bytes.size()));
+  if (std::string extra; read(extra, 1)) file_too_large(path_, max_bytes);
+}
+
+std::string read_file(const fs::path& path, std::size_t max_bytes) {
+  std::string bytes;
+  InputFile(path).read_rest(bytes, max_bytes);
+  return bytes;
 }
 
 }  // namespace sympnet::detail

@@ -142,22 +142,45 @@ Array parse_npy(std::string_view bytes, const std::string& source) {
   return array;
 }
 
-std::string format_npy(const Array& array) {
-  std::string header = fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': {}, }}",
-                                   to_string(shape_of(array)));
-  header.append(63 - (10 + header.size()) % 64, ' ') +=
-      '\n';  // The data start at a multiple of 64.
-  std::string bytes(npy_magic);
-  const auto append = [&](std::uint64_t bits, int size) {
-    for (int i = 0; i < size; ++i) bytes += static_cast<char>(bits >> 8 * i);
+std::optional<NpyRows> npy_rows(std::string_view bytes, const std::string& source) {
+  const auto [header, data] = npy_parts(bytes, source);
+  const std::optional<NpyType> known = npy_type(npy_field(header, "descr", source));
+  const Shape shape = npy_shape(npy_field(header, "shape", source), source);
+  if (!known || shape.empty() || shape.size() > 2 || shape.back() > limits::line_bytes ||
+      !npy_field(header, "fortran_order", source).starts_with("False")) {
+    return {};
+  }
+  const auto decode = [type = *known](std::string_view part) {
+    std::vector<double> values(part.size() / type.size);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      values[i] = type.decode(part.substr(i * type.size, type.size));
+    }
+    return values;
   };
-  append(1, 2);
-  append(header.size(), 2);
-  bytes += header;
-  bytes.reserve(bytes.size() + 8 * array.size());
-  for (std::size_t i = 0; i < array.size(); ++i)
-    append(std::bit_cast<std::uint64_t>(array.data()[i]), 8);
+  return NpyRows{bytes.size() - data.size(), shape.size() == 2 ? shape[0] : 1, shape.back(),
+                 shape.back() * known->size, decode};
+}
+
+std::string npy_header(const Shape& shape) {
+  std::string header =
+      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': {}, }}", to_string(shape));
+  // The data start at a multiple of 64.
+  header.append(63 - (10 + header.size()) % 64, ' ') += '\n';
+  return std::string(npy_magic) + '\1' + '\0' + static_cast<char>(header.size()) +
+         static_cast<char>(header.size() >> 8) + header;
+}
+
+std::string npy_values(std::span<const double> values) {
+  std::string bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
+  for (auto at = bytes.begin(); std::endian::native == std::endian::big && at < bytes.end();
+       at += 8) {
+    std::reverse(at, at + 8);
+  }
   return bytes;
+}
+
+std::string format_npy(const Array& array) {
+  return npy_header(shape_of(array)) + npy_values({array.data(), array.size()});
 }
 
 }  // namespace sympnet::detail

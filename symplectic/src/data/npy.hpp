@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <sympnet/autodiff/array.hpp>
@@ -21,5 +23,18 @@ Array parse_npy(std::string_view bytes, const std::string& source);
 
 /// Format 1.0, float64, C order.
 std::string format_npy(const Array& array);
+
+/// Its two parts. The header of up to three axes has one length, whatever their extents.
+std::string npy_header(const Shape& shape);
+std::string npy_values(std::span<const double> values);
+
+/// Where the rows of an array lie, for reading a few at a time.
+struct NpyRows {
+  std::size_t offset, rows, width, row_bytes;
+  std::function<std::vector<double>(std::string_view)> decode;
+};
+
+/// From the first bytes of a file. Nothing unless it has rows of numbers in C order, or one row.
+std::optional<NpyRows> npy_rows(std::string_view bytes, const std::string& source);
 
 }  // namespace sympnet::detail

@@ -53,8 +53,6 @@ void Verlet::push(std::span<double> x, Half half, double weight, std::span<const
 
 void Verlet::push_implicitly(std::span<double> x, Half half, double weight,
                              std::span<const double> h) {
-  constexpr double converged = 4e-16, rounding = 1e-11;  // Relative to the largest entry.
-  constexpr int most_iterations = 200;
   const std::span<double> moving = x.subspan(half * d_ * count_, d_ * count_);
   start_.assign(moving.begin(), moving.end());
   double last_worst = INFINITY;

@@ -13,6 +13,10 @@ Var record_energy(const System& system, const Var& x);
 /// Compositions of the Störmer–Verlet scheme on a batch of states, stored as entries × states.
 class Verlet {
  public:
+  /// Of the implicit equations, relative to the largest entry.
+  static constexpr double converged = 4e-16, rounding = 1e-11;
+  static constexpr int most_iterations = 200;
+
   Verlet(const System& system, int order, std::size_t count);
 
   /// Advances state n by h[n]. One whose implicit equations do not converge becomes NaN.

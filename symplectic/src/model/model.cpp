@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model.hpp>
 
@@ -75,6 +76,15 @@ Parameters& Model::parameters() {
 
 const Parameters& Model::parameters() const {
   return std::visit([](const auto& held) -> const Parameters& { return held.parameters(); }, net);
+}
+
+ColumnNames detail::column_names(const Model& model) {
+  ColumnNames names = model.names;
+  const bool general = model.dynamics.coordinates == Coordinates::general;
+  while (general && names.state.size() < model.state_size()) {
+    names.state.push_back(fmt::format("x{}", names.state.size() + 1));
+  }
+  return with_default_names(std::move(names), model.state_size(), model.sampling != Sampling::map);
 }
 
 void validate(const Model& model) {

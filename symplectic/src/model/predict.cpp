@@ -6,16 +6,14 @@
 
 #include "dynamics/states.hpp"
 #include "model/applications.hpp"
+#include "model/predict_setup.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet {
 
 using detail::fail;
 
-namespace {
-
-/// In the model's order.
-std::vector<double> condition_values(const Model& model, const PredictOptions& options) {
+std::vector<double> detail::condition_values(const Model& model, const PredictOptions& options) {
   const std::vector<std::string>& names = model.dynamics.conditions;
   for (const auto& [name, value] : options.conditions) {
     if (names.empty()) fail("this model takes no conditions, but got '{}'", name);
@@ -39,7 +37,7 @@ std::vector<double> condition_values(const Model& model, const PredictOptions& o
   return values;
 }
 
-std::size_t count_starts(const Model& model, const Array& starts) {
+std::size_t detail::count_starts(const Model& model, const Array& starts) {
   if (model.dynamics.coordinates != Coordinates::general)
     return detail::count_states(starts, model.d());
   const std::size_t size = model.state_size();
@@ -60,11 +58,25 @@ std::size_t count_starts(const Model& model, const Array& starts) {
   return starts.size() / size;
 }
 
-}  // namespace
+PredictOptions detail::with_settled_step(const Model& model, PredictOptions options) {
+  if (!std::isfinite(options.t0)) fail("t0 is {}, but must be finite", options.t0);
+  if (options.step) require_step(model, *options.step);
+  if (!options.step || !takes_any_step(model)) options.step = model.step;
+  return options;
+}
+
+void detail::wrap_angles(std::span<const Angle> angles, std::span<double> states,
+                         std::size_t size) {
+  for (const Angle& angle : angles) {
+    for (std::size_t i = angle.entry; angle.low && i < states.size(); i += size) {
+      states[i] -= angle.turn * std::floor((states[i] - *angle.low) / angle.turn);
+    }
+  }
+}
 
 std::vector<std::string> condition_warnings(const Model& model, const PredictOptions& options) {
   validate(model);
-  const std::vector<double> values = condition_values(model, options);
+  const std::vector<double> values = detail::condition_values(model, options);
   std::vector<std::string> warnings;
   for (std::size_t c = 0; c < values.size(); ++c) {
     const auto [low, high] = model.frame.ranges[c];
@@ -108,18 +120,12 @@ void detail::require_step(const Model& model, double step) {
 }
 
 Predictor::Predictor(const Model& model, const Array& starts, const PredictOptions& options)
-    : states_(starts), t0_(options.t0) {
+    : states_(starts), t0_(options.t0), angles_(model.dynamics.angles) {
   validate(model);
-  const std::size_t count = count_starts(model, starts);
-  conditions_ = condition_values(model, options);
-  if (!std::isfinite(t0_)) fail("t0 is {}, but must be finite", t0_);
-  for (const Angle& angle : model.dynamics.angles) {
-    if (angle.low) wrapped_.push_back(angle);
-  }
-  PredictOptions settled = options;
-  if (options.step) detail::require_step(model, *options.step);
-  if (!options.step || !detail::takes_any_step(model)) settled.step = model.step;
-  step_ = options.backward ? -*settled.step : *settled.step;
+  const std::size_t count = detail::count_starts(model, starts);
+  conditions_ = detail::condition_values(model, options);
+  const PredictOptions settled = detail::with_settled_step(model, options);
+  step_ = (options.backward ? -1 : 1) * settled.step.value_or(1);
   stepper_ = detail::make_stepper(model, count, settled);
   restart(starts);
 }
@@ -142,11 +148,7 @@ void Predictor::restart(const Array& starts) {
 }
 
 void Predictor::wrap_angles(std::span<double> states) const {
-  for (const Angle& angle : wrapped_) {
-    for (std::size_t i = angle.entry; i < states.size(); i += states_.shape().back()) {
-      states[i] -= angle.turn * std::floor((states[i] - angle.low.value_or(0)) / angle.turn);
-    }
-  }
+  detail::wrap_angles(angles_, states, states_.shape().back());
 }
 
 const Array& Predictor::advance() {

@@ -144,22 +144,26 @@ Var StepMap::joined(const Point& x) {
 
 StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x,
                               const Var& control, bool undo) const {
+  Tape& tape = x.p.tape();
+  return apply(move, w, x, control, undo, tape.constant(move.time), tape.constant(move.applied.h));
+}
+
+StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x,
+                              const Var& control, bool undo, const Var& time, const Var& h) const {
   if (move.kind == Move::to_canonical || move.kind == Move::from_canonical) {
     return pieces((move.kind == Move::to_canonical) != undo ? chart(w, joined(x), control)
                                                             : inverse_chart(w, joined(x), control));
   }
   const bool variable = model_.sampling == Sampling::variable_step;
-  Tape& tape = x.p.tape();
   const Var length = length_in(control);
   if (move.kind == Move::friction) {
     const Var center = frame_weights(w, control)["friction.center"];
-    const Var decay = (undo ? move.time : -move.time) * friction_rate(w, control) * length;
+    const Var decay = friction_rate(w, control) * (undo ? time : -time) * length;
     return {center + exp(decay) * (x.p - center), x.q, x.casimir};
   }
-  const Weights own =
-      weights_at(w, control, x.casimir, tape.constant(move.time)).scope(move.applied.name);
-  const Var h = move.applied.own_step(variable ? length : tape.constant(1));
-  const State y = move.applied.record(own, State{x.p, x.q}, h, undo);
+  const Weights own = weights_at(w, control, x.casimir, time).scope(move.applied.name);
+  const Var step = variable && !move.applied.timeless ? length * h : h;
+  const State y = move.applied.record(own, State{x.p, x.q}, step, undo);
   return {y.p, y.q, x.casimir};
 }
 

@@ -57,6 +57,9 @@ class StepMap {
   const std::vector<Move>& moves() const { return moves_; }
   Point apply(const Move& move, const Weights& w, const Point& x, const Var& control,
               bool undo) const;
+  /// The same for a move that takes `time` and applied.h from the tape.
+  Point apply(const Move& move, const Weights& w, const Point& x, const Var& control, bool undo,
+              const Var& time, const Var& h) const;
   Point pieces(const Var& x) const;
   static Var joined(const Point& x);
 

@@ -188,12 +188,11 @@ class HnnStepper : public Stepper {
     for (std::size_t n = 0; n < count_; ++n) scale_out(&state_[n], count_, states + n * pitch);
   }
   void set_steps(std::span<const double> steps) override {
-    constexpr double most_substeps = 1e5;
     const double longest = std::ranges::max(steps);
-    const double substeps = std::max(std::floor(10 * longest / scaling_.time), 1.0);
-    if (!(substeps <= most_substeps)) {
+    const double substeps = hnn_substeps(longest / scaling_.time);
+    if (!(substeps <= most_hnn_substeps)) {
       fail("a step of {} is too long for this S-HNN; the limit is {}", longest,
-           most_substeps * scaling_.time / 10);
+           most_hnn_substeps * scaling_.time / 10);
     }
     substeps_ = static_cast<std::size_t>(substeps);
     h_.assign(steps.begin(), steps.end());

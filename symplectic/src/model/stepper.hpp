@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <sympnet/symplectic/predict.hpp>
 
 namespace sympnet::detail {
@@ -47,6 +49,10 @@ class Stepper {
 
 /// `scaling` with centres of 0 and scales of 1 in place of empty vectors.
 Scaling spelled_out(Scaling scaling, std::size_t size);
+
+/// Into which an S-HNN divides a step of h in its own units.
+inline double hnn_substeps(double h) { return std::max(std::floor(10 * h), 1.0); }
+inline constexpr double most_hnn_substeps = 1e5;
 
 /// Whether the model can take a step other than its own.
 bool takes_any_step(const Model& model);

@@ -4,7 +4,8 @@
 #include <cmath>
 #include <limits>
 #include <sympnet/autodiff/derivatives.hpp>
-#include <sympnet/autodiff/op.hpp>
+#include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/autodiff/detail/newton_op.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "require.hpp"
@@ -60,7 +61,7 @@ std::vector<MonomialSlope> slopes_of(const Monomials& monomials) {
 
 /// From (x, c), the m with m = x + J·∇S(m) for the coefficients c, and then the inverse of that
 /// equation's Jacobian. It has no gradient of its own.
-class GeneratingFunction::Midpoint : public KernelOp<Midpoint> {
+class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
  public:
   Midpoint(std::size_t n, std::size_t degree)
       : monomials(n, degree), n_(n), slopes_(slopes_of(monomials)) {
@@ -75,7 +76,6 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint> {
 
   template <class T>
   void kernel(const Operands<T>& operands) const {
-    constexpr int most_iterations = 25;
     thread_local std::vector<double> field, values;  // The coefficients of J·∇S, and the monomials.
     field.assign(lower_ * n_, 0);
     values.resize(lower_);
@@ -91,7 +91,7 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint> {
     for (int iteration = 0; iteration < most_iterations && std::isfinite(last); ++iteration) {
       SmallMatrix inverse;
       const double change = newton_step(field, values, x, m, inverse);
-      if (change < 1e-14 || (change < 1e-10 && change >= last)) {
+      if (change < converged || (change < stalled && change >= last)) {
         T* out = std::copy_n(m.begin(), n_, operands.output.data());
         for (std::size_t i = 0; i < n_; ++i) out = std::copy_n(inverse[i].begin(), n_, out);
         return;
@@ -99,6 +99,49 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint> {
       last = change;
     }
     std::ranges::fill(operands.output, std::numeric_limits<T>::quiet_NaN());
+  }
+
+  /// Each first and second derivative of S is a row of coefficients times the monomials.
+  Equation equation(const Var& m, const std::vector<Var>& inputs) const override {
+    Tape& tape = m.tape();
+    const std::size_t d = n_ / 2, lowest = lower_slopes_ / n_;
+    std::vector<const MonomialSlope*> sources(n_ * lower_);  // By variable and lower monomial.
+    for (const MonomialSlope& slope : slopes_)
+      sources[slope.variable * lower_ + slope.lower] = &slope;
+    std::vector<Var> c(1);
+    while (c.size() < monomials.size()) c.push_back(slice(inputs[1], c.size() - 1, c.size()));
+    const Var values = concat({tape.constant(Array{1.0}), monomials.record(m)});
+    // A row for each list of variables to differentiate by.
+    const auto derivatives = [&](const std::vector<std::vector<std::size_t>>& rows,
+                                 std::size_t terms) {
+      std::vector<Var> picked;
+      std::vector<double> factors;
+      for (std::size_t i = 0; i < terms * rows.size(); ++i) {
+        std::size_t monomial = i / rows.size();
+        factors.push_back(1);
+        for (const std::size_t variable : rows[i % rows.size()]) {
+          factors.back() *= sources[variable * lower_ + monomial]->power;
+          monomial = sources[variable * lower_ + monomial]->monomial;
+        }
+        picked.push_back(c[monomial]);
+      }
+      const Var table = concat(picked) * tape.constant(make_array({factors.size()}, factors));
+      return matmul(slice(values, 0, terms), reshape(table, {terms, rows.size()}));
+    };
+    std::vector<std::vector<std::size_t>> singles, pairs;
+    for (std::size_t i = 0; i < n_; ++i) {
+      singles.push_back({i});
+      for (std::size_t j = 0; j <= i; ++j) pairs.push_back({i, j});
+    }
+    const Var slope = derivatives(singles, lower_), curvature = derivatives(pairs, lowest);
+    std::vector<Var> jacobian;
+    for (std::size_t i = 0; i < n_; ++i) {
+      for (std::size_t j = 0; j < n_; ++j) {
+        const std::size_t high = std::max((i + d) % n_, j), low = std::min((i + d) % n_, j);
+        jacobian.push_back((i == j) + (i < d ? 1 : -1) * curvature[high * (high + 1) / 2 + low]);
+      }
+    }
+    return {m - inputs[0] - join({-slice(slope, d, n_), slice(slope, 0, d)}), stack(jacobian)};
   }
 
   const Monomials monomials;
@@ -164,7 +207,7 @@ State GeneratingFunction::forward(const Weights& w, const State& state, const Va
         split(grad([&](const Var& y) { return dot(c, midpoint_->monomials.record(y)); }, m));
     m -= matmul(inverse, m - x - join({-slope.q, slope.p}));
   }
-  return split(2 * m - x);
+  return split(2 * with_gradient_of(slice(solved, 0, n), m) - x);
 }
 
 }  // namespace sympnet::detail

@@ -9,6 +9,8 @@
 #include <optional>
 #include <sympnet/autodiff/detail/fail.hpp>
 
+#include "table/table.hpp"
+
 namespace sympnet::detail {
 namespace {
 
@@ -83,7 +85,9 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
-std::string decode_text(std::string bytes, const std::string& source) {
+bool is_wide_text(std::string_view bytes) { return wide_encoding(bytes) != nullptr; }
+
+std::string decode_text(std::string bytes, const std::string& source, std::size_t first_line) {
   refuse_other_formats(bytes, source);
   if (const char* encoding = wide_encoding(bytes)) {
     auto text = to_utf8(bytes, encoding);
@@ -97,7 +101,7 @@ std::string decode_text(std::string bytes, const std::string& source) {
       std::find_if(bytes.begin(), bytes.end(), [](unsigned char c) { return c < '\t'; });
   if (binary != bytes.end()) {
     fail("{}, line {}: binary data (byte {:#04x}), not text; save the data as plain CSV or .npy",
-         source, std::count(bytes.begin(), binary, '\n') + 1, static_cast<int>(*binary));
+         source, std::count(bytes.begin(), binary, '\n') + first_line, static_cast<int>(*binary));
   }
   if (std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; }))
     return bytes;

@@ -54,6 +54,16 @@ using HeaderTest = std::function<bool(const std::vector<std::string>&)>;
 DataRows read_table(std::string bytes, const std::string& source, const HeaderTest& expected,
                     const std::function<Selection(const Schema&)>& select);
 
+/// The same in bounded memory, for text that is not wide. `more` appends the next bytes to those
+/// given, and is false at the end. Each part numbers its own groups.
+void read_table_in_parts(std::string bytes, const std::function<bool(std::string&)>& more,
+                         const std::string& source, const HeaderTest& expected,
+                         const std::function<Selection(const Schema&)>& select,
+                         const std::function<void(const DataRows&)>& take);
+
+/// Whether these are the first bytes of UTF-16 or UTF-32.
+bool is_wide_text(std::string_view bytes);
+
 // The text of names and cells, whatever the locale.
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }

@@ -54,7 +54,7 @@ class Predictor {
   Array states_;
   double step_, t0_;
   std::vector<double> conditions_;
-  std::vector<Angle> wrapped_;
+  std::vector<Angle> angles_;
 };
 
 /// Predictor(model, starts, options).rollout(steps).

@@ -2,9 +2,16 @@
 
 #include <sympnet/symplectic/dataset.hpp>
 
+namespace sympnet {
+struct Model;
+}
+
 namespace sympnet::detail {
 
 /// Fills in the names that are missing for states of `width` = 2d entries.
 ColumnNames with_default_names(ColumnNames names, std::size_t width, bool timed);
+
+/// Those of a model's predictions.
+ColumnNames column_names(const Model& model);
 
 }  // namespace sympnet::detail

@@ -1,0 +1,85 @@
+#include <nlohmann/json.hpp>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/experiments/analysis_report.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/model_file.hpp>
+
+#include "analyze/summary.hpp"
+#include "cli/common_flags.hpp"
+#include "cli/console.hpp"
+#include "cli/data_flags.hpp"
+#include "cli/outputs.hpp"
+#include "commands/commands.hpp"
+
+namespace sympnet::cli {
+namespace {
+
+/// Refuses before the work a folder that cannot take the report, or whose files are inputs.
+void prepare_report_folder(const std::filesystem::path& folder, const Args& args) {
+  if (folder.empty()) detail::fail("--report needs the name of a folder");
+  std::error_code ignored;  // The trial write names the cause.
+  std::filesystem::create_directories(folder, ignored);
+  detail::require_writable(folder / "index.html");
+  for (const char* name : {"portrait.csv", "section.csv", "contours.csv", "tunes.csv"}) {
+    require_distinct(folder / name, "--report", args.required("data"), "the data file");
+  }
+}
+
+int run_analyze(const Args& args) {
+  const Model model = load_model(args.required("MODEL"));
+  const std::optional<std::string> report = args.text("report");
+  const AnalysisOptions options{.degree = args.count("degree", 1, limits::degree).value_or(0),
+                                .conditions = args.assignments("condition"),
+                                .t0 = args.number("t0").value_or(0),
+                                .steps = args.count("steps", 2).value_or(0),
+                                .choose_degree = report.has_value()};
+  ReadOptions reading = read_options(args);
+  reading.conditions.clear();  // Here --condition gives values, not columns.
+  const Dataset data = read_dataset_for(model, args.required("data"), reading);
+  say(fmt::format("read {}: {}", args.required("data"), describe(data)));
+  if (report) prepare_report_folder(*report, args);
+
+  const Analysis analysis = analyze(model, data, options);
+  if (report) {
+    if (const auto trouble = write_analysis_report(*report, model, data, analysis)) warn(*trouble);
+    say(fmt::format("wrote {}", (std::filesystem::path(*report) / "index.html").string()));
+  }
+  if (args.has("json")) {
+    print_json(analysis_json(model, analysis));
+  } else {
+    print(printable(analysis_text(model, analysis)));
+  }
+  return exit_success;
+}
+
+}  // namespace
+
+Command analyze_command() {
+  FlagGroup columns = column_flags();
+  columns.flags.push_back({"state", "A,B,...", "general coordinates"});
+  columns.flags.push_back({"stride", "K", "a step of a map is K rows (default: 1)"});
+  columns.title += " (default: the model's names)";
+  return {
+      .name = "analyze",
+      .summary = "find a model's fixed points, tunes, Hamiltonian and Lyapunov exponent",
+      .usage = "MODEL --data FILE [flags]",
+      .description =
+          "Reports what the model learned of its system, in the region of the data and in\n"
+          "their names and units.",
+      .examples = {"sympnet analyze pendulum.json --data pendulum.csv --degree 4 --report page"},
+      .operands = {"MODEL"},
+      .groups = {{"Analysis",
+                  {{"data", "FILE", "states of the system, such as the training data"},
+                   {"degree", "D", "also fit a formula for H, with terms up to this degree"},
+                   {"report", "DIR", "write a page with figures, DIR/index.html"},
+                   {"condition", "NAME=X,...",
+                    "the parameters (default: central ones of the data)"},
+                   {"t0", "T", "the time at which to look at a driven system (default: 0)"},
+                   {"steps", "N", "of each orbit for the Lyapunov exponent (default: thousands)"},
+                   json_flag()}},
+                 columns},
+      .run = run_analyze};
+}
+
+}  // namespace sympnet::cli

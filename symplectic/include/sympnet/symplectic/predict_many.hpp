@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <sympnet/symplectic/predict.hpp>
+
+namespace sympnet {
+
+struct ManyOptions {
+  PredictOptions predict;
+  std::size_t every = 1;  ///< Keeps the start, every such step, and the last one.
+  /// By the name of an entry, the magnitude past which a state counts as blown up.
+  std::map<std::string, double> aperture;
+  std::size_t threads = 0;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+};
+
+/// The motions from many starts.
+struct Tracks {
+  Array states;                    ///< starts × steps.size() × entries; NaN from a blow-up on.
+  std::vector<std::size_t> steps;  ///< Those that were kept.
+  std::vector<std::size_t> blew_up_at;  ///< For each start the step, or 0 if it did not.
+};
+
+/// Follows the n × 2d `starts`. One that blows up does not stop the others.
+Tracks predict_many(const Model& model, const Array& starts, std::size_t steps,
+                    const ManyOptions& options = {});
+
+/// Is told, as results come out, of what was assumed and of the blew_up_at of the next starts. It
+/// may throw to end the run.
+struct ManyListener {
+  std::function<void(const std::string&)> note;
+  std::function<void(std::span<const std::size_t> blew_up_at)> followed;
+};
+
+/// The same from a file of starts to a file of CSV, or of Tracks::states if its name ends in .npy,
+/// in bounded memory. docs/using.md has the formats. A failure leaves an earlier file intact.
+void predict_file(const Model& model, const std::filesystem::path& starts, std::size_t steps,
+                  const std::filesystem::path& output, const ManyOptions& options = {},
+                  const ManyListener& listener = {});
+
+}  // namespace sympnet

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <sympnet/autodiff/detail/c_source.hpp>
+#include <sympnet/symplectic/model.hpp>
+
+namespace sympnet::detail {
+
+/// The C statements of one step. They advance z[0], a state in the net's units, with z[1] as room,
+/// and read the variables h, t and conditions as far as the model takes them.
+struct StepCode {
+  std::string statements;
+  int result = 0;  ///< The row of z that holds the new state.
+};
+
+/// Defines in `source` the functions that they call.
+StepCode step_code(const Model& model, bool backward, CSource& source);
+
+}  // namespace sympnet::detail

@@ -1,0 +1,177 @@
+#include <fmt/compile.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/machine.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/grid_time.hpp>
+#include <sympnet/symplectic/detail/parallel.hpp>
+#include <sympnet/symplectic/detail/track_batches.hpp>
+
+#include "data/npy.hpp"
+#include "many/tracker.hpp"
+#include "model/predict_setup.hpp"
+#include "table/table.hpp"
+
+namespace sympnet {
+namespace detail {
+namespace {
+
+/// Gives starts the conditions that their file lacks, and refuses those that the model cannot take.
+class StartsCompleter {
+ public:
+  StartsCompleter(const Model& model, const PredictOptions& options, const ManyListener& listener)
+      : model_(model), options_(options), listener_(listener) {}
+
+  void complete(Starts& starts) {
+    const std::vector<std::string>& names = model_.dynamics.conditions;
+    const std::size_t size = model_.state_size();
+    if (starts.times.empty()) starts.times.assign(starts.count, options_.t0);
+    for (const std::string& line : starts.notes) note(line);
+    PredictOptions own = options_;
+    std::vector<double> conditions;
+    for (std::size_t n = 0; n < starts.count; ++n) {
+      const std::size_t given = starts.condition_names.size();
+      for (std::size_t c = 0; c < given; ++c) {
+        own.conditions[starts.condition_names[c]] = starts.conditions[n * given + c];
+      }
+      const std::vector<double> values = condition_values(model_, own);
+      for (std::size_t c = 0; c < names.size(); ++c) {
+        conditions.push_back(values[c]);
+        const auto [low, high] = model_.frame.ranges[c];
+        if ((values[c] >= low && values[c] <= high) || std::exchange(outside_, true)) continue;
+        for (const std::string& line : condition_warnings(model_, own)) note(line);
+      }
+      for (const std::size_t e : model_.frame.logarithms) {
+        if (starts.states[n * size + e] > 0) continue;
+        fail("start {} has {} = {}, but this model takes its logarithm", starts.labels[n],
+             column_names(model_).state[e], starts.states[n * size + e]);
+      }
+    }
+    starts.conditions = std::move(conditions);
+  }
+
+ private:
+  void note(const std::string& line) const {
+    if (listener_.note) listener_.note(line);
+  }
+
+  const Model& model_;
+  const PredictOptions& options_;
+  const ManyListener& listener_;
+  bool outside_ = false;
+};
+
+std::string csv_lines(const TrackBatch& batch) {
+  std::string text, label;
+  std::vector<std::string> times(batch.steps.size());  // Starts at one time share them.
+  for (std::size_t n = 0; n < batch.blew_up_at.size(); ++n) {
+    label = csv_cell(batch.labels[n]);
+    if (n > 0 && batch.times[n] != batch.times[n - 1]) times.assign(times.size(), "");
+    for (std::size_t row = 0; row < batch.rows(n); ++row) {
+      const std::span<const double> state = batch.state(n, row);
+      const bool lost = std::isnan(state[0]);
+      if (times[row].empty() || lost) times[row] = fmt::format(",{}", batch.time(n, row));
+      text.append(label).append(times[row]);
+      if (lost) times[row].clear();
+      for (const double value : state) {
+        char cell[32];
+        text.append(cell, fmt::format_to(cell, FMT_COMPILE(",{}"), value));
+      }
+      text += '\n';
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+std::size_t TrackBatch::rows(std::size_t n) const {
+  if (blew_up_at[n] == 0) return steps.size();
+  return std::ranges::lower_bound(steps, blew_up_at[n]) - steps.begin() + 1;
+}
+
+double TrackBatch::time(std::size_t n, std::size_t row) const {
+  const std::size_t k = blew_up_at[n] == 0 ? steps[row] : std::min(steps[row], blew_up_at[n]);
+  return grid_time(times[n] + static_cast<double>(k) * step, times[n]);
+}
+
+void track_batches(const Model& model, const std::filesystem::path& file, std::size_t steps,
+                   const ManyOptions& options, const ManyListener& listener,
+                   const std::function<std::string(const TrackBatch&)>& format,
+                   const std::function<void(std::string_view)>& write) {
+  constexpr std::size_t held_values = 1 << 20, held_steps = 1 << 21;
+  validate(model);
+  const std::size_t size = model.state_size(), threads = thread_count(options.threads);
+  StartsColumns columns{column_names(model), model.dynamics.coordinates};
+  for (const std::string& name : model.dynamics.conditions) {
+    if (!options.predict.conditions.contains(name)) columns.conditions.push_back(name);
+  }
+  StartsCompleter completer(model, options.predict, listener);
+  std::optional<Tracker> tracker;
+  read_starts(file, columns, [&](Starts& starts) {
+    completer.complete(starts);
+    if (!tracker) tracker.emplace(model, steps, options, starts.count);
+    const std::size_t batch = tracker->batch(),
+                      values = batch * tracker->kept_steps().size() * size;
+    // A round is small enough to hold, and to tell the listener often.
+    const std::size_t each = std::min(held_values / values / threads,
+                                      held_steps / batch / std::max<std::size_t>(steps, 1));
+    const std::size_t round = threads * std::max<std::size_t>(each, 1) * batch;
+    for (std::size_t first = 0; first < starts.count; first += round) {
+      std::vector<std::size_t> lost(std::min(round, starts.count - first));
+      std::vector<std::string> texts((lost.size() + batch - 1) / batch);
+      parallel_for(texts.size(), threads, [&](std::size_t job) {
+        std::vector<double> states(values);
+        const std::size_t at = job * batch;
+        const std::size_t count = tracker->follow(starts, first + at, states.data(), &lost[at]);
+        texts[job] = format({size, tracker->step(), tracker->kept_steps(),
+                             std::span(starts.labels).subspan(first + at, count),
+                             std::span(starts.times).subspan(first + at, count),
+                             std::span(lost).subspan(at, count),
+                             std::span(states).first(values / batch * count)});
+      });
+      for (const std::string& text : texts) write(text);
+      if (listener.followed) listener.followed(lost);
+    }
+  });
+}
+
+}  // namespace detail
+
+void predict_file(const Model& model, const std::filesystem::path& starts, std::size_t steps,
+                  const std::filesystem::path& output, const ManyOptions& options,
+                  const ManyListener& listener) {
+  validate(model);
+  detail::OutputFile out(output);
+  const bool npy = detail::lowercase(output.extension().string()) == ".npy";
+  const ColumnNames names = detail::column_names(model);
+  std::string header = "trajectory," + detail::csv_cell(names.time);
+  for (const std::string& name : names.state) header += ',' + detail::csv_cell(name);
+  header = npy ? detail::npy_header({0, 0, 0}) : header + '\n';
+  if (npy && !out.is_regular()) {
+    detail::fail("{} is no regular file, so it takes CSV but not .npy", output.string());
+  }
+  std::size_t bytes = 0;
+  detail::track_batches(
+      model, starts, steps, options, listener,
+      [&](const detail::TrackBatch& batch) {
+        return npy ? detail::npy_values(batch.states) : detail::csv_lines(batch);
+      },
+      [&](std::string_view text) {
+        if (bytes == 0) out.write(header);  // Not before the first starts have proved good.
+        out.write(text);
+        bytes += text.size();
+      });
+  if (npy) {
+    const std::size_t rows = steps == 0 ? 1 : (steps - 1) / options.every + 2;
+    const std::size_t size = model.state_size();
+    out.rewrite_start(detail::npy_header({bytes / sizeof(double) / rows / size, rows, size}));
+  }
+  out.commit();
+}
+
+}  // namespace sympnet
