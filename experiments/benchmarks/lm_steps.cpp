@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <map>
+#include <numeric>
 #include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
 
@@ -58,21 +59,25 @@ double seconds_of(Work work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// The mean of the same steps each time, with their failed trials.
+/// The mean of some steps with their failed trials, each at the best of several passes.
 void time_lm_steps(benchmark::State& state, const std::string& name, std::size_t threads) {
-  constexpr std::size_t skipped = 10, steps = 20;
+  constexpr std::size_t skipped = 10, steps = 20, passes = 5;
   const auto& [parameters, objective] = lm_start(name);
   detail::Trainer trainer(parameters, objective, {.optimizer = Optimizer::lm, .threads = threads});
   trainer.run(skipped);
   const detail::TrainerState start = trainer.save();
   for ([[maybe_unused]] auto turn : state) {
-    trainer.restore(start);
-    state.SetIterationTime(seconds_of([&] { trainer.run(steps); }) / steps);
+    std::vector<double> best(steps, INFINITY);
+    for (std::size_t pass = 0; pass < passes; ++pass) {
+      trainer.restore(start);
+      for (double& time : best) time = std::min(time, seconds_of([&] { trainer.run(); }));
+    }
+    state.SetIterationTime(std::reduce(best.begin(), best.end()) / steps);
   }
   if (!trainer.running()) state.SkipWithError("the training ended early");
 }
 
-/// One dsyrk, in the faster of its two layouts, and one dpotrf.
+/// One dsyrk, in the faster of its two layouts, and one dpotrf, each at its best.
 void time_lm_algebra(benchmark::State& state, const std::string& name) {
   const auto& [parameters, objective] = lm_start(name);
   const std::size_t rows = objective.data[0].size() * objective.residuals.steps;
@@ -82,12 +87,16 @@ void time_lm_algebra(benchmark::State& state, const std::string& name) {
   std::vector<double> gram(n * n);
   const detail::SerialBlas serial;
   for ([[maybe_unused]] auto turn : state) {
-    const auto syrk = [&](bool transpose) {
-      return seconds_of(
-          [&] { detail::syrk(transpose, n, k, a.data(), transpose ? n : k, 0, gram.data()); });
-    };
-    const double product = std::min(syrk(false), syrk(true));
-    state.SetIterationTime(product + seconds_of([&] { detail::cholesky(n, gram.data()); }));
+    double product = INFINITY, factor = INFINITY;
+    for (int pass = 0; pass < 20; ++pass) {
+      const bool transpose = pass % 2 == 1;
+      product =
+          std::min(product, seconds_of([&] {
+                     detail::syrk(transpose, n, k, a.data(), transpose ? n : k, 0, gram.data());
+                   }));
+      factor = std::min(factor, seconds_of([&] { detail::cholesky(n, gram.data()); }));
+    }
+    state.SetIterationTime(product + factor);
   }
   state.counters["parameters"] = static_cast<double>(parameters.size());
   state.counters["residuals"] = static_cast<double>(rows);
@@ -97,15 +106,15 @@ void time_lm_algebra(benchmark::State& state, const std::string& name) {
 [[maybe_unused]] const bool lm_registered = [] {
   for (const auto& entry : lm_cases) {
     const std::string& name = entry.first;
-    const auto add = [&](const char* what, int turns, auto... body) {
+    const auto add = [&](const char* what, auto... body) {
       benchmark::RegisterBenchmark(("lm/" + name + what).c_str(), body...)
           ->Unit(benchmark::kMillisecond)
           ->UseManualTime()
-          ->Iterations(turns);
+          ->Iterations(1);
     };
-    add("/one_thread", 1, time_lm_steps, name, 1);
-    add("/two_threads", 1, time_lm_steps, name, 2);
-    add("/openblas", 10, time_lm_algebra, name);
+    add("/one_thread", time_lm_steps, name, 1);
+    add("/two_threads", time_lm_steps, name, 2);
+    add("/openblas", time_lm_algebra, name);
   }
   return true;
 }();

@@ -1,5 +1,7 @@
 #include "strips.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 
 namespace sympnet::detail {
@@ -9,6 +11,18 @@ namespace {
 constexpr std::size_t work_of_reading = 8;
 
 }  // namespace
+
+AlignedDoubles::AlignedDoubles(std::size_t count) {
+  // A row of a matrix touches a page in every strip, and small pages would overflow the TLB.
+  constexpr std::size_t huge_page = 2U << 20U, cache_line = 64;
+  const std::size_t unit = count * sizeof(double) >= huge_page ? huge_page : cache_line;
+  const std::size_t bytes = parts_of(count * sizeof(double), unit) * unit;
+  const std::align_val_t alignment{unit};
+  data_ = {static_cast<double*>(::operator new(bytes, alignment)), {alignment}};
+#if defined(MADV_HUGEPAGE)
+  if (unit == huge_page) madvise(data(), bytes, MADV_HUGEPAGE);
+#endif
+}
 
 Strips Strips::allocate(const StripKernels& kernels, std::size_t rows, std::size_t columns,
                         AlignedDoubles& storage) {
@@ -67,6 +81,10 @@ Gram::Gram(const StripKernels& kernels, std::size_t order)
       places_.push_back({row, std::max(row, first), end});
     groups_.push_back(places_.size());
   }
+  constexpr std::uint32_t band = 4 * width;
+  banded_ = places_;
+  std::ranges::stable_sort(
+      banded_, {}, [](const Place& place) { return std::pair((place.end - 1) / band, place.row); });
 }
 
 double* Gram::block(const AlignedDoubles& triangle, std::size_t strip, std::size_t row) const {
@@ -74,23 +92,30 @@ double* Gram::block(const AlignedDoubles& triangle, std::size_t strip, std::size
 }
 
 void Gram::add(const Strips& a, bool first, Team& team) {
-  constexpr std::size_t most_depth =
-      512;  // Rows at a time, so that a group's strips stay in cache.
+  // A band's strips are to stay in L2 for a tile's depth, and all strips in L3 for a slab.
+  constexpr std::size_t most_depth = 512, slab_entries = std::size_t{1} << 19;
   const std::size_t depth = parts_of(a.rows, parts_of(a.rows, most_depth));
-  const std::size_t work = a.rows * lanes_ * lanes_ * StripKernels::widest_tile;
-  team.split(places_.size(), work, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t k = 0; k < a.rows; k += depth) {
-      for (const Place& place : std::span(places_).subspan(begin, end - begin)) {
-        StripKernels::Tile tile{std::min(depth, a.rows - k), a.at(place.row, k)};
-        for (std::size_t b = 0; place.first + b < place.end; ++b) {
-          tile.right[b] = a.at(place.first + b, k);
-          tile.out[b] = block(gram_, place.first + b, place.row);
-          tile.in[b] = first && k == 0 ? nullptr : tile.out[b];
-        }
-        kernels_.multiply[place.end - place.first - 1](tile);
+  const std::size_t slab = parts_of(slab_entries, depth * a.columns()) * depth;
+  for (std::size_t top = 0; top < a.rows; top += slab) {
+    const std::size_t bottom = std::min(top + slab, a.rows);
+    const std::size_t work = (bottom - top) * lanes_ * lanes_ * StripKernels::widest_tile;
+    team.split(banded_.size(), work, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t k = top; k < bottom; k += depth) {
+        const Strips rows = a.part(k, std::min(depth, bottom - k));
+        for (std::size_t i = begin; i < end; ++i) add_at(banded_[i], rows, first && k == 0);
       }
-    }
-  });
+    });
+  }
+}
+
+void Gram::add_at(Place place, const Strips& a, bool first) {
+  StripKernels::Tile tile{a.rows, a.at(place.row)};
+  for (std::size_t b = 0; place.first + b < place.end; ++b) {
+    tile.right[b] = a.at(place.first + b);
+    tile.out[b] = block(gram_, place.first + b, place.row);
+    tile.in[b] = first ? nullptr : tile.out[b];
+  }
+  kernels_.multiply[place.end - place.first - 1](tile);
 }
 
 double Gram::trace() const {

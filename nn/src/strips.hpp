@@ -15,13 +15,13 @@ namespace sympnet::detail {
 /// Doubles that start on a cache line, and with no values.
 class AlignedDoubles {
  public:
-  explicit AlignedDoubles(std::size_t count = 0)
-      : data_(static_cast<double*>(::operator new(count * sizeof(double), alignment))) {}
+  AlignedDoubles() = default;
+  explicit AlignedDoubles(std::size_t count);
   double* data() const { return data_.get(); }
 
  private:
-  static constexpr std::align_val_t alignment{64};
   struct Free {
+    std::align_val_t alignment;
     void operator()(double* data) const { ::operator delete(data, alignment); }
   };
   std::unique_ptr<double, Free> data_;
@@ -78,6 +78,7 @@ class Gram {
   };
 
   double* block(const AlignedDoubles& triangle, std::size_t strip, std::size_t row = 0) const;
+  void add_at(Place place, const Strips& a, bool first);
   bool factor_at(Place place, double kappa);
 
   const StripKernels& kernels_;
@@ -85,6 +86,7 @@ class Gram {
   AlignedDoubles gram_, factor_;
   std::vector<Place> places_;        // Down each group of strips in turn.
   std::vector<std::size_t> groups_;  // Where each begins in places_, and the end.
+  std::vector<Place> banded_;        // Across a few groups first, which share the left strip.
 };
 
 }  // namespace sympnet::detail
