@@ -117,7 +117,7 @@ class Trainer:
 
     def __init__(self, problem: Problem, theta: Array) -> None:
         self.compile_seconds = 0.0
-        rates = np.full(CHUNK, RATE, np.float32)
+        rates: Array = np.full(CHUNK, RATE, np.float32)
         self.adam = self.fastest("Adam", list(map(problem.adam, FORMS)), adam_start(theta), rates)
         self.residuals = self.fastest("residuals", list(map(problem.residuals, FORMS)), theta)
         jacobians = [problem.written_jacobian, problem.mapped_jacobian(FORMS[1])]
