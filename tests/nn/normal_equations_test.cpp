@@ -112,7 +112,7 @@ TEST(NormalEquations, CarryRolloutsFromOnePanelToTheNext) {
   LinearRollouts{15, 17, 41, 380}.check();  // By columns.
 }
 
-TEST(NormalEquations, GiveTheSameBitsWhileThreadsComeAndGo) {
+TEST(NormalEquations, GiveTheSameBitsOnAChangingNumberOfThreads) {
   const LinearRollouts problem{150, 2, 100, 2};
   EXPECT_EQ(problem.trained({2, 5, 1, 3}), problem.trained({1, 1, 1, 1}));
 }

@@ -101,7 +101,7 @@ def table_row(name: str, runs: list[list[float]]) -> str:
         else f"not reached; {statistics.median(losses):.0e} at best"
         for times in columns
     ]
-    return f"| {name} | {' | '.join(cells)} |"
+    return f"| {name} | {' | '.join(cells)} |".replace("to inf", "to never")
 
 
 def main(options: argparse.Namespace, folder: Path) -> None:
