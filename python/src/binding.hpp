@@ -12,7 +12,7 @@
 #include <nanobind/stl/vector.h>
 #include <unistd.h>
 
-#include <memory>
+#include <atomic>
 #include <string>
 #include <sympnet/autodiff/array.hpp>
 
@@ -24,6 +24,7 @@ void bind_checks(nb::module_& core);
 void bind_models(nb::module_& core);
 void bind_recording(nb::module_& core);
 void bind_training(nb::module_& core);
+void bind_uses(nb::module_& core);
 
 /// Releases the GIL while in scope.
 class Unlocked {
@@ -47,6 +48,8 @@ class Unlocked {
 };
 
 using WithoutGil = nb::call_guard<Unlocked>;
+
+using StopFlag = std::atomic<bool>;
 
 }  // namespace sympnet::python
 

@@ -52,4 +52,5 @@ NB_MODULE(_core, core) {  // NOLINT(performance-unnecessary-value-param)
   bind_models(core);
   bind_checks(core);
   bind_training(core);
+  bind_uses(core);
 }

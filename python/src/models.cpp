@@ -1,4 +1,4 @@
-// A trained model: its files, its description and its predictions.
+// A trained model: its files, its description and its Jacobian.
 
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/type_names.hpp>
@@ -24,7 +24,7 @@ nb::dict facts_of(const Model& model) {
   constexpr std::array samplings{"map", "fixed_step", "variable_step"};
   constexpr std::array coordinates{"canonical", "velocities", "general"};
   const Dynamics& dynamics = model.dynamics;
-  const ColumnNames names = detail::with_default_names(model.names, model.state_size(), true);
+  const ColumnNames names = detail::column_names(model);
   std::vector<std::string> types, angles;
   if (const auto* net = std::get_if<SympNet>(&model.net)) collect_types(net->modules(), types);
   for (const Angle& angle : dynamics.angles) angles.push_back(names.state[angle.entry]);
@@ -75,12 +75,6 @@ void bind_models(nb::module_& core) {
       .def(
           "friction_rate", [](const Model& model) { return friction_rate(model); }, WithoutGil())
       .def("condition_warnings", condition_warnings)
-      .def(
-          "predict",
-          [](const Model& model, const Array& x0, std::size_t steps,
-             const PredictOptions& options) { return predict(model, x0, steps, options).states; },
-          WithoutGil())
-      .def("rollout", rollout, WithoutGil())
       .def("jacobian", step_jacobian, WithoutGil());
   core.def(
       "load", [](const std::string& path) { return load_model(path); }, WithoutGil());

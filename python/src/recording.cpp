@@ -48,18 +48,18 @@ Definition ask_python(const std::string& name, const ModuleConfig& config) {
 }
 
 Array integrate_trace(const Trace& hamiltonian, std::size_t d, const Array& starts, double step,
-                      std::size_t steps, int order, std::size_t substeps) {
+                      std::size_t steps, int order, std::size_t substeps, const StopFlag& stop) {
   const System system{d,
                       [&](const Var& p, const Var& q) {
                         return replay(hamiltonian, {p, q}, nullptr);
                       },
                       is_separable(hamiltonian)};
-  return integrate(system, starts, step, steps, {order, substeps});
+  return integrate(system, starts, step, steps, {order, substeps, &stop});
 }
 
 Array integrate_named(const std::string& name, const Array& starts, double step, std::size_t steps,
-                      int order, std::size_t substeps) {
-  return integrate(find_system(name), starts, step, steps, {order, substeps});
+                      int order, std::size_t substeps, const StopFlag& stop) {
+  return integrate(find_system(name), starts, step, steps, {order, substeps, &stop});
 }
 
 }  // namespace

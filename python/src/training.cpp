@@ -93,6 +93,7 @@ std::string sweep_sources(const FlagTexts& flags, const Sources& given, const Li
 void bind_training(nb::module_& core) {
   core.def("train_flags", [] { return flags_of(cli::train_command()); });
   core.def("sweep_flags", [] { return flags_of(cli::sweep_command()); });
+  core.def("analyze_flags", [] { return flags_of(cli::analyze_command()); });
   core.def("fit", fit_sources, WithoutGil());
   core.def("sweep", sweep_sources, WithoutGil());
 }

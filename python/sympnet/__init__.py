@@ -13,13 +13,14 @@ from ._core import version as __version__
 from ._factorize import Factor, Factorization, factorize
 from ._fit import fit
 from ._jobs import Progress, SympnetWarning
-from ._model import Model, load
+from ._model import Analysis, Model, Tracks, load
 from ._modules import Module, Potential, Shear
 from ._simulate import simulate
 from ._sweep import SweepTable, sweep
 from ._var import Var, sigmoid, softplus
 
 __all__ = [
+    "Analysis",
     "Factor",
     "Factorization",
     "Model",
@@ -29,6 +30,7 @@ __all__ = [
     "Shear",
     "SweepTable",
     "SympnetWarning",
+    "Tracks",
     "Var",
     "__version__",
     "factorize",

@@ -21,7 +21,8 @@ class Data:
 
     def __init__(self, data: Any, step: Any = None, times: Any = None, columns: Any = None) -> None:
         self.sources: list[Source] = []
-        self.flags: dict[str, str] = {}
+        self.flags: dict[str, bytes] = {}
+        self._arrays = 0
         self._tables: list[str] = []
         self._names = None if columns is None else _names_of(columns)
         self._step = 0.0 if step is None else number_of(step, "step")
@@ -35,6 +36,16 @@ class Data:
             return
         for i, (part, own) in enumerate(zip(parts, _times_of(times, len(parts)), strict=True)):
             self._add(f"data[{i}]", part, own)
+
+    def add_flags(self, flags: dict[str, bytes]) -> None:
+        if "time" in self.flags and "time" in flags:
+            raise ValueError("give either times or the column time, not both")
+        flags.update(self.flags)
+
+    def assume_step(self, step: float) -> None:
+        """Times the rows of bare arrays, unless they have times."""
+        if self._step == 0 and not self.flags and self._arrays == len(self.sources):
+            self.sources = [(name, content, step) for name, content, _ in self.sources]
 
     def reword(self, message: str) -> str:
         """Calls the lines of a table that was never a file by their rows, from 0."""
@@ -74,9 +85,10 @@ class Data:
         else:
             if times is not None:
                 states = np.concatenate([states, _fitted(times, states.shape[:-1])[..., None]], -1)
-                if self.flags.setdefault("time", str(width + 1)) != str(width + 1):
+                if self.flags.setdefault("time", b"%d" % (width + 1)) != b"%d" % (width + 1):
                     raise ValueError(f"{name} has {width} columns, unlike the first trajectory")
             self.sources.append((name, _npy(states), self._step))
+            self._arrays += 1
 
     def _add_table(self, name: str, table: Columns, times: Any) -> None:
         rows = len(table[0][1]) if table else 0

@@ -62,9 +62,7 @@ def fit(
     classes: list[type[Module]] = []
     flags = _FLAGS.texts(options, classes)
     given = Data(data if ends is None else pairs_of(data, ends), step, times, columns)
-    if times is not None and "time" in flags:
-        raise ValueError("give either times or the column time, not both")
-    flags.update({name: text.encode() for name, text in given.flags.items()})
+    given.add_flags(flags)
     if start is not None:
         flags["from"] = b"" if isinstance(start, Model) else path_of(start, "start")
     first = start._engine if isinstance(start, Model) else None

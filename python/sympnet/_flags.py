@@ -28,7 +28,7 @@ class Flags:
         for keyword, value in options.items():
             if keyword not in self._rows:
                 near = difflib.get_close_matches(keyword, self._rows, 1)
-                hint = f"did you mean {near[0]!r}?" if near else f"see help(sympnet.{self._caller})"
+                hint = f"did you mean {near[0]!r}?" if near else "its help lists them"
                 raise TypeError(f"{self._caller}() has no option {keyword!r}; {hint}")
             _, name, kind, _ = self._rows[keyword]
             if value is None or (not kind and not switch_of(value, keyword)):

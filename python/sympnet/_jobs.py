@@ -16,6 +16,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from . import _core
+
 T = TypeVar("T")
 
 
@@ -102,7 +104,8 @@ class Job(Generic[T]):
         self._events: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._errors: list[BaseException] = []
         self._warned: set[str] = set()
-        self._stopping = self._reporting = False
+        self._reporting = False
+        self.stopping = _core.StopFlag()
         self._ended = threading.Event()
 
     def tell(self, line: str, is_warning: bool) -> None:
@@ -112,10 +115,7 @@ class Job(Generic[T]):
         if not self._reporting:  # A slow callback must not fall ever further behind.
             self._reporting = True
             self._events.put(lambda: self._on_progress(Progress(done, task, loss)))
-        return self.goes_on()
-
-    def goes_on(self) -> bool:
-        return not self._stopping
+        return not self.stopping.is_set()
 
     def warn(self, line: str) -> None:
         if line not in self._warned:
@@ -124,11 +124,11 @@ class Job(Generic[T]):
             warn(self._reword(line))
 
     def stop(self) -> None:
-        self._stopping = True
+        self.stopping.set()
         self._ended.wait()
 
     def run(self, work: Callable[[], T], stoppable: bool = True) -> T:
-        """Work that does not ask `goes_on` is left to end alone, if the caller is interrupted."""
+        """Work that does not heed `stopping` is left to end alone, if the caller is interrupted."""
         if stoppable:
             _stoppable.add(self)
         thread = threading.Thread(target=self._work, args=[work], name="sympnet", daemon=True)
@@ -137,9 +137,9 @@ class Job(Generic[T]):
             while (event := self._next_event()) is not None:
                 event()
         except BaseException:
-            self._stopping = True
+            self.stopping.set()
             if stoppable and thread.is_alive():
-                self.stop()
+                thread.join()
             raise
         finally:
             _stoppable.discard(self)
@@ -167,10 +167,10 @@ class Job(Generic[T]):
 
     def _on_progress(self, progress: Progress) -> None:
         self._line.show(progress)
-        if self._callback is not None and not self._stopping:
+        if self._callback is not None and not self.stopping.is_set():
             answer = self._callback(progress)
             if answer is not None and not answer:
-                self._stopping = True
+                self.stopping.set()
         self._reporting = False
 
     def _reworded(self, error: BaseException) -> BaseException:

@@ -3,15 +3,40 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Mapping
-from typing import Any
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._jobs import run, warn
+from ._data import Data
+from ._flags import Flags
+from ._jobs import Job, run, warn
 from ._values import Array, Path, array_of, count_of, number_of, numbers_by_name, path_of, switch_of
+
+_ANALYZE_FLAGS = Flags("analyze", _core.analyze_flags(), "json", "data")
+
+
+class Tracks(NamedTuple):
+    """What `Model.predict_many` gives."""
+
+    states: Array
+    """starts × len(steps) × 2d, and NaN from a blow-up on."""
+    steps: NDArray[np.int64]
+    """Those that were kept."""
+    blew_up_at: NDArray[np.int64]
+    """For each start the step, or 0 if it did not."""
+
+
+class Analysis(dict[str, Any]):
+    """What `sympnet analyze --json` prints, as a dict that shows itself as that command's text."""
+
+    _text = ""
+
+    def __repr__(self) -> str:
+        return self._text.rstrip() or super().__repr__()
 
 
 class Model:
@@ -69,6 +94,7 @@ class Model:
         backward: bool = False,
         t0: float = 0.0,
         condition: Mapping[str, float] | None = None,
+        threads: int | None = None,
     ) -> Array:
         """The start and the `steps` states after it.
 
@@ -79,16 +105,70 @@ class Model:
             backward: Goes back in time, by the exact inverse.
             t0: The time of the start, and so the phase of a drive.
             condition: A value for each of the model's `conditions`.
+            threads: At most this many. Default: all cores. Results do not depend on it.
 
         Returns:
             (steps + 1) × 2d, or k × (steps + 1) × 2d. One of many starts that blows up is NaN from
             there on, with a warning. For a single start that is a ValueError.
         """
-        starts, count = self._states(x0), count_of(steps, "steps")
-        options = self._options(step, backward, t0, condition)
-        if starts.ndim == 1:
-            return run(lambda: self._engine.predict(starts, count, options))
-        return run(lambda: self._engine.rollout(starts, count, options))
+        starts = self._states(x0)
+        how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
+        states, _, lost = self.predict_many(starts, steps, threads=threads, **how)
+        if lost.any():
+            n = int(np.flatnonzero(lost)[0])
+            text = _core.blow_up_text(self._engine, int(lost[n]), states[n, lost[n] - 1])
+            if starts.ndim == 1:
+                raise ValueError(text)
+            count = f"{np.count_nonzero(lost)} of {len(lost)} starts"
+            warn(f"{count} blew up, and are NaN from then on. For x0[{n}], {text}")
+        return states[0] if starts.ndim == 1 else states
+
+    def predict_many(
+        self,
+        starts: ArrayLike,
+        steps: int,
+        *,
+        every: int = 1,
+        aperture: Mapping[str, float] | None = None,
+        threads: int | None = None,
+        **options: Any,
+    ) -> Tracks:
+        """Follows k × 2d starts, and tells at which step each blew up.
+
+        Args:
+            every: Keeps only the start, every such step and the last.
+            aperture: By the name of an entry, the magnitude past which a state has blown up.
+            options: Those of `predict`.
+        """
+        array, count = self._states(starts), count_of(steps, "steps")
+        many = _many_options(self._warned_options(**options), every, aperture, threads)
+        job = Job[tuple[Array, Array, Array]]()
+        states, kept, lost = job.run(
+            lambda: _core.predict_many(self._engine, array, count, many, job.stopping)
+        )
+        return Tracks(states, kept.astype(np.int64), lost.astype(np.int64))
+
+    def predict_file(
+        self,
+        starts: Path,
+        steps: int,
+        output: Path,
+        *,
+        every: int = 1,
+        aperture: Mapping[str, float] | None = None,
+        threads: int | None = None,
+        **options: Any,
+    ) -> NDArray[np.int64]:
+        """As `predict_many`, from a file to CSV or .npy, in bounded memory. Gives `blew_up_at`."""
+        source, count = path_of(starts, "starts"), count_of(steps, "steps")
+        target = path_of(output, "output")
+        many = _many_options(_predict_options(**options), every, aperture, threads)
+        job = Job[Array]()
+        return job.run(
+            lambda: _core.predict_file(
+                self._engine, source, count, target, many, job.stopping, job.tell
+            )
+        ).astype(np.int64)
 
     def jacobian(
         self,
@@ -103,8 +183,44 @@ class Model:
 
         It is exact, but for the model 'hnn', whose integrator is differenced.
         """
-        states, options = self._states(x0), self._options(step, backward, t0, condition)
+        states, options = (
+            self._states(x0),
+            self._warned_options(step=step, backward=backward, t0=t0, condition=condition),
+        )
         return run(lambda: self._engine.jacobian(states, options))
+
+    def analyze(
+        self,
+        data: Any,
+        *,
+        step: float | None = None,
+        times: Any = None,
+        columns: Sequence[str] | None = None,
+        **options: Any,
+    ) -> Analysis:
+        """Finds the fixed points, tunes, Lyapunov exponent and, with `degree`, a formula for H.
+
+        `data` gives the region to look in, as for `fit`. The rows of a bare array are taken to lie
+        one fixed step of the model apart. Each flag of `sympnet analyze` is a keyword.
+        """
+        flags, given = _ANALYZE_FLAGS.texts(options, []), Data(data, step, times, columns)
+        given.add_flags(flags)
+        if self._facts["sampling"] == "fixed_step" and "time" not in flags:
+            given.assume_step(self._facts["step"] / count_of(options.get("stride") or 1, "stride"))
+        job = Job[tuple[str, str]](reword=given.reword)
+        found, text = job.run(
+            lambda: _core.analyze(self._engine, flags, given.sources, job.tell), stoppable=False
+        )
+        analysis = Analysis(json.loads(found))
+        analysis._text = text
+        return analysis
+
+    def export(self, path: Path, name: str | None = None) -> None:
+        """Writes a C99 header with NAME_step and NAME_step_back. Default name: the file's."""
+        if name is not None and not (isinstance(name, str) and name and name.isascii()):
+            raise ValueError(f"the name must be an identifier of C, not {name!r:.60}")
+        file = path_of(path)
+        run(lambda: _core.export(self._engine, file, name or ""))
 
     def save(self, path: Path) -> None:
         """Writes the program's own model file. A failure leaves an earlier file intact."""
@@ -146,16 +262,36 @@ class Model:
         entries = np.broadcast_arrays(*(array_of(given[name], f"x0[{name!r}]") for name in known))
         return array_of(np.stack(entries, axis=-1), "x0")
 
-    def _options(self, step: Any, backward: Any, t0: Any, condition: Any) -> _core.PredictOptions:
-        options = _core.PredictOptions(
-            None if step is None else number_of(step, "step"),
-            switch_of(backward, "backward"),
-            numbers_by_name(condition, "condition"),
-            number_of(t0, "t0"),
-        )
+    def _warned_options(self, **given: Any) -> _core.PredictOptions:
+        options = _predict_options(**given)
         for warning in self._engine.condition_warnings(options):
             warn(warning)
         return options
+
+
+_ANALYZE_FLAGS.describe(Model.analyze)
+
+
+def _predict_options(
+    step: Any = None, backward: Any = False, t0: Any = 0.0, condition: Any = None
+) -> _core.PredictOptions:
+    return _core.PredictOptions(
+        None if step is None else number_of(step, "step"),
+        switch_of(backward, "backward"),
+        numbers_by_name(condition, "condition"),
+        number_of(t0, "t0"),
+    )
+
+
+def _many_options(
+    options: _core.PredictOptions, every: Any, aperture: Any, threads: Any
+) -> _core.ManyOptions:
+    return _core.ManyOptions(
+        options,
+        count_of(every, "every", 1),
+        numbers_by_name(aperture, "aperture"),
+        0 if threads is None else count_of(threads, "threads", most=4096),
+    )
 
 
 def load(path: Path) -> Model:

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._jobs import run
+from ._jobs import Job
 from ._values import Array, array_of, count_of, number_of
 from ._var import Recording, Var
 
@@ -34,14 +34,16 @@ def simulate(
         (steps + 1) × 2d, or k × (steps + 1) × 2d.
     """
     starts = array_of(x0, "x0")
+    job = Job[Array]()
     how = (
         number_of(step, "step"),
         count_of(steps, "steps"),
         count_of(order, "order", most=6),
         0 if substeps is None else count_of(substeps, "substeps", 1, 10**6),
+        job.stopping,
     )
     if isinstance(system, str):
-        return run(lambda: _core.integrate_named(system, starts, *how))
+        return job.run(lambda: _core.integrate_named(system, starts, *how))
     if not callable(system):
         raise ValueError(f"the system must be a function H(p, q) or a name, not {system!r:.60}")
     if starts.ndim not in (1, 2) or starts.size == 0 or starts.shape[-1] % 2 != 0:
@@ -50,4 +52,4 @@ def simulate(
     recording = Recording()
     energy = system(recording.argument(0, d), recording.argument(1, d))
     trace = recording.finish(energy, (), "a Hamiltonian")
-    return run(lambda: _core.integrate_trace(trace, d, starts, *how))
+    return job.run(lambda: _core.integrate_trace(trace, d, starts, *how))

@@ -51,7 +51,7 @@ def sweep(
     given = None if data is None and "problem" in flags else Data(data, step, times, columns)
     sources = given.sources if given else []
     if given:
-        flags.update({name: text.encode() for name, text in given.flags.items()})
+        given.add_flags(flags)
     kept = "out" in flags
     if "shard" in flags and not kept:
         raise ValueError("a shard needs out, the folder that all shards share")

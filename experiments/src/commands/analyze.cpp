@@ -1,3 +1,5 @@
+#include "commands/analyze.hpp"
+
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/experiments/analysis_report.hpp>
@@ -8,7 +10,6 @@
 #include "analyze/summary.hpp"
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
-#include "cli/data_flags.hpp"
 #include "cli/outputs.hpp"
 #include "commands/commands.hpp"
 
@@ -16,35 +17,21 @@ namespace sympnet::cli {
 namespace {
 
 /// Refuses before the work a folder that cannot take the report, or whose files are inputs.
-void prepare_report_folder(const std::filesystem::path& folder, const Args& args) {
+void prepare_report_folder(const std::filesystem::path& folder, const DataSources& sources) {
   if (folder.empty()) detail::fail("--report needs the name of a folder");
   std::error_code ignored;  // The trial write names the cause.
   std::filesystem::create_directories(folder, ignored);
   detail::require_writable(folder / "index.html");
   for (const char* name : {"portrait.csv", "section.csv", "contours.csv", "tunes.csv"}) {
-    require_distinct(folder / name, "--report", args.required("data"), "the data file");
+    for (const detail::DataSource& source : sources) {
+      require_distinct(folder / name, "--report", source.name, "the data file");
+    }
   }
 }
 
 int run_analyze(const Args& args) {
   const Model model = load_model(args.required("MODEL"));
-  const std::optional<std::string> report = args.text("report");
-  const AnalysisOptions options{.degree = args.count("degree", 1, limits::degree).value_or(0),
-                                .conditions = args.assignments("condition"),
-                                .t0 = args.number("t0").value_or(0),
-                                .steps = args.count("steps", 2).value_or(0),
-                                .choose_degree = report.has_value()};
-  ReadOptions reading = read_options(args);
-  reading.conditions.clear();  // Here --condition gives values, not columns.
-  const Dataset data = read_dataset_for(model, args.required("data"), reading);
-  say(fmt::format("read {}: {}", args.required("data"), describe(data)));
-  if (report) prepare_report_folder(*report, args);
-
-  const Analysis analysis = analyze(model, data, options);
-  if (report) {
-    if (const auto trouble = write_analysis_report(*report, model, data, analysis)) warn(*trouble);
-    say(fmt::format("wrote {}", (std::filesystem::path(*report) / "index.html").string()));
-  }
+  const Analysis analysis = analysis_of(args, model, {{args.required("data")}});
   if (args.has("json")) {
     print_json(analysis_json(model, analysis));
   } else {
@@ -54,6 +41,27 @@ int run_analyze(const Args& args) {
 }
 
 }  // namespace
+
+Analysis analysis_of(const Args& args, const Model& model, const DataSources& sources) {
+  const std::optional<std::string> report = args.text("report");
+  const AnalysisOptions options{.degree = args.count("degree", 1, limits::degree).value_or(0),
+                                .conditions = args.assignments("condition"),
+                                .t0 = args.number("t0").value_or(0),
+                                .steps = args.count("steps", 2).value_or(0),
+                                .choose_degree = report.has_value()};
+  ReadOptions reading = read_options(args);
+  reading.conditions.clear();  // Here --condition gives values, not columns.
+  const Dataset data = detail::read_sources_for(model, sources, reading);
+  say(fmt::format("read {}: {}", sources[0].name, describe(data)));
+  if (report) prepare_report_folder(*report, sources);
+
+  Analysis analysis = analyze(model, data, options);
+  if (report) {
+    if (const auto trouble = write_analysis_report(*report, model, data, analysis)) warn(*trouble);
+    say(fmt::format("wrote {}", (std::filesystem::path(*report) / "index.html").string()));
+  }
+  return analysis;
+}
 
 Command analyze_command() {
   FlagGroup columns = column_flags();

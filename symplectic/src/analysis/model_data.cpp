@@ -42,21 +42,27 @@ std::vector<ReadOptions> readings_for(const Model& model, ReadOptions plain) {
 
 Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
                          const ReadOptions& options) {
+  return detail::read_sources_for(model, {{path.string()}}, options);
+}
+
+Dataset detail::read_sources_for(const Model& model, std::vector<DataSource> sources,
+                                 const ReadOptions& options) {
   validate(model);
-  detail::DataSource source{path.string()};
-  source.bytes = std::make_shared<const std::string>(source.read());  // A pipe is read only once.
+  for (DataSource& source : sources) {  // A pipe can be read only once.
+    if (!source.bytes) source.bytes = std::make_shared<const std::string>(source.read());
+  }
   std::vector<ReadOptions> readings = readings_for(model, options);
   for (std::size_t i = 0;; ++i) {
     Dataset data;
     try {
-      data = detail::read_dataset_sources({source}, readings[i]);
+      data = detail::read_dataset_sources(sources, readings[i]);
     } catch (const Error&) {
       if (i + 1 == readings.size()) throw;
       continue;
     }
     if (data.state_size() != model.state_size()) {
       detail::fail("the model takes the state {}, but {} holds {}",
-                   fmt::join(detail::column_names(model).state, ", "), path.string(),
+                   fmt::join(detail::column_names(model).state, ", "), sources[0].name,
                    fmt::join(data.names.state, ", "));
     }
     const double stride = std::round(model.step / data.step);
@@ -66,7 +72,7 @@ Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
         stride < static_cast<double>(data.pair_count()) &&
         std::abs(stride * data.step / model.step - 1) < 1e-3) {
       readings[i].stride = static_cast<std::size_t>(stride);
-      data = detail::read_dataset_sources({source}, readings[i]);
+      data = detail::read_dataset_sources(sources, readings[i]);
     }
     if (data.dynamics.conditions.size() == model.dynamics.conditions.size()) {
       data.dynamics.conditions = model.dynamics.conditions;

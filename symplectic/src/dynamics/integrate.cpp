@@ -81,6 +81,7 @@ void integrate_batch(const System& system, std::size_t first, std::size_t count,
   const std::vector h(count,
                       step / static_cast<double>(std::max<std::size_t>(options.substeps, 1)));
   for (std::size_t k = 1; k <= steps; ++k) {
+    if (options.stop != nullptr && *options.stop) detail::fail("the integration was stopped");
     if (options.substeps == 0) adaptive.advance(x);
     for (std::size_t part = 0; part < options.substeps; ++part) verlet.step(x, h);
     for (std::size_t i = 0; i < x.size(); ++i) {

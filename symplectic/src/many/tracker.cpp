@@ -21,6 +21,7 @@ Tracker::Tracker(const Model& model, std::size_t steps, const ManyOptions& optio
                  std::size_t count)
     : model_(model),
       options_(with_settled_step(model, options.predict)),
+      stop_(options.stop),
       size_(model.state_size()),
       bounds_(size_, std::numeric_limits<double>::max()) {
   if (options.every == 0) fail("every is 0, but must be at least 1");
@@ -84,6 +85,7 @@ std::size_t Tracker::follow(const Starts& starts, std::size_t first, double* sta
 
   std::vector<std::size_t> rows(count, 1);
   for (std::size_t done = 0, alive = count; done < kept_.back() && alive > 0;) {
+    if (stop_ != nullptr && *stop_) fail("the prediction was stopped");
     const std::size_t taken = std::min(span, kept_.back() - done);
     stepper->record(taken, recent.data(), span * size_);
     wrap_angles(model_.dynamics.angles, recent, size_);

@@ -31,6 +31,7 @@ class Tracker {
 
   const Model& model_;
   PredictOptions options_;
+  const std::atomic<bool>* stop_;
   std::size_t size_, batch_ = 1;
   std::vector<std::size_t> kept_;
   std::vector<double> bounds_;

@@ -1,6 +1,8 @@
 #include <cmath>
 
+#include "dynamics/states.hpp"
 #include "model/maps.hpp"
+#include "model/predict_setup.hpp"
 #include "model/step_map.hpp"
 #include "model/stepper.hpp"
 
@@ -16,12 +18,9 @@ detail::SmoothMap inner_step_map(const Model& model, double step, const PredictO
                                    std::vector(size, 1.0));
   }
   const detail::StepMap map(model);
-  std::vector<double> conditions;
-  for (const std::string& name : model.dynamics.conditions) {
-    conditions.push_back(options.conditions.at(name));
-  }
   Array control = zeros({map.control_size()});
-  map.write_control(std::abs(step), options.t0 + std::min(step, 0.0), conditions, control.data());
+  map.write_control(std::abs(step), options.t0 + std::min(step, 0.0),
+                    detail::condition_values(model, options), control.data());
   const auto record = [&](const Var& x, const Var& with) {
     return map.step(Weights(x.tape(), model.parameters()), x, with, options.backward);
   };
@@ -31,7 +30,12 @@ detail::SmoothMap inner_step_map(const Model& model, double step, const PredictO
 }  // namespace
 
 Array step_jacobian(const Model& model, const Array& states, const PredictOptions& options) {
-  const double step = Predictor(model, states, options).step();  // It refuses what is wrong.
+  validate(model);
+  detail::count_starts(model, states);
+  detail::require_finite_states(states);
+  detail::condition_values(model, options);
+  const double length = detail::with_settled_step(model, options).step.value_or(model.step);
+  const double step = options.backward ? -length : length;
   const detail::SmoothMap map = inner_step_map(model, step, options);
   const std::size_t size = model.state_size();
   const auto [center, scale, time] = detail::spelled_out(model.scaling, size);

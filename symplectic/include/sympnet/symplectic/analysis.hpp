@@ -1,6 +1,6 @@
 #pragma once
 
-#include <sympnet/symplectic/data_files.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
 // All numbers are in the data's units, and the time of a map counts its steps. docs/using.md has
@@ -84,5 +84,10 @@ Analysis analyze(const Model& model, const Dataset& data, const AnalysisOptions&
 /// of the columns, the conditions and the stride.
 Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
                          const ReadOptions& options = {});
+
+namespace detail {
+Dataset read_sources_for(const Model& model, std::vector<DataSource> sources,
+                         const ReadOptions& options);
+}
 
 }  // namespace sympnet

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <sympnet/symplectic/dataset.hpp>
 #include <sympnet/symplectic/system.hpp>
 
@@ -10,6 +11,8 @@ struct IntegratorOptions {
   /// Equal parts of each step, which makes the map symplectic. With 0 the parts adapt instead, to
   /// follow the exact flow to about 1e-13 of the state's size in each.
   std::size_t substeps = 0;
+  /// Another thread may set it, and the integration then ends with an Error after its step.
+  const std::atomic<bool>* stop = nullptr;
 };
 
 /// `steps` steps of length `step` from one state, as (steps + 1) × 2d, or from n × 2d states, as

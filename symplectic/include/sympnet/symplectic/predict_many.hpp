@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <functional>
 #include <sympnet/symplectic/predict.hpp>
@@ -12,6 +13,8 @@ struct ManyOptions {
   /// By the name of an entry, the magnitude past which a state counts as blown up.
   std::map<std::string, double> aperture;
   std::size_t threads = 0;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+  /// Another thread may set it, and the run then soon ends with an Error.
+  const std::atomic<bool>* stop = nullptr;
 };
 
 /// The motions from many starts.

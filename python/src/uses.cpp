@@ -1,0 +1,77 @@
+// What is done with a model: predictions, its analysis and its export.
+
+#include <sympnet/symplectic/export.hpp>
+#include <sympnet/symplectic/predict_many.hpp>
+
+#include "analyze/summary.hpp"
+#include "binding.hpp"
+#include "cli/outputs.hpp"
+#include "commands/analyze.hpp"
+#include "request.hpp"
+
+namespace sympnet::python {
+namespace {
+
+Array array_of_counts(std::span<const std::size_t> counts) {
+  Array array = zeros({counts.size()});
+  std::ranges::copy(counts, array.data());
+  return array;
+}
+
+std::tuple<Array, Array, Array> follow_array(const Model& model, const Array& starts,
+                                             std::size_t steps, ManyOptions options,
+                                             const StopFlag& stop) {
+  options.stop = &stop;
+  Tracks tracks = predict_many(model, starts, steps, options);
+  return {std::move(tracks.states), array_of_counts(tracks.steps),
+          array_of_counts(tracks.blew_up_at)};
+}
+
+Array follow_file(const Model& model, const std::string& starts, std::size_t steps,
+                  const std::string& output, ManyOptions options, const StopFlag& stop,
+                  const Listener& listener) {
+  cli::require_distinct(output, "the output", starts, "the file of starts");
+  options.stop = &stop;
+  std::vector<std::size_t> all;
+  predict_file(model, starts, steps, output, options,
+               {[&](const std::string& line) { listener(line, true); },
+                [&](std::span<const std::size_t> next) {
+                  all.insert(all.end(), next.begin(), next.end());
+                }});
+  return array_of_counts(all);
+}
+
+/// As JSON and as text.
+std::pair<std::string, std::string> analyze_sources(const Model& model, const FlagTexts& flags,
+                                                    const Sources& given,
+                                                    const Listener& listener) {
+  const Request request(flags, given, listener);
+  const Analysis analysis = cli::analysis_of(request.args, model, request.sources);
+  return {json_for_python(cli::analysis_json(model, analysis)),
+          cli::printable(cli::analysis_text(model, analysis))};
+}
+
+}  // namespace
+
+void bind_uses(nb::module_& core) {
+  nb::class_<StopFlag>(core, "StopFlag")
+      .def(nb::init<>())
+      .def("set", [](StopFlag& flag) { flag = true; })
+      .def("is_set", [](const StopFlag& flag) { return flag.load(); });
+  nb::class_<ManyOptions>(core, "ManyOptions")
+      .def(nb::init<PredictOptions, std::size_t, std::map<std::string, double>, std::size_t>());
+  core.def("predict_many", follow_array, WithoutGil());
+  core.def("predict_file", follow_file, WithoutGil());
+  core.def("blow_up_text", [](const Model& model, std::size_t step, const Array& before) {
+    return detail::blow_up_text(model, step, before.storage());
+  });
+  core.def("analyze", analyze_sources, WithoutGil());
+  core.def(
+      "export",
+      [](const Model& model, const std::string& path, const std::string& name) {
+        export_model(path, model, name);
+      },
+      WithoutGil());
+}
+
+}  // namespace sympnet::python
