@@ -5,6 +5,7 @@ project(sympnet VERSION 0.1.0 LANGUAGES CXX
 option(SYMPNET_BUILD_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
 option(SYMPNET_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(SYMPNET_UNITY "Compile sources in batches, which makes a clean build quicker" ON)
+option(SYMPNET_GENERATE_CODE "Let plans generate x86-64 code, if Xbyak is found" ON)
 option(SYMPNET_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -2,6 +2,17 @@ sympnet_library(autodiff)
 target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE OpenMP::OpenMP_CXX)
 sympnet_precompile(sympnet_autodiff)
 
+# Xbyak encodes generated code. It is only headers, so nothing that links this library needs it.
+if(SYMPNET_GENERATE_CODE AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND UNIX)
+  find_path(SYMPNET_XBYAK_INCLUDE_DIR xbyak/xbyak.h)
+  if(SYMPNET_XBYAK_INCLUDE_DIR)
+    target_include_directories(sympnet_autodiff SYSTEM PRIVATE ${SYMPNET_XBYAK_INCLUDE_DIR})
+    target_compile_definitions(sympnet_autodiff PRIVATE SYMPNET_GENERATES_CODE)
+  else()
+    message(STATUS "sympnet: without Xbyak, plans generate no code and small nets are slower.")
+  endif()
+endif()
+
 # Skylake decodes a jump that touches a 32-byte boundary anew each time, so without this the speed
 # of a small net shifts by a tenth from one link to the next.
 include(CheckCXXCompilerFlag)

@@ -7,6 +7,7 @@ packages=(
   libboost-program-options-dev libboost-math-dev libgtest-dev libgmock-dev libbenchmark-dev
   nlohmann-json3-dev libfmt-dev libarchive-dev zlib1g-dev gnuplot-nox fonts-dejavu-core "$@"
 )
+[[ $(uname -m) != x86_64 ]] || packages+=(libxbyak-dev)
 
 # On other systems CMake names whatever is missing.
 if [[ -n ${SYMPNET_NO_INSTALL:-} ]] || ! command -v apt-get >/dev/null; then exit 0; fi

@@ -3,6 +3,7 @@
 // Tanh and softplus to a few units in the last place, in under half the operations of xsimd's, and
 // the slopes of activations.
 
+#include "program/exp2_fits.hpp"
 #include "vector.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
@@ -22,16 +23,11 @@ template <class T>
 struct Exp2m1 {
   SYMPNET_INLINE explicit Exp2m1(Vector<T> f) {
     if constexpr (sizeof(T) == 4) {
-      static constexpr double fit[] = {0.0013381302537320797, 0.009666368515385448,
-                                       0.05550381013796457, 0.2402234903802036, 0.6931471805599453};
-      above = polynomial<T>(fit, f) * f;
+      above = polynomial<T>(exp2_short_fit, f) * f;
       below = splat<T>(1);
-    } else {  // 2^f = (even + odd/2)/(even − odd/2).
-      static constexpr double odd[] = {1.0574167974867076e-05, 0.009249682341704738,
-                                       0.6931471805599453};
-      static constexpr double even[] = {0.00022893359916127378, 0.05338222200402479, 1};
-      above = polynomial<T>(odd, f * f) * f;
-      below = polynomial<T>(even, f * f) - 0.5 * above;
+    } else {
+      above = polynomial<T>(exp2_odd_fit, f * f) * f;
+      below = polynomial<T>(exp2_even_fit, f * f) - 0.5 * above;
     }
   }
 
@@ -42,7 +38,7 @@ struct Exp2m1 {
 /// A NaN passes through.
 template <class T>
 struct PowerOfTwo {
-  static constexpr T limit = sizeof(T) == 4 ? 125 : 1021;
+  static constexpr T limit = exp2_limit<T>;
 
 #if defined(__AVX512F__)
   SYMPNET_INLINE explicit PowerOfTwo(Vector<T> t) {
@@ -70,8 +66,7 @@ struct PowerOfTwo {
 #else
   using Bits = decltype(Vector<T>{} < Vector<T>{});
   static constexpr int mantissa = sizeof(T) == 4 ? 23 : 52;
-  // Adding 1.5·2^mantissa rounds to a whole number and leaves it in the low bits.
-  static constexpr T rounder = sizeof(T) == 4 ? 0x1.8p23 + 127 : 0x1.8p52 + 1023;
+  static constexpr T rounder = exp2_rounder<T>;
 
   SYMPNET_INLINE explicit PowerOfTwo(Vector<T> t) {
     t = splat(limit) < t ? splat(limit) : t;

@@ -4,6 +4,7 @@
 #include "map.hpp"
 #include "matvec.hpp"
 #include "sigmoid.hpp"
+#include "streams.hpp"
 #include "strips.hpp"
 #include "terms.hpp"
 
@@ -57,6 +58,7 @@ template <class T>
 constexpr KernelSet<T> make_kernel_set() {
   KernelSet<T> set{lanes<T>, block_rows, block_groups, most_packing};
   for_each_index<tile_vectors>([&]<int v>() { add_kernels<T, v>(set); });
+  set.streams = {moment_step<T>, transpose_scaled<T>};
   set.peak = peak<T>;
   return set;
 }

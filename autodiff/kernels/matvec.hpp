@@ -43,11 +43,15 @@ void matvec(const Step<T>& step, const Tile<T>&) {
     const T* x = step.in[1];
     std::uint32_t k = step.depth;
     do {
+      Vector<T> weights[rows];
       SYMPNET_UNROLL
-      for (int r = 0; r < rows; ++r) {
-        const Vector<T> weight = splat(column[r * row_stride]);
-        SYMPNET_UNROLL
-        for (int v = 0; v < vectors; ++v) sum[r][v] += weight * load(x + v * lanes<T>);
+      for (int r = 0; r < rows; ++r) weights[r] = splat(column[r * row_stride]);
+      // With 16 registers, 12 sums leave room for the 3 weights and one entry, but not the reverse.
+      SYMPNET_UNROLL
+      for (int i = 0; i < rows * vectors; ++i) {
+        const int r = many_registers ? i / vectors : i % rows;
+        const int v = many_registers ? i % vectors : i / rows;
+        sum[r][v] += weights[r] * load(x + v * lanes<T>);
       }
       column += column_stride;
       x += x_stride;

@@ -17,7 +17,7 @@ using Batch = xsimd::simd_type<T>;
 
 inline constexpr std::size_t vector_bytes = sizeof(Batch<float>);
 inline constexpr bool many_registers = vector_bytes == 64;
-inline constexpr int block_rows = many_registers ? 6 : 2;
+inline constexpr int block_rows = many_registers ? 6 : 3;
 inline constexpr int block_groups = many_registers ? 4 : 3;
 
 template <class T>

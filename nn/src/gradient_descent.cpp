@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <sympnet/autodiff/detail/streams.hpp>
 #include <sympnet/nn/detail/compiled_loss.hpp>
 #include <sympnet/nn/random.hpp>
 
@@ -98,16 +99,8 @@ class GradientDescent : public Method {
     const T scale = static_cast<T>(rate * correction / (1 - beta1_power_));
     const T epsilon = static_cast<T>(1e-8 * correction);
     const std::size_t count = theta_.size();
-    const T* g = step_.gradient().data();
-    T* theta = theta_.data();
-    T* m = moments_.data();
-    T* v = m + count;
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) {
-      m[i] += T(1 - beta1) * (g[i] - m[i]);
-      v[i] += T(1 - beta2) * (g[i] * g[i] - v[i]);
-      theta[i] -= scale * m[i] / (std::sqrt(v[i]) + epsilon);
-    }
+    moment_step_({count, step_.gradient().data(), moments_.data(), moments_.data() + count,
+                  theta_.data(), T(1 - beta1), T(1 - beta2), scale, epsilon});
   }
 
   void sgd(double rate) {
@@ -123,6 +116,7 @@ class GradientDescent : public Method {
   std::optional<CompiledLoss<T>> whole_;  // With mini-batches, for the loss over all samples.
   std::span<T> theta_;
   std::vector<T> moments_;
+  void (*moment_step_)(const MomentStep<T>&) = stream_kernels<T>().moment_step;
   double beta1_power_ = 1, beta2_power_ = 1;
   std::optional<double> evaluated_;  // The loss, while step_ holds the gradient at theta_.
   std::vector<std::size_t> order_;

@@ -56,12 +56,12 @@ std::vector<double> test_arguments() {
 }
 
 template <class T>
-void expect_accurate(const VectorFunction& function, const std::string& kernels) {
+void expect_accurate(const VectorFunction& function, const PlanOptions& engine) {
   using Limits = std::numeric_limits<T>;
   const std::vector<double> xs = test_arguments<T>();
   Tape tape;
   const Var x = tape.samples(vector_of(xs));
-  const auto results = entries(replay<T>({x}, {function.op(x)}, {1, kernels})[0]);
+  const auto results = entries(replay<T>({x}, {function.op(x)}, engine)[0]);
   for (std::size_t i = 0; i < xs.size(); ++i) {
     const double exact = static_cast<T>(function.exact(xs[i]));
     if (results[i] == exact || (std::isnan(exact) && std::isnan(results[i]))) continue;
@@ -69,15 +69,15 @@ void expect_accurate(const VectorFunction& function, const std::string& kernels)
     const double allowed = ulps * Limits::epsilon() * std::abs(exact) + 4 * Limits::min();
     ASSERT_TRUE(std::isfinite(exact) && std::abs(results[i] - exact) <= allowed)
         << function.name << "(" << xs[i] << ") is " << results[i] << ", not " << exact << ", in "
-        << kernels << " on " << sizeof(T) << " bytes";
+        << name_of(engine) << " on " << sizeof(T) << " bytes";
   }
 }
 
 TEST(Kernels, FunctionsAreAccurateToAFewUnitsInTheLastPlace) {
-  for (const std::string& kernels : available_kernels()) {
+  for (const PlanOptions& engine : every_engine()) {
     for (const VectorFunction& function : vector_functions) {
-      expect_accurate<float>(function, kernels);
-      expect_accurate<double>(function, kernels);
+      expect_accurate<float>(function, engine);
+      expect_accurate<double>(function, engine);
     }
   }
 }

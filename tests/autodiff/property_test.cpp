@@ -1,6 +1,5 @@
 // Seeded tests over random graphs. SYMPNET_TEST_SEEDS sets the number of graphs.
 
-#include <cstdlib>
 #include <sympnet/autodiff/detail/finite_differences.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 
@@ -8,11 +7,6 @@
 
 namespace sympnet::autodiff_test {
 namespace {
-
-std::uint64_t seed_count() {
-  const char* setting = std::getenv("SYMPNET_TEST_SEEDS");
-  return setting != nullptr ? std::stoull(setting) : 30;
-}
 
 Var scalar_loss(RandomGraph& graph, std::size_t steps) {
   const Var last = graph.grow(steps);

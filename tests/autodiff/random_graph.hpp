@@ -1,8 +1,15 @@
 #pragma once
 
+#include <cstdlib>
+
 #include "support.hpp"
 
 namespace sympnet::autodiff_test {
+
+inline std::uint64_t seed_count() {
+  const char* setting = std::getenv("SYMPNET_TEST_SEEDS");
+  return setting != nullptr ? std::stoull(setting) : 30;
+}
 
 /// Records a random smooth computation whose values stay of order one. The same seed and leaf
 /// shapes give the same computation.

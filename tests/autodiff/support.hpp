@@ -69,16 +69,32 @@ std::vector<Array> replay(const Vars& inputs, const Vars& outputs, const PlanOpt
   return results;
 }
 
-/// Compares plans with plain evaluation, in both precisions and on every kernel set.
+/// Every kernel set, with generated code where it has any, and without.
+inline std::vector<PlanOptions> every_engine() {
+  std::vector<PlanOptions> engines;
+  for (const std::string& kernels : available_kernels()) {
+    engines.push_back({.kernels = kernels, .generate_code = false});
+    if (kernels != "baseline") engines.push_back({.kernels = kernels});
+  }
+  return engines;
+}
+
+inline std::string name_of(const PlanOptions& engine) {
+  return engine.kernels + (engine.generate_code ? " generated" : "");
+}
+
+/// Compares plans with plain evaluation, in both precisions and on every engine.
 inline testing::AssertionResult plans_agree(const Vars& inputs, const Vars& outputs,
                                             double float_tolerance = 1e-4) {
   const std::vector<Array> expected = evaluate(outputs);
-  for (const std::string& kernels : available_kernels()) {
+  for (const PlanOptions& engine : every_engine()) {
     for (const bool single : {false, true}) {
-      const auto actual = (single ? replay<float> : replay<double>)(inputs, outputs, {1, kernels});
+      const auto actual = (single ? replay<float> : replay<double>)(inputs, outputs, engine);
       for (std::size_t i = 0; i < outputs.size(); ++i) {
         auto result = close(actual[i], expected[i], single ? float_tolerance : 1e-11);
-        if (!result) return result << " in output " << i << (single ? ", float " : ", ") << kernels;
+        if (!result) {
+          return result << " in output " << i << (single ? ", float " : ", ") << name_of(engine);
+        }
       }
     }
   }

@@ -13,6 +13,7 @@ namespace {
 struct NamedKernels {
   std::string name;
   const detail::KernelSets& (*sets)();
+  std::size_t generated_vector_bytes = 0;
 };
 
 std::vector<NamedKernels> runnable_kernels() {
@@ -21,10 +22,10 @@ std::vector<NamedKernels> runnable_kernels() {
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512bw") &&
       __builtin_cpu_supports("avx512vl")) {
-    result.push_back({"avx512", detail::avx512::kernel_sets});
+    result.push_back({"avx512", detail::avx512::kernel_sets, 64});
   }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    result.push_back({"avx2", detail::avx2::kernel_sets});
+    result.push_back({"avx2", detail::avx2::kernel_sets, 32});
   }
 #endif
   result.push_back({"baseline", detail::baseline::kernel_sets});
@@ -55,6 +56,16 @@ std::string default_kernels() { return find_kernels("").name; }
 
 namespace detail {
 
+std::size_t generated_vector_bytes(const PlanOptions& options) {
+  const char* found = std::getenv("SYMPNET_GENERATE_CODE");
+  const std::string_view setting = found != nullptr && *found != 0 ? found : "1";
+  if (setting != "0" && setting != "1") {
+    fail("SYMPNET_GENERATE_CODE is '{}', but must be 0 or 1", setting);
+  }
+  const std::size_t bytes = find_kernels(options.kernels).generated_vector_bytes;
+  return bytes > 0 && options.generate_code && setting == "1" && can_generate_code() ? bytes : 0;
+}
+
 template <class T>
 const KernelSet<T>& kernel_set(const std::string& name) {
   const KernelSets& sets = find_kernels(name).sets();
@@ -72,6 +83,13 @@ double run_multiply_adds(std::size_t rounds) {
   return kernel_set<T>("").peak(rounds);
 }
 
+template <class T>
+const StreamKernels<T>& stream_kernels() {
+  return kernel_set<T>("").streams;
+}
+
+template const StreamKernels<float>& stream_kernels();
+template const StreamKernels<double>& stream_kernels();
 template const KernelSet<float>& kernel_set(const std::string&);
 template const KernelSet<double>& kernel_set(const std::string&);
 template double run_multiply_adds<float>(std::size_t);

@@ -6,6 +6,7 @@
 #include "plan/code.hpp"
 #include "plan/term_calls.hpp"
 #include "plan/terms.hpp"
+#include "plan/translate.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -31,17 +32,47 @@ class Emitter {
     return std::exchange(steps_, {});
   }
 
+  std::vector<Step<T>> shared(const Schedule::Stage& stage) {
+    if (stage.shared_groups.empty()) return shared(stage.shared);
+    return in_order(spelled_out(stage.shared), stage.shared_groups, code_.shared_routines);
+  }
+
   std::vector<Step<T>> sweep(const Schedule::Stage& stage) {
     stage_ = &stage;
     if (!stage.sweep.empty()) places_.resize(program_.size());
-    for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
-      places_[stage.sweep[i]] = stage.places[i];
-      emit(stage.sweep[i]);
-    }
-    return std::exchange(steps_, {});
+    for (std::size_t i = 0; i < stage.sweep.size(); ++i) places_[stage.sweep[i]] = stage.places[i];
+    return in_order(stage.sweep, stage.sweep_groups, code_.sweep_routines);
   }
 
  private:
+  std::vector<Step<T>> in_order(std::span<const ValueId> order, const std::vector<Group>& groups,
+                                Routines& routines) {
+    const Layout layout{[&](Cell cell) { return place_of(address(cell), varies(cell)); },
+                        [&](ValueId total) {
+                          const auto [sums, first_term] = begin_term_of_sum(total);
+                          return std::pair(place_of(sums, true), first_term);
+                        },
+                        kernels_.block_groups};
+    std::size_t next = 0;
+    for (const Group& group : groups) {
+      while (next < group.begin) emit(order[next++]);
+      routines.routines.push_back(translate(program_, group,
+                                            order.subspan(next, group.members.size()), layout,
+                                            code_.target, code_.constants));
+      routines.positions.push_back({worker_.sweeps.size(), steps_.size()});
+      add({}, worker_.memory.data(), 0).in[0] = code_.shared.data();
+      next = group.end();
+    }
+    while (next < order.size()) emit(order[next++]);
+    return std::exchange(steps_, {});
+  }
+
+  Place place_of(const T* entry, bool per_sample) const {
+    const T* start = per_sample ? worker_.memory.data() : code_.shared.data();
+    return {per_sample ? Base::worker : Base::shared, !per_sample,
+            static_cast<std::int32_t>((entry - start) * sizeof(T))};
+  }
+
   bool varies(Cell cell) const { return program_[cell.value].per_sample; }
   std::ptrdiff_t unit(Cell cell) const { return varies(cell) ? pitch_ : 1; }
   T* address(Cell cell) const {
@@ -327,28 +358,48 @@ std::size_t work_per_vector(const Program& program, const std::vector<ValueId>& 
 
 template <class T>
 Code<T> emit(const Program& program, const Schedule& schedule, const KernelSet<T>& kernels) {
-  constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
-  const std::size_t worker_size =
-      schedule.accumulator_size +
-      ((schedule.packing_rows + spare_rows) * tile_vectors + schedule.tile_size) * kernels.lanes;
+  const std::size_t worker_size = schedule.worker_size;
   if (const std::size_t size = std::max(schedule.shared_size, worker_size); size > UINT32_MAX) {
     fail("Plan: it would hold {} numbers at once, and the limit is {}", size, UINT32_MAX);
   }
-  Code<T> code{.shared = Buffer<T>(schedule.shared_size), .tile_width = schedule.tile_width};
+  Code<T> code{.shared = Buffer<T>(schedule.shared_size),
+               .tile_width = schedule.tile_width,
+               .target = schedule.target};
   Worker<T>& worker = *code.workers.emplace_back(std::make_unique<Worker<T>>());
   worker.memory.resize(worker_size);
   worker.tile_bytes = schedule.tile_size * kernels.lanes * sizeof(T);
   Emitter<T> emitter(program, schedule, kernels, code);
   for (const Step<T>& step : emitter.shared(schedule.fixed)) step.kernel.by_vectors[0](step, {});
   for (const Schedule::Stage& stage : schedule.stages) {
-    code.stages.push_back({emitter.shared(stage.shared),
+    code.stages.push_back({emitter.shared(stage),
                            {stage.totals[0], stage.totals[1], stage.totals[2]},
                            work_per_vector(program, stage.sweep) * schedule.tile_width});
     worker.sweeps.push_back(emitter.sweep(stage));
   }
+  code.generate(true, 1);
   return code;
 }
 
+template <class T>
+void Code<T>::generate(bool shared_steps, std::size_t vectors) {
+  auto& [routines, positions, by_vectors] = shared_steps ? shared_routines : sweep_routines;
+  if (routines.empty() || by_vectors[vectors - 1]) return;
+  MachineCode machine(routines, vectors, target);
+  for (const auto& worker : workers) {
+    worker->spills.resize(std::max(worker->spills.size(), machine.spill_bytes()));
+    for (std::size_t i = 0; i < routines.size(); ++i) {
+      const auto [stage, index] = positions[i];
+      Step<T>& step = (shared_steps ? stages[stage].shared : worker->sweeps[stage])[index];
+      step.kernel.by_vectors[vectors - 1] =
+          reinterpret_cast<typename Step<T>::Kernel>(machine.entry(i));
+      step.in[1] = reinterpret_cast<const T*>(constants.data());
+    }
+  }
+  by_vectors[vectors - 1] = std::move(machine);
+}
+
+template struct Code<float>;
+template struct Code<double>;
 template Code<float> emit(const Program&, const Schedule&, const KernelSet<float>&);
 template Code<double> emit(const Program&, const Schedule&, const KernelSet<double>&);
 

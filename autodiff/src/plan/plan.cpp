@@ -28,11 +28,13 @@ struct detail::Lowered {
 template <class T>
 std::shared_ptr<const detail::Lowered<T>> detail::lower_plan(const std::vector<Var>& inputs,
                                                              const std::vector<Var>& outputs,
-                                                             const std::string& kernels) {
-  const KernelSet<T>& set = kernel_set<T>(kernels);
+                                                             const PlanOptions& options) {
+  const KernelSet<T>& set = kernel_set<T>(options.kernels);
+  const Target target{generated_vector_bytes(options), sizeof(T)};
   auto result = std::make_shared<Lowered<T>>(
-      Lowered<T>{set, lower(inputs, outputs, {set.most_packing, set.block_groups})});
-  result->schedule = make_schedule(result->program, set.lanes);
+      Lowered<T>{set, lower(inputs, outputs,
+                            {set.most_packing, set.block_groups, most_generated_columns(target)})});
+  result->schedule = make_schedule(result->program, set.lanes, target);
   for (const Var& var : inputs) result->inputs.push_back({var.shape(), var.per_sample()});
   for (const Var& var : outputs) result->outputs.push_back({var.shape(), var.per_sample()});
   return result;
@@ -117,7 +119,7 @@ class Plan<T>::Impl {
 template <class T>
 Plan<T>::Plan(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
               const PlanOptions& options)
-    : Plan(*detail::lower_plan<T>(inputs, outputs, options.kernels), options.threads) {
+    : Plan(*detail::lower_plan<T>(inputs, outputs, options), options.threads) {
   const detail::Graph& graph = detail::Graph::of(outputs[0]);
   if (graph.samples > 0) resize(graph.samples);
   for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -209,7 +211,7 @@ std::size_t Plan<T>::workspace_bytes() const {
 
 template std::shared_ptr<const detail::Lowered<double>> detail::lower_plan(const std::vector<Var>&,
                                                                            const std::vector<Var>&,
-                                                                           const std::string&);
+                                                                           const PlanOptions&);
 template class Plan<float>;
 template class Plan<double>;
 

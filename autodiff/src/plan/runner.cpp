@@ -51,6 +51,7 @@ void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t 
     const std::size_t first = vectors * index / tiles, end = vectors * (index + 1) / tiles;
     tiles_.push_back({first * lanes, std::min(end * lanes, samples) - first * lanes, end - first,
                       false, arrays_.data(), stride});
+    code_.generate(false, end - first);
   }
   chunks_.clear();
   for (const auto& stage : code_.stages) {
@@ -70,7 +71,7 @@ void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t 
 template <class T>
 void Runner<T>::run() {
   const FlushSubnormals flush;
-  const Tile<T> no_tile;
+  const Tile<T> no_tile{.spills = code_.workers[0]->spills.data()};
   for (std::size_t stage = 0; stage < code_.stages.size(); ++stage) {
     for (const Step<T>& step : code_.stages[stage].shared) step.kernel.by_vectors[0](step, no_tile);
     if (code_.stages[stage].tile_work > 0) sweep(stage);
@@ -128,6 +129,7 @@ void Runner<T>::run_chunk(std::size_t stage, std::size_t chunk, Worker<T>& worke
   for (std::size_t index = begin; index < end; ++index) {
     Tile<T>& tile = tiles_[index];
     tile.starts_sum = index == begin;
+    tile.spills = worker.spills.data();
     const std::size_t variant = tile.vectors - 1;
     for (const Step<T>& step : worker.sweeps[stage]) step.kernel.by_vectors[variant](step, tile);
   }

@@ -97,20 +97,26 @@ std::size_t choose_tile_width(const Program& program) {
 std::size_t assign_rows(const Program& program, std::size_t width, Schedule::Stage& stage) {
   // A value that lives longer than this leaves L1 anyway; it should not take a warm block along.
   constexpr std::size_t short_life = 16;
+  constexpr std::uint32_t nowhere = UINT32_MAX;
   std::vector<std::uint32_t> last_read(program.size()), row_of(program.size());
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     for (const ValueId value : values_read(program[stage.sweep[i]])) last_read[value] = i;
   }
   TileAllocator rows(width);
   stage.places.reserve(stage.sweep.size());
+  auto group = stage.sweep_groups.begin();
+  std::vector<ValueId> ended;
   for (std::size_t i = 0; i < stage.sweep.size(); ++i) {
     const ValueId id = stage.sweep[i];
+    const bool grouped = group != stage.sweep_groups.end() && i >= group->begin;
     const Instruction& instruction = program[id];
     ValueIds dying;
     for (const ValueId value : values_read(instruction)) {
       if (program[value].per_sample && last_read[value] == i) dying.push_back(value);
     }
-    if (instruction.kind != Kind::accumulate && instruction.kind != Kind::store) {
+    if (grouped) {
+      row_of[id] = group->members[i - group->begin].stored ? rows.take(instruction.size) : nowhere;
+    } else if (instruction.kind != Kind::accumulate && instruction.kind != Kind::store) {
       const auto reused = overwritable(program, instruction, dying);
       if (reused && last_read[id] <= i + short_life) {
         row_of[id] = row_of[*reused];
@@ -120,7 +126,14 @@ std::size_t assign_rows(const Program& program, std::size_t width, Schedule::Sta
       }
     }
     stage.places.push_back(row_of[id]);
-    for (const ValueId value : dying) rows.give_back(row_of[value], program[value].size);
+    // A routine reads and writes in an order of its own, so nothing is reused inside it.
+    ended.insert(ended.end(), dying.begin(), dying.end());
+    if (grouped && i + 1 < group->end()) continue;
+    for (const ValueId value : ended) {
+      if (row_of[value] != nowhere) rows.give_back(row_of[value], program[value].size);
+    }
+    ended.clear();
+    if (grouped) ++group;
   }
   return rows.size();
 }
@@ -204,14 +217,37 @@ void place_totals(const Program& program, const std::vector<ValueId>& totals, st
   }
 }
 
+void group_stage(const Program& program, const Target& target, Schedule::Stage& stage) {
+  std::vector<std::uint32_t> reads(program.size());
+  for (const ValueId id : stage.sweep) count_reads(program[id], reads);
+  stage.sweep_groups = form_groups(program, target, reads, stage.sweep);
+
+  std::ranges::fill(reads, 0);
+  for (const Instruction& instruction : program.instructions) count_reads(instruction, reads);
+  for (const ValueId output : program.outputs) ++reads[output];
+  std::vector<ValueId> order = spelled_out(std::exchange(stage.shared, {}));
+  stage.shared_groups = form_groups(program, target, reads, order);
+  for (const ValueId id : order) append(stage.shared, id);
+}
+
 }  // namespace
 
-Schedule make_schedule(const Program& program, std::size_t lanes) {
+std::vector<ValueId> spelled_out(const std::vector<Schedule::Stretch>& stretches) {
+  std::vector<ValueId> ids;
+  for (const auto& [begin, end] : stretches) {
+    for (ValueId id = begin; id < end; ++id) ids.push_back(id);
+  }
+  return ids;
+}
+
+Schedule make_schedule(const Program& program, std::size_t lanes, const Target& target) {
+  if (target.vector_bytes > 0 && is_long(program)) return make_schedule(program, lanes, {});
   std::size_t stages = 1;
   for (const Instruction& instruction : program.instructions) {
     stages = std::max<std::size_t>(stages, instruction.stage + 1);
   }
-  Schedule schedule{.stages = std::vector<Schedule::Stage>(stages),
+  Schedule schedule{.target = target,
+                    .stages = std::vector<Schedule::Stage>(stages),
                     .offsets = std::vector<std::uint32_t>(program.size()),
                     .tile_width = choose_tile_width(program)};
   std::vector<std::vector<Sink>> sinks(stages);
@@ -237,14 +273,24 @@ Schedule make_schedule(const Program& program, std::size_t lanes) {
   schedule.shared_size = round_up(schedule.shared_size, lanes);
   for (std::size_t s = 0; s < stages; ++s) {
     Schedule::Stage& stage = schedule.stages[s];
-    if (!sinks[s].empty()) {
-      stage.sweep = sweep_order(program, sinks[s]);
+    if (!sinks[s].empty()) stage.sweep = sweep_order(program, sinks[s]);
+    if (target.vector_bytes > 0) group_stage(program, target, stage);
+    if (!stage.sweep.empty()) {
       schedule.tile_size =
           std::max(schedule.tile_size, assign_rows(program, schedule.tile_width, stage));
     }
     place_totals(program, totals[s], lanes, stage, schedule);
   }
   schedule.shared_size += lanes;
+  constexpr std::size_t spare_rows = 8;  // For kernels that read or prefetch past their last row.
+  schedule.worker_size =
+      schedule.accumulator_size +
+      ((schedule.packing_rows + spare_rows) * tile_vectors + schedule.tile_size) * lanes;
+  // Generated code reaches its operands by signed 32-bit distances.
+  const std::size_t largest = std::max(schedule.shared_size, schedule.worker_size);
+  if (target.vector_bytes > 0 && largest * target.entry_bytes > INT32_MAX / 2) {
+    return make_schedule(program, lanes, {});
+  }
   return schedule;
 }
 

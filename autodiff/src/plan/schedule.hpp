@@ -1,6 +1,6 @@
 #pragma once
 
-#include "program/program.hpp"
+#include "plan/groups.hpp"
 
 namespace sympnet::detail {
 
@@ -23,9 +23,11 @@ struct Schedule {
     std::vector<Stretch> shared;
     std::vector<ValueId> sweep;
     std::vector<std::uint32_t> places;  // Where each value of the sweep starts, in vectors.
-    Totals totals[3];                   // By log2 of the packing.
+    std::vector<Group> shared_groups, sweep_groups;
+    Totals totals[3];  // By log2 of the packing.
   };
 
+  Target target;  // Of the groups.
   std::vector<Stretch> fixed;
   std::vector<Stage> stages;
   std::vector<std::uint32_t> offsets;  // Of each shared value.
@@ -34,9 +36,13 @@ struct Schedule {
   std::size_t tile_size = 0;              // In vectors.
   std::size_t packing_rows = 0;           // Scratch for the packed factor of an outer product.
   std::size_t accumulator_size = 0;
+  std::size_t worker_size = 0;  // Of all that a thread keeps.
 };
 
-Schedule make_schedule(const Program& program, std::size_t lanes);
+std::vector<ValueId> spelled_out(const std::vector<Schedule::Stretch>& stretches);
+
+/// Groups instructions for generated code, if the target has any.
+Schedule make_schedule(const Program& program, std::size_t lanes, const Target& target);
 
 constexpr std::size_t round_up(std::size_t value, std::size_t unit) {
   return (value + unit - 1) / unit * unit;

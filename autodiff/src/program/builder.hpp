@@ -7,6 +7,7 @@ namespace sympnet::detail {
 /// How the kernels that will run a program hold sums of outer products.
 struct OuterShape {
   std::size_t most_packing, block_groups;
+  std::size_t unpacked_columns;  // Up to this many columns, or twice as many rows, stay unpacked.
 };
 
 /// What ops lower themselves to. Each method adds whatever copies its kernel needs.

@@ -71,7 +71,8 @@ Cells Builder::accumulate_outer(std::vector<Summand> terms) {
   }
   const std::size_t rows = terms[0].operands[0].size();
   const std::size_t columns = terms[0].operands[1].size();
-  const std::size_t packing = best_packing(rows, columns, outer_.most_packing);
+  const bool narrow = columns <= outer_.unpacked_columns || rows <= 2 * outer_.unpacked_columns;
+  const std::size_t packing = narrow ? 1 : best_packing(rows, columns, outer_.most_packing);
   const std::size_t groups = (columns + packing - 1) / packing;
   const Cells total = add_total(std::move(terms), rows * groups * packing, packing);
   // The total lies in the order that the kernels visit it: a block of columns at a time.

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <sympnet/autodiff/detail/streams.hpp>
 #include <sympnet/autodiff/detail/strip_kernels.hpp>
 
 namespace sympnet::detail {
@@ -85,6 +86,7 @@ struct Tile {
   bool starts_sum = true;      // Accumulators hold nothing yet.
   T* const* arrays = nullptr;  // Per-sample inputs and outputs, each entries × stride.
   std::size_t stride = 0;
+  std::byte* spills = nullptr;  // For the values of generated code that find no register.
 };
 
 enum class Addend : std::uint8_t { none, scalars, vectors };
@@ -175,6 +177,8 @@ struct KernelSet {
 
   /// Sums each run of lanes / 2^index entries of `in` into one of `count` entries of `out`.
   void (*fold[packings])(T* out, const T* in, std::size_t count);
+
+  StreamKernels<T> streams;
 
   /// Runs independent multiply-adds and returns the number of floating-point operations.
   double (*peak)(std::size_t rounds);

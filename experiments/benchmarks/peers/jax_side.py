@@ -24,6 +24,7 @@ from jax.flatten_util import ravel_pytree
 
 import cases
 from cases import Case, Result
+from jax_isa import hold_to_avx2
 from jax_networks import Array, Form, Network, Weights
 
 
@@ -198,4 +199,6 @@ if __name__ == "__main__":
     if loop == "whole_loop":  # XLA reads this once, so each kind of loop needs its own process.
         threshold = f"xla_cpu_small_while_loop_byte_threshold={2**40}"
         os.environ["XLA_FLAGS"] = f"--xla_backend_extra_options={threshold}"
+    if os.environ.get("SYMPNET_KERNELS") == "avx2":
+        hold_to_avx2()
     cases.serve(Path(folder), benchmarks, functools.partial(measure, loop, effort == "search"))

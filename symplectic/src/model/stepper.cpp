@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/autodiff/detail/streams.hpp>
 
 #include "dynamics/verlet.hpp"
 #include "model/framed_stepper.hpp"
@@ -65,18 +65,6 @@ Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions
   return plan;
 }
 
-/// out[i] = in[i·stride]·scale[i] + center[i]. A state has an even number of entries.
-template <class T>
-void scale_run(const T* in, std::size_t stride, const double* scale, const double* center,
-               std::span<double> out) {
-  using Pair [[gnu::vector_size(16)]] = double;
-  for (std::size_t i = 0; i < out.size(); i += 2, in += 2 * stride) {
-    const Pair pair =
-        Pair{in[0], in[stride]} * Pair{scale[i], scale[i + 1]} + Pair{center[i], center[i + 1]};
-    std::memcpy(&out[i], &pair, sizeof pair);
-  }
-}
-
 /// Takes the states in blocks, each of which stays in cache for many steps. Every block is full:
 /// the last one repeats the last state.
 template <class T>
@@ -130,17 +118,15 @@ class SympNetStepper : public Stepper {
       for (std::size_t done = 0; done < steps; done += held) {
         const std::size_t taken = std::min(held, steps - done);
         for (std::size_t k = 0; k < taken; ++k) step_and_keep(recent.data() + k * state_.size());
-        for (std::size_t n = first; n < std::min(count_, first + block_); ++n) {
-          scale_run(recent.data() + (n - first), stride_, scale.data(), center.data(),
-                    {out + n * pitch + done * size_, taken * size_});
-        }
+        transpose_({taken * size_, std::min(block_, count_ - first), recent.data(), stride_,
+                    scale.data(), center.data(), out + first * pitch + done * size_, pitch});
       }
       copy_block(state_.data(), place_of(first));
     }
   }
 
  private:
-  static constexpr std::size_t largest_block = 64, held_entries = 64;
+  static constexpr std::size_t largest_block = 256, held_entries = 64;
 
   T* place_of(std::size_t n) { return states_.data() + n / block_ * state_.size() + n % block_; }
 
@@ -167,6 +153,7 @@ class SympNetStepper : public Stepper {
   std::size_t stride_;
   std::span<T> state_;
   std::span<const T> next_;
+  void (*transpose_)(const Transposition<T>&) = stream_kernels<T>().transpose;
   std::vector<T> states_, steps_;  // Block after block, each as the plan lays it out.
 };
 

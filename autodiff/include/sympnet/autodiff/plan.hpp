@@ -11,6 +11,7 @@ namespace sympnet {
 struct PlanOptions {
   std::size_t threads = 1;  ///< At most this many, or 0 for all cores. Results do not depend on it.
   std::string kernels;      ///< One of available_kernels(), or empty for default_kernels().
+  bool generate_code = true;  ///< Where possible, unless SYMPNET_GENERATE_CODE is 0.
 };
 
 namespace detail {
@@ -22,7 +23,7 @@ struct Lowered;
 template <class T>
 std::shared_ptr<const Lowered<T>> lower_plan(const std::vector<Var>& inputs,
                                              const std::vector<Var>& outputs,
-                                             const std::string& kernels = "");
+                                             const PlanOptions& options = {});
 
 }  // namespace detail
 

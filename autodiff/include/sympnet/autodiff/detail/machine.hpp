@@ -23,6 +23,9 @@ bool thread_is_unpinned();
 /// The limit on the bytes that this process may map, as from `ulimit -v`, if there is one.
 std::optional<std::size_t> address_space_limit();
 
+/// Whether this build has a code generator, and this process may run what it writes.
+bool can_generate_code();
+
 /// Runs nothing but multiply-adds with the default kernels, and returns the number of
 /// floating-point operations. Timing it gives a core's peak.
 template <class T>
