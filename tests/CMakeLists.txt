@@ -3,7 +3,11 @@ include(GoogleTest)
 
 # These take too long under the sanitizers, and get the label `slow`.
 string(JOIN ":" slow_tests
+  Analysis.Finds*
+  Analysis.GivesThePendulums*
+  Analysis.Prefers*
   Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
+  Export.WritesAUsersModule*
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
@@ -21,7 +25,8 @@ string(JOIN ":" slow_tests
   Tape.HoldsAChainOfAMillionNodes
   TrainCommand.LearnsWithNoFlagsAndReports
   TrainCommand.SuggestsACommandThatDoesBetter
-  TrainMercury.*)
+  TrainMercury.*
+  UseCommands.ABrowser*)
 
 # One test program from the sources in tests/FOLDER.
 function(sympnet_tests folder)

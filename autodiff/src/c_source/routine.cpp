@@ -40,8 +40,12 @@ CEntries CRoutine::as_array(const CEntries& entries) {
 }
 
 /// An irregular operand is read through a table of indices, so it has to lie in one array.
-CEntries CRoutine::gatherable(CEntries operand) {
-  if (lies_in_one_value(operand) || !is_irregular(operand)) return operand;
+CEntries CRoutine::gatherable(const CEntries& operand) {
+  return is_irregular(operand) ? in_one_array(operand) : operand;
+}
+
+CEntries CRoutine::in_one_array(CEntries operand) {
+  if (lies_in_one_value(operand)) return operand;
   const CEntries distinct = distinct_entries(operand), packed = as_array(distinct);
   for (CEntry& entry : operand) {
     entry = packed[std::lower_bound(distinct.begin(), distinct.end(), entry) - distinct.begin()];
@@ -52,7 +56,7 @@ CEntries CRoutine::gatherable(CEntries operand) {
 CEntries CRoutine::map(const std::string& formula, std::vector<CEntries> operands) {
   const std::size_t size = operands[0].size();
   if (size > unrolled) {
-    for (CEntries& operand : operands) operand = gatherable(std::move(operand));
+    for (CEntries& operand : operands) operand = gatherable(operand);
     return append({CStatement::map, size, formula, std::move(operands)});
   }
   CEntries result;
@@ -124,10 +128,14 @@ CEntries CRoutine::row_products(const CEntries& a, const CEntries& b, std::size_
     right.push_back(b[r * width + k]);
     places.push_back(r);
   }
-  CStatement sum{CStatement::sum, rows, "$", {gatherable(left)}, {}, true};
+  // One copy is shorter than a loop over all the rows for each piece.
+  const auto operand = [&](const CEntries& list) {
+    return rows > 2 && !by_rows ? in_one_array(list) : gatherable(list);
+  };
+  CStatement sum{CStatement::sum, rows, "$", {operand(left)}, {}, true};
   if (!std::ranges::all_of(right, [&](CEntry entry) { return is(entry, 1); })) {
     sum.formula = "$ * $";
-    sum.operands.push_back(gatherable(right));
+    sum.operands.push_back(operand(right));
   }
   CEntries result = append(std::move(sum));
   for (const std::uint32_t r : places) statements_.back().targets.push_back(result[r]);

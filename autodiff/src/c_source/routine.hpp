@@ -68,7 +68,8 @@ class CRoutine {
  private:
   CEntries append(CStatement statement);
   CEntries as_array(const CEntries& entries);
-  CEntries gatherable(CEntries operand);
+  CEntries gatherable(const CEntries& operand);
+  CEntries in_one_array(CEntries operand);
   CEntries combine(bool product, const CEntries& a, const CEntries& b);
   bool is(CEntry entry, double value) const { return entry.constant() && number(entry) == value; }
   void absorb_sources(CStatement& statement, const std::vector<std::size_t>& readers);

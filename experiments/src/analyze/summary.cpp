@@ -35,9 +35,9 @@ Finding fixed_point_finding(const Model& model, const Analysis& analysis, const 
   }
   if (!point.isolated) finding.text += " It is not isolated, and stands for a line of such points.";
   if (point.distance > far) {
-    finding.text += fmt::format(
-        " The nearest data are {:.2g} deviations away, so it may be the model's invention.",
-        point.distance);
+    finding.text +=
+        fmt::format(" The nearest data are {:.2g} deviations away, so this is an extrapolation.",
+                    point.distance);
   }
   const bool timed = model.sampling != Sampling::map;
   finding.table = {{"mode", "tune (turns per " + tune_interval(model, analysis) + ")", "frequency",
@@ -66,25 +66,28 @@ Finding formula_finding(const Formula& formula) {
 }
 
 Finding lyapunov_finding(const Model& model, const Lyapunov& lyapunov) {
-  std::string text = fmt::format("{:.4g} {}. ", lyapunov.exponent, per_time(model));
+  const auto duration = [&](double time) {
+    return fmt::format(model.sampling == Sampling::map ? fmt::runtime("{:.3g} steps")
+                                                       : fmt::runtime("a time of {:.3g}"),
+                       time);
+  };
+  std::string text = fmt::format("{:.4g} {}", lyapunov.exponent, per_time(model));
   if (lyapunov.chaotic_orbits > 0) {
-    text += fmt::format("That is the mean over the {} of {} orbits that are chaotic.",
-                        lyapunov.chaotic_orbits, lyapunov.orbits);
+    text += fmt::format(
+        ", the mean over the {} of {} orbits that are chaotic. On them any forecast loses a digit "
+        "in {}.",
+        lyapunov.chaotic_orbits, lyapunov.orbits, duration(std::numbers::ln10 / lyapunov.exponent));
   } else {
-    text += fmt::format("None of {} orbits is chaotic, down to an exponent of {:.2g}.",
-                        lyapunov.orbits, lyapunov.resolution);
-  }
-  if (lyapunov.chaotic_orbits > 0 && lyapunov.exponent > 0) {
-    text += fmt::format(" On them any forecast loses a digit every {:.3g}{}.",
-                        std::numbers::ln10 / lyapunov.exponent,
-                        model.sampling == Sampling::map ? " steps" : "");
+    if (std::abs(lyapunov.exponent) < lyapunov.resolution) {
+      text = fmt::format("0, to within {:.1g} {}", lyapunov.resolution, per_time(model));
+    }
+    text += fmt::format(". None of {} orbits is chaotic.", lyapunov.orbits);
   }
   if (lyapunov.one_step_error && lyapunov.horizon) {
     text += fmt::format(
-        "\nThe model misses a step of the data by {:.2g} deviations, which grows to {} in {}.",
-        *lyapunov.one_step_error, valid_error,
-        model.sampling == Sampling::map ? fmt::format("about {:.2g} steps", *lyapunov.horizon)
-                                        : fmt::format("a time of about {:.2g}", *lyapunov.horizon));
+        "\nThe model misses a step of the data by {:.2g} deviations. If such errors add up or grow "
+        "as on these orbits, they reach {} in {}.",
+        *lyapunov.one_step_error, valid_error, duration(*lyapunov.horizon));
   }
   return {"Largest Lyapunov exponent", text};
 }

@@ -185,7 +185,7 @@ Return return_of(const Subject& subject) {
   }
   subject.notes.push_back(fmt::format(
       "the system is driven, so a fixed point is a state at the time {:g} that returns after one "
-      "period{}, and its tunes are turns per period",
+      "period{}, and its tunes are turns per period, up to their sign and whole turns",
       subject.options.t0, exact ? "" : " (interpolated between steps)"));
   if (exact) {
     const double whole = std::max(1.0, std::round(steps));

@@ -15,7 +15,9 @@ namespace sympnet::detail {
 namespace {
 
 /// The logarithm of a tangent's length after 0, 1, 2, … steps.
-using Growth = std::vector<double>;
+using Stretch = std::vector<double>;
+
+constexpr double chaotic_gain = 4;
 
 /// Enough for the state to move by some thousand deviations, if a few seconds allow.
 std::size_t lyapunov_steps(const Subject& subject, std::span<const double> starts, double seconds) {
@@ -32,55 +34,77 @@ std::size_t lyapunov_steps(const Subject& subject, std::span<const double> start
   return static_cast<std::size_t>(std::clamp(3 / seconds, 200.0, wanted));
 }
 
-std::vector<Growth> follow_tangents(const Subject& subject, std::size_t& steps) {
-  constexpr std::size_t most_orbits = 32;
+/// Follows some orbits side by side for `steps` steps. One that ends makes room for another.
+std::vector<Stretch> follow_tangents(const Subject& subject, std::size_t& steps) {
+  constexpr std::size_t side_by_side = 32, most_spares = 968;
   constexpr double margin = 0.25;
   const std::size_t size = subject.region.size;
-  std::vector<double> states, tangents, times;
+  const std::vector<Window> firsts = subject.region.rows(side_by_side);
+  std::vector<Window> spares = subject.region.rows(most_spares);
+  const std::size_t count = firsts.size();
+  std::vector<double> states(count * size), tangents(count * size), times(count);
+  std::vector<Stretch> running(count), orbits;
   Random random(0);
-  for (const Window& row : subject.region.rows(most_orbits)) {
-    states.insert(states.end(), row.state(0).begin(), row.state(0).end());
-    times.push_back(row.time(0));
-    for (std::size_t e = 0; e < size; ++e) tangents.push_back(random.uniform(-1, 1));
-  }
-  const std::size_t count = times.size();
-  const std::vector<double> starts = states;
   const auto normalise = [&](std::size_t n) {
     const std::span<double> v = std::span(tangents).subspan(n * size, size);
     const double length = std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
     for (double& entry : v) entry /= length;
     return std::log(length);
   };
-  for (std::size_t n = 0; n < count; ++n) normalise(n);
+  const auto start = [&](std::size_t n, const Window& row) {
+    std::ranges::copy(row.state(0), &states[n * size]);
+    times[n] = row.time(0);
+    for (std::size_t e = 0; e < size; ++e) tangents[n * size + e] = random.uniform(-1, 1);
+    normalise(n);
+    running[n] = {0};
+  };
+  for (std::size_t n = 0; n < count; ++n) start(n, firsts[n]);
   TangentStepper stepper(subject, count);
-  if (steps == 0)
-    steps = lyapunov_steps(subject, starts, stepper.seconds() * static_cast<double>(count));
+  if (steps == 0) {
+    steps = lyapunov_steps(subject, states, stepper.seconds() * static_cast<double>(count));
+  }
 
-  std::vector<Growth> orbits(count, {0});
-  for (std::size_t k = 1, alive = count; k <= steps && alive > 0; ++k) {
+  for (std::size_t k = 0; k < steps && !std::ranges::all_of(running, &Stretch::empty); ++k) {
     stepper.advance(states, tangents, times, subject.model.step);
     for (std::size_t n = 0; n < count; ++n) {
+      if (running[n].empty()) continue;
       const double gain = normalise(n);
       times[n] += subject.model.step;
-      if (orbits[n].size() == k && std::isfinite(gain) &&
-          subject.region.holds(std::span(states).subspan(n * size, size), margin)) {
-        orbits[n].push_back(orbits[n].back() + gain);
+      if (std::isfinite(gain) && subject.region.holds({&states[n * size], size}, margin)) {
+        running[n].push_back(running[n].back() + gain);
         continue;
       }
-      if (orbits[n].size() == k) --alive;
-      std::copy_n(&starts[n * size], size, &states[n * size]);  // An ended orbit idles harmlessly.
-      std::fill_n(&tangents[n * size], size, 1);
+      if (running[n].size() > 1) orbits.push_back(running[n]);
+      if (spares.empty()) {
+        start(n, firsts[n]);  // Idles where the model holds.
+        running[n].clear();
+        continue;
+      }
+      std::swap(spares[random.below(spares.size())], spares.back());
+      start(n, spares.back());
+      spares.pop_back();
     }
   }
-  std::erase_if(orbits, [](const Growth& growth) { return growth.size() < 2; });
+  for (const Stretch& growth : running) {
+    if (growth.size() > 1 + steps / 2) orbits.push_back(growth);
+  }
   return orbits;
 }
 
+/// Friction may end a chaos that the data still show. Then the orbit ends with most of its growth.
+std::size_t telling_steps(const Stretch& growth, bool damped) {
+  const double peak = std::ranges::max(growth);
+  if (!damped || peak < std::log(static_cast<double>(growth.size())) + chaotic_gain)
+    return growth.size() - 1;
+  return std::ranges::find_if(growth, [&](double gain) { return gain >= 0.9 * peak; }) -
+         growth.begin();
+}
+
 /// The steps in which an error grows `factor` times: by adding up, or as the tangents do.
-double steps_to_grow(const std::vector<Growth>& orbits, double factor, double rate) {
+double steps_to_grow(const std::vector<Stretch>& orbits, double factor, double rate) {
   if (factor <= 1) return 0;
   std::vector<double> times;
-  for (const Growth& growth : orbits) {
+  for (const Stretch& growth : orbits) {
     const auto reached =
         std::ranges::find_if(growth, [&](double gain) { return gain >= std::log(factor); });
     const auto seen = static_cast<double>(reached - growth.begin());
@@ -95,9 +119,8 @@ double steps_to_grow(const std::vector<Growth>& orbits, double factor, double ra
 
 Lyapunov measure_lyapunov(const Subject& subject, std::size_t steps,
                           std::optional<double> one_step_error) {
-  constexpr double chaotic_gain = 4;
   constexpr std::size_t long_orbit = 200;
-  const std::vector<Growth> orbits = follow_tangents(subject, steps);
+  const std::vector<Stretch> orbits = follow_tangents(subject, steps);
   Lyapunov result{.exponent = NAN,
                   .resolution = NAN,
                   .orbits = orbits.size(),
@@ -113,8 +136,8 @@ Lyapunov measure_lyapunov(const Subject& subject, std::size_t steps,
     double gain = 0, steps = 0;
   } all, chaotic;
   std::size_t left = 0;
-  for (const Growth& growth : orbits) {
-    const std::size_t last = growth.size() - 1, half = last / 2;
+  for (const Stretch& growth : orbits) {
+    const std::size_t last = telling_steps(growth, subject.model.dynamics.damping), half = last / 2;
     const double record =
         std::ranges::max(growth) - std::ranges::max(std::span(growth).first(half + 1));
     for (auto* sum : {&all, &chaotic}) {
@@ -123,7 +146,7 @@ Lyapunov measure_lyapunov(const Subject& subject, std::size_t steps,
       sum->steps += static_cast<double>(last - half);
     }
     result.chaotic_orbits += record >= chaotic_gain;
-    left += last < steps;
+    left += growth.size() <= 1 + steps / 2;
   }
   const auto& counted = result.chaotic_orbits > 0 ? chaotic : all;
   const double rate = counted.gain / counted.steps, step = subject.model.step;

@@ -69,7 +69,8 @@ class StartsReader {
       conditions_.push_back(name);
     }
     choice.time = take_if_named(picker, columns_.names.time, "the time");
-    if (!choice.time) choice.time = picker.take_numbers({"t", "time"}, "the time");
+    const bool timed = columns_.names.time != "step";  // In a map's table, T may be a position.
+    if (!choice.time && timed) choice.time = picker.take_numbers({"t", "time"}, "the time");
     choice.trajectory =
         picker.take_usual({"trajectory"}, {"particle", "particle_id", "id"}, "labels");
     return choice;

@@ -29,6 +29,8 @@ class StartsCompleter {
   void complete(Starts& starts) {
     const std::vector<std::string>& names = model_.dynamics.conditions;
     const std::size_t size = model_.state_size();
+    if (!starts.times.empty() && options_.t0 != 0)
+      fail("the starts have times of their own, so leave out --t0");
     if (starts.times.empty()) starts.times.assign(starts.count, options_.t0);
     for (const std::string& line : starts.notes) note(line);
     PredictOptions own = options_;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <limits>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
@@ -59,16 +60,70 @@ std::vector<MonomialSlope> slopes_of(const Monomials& monomials) {
   return slopes;
 }
 
+namespace {
+
+/// The first or the second derivatives of S = Σ cₘ·xᵐ, as polynomials. The coefficient of monomial
+/// k in derivative r is factors[i]·c[sources[i]], where i = k·rows + r.
+struct DerivativeTable {
+  /// The second derivatives go as (0, 0), (1, 0), (1, 1), (2, 0), ….
+  DerivativeTable(const std::vector<MonomialSlope>& slopes, std::size_t n, std::size_t degree,
+                  bool second)
+      : rows(second ? n * (n + 1) / 2 : n),
+        terms(static_cast<std::size_t>(Monomials::count(n, degree - (second ? 2 : 1)))) {
+    std::vector<const MonomialSlope*> raised(slopes.size());
+    for (const MonomialSlope& slope : slopes) raised[slope.lower * n + slope.variable] = &slope;
+    for (std::size_t i = 0; i < terms * n; ++i) {
+      for (std::size_t j = 0; j <= (second ? i % n : 0); ++j) {
+        const MonomialSlope& last = second ? *raised[raised[i]->monomial * n + j] : *raised[i];
+        sources.push_back(last.monomial - 1);
+        factors.push_back(last.power * (second ? raised[i]->power : 1));
+      }
+    }
+  }
+
+  template <class T>
+  void fill(std::span<const T> c, std::vector<double>& table) const {
+    table.resize(sources.size());
+    for (std::size_t i = 0; i < table.size(); ++i) table[i] = factors[i] * c[sources[i]];
+  }
+
+  /// The derivatives, from the entries of c and the values of the monomials.
+  Var record(const std::vector<Var>& c, const Var& values) const {
+    std::vector<Var> picked;
+    picked.reserve(sources.size());
+    for (const std::uint32_t source : sources) picked.push_back(c[source]);
+    const Var table =
+        concat(picked) * values.tape().constant(make_array({factors.size()}, factors));
+    return matmul(slice(values, 0, terms), reshape(table, {terms, rows}));
+  }
+
+  std::size_t rows, terms;
+  std::vector<std::uint32_t> sources;
+  std::vector<double> factors;
+};
+
+/// The same from a filled table. A known number of rows keeps their sums in registers.
+template <std::size_t rows>
+std::array<double, rows> table_sums(const std::vector<double>& table, const double* values) {
+  std::array<double, rows> sums{};
+  for (const double* at = table.data(); at != table.data() + table.size(); at += rows, ++values) {
+#pragma GCC unroll 36
+    for (std::size_t r = 0; r < rows; ++r) sums[r] += at[r] * *values;
+  }
+  return sums;
+}
+
+}  // namespace
+
 /// From (x, c), the m with m = x + J·∇S(m) for the coefficients c, and then the inverse of that
 /// equation's Jacobian. It has no gradient of its own.
 class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
  public:
   Midpoint(std::size_t n, std::size_t degree)
-      : monomials(n, degree), n_(n), slopes_(slopes_of(monomials)) {
-    lower_ = static_cast<std::size_t>(Monomials::count(n, degree - 1));
-    while (lower_slopes_ < slopes_.size() && slopes_[lower_slopes_].monomial < lower_)
-      ++lower_slopes_;
-  }
+      : monomials(n, degree),
+        n_(n),
+        slopes_(slopes_of(monomials), n, degree, false),
+        curvatures_(slopes_of(monomials), n, degree, true) {}
 
   std::string name() const override { return "implicit midpoint"; }
   Shape shape(std::span<const Shape>) const override { return {n_ + n_ * n_}; }
@@ -76,21 +131,28 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
 
   template <class T>
   void kernel(const Operands<T>& operands) const {
-    thread_local std::vector<double> field, values;  // The coefficients of J·∇S, and the monomials.
-    field.assign(lower_ * n_, 0);
-    values.resize(lower_);
-    for (const MonomialSlope& slope : slopes_) {
-      const double term = slope.power * operands.inputs[1][slope.monomial - 1];
-      field[(slope.variable + n_ / 2) % n_ * lower_ + slope.lower] =
-          slope.variable < n_ / 2 ? term : -term;
+    const std::span<const T> c = operands.inputs[1];
+    thread_local Scratch scratch;
+    thread_local std::vector<T> filled;  // One sample after another mostly has the same c.
+    if (scratch.n != n_ || filled.size() != c.size() ||
+        std::memcmp(filled.data(), c.data(), c.size_bytes()) != 0) {
+      slopes_.fill(c, scratch.slopes);
+      curvatures_.fill(c, scratch.curvatures);
+      scratch.values.resize(slopes_.terms);
+      scratch.n = n_;
+      filled.assign(c.begin(), c.end());
     }
+    static_assert(largest_d == 4);
     SmallVector x{};
     std::ranges::copy(operands.inputs[0], x.begin());
     SmallVector m = x;
     double last = 1;
     for (int iteration = 0; iteration < most_iterations && std::isfinite(last); ++iteration) {
       SmallMatrix inverse;
-      const double change = newton_step(field, values, x, m, inverse);
+      const double change = n_ == 2   ? newton_step<2>(scratch, x, m, inverse)
+                            : n_ == 4 ? newton_step<4>(scratch, x, m, inverse)
+                            : n_ == 6 ? newton_step<6>(scratch, x, m, inverse)
+                                      : newton_step<8>(scratch, x, m, inverse);
       if (change < converged || (change < stalled && change >= last)) {
         T* out = std::copy_n(m.begin(), n_, operands.output.data());
         for (std::size_t i = 0; i < n_; ++i) out = std::copy_n(inverse[i].begin(), n_, out);
@@ -101,76 +163,55 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
     std::ranges::fill(operands.output, std::numeric_limits<T>::quiet_NaN());
   }
 
-  /// Each first and second derivative of S is a row of coefficients times the monomials.
   Equation equation(const Var& m, const std::vector<Var>& inputs) const override {
-    Tape& tape = m.tape();
-    const std::size_t d = n_ / 2, lowest = lower_slopes_ / n_;
-    std::vector<const MonomialSlope*> sources(n_ * lower_);  // By variable and lower monomial.
-    for (const MonomialSlope& slope : slopes_)
-      sources[slope.variable * lower_ + slope.lower] = &slope;
-    std::vector<Var> c(1);
-    while (c.size() < monomials.size()) c.push_back(slice(inputs[1], c.size() - 1, c.size()));
-    const Var values = concat({tape.constant(Array{1.0}), monomials.record(m)});
-    // A row for each list of variables to differentiate by.
-    const auto derivatives = [&](const std::vector<std::vector<std::size_t>>& rows,
-                                 std::size_t terms) {
-      std::vector<Var> picked;
-      std::vector<double> factors;
-      for (std::size_t i = 0; i < terms * rows.size(); ++i) {
-        std::size_t monomial = i / rows.size();
-        factors.push_back(1);
-        for (const std::size_t variable : rows[i % rows.size()]) {
-          factors.back() *= sources[variable * lower_ + monomial]->power;
-          monomial = sources[variable * lower_ + monomial]->monomial;
-        }
-        picked.push_back(c[monomial]);
-      }
-      const Var table = concat(picked) * tape.constant(make_array({factors.size()}, factors));
-      return matmul(slice(values, 0, terms), reshape(table, {terms, rows.size()}));
-    };
-    std::vector<std::vector<std::size_t>> singles, pairs;
+    std::vector<Var> c, residual, jacobian;
+    while (c.size() < inputs[1].size()) c.push_back(slice(inputs[1], c.size(), c.size() + 1));
+    const Var values = concat({m.tape().constant(Array{1.0}), monomials.record(m)});
+    const Var slope = slopes_.record(c, values), curvature = curvatures_.record(c, values);
     for (std::size_t i = 0; i < n_; ++i) {
-      singles.push_back({i});
-      for (std::size_t j = 0; j <= i; ++j) pairs.push_back({i, j});
-    }
-    const Var slope = derivatives(singles, lower_), curvature = derivatives(pairs, lowest);
-    std::vector<Var> jacobian;
-    for (std::size_t i = 0; i < n_; ++i) {
+      residual.push_back(m[i] - inputs[0][i] + sign(i) * slope[partner(i)]);
       for (std::size_t j = 0; j < n_; ++j) {
-        const std::size_t high = std::max((i + d) % n_, j), low = std::min((i + d) % n_, j);
-        jacobian.push_back((i == j) + (i < d ? 1 : -1) * curvature[high * (high + 1) / 2 + low]);
+        jacobian.push_back((i == j ? 1 : 0) + sign(i) * curvature[pair_row(partner(i), j)]);
       }
     }
-    return {m - inputs[0] - join({-slice(slope, d, n_), slice(slope, 0, d)}), stack(jacobian)};
+    return {stack(residual), stack(jacobian)};
   }
 
   const Monomials monomials;
 
  private:
+  struct Scratch {
+    std::size_t n = 0;
+    std::vector<double> slopes, curvatures, values;
+  };
+
+  // Entry i of −J·∇S is sign(i) times the slope by partner(i).
+  double sign(std::size_t i) const { return 2 * i < n_ ? 1 : -1; }
+  std::size_t partner(std::size_t i) const { return 2 * i < n_ ? i + n_ / 2 : i - n_ / 2; }
+  static std::size_t pair_row(std::size_t i, std::size_t j) {
+    return std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j);
+  }
+
   /// Moves m, and returns by how much, relative to its size.
-  double newton_step(std::span<const double> field, std::span<double> values, const SmallVector& x,
-                     SmallVector& m, SmallMatrix& inverse) const {
-    monomials.evaluate(m.data(), values);
+  template <std::size_t n>
+  double newton_step(Scratch& scratch, const SmallVector& x, SmallVector& m,
+                     SmallMatrix& inverse) const {
+    monomials.evaluate(m.data(), scratch.values);
+    const auto slope = table_sums<n>(scratch.slopes, scratch.values.data());
+    const auto curvature = table_sums<n*(n + 1) / 2>(scratch.curvatures, scratch.values.data());
     SmallVector residual{};
     SmallMatrix jacobian{};
-    for (std::size_t i = 0; i < n_; ++i) {
-      residual[i] = m[i] - x[i];
-      jacobian[i][i] = 1;
-    }
-    for (std::size_t k = 0; k < lower_; ++k) {
-      for (std::size_t i = 0; i < n_; ++i) residual[i] -= field[i * lower_ + k] * values[k];
-    }
-    for (const MonomialSlope& slope : std::span(slopes_).first(lower_slopes_)) {
-      const double value = slope.power * values[slope.lower];
-      for (std::size_t i = 0; i < n_; ++i) {
-        jacobian[i][slope.variable] -= field[i * lower_ + slope.monomial] * value;
+    for (std::size_t i = 0; i < n; ++i) {
+      residual[i] = m[i] - x[i] + sign(i) * slope[partner(i)];
+      for (std::size_t j = 0; j < n; ++j) {
+        jacobian[i][j] = (i == j ? 1 : 0) + sign(i) * curvature[pair_row(partner(i), j)];
       }
     }
-    inverse = small_inverse(jacobian, n_);
+    inverse = small_inverse(jacobian, n);
     double change = 0, size = 1;
-    for (std::size_t i = 0; i < n_; ++i) {
+    for (std::size_t i = 0; i < n; ++i) {
       double move = 0;
-      for (std::size_t j = 0; j < n_; ++j) move += inverse[i][j] * residual[j];
+      for (std::size_t j = 0; j < n; ++j) move += inverse[i][j] * residual[j];
       m[i] -= move;
       change += std::abs(move);
       size += std::abs(m[i]);
@@ -179,8 +220,7 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
   }
 
   std::size_t n_;
-  std::vector<MonomialSlope> slopes_;
-  std::size_t lower_ = 0, lower_slopes_ = 0;  // Of the monomials below the top degree.
+  DerivativeTable slopes_, curvatures_;
 };
 
 GeneratingFunction::GeneratingFunction(const ModuleConfig& config) : SymplecticModule(config) {
