@@ -60,8 +60,6 @@ std::vector<MonomialSlope> slopes_of(const Monomials& monomials) {
   return slopes;
 }
 
-namespace {
-
 /// The first or the second derivatives of S = Σ cₘ·xᵐ, as polynomials. The coefficient of monomial
 /// k in derivative r is factors[i]·c[sources[i]], where i = k·rows + r.
 struct DerivativeTable {
@@ -102,7 +100,9 @@ struct DerivativeTable {
   std::vector<double> factors;
 };
 
-/// The same from a filled table. A known number of rows keeps their sums in registers.
+namespace {
+
+/// The derivatives from a filled table. A known number of rows keeps their sums in registers.
 template <std::size_t rows>
 std::array<double, rows> table_sums(const std::vector<double>& table, const double* values) {
   std::array<double, rows> sums{};
