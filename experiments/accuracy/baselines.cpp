@@ -20,6 +20,7 @@ class Encoding {
  public:
   explicit Encoding(const Dataset& data)
       : period_(data.dynamics.period),
+        usual_step_(data.sampling == Sampling::variable_step ? data.step : 0),
         scales_(deviations(data)),
         turns_(data.trajectories[0].states.shape(1)),
         low_(turns_.size(), INFINITY),
@@ -45,6 +46,7 @@ class Encoding {
                     : result.push_back(2 * (row[e] - low_[e]) / (high_[e] - low_[e]) - 1);
     }
     if (period_ > 0) add_circle(owner.times[k] / period_);
+    if (usual_step_ > 0) result.push_back((owner.times[k + 1] - owner.times[k]) / usual_step_ - 1);
     return result;
   }
 
@@ -71,6 +73,7 @@ class Encoding {
       Row row(truth.states.data(), truth.states.data() + turns_.size());
       for (std::size_t k = 0; k < path.shape(0); ++k) {
         std::copy_n(row.begin(), scales_.size(), &path(k, 0));
+        if (k + 1 == path.shape(0)) break;
         const Row change = regression(inputs(row.data(), truth, k));
         for (std::size_t e = 0; e < scales_.size(); ++e) row[e] += scales_[e] * change[e];
       }
@@ -79,7 +82,7 @@ class Encoding {
   }
 
  private:
-  double period_;
+  double period_, usual_step_;  // The second is 0 if all steps are alike.
   Row scales_, turns_, low_, high_;
 };
 

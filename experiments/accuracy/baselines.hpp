@@ -1,7 +1,7 @@
 #pragma once
 
-// Models that keep no structure. Each maps the scaled state, conditions and phase of the drive to
-// the state's change, and sees an angle by its sine and cosine.
+// Models that keep no structure. Each maps the scaled state, conditions, phase of the drive and
+// any uneven step to the state's change, and sees an angle by its sine and cosine.
 
 #include <functional>
 #include <sympnet/symplectic/dataset.hpp>

@@ -67,6 +67,47 @@ Trial kepler() {
           flows(field, {start}, step, 1400)};
 }
 
+/// H = (1 + p²)·(1 + q²)/2 is not separable.
+Trial uneven_steps() {
+  const Field field = [](const Point& x, double) {
+    return Point{-x[1] * (1 + x[0] * x[0]), x[0] * (1 + x[1] * x[1])};
+  };
+  Random random(1);
+  std::vector<Trajectory> pairs;
+  for (const Point& start : scattered(400, {1, 1}))
+    pairs.push_back(flows(field, {start}, random.uniform(0.05, 0.3), 1)[0]);
+  return {"uneven", "", make_dataset(pairs), flows(field, {{0, 0.5}, {0.8, 0}}, 0.2, 300)};
+}
+
+/// A double pendulum in its momenta, whose fast mode turns by a quarter in each step.
+Trial long_steps() {
+  const Field field = [](const Point& x, double) {
+    const double c = std::cos(x[2] - x[3]), s = std::sin(x[2] - x[3]);
+    const double u = (x[0] - c * x[1]) / (1 + s * s), v = (2 * x[1] - c * x[0]) / (1 + s * s);
+    return Point{-s * u * v - 2 * std::sin(x[2]), s * u * v - std::sin(x[3]), u, v};
+  };
+  const Point start{0, 0, 0.9, 0.3};
+  return {"long-steps", "", make_dataset(flows(field, {start}, 0.8, 250)),
+          flows(field, {start}, 0.8, 500)};
+}
+
+/// Each of six masses is tied to the ground and to every other, by springs that saturate.
+Trial spring_network() {
+  constexpr std::size_t d = 6;
+  const Field field = [](const Point& x, double) {
+    Point rate(2 * d);
+    for (std::size_t i = 0; i < d; ++i) {
+      rate[i] = -x[d + i];
+      for (std::size_t j = 0; j < d; ++j)
+        rate[i] -= std::atan(x[d + i] - x[d + j]) / static_cast<double>(2 + i + j);
+      rate[d + i] = x[i] / (1 + 0.2 * static_cast<double>(i));
+    }
+    return rate;
+  };
+  return {"network", "", make_dataset(flows(field, scattered(50, Point(2 * d, 0.6)), 0.3, 20)),
+          flows(field, scattered(1, Point(2 * d, 0.4)), 0.3, 200)};
+}
+
 Trial wrapped_rotor() {
   const Field field = [](const Point& x, double) {
     return Point{-15 * std::sin(x[1]) - 4 * std::sin(2 * x[1] + 0.4), x[0] / 0.3};
@@ -211,9 +252,10 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(), kepler(),          wrapped_rotor(), standard_map(), driven_duffing(),
-          masses(),      double_pendulum(), predators(),     rigid_body(),   noisy_spring(),
-          galaxy(),      storage_ring(),    toda_chain()};
+  return {small_swing(),    kepler(),          uneven_steps(), long_steps(),
+          spring_network(), wrapped_rotor(),   standard_map(), driven_duffing(),
+          masses(),         double_pendulum(), predators(),    rigid_body(),
+          noisy_spring(),   galaxy(),          storage_ring(), toda_chain()};
 }
 
 }  // namespace sympnet::accuracy
