@@ -33,7 +33,10 @@ class LevenbergMarquardt : public Method {
   std::optional<double> advance(std::size_t) override {
     equations_.linearize(at_.theta, at_.residuals);
     const double trace = equations_.trace();
-    if (lambda_ == 0) lambda_ = 1e-3 * trace / static_cast<double>(at_.theta.size());
+    // A step is at most ‖r‖/(2√λ) long. So a start that is already close needs little damping, and
+    // would otherwise spend twenty steps on shedding it.
+    if (lambda_ == 0)
+      lambda_ = std::min(1e-3 * trace / static_cast<double>(at_.theta.size()), 10 * at_.cost);
     lambda_ = std::max({lambda_, 1e-18 * trace, std::numeric_limits<double>::min()});
     // Far above the trace, a step is a tiny one down the gradient, and even that has failed.
     for (double growth = 2; lambda_ < 1e6 * trace; lambda_ *= growth, growth *= 1.5) {

@@ -142,6 +142,17 @@ TEST(Train, SecondOrderMethodsFollowRosenbrocksValley) {
   }
 }
 
+TEST(Train, LmWastesNoStepsOnAStartThatIsClose) {
+  const Objective faint = least_squares(
+      [](const Weights& w, const auto&) {
+        return stack({w["theta"][0], 1e-6 * (w["theta"][1] - 0.01)});
+      },
+      {zeros({1})});
+  Parameters parameters = theta_of({0, 0});
+  train(parameters, faint, {Optimizer::lm, 3});
+  EXPECT_NEAR(parameters.values()[1], 0.01, 1e-9);
+}
+
 TEST(Train, LmBeatsAdamByOrdersOfMagnitude) {
   const Curve curve(50);
   Parameters parameters = curve.mlp.initialize(0);
