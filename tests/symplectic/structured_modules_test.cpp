@@ -57,6 +57,20 @@ TEST(Mechanical, IsSymplecticInvertsAndHasCorrectGradients) {
   EXPECT_THAT(module, HasCorrectGradients({.samples = 1}));
 }
 
+TEST(Mechanical, SolvesALongStepOrGivesNan) {
+  // For H = ½·eᵠ·p² at q = 0 and h = 1, the new momentum solves y = p − y²/2.
+  const ModulePtr module = make_module("mechanical", {.d = 1, .width = 2});
+  Parameters parameters = module->initialize(0);
+  parameters.set("H.B", make_array({1, 2}, std::vector{-1.0, 0.0}));
+  const auto momentum_after = [&](double p) {
+    Tape tape;
+    const State x{tape.constant(zeros({1})) + p, tape.constant(zeros({1}))};
+    return module->forward(Weights(tape, parameters), x, tape.constant(1)).p.value()(0);
+  };
+  EXPECT_NEAR(momentum_after(1), std::sqrt(3) - 1, 1e-15);
+  EXPECT_TRUE(std::isnan(momentum_after(-1)));
+}
+
 TEST(Mechanical, LendsItsMassToTheChartAndKeepsEveryClaim) {
   const Dynamics dynamics{
       .angles = {{2, 7}}, .damping = true, .period = 3, .coordinates = Coordinates::velocities};

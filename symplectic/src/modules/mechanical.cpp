@@ -33,7 +33,7 @@ Var eliminate(const Var& a, const Var& b) {
 /// The y with y = start + change(y), by Newton's method. Only its last step carries gradients: at
 /// the solution, that step has the solution's own derivatives.
 Var implicit_solution(const Var& start, const std::function<Var(const Var&)>& change) {
-  constexpr int iterations = 4;
+  constexpr int iterations = 5;
   constexpr double converged = 1e-5;  // Of the last step but one, so the error is then its square.
   Var y = start + change(start), step, last;
   for (int k = 0; k < iterations; ++k) {
