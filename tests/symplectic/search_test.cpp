@@ -71,6 +71,18 @@ TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-2);
 }
 
+TEST(Search, LearnsThePartOfAnOrbitThatTheDataMiss) {
+  // A free rigid body. The data cover under two thirds of a period of 7.3.
+  const Field field = [](const Point& x, double) {
+    return Point{-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
+  };
+  const FitResult result = fit(make_dataset(flows(field, {{0.4, 0, 1}, {0.3, 0, 1.1}}, 0.1, 45), {},
+                                            {.coordinates = Coordinates::general}),
+                               {.assess = false, .effort = 0.1});
+  EXPECT_LT(final_error(result.model, field, {0.4, 0, 1}), 1e-2);
+  EXPECT_TRUE(check_model(result.model));
+}
+
 TEST(Search, MeasuresNoiseAndSeesThroughIt) {
   Random random(1);
   std::vector measured = flows(pendulum_field(), swing_starts, 0.2, 100);
@@ -202,7 +214,7 @@ TEST(Remedies, FindFrictionAndThePeriodOfADrive) {
       fit(make_dataset(flows(pendulum_field(0.08, 0.2), swing_starts, 0.2, 100)), discovering);
   ASSERT_TRUE(result.discovered);
   EXPECT_NEAR(friction_rate(result.model), 0.08, 1e-4);
-  EXPECT_NEAR(result.model.dynamics.period, 2 * M_PI / 1.7, 1e-4);
+  EXPECT_NEAR(result.model.dynamics.period, 2 * M_PI / 1.7, 5e-5);
   EXPECT_EQ(result.model.dynamics.coordinates, Coordinates::canonical);
 }
 

@@ -15,10 +15,10 @@ double lm_epoch_seconds(const Cost& cost, double samples, double rollout, bool f
   const double parameters = cost.parameters + (fitted_starts ? samples * cost.entries : 0);
   const double rows = samples * rollout * cost.entries, order = std::min(parameters, rows);
   const double sweeps = std::min(cost.entries, 1.5 * parameters);
-  const double per_entry = 4e-9 + (rollout > 1 ? 7e-10 * std::min(cost.entries, 16.0) : 0);
+  const double per_entry = 2e-9 + (rollout > 1 ? 4e-10 * std::min(cost.entries, 16.0) : 0);
   return std::max(samples, 8.0) * rollout * (5 * cost.step + sweeps * cost.sweep) +
-         rows * parameters * (3.5e-11 * order + per_entry * (rows * parameters > 2e6 ? 2 : 1)) +
-         4e-11 * order * order * order;
+         rows * parameters * (2.5e-11 * order + per_entry * (rows * parameters > 2e6 ? 2 : 1)) +
+         2e-11 * order * order * order;
 }
 
 PricedStage sized(Stage stage, double setup, double epoch, double seconds, double most_epochs) {

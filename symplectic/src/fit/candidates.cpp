@@ -30,6 +30,10 @@ Architecture mechanical_flow(const Dataset& data) {
           .order = resting_error(data) < 0.25 ? std::size_t{2} : 6};
 }
 
+bool fills_region(const Dataset& data) {
+  return data.trajectories.size() >= 8 || data.pair_count() >= 1000 * data.d();
+}
+
 bool takes_linear_start(const Dataset& data) {
   return data.sampling != Sampling::variable_step && data.dynamics.angles.empty() &&
          data.dynamics.coordinates != Coordinates::general;
@@ -116,7 +120,7 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
   if (data.sampling == Sampling::variable_step && !data.dynamics.angles.empty())
     add(flow).conjugation = 4;
   // High powers run wild beside the data, so these need data that fill a region.
-  if (data.trajectories.size() < 8 && data.pair_count() < 1000 * d) return designs;
+  if (!fills_region(data)) return designs;
   if (d <= 3 && takes_generating_function(data))
     add({.model = reserved_name("generating"), .linear_start = true});
   if (d <= 4 && data.dynamics.angles.empty()) {
@@ -133,16 +137,21 @@ std::vector<Design> net_designs(const Dataset& data, bool brief) {
   const bool uneven = data.sampling == Sampling::variable_step,
              angles = !data.dynamics.angles.empty();
   const bool declared = angles && !data.dynamics.angles[0].recognised;
-  const bool far = takes_linear_start(data) && data.d() <= 8 && resting_error(data) > 0.7;
+  const bool long_step = resting_error(data) > 0.7;
+  const bool far = long_step && takes_linear_start(data) && data.d() <= 8;
+  // A few orbits may visit only a few phases, and a net is free to drift between those unless it is
+  // like a flow: time-symmetric, and a power of a map near the identity.
+  const bool flow = !brief && data.sampling != Sampling::map && !long_step && !fills_region(data);
   std::vector<Design> designs;
   bool fallback = angles && !declared && !brief;
   for (const Architecture& a : net_list({}, data.d(), data.pair_count() / data.stride, uneven)) {
-    if (a.model == "la") continue;
+    if (a.model == "la" || (flow && !a.time_symmetric)) continue;
     Design design = design_for(data, a);
     if (angles && a.model != "g") {
       if (!std::exchange(fallback, false)) continue;
       design.recognised_angles = false;
     }
+    if (flow) design.architecture.substeps = std::max<std::size_t>(a.substeps, 2);
     design.architecture.linear_start = far && designs.size() % 2 == 1;
     designs.push_back(design);
     if (brief) break;

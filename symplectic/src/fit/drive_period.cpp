@@ -78,7 +78,7 @@ std::optional<double> residual_period(const Model& model, const Dataset& data) {
                          .first;
 }
 
-double refined_period(const Model& model, const Dataset& data) {
+Model with_refined_period(const Model& model, const Dataset& data) {
   Stage stage = polish_stage(Cost(model), data.pair_count(), 1, 0.5).stage;
   stage.train.epochs = std::min<std::size_t>(stage.train.epochs, 25);
   const double frequency = full_turn / model.dynamics.period;
@@ -97,7 +97,7 @@ double refined_period(const Model& model, const Dataset& data) {
   };
   std::uintmax_t most_trials = 12;
   boost::math::tools::brent_find_minima(loss, -1.5, 1.5, 24, most_trials);
-  return best.dynamics.period;
+  return best;
 }
 
 }  // namespace sympnet::detail

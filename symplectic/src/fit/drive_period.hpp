@@ -9,7 +9,7 @@ namespace sympnet::detail {
 /// stands out.
 std::optional<double> residual_period(const Model& model, const Dataset& data);
 
-/// The period near its own at which a driven model, trained a little further, fits best.
-double refined_period(const Model& model, const Dataset& data);
+/// A driven model, trained a little further, with the period near its own at which it fits best.
+Model with_refined_period(const Model& model, const Dataset& data);
 
 }  // namespace sympnet::detail

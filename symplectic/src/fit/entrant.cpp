@@ -29,7 +29,6 @@ Entrant::Entrant(Arena& arena, std::size_t number, const Design& design)
 
 Entrant::Entrant(Arena& arena, std::size_t number, Entry given)
     : current(std::move(given)), arena_(&arena), number_(number), changed_(true) {
-  current.steps_seen = arena.dataset.pair_count();
   submit();
 }
 
@@ -73,12 +72,11 @@ void Entrant::solve_directly() {
   current = fresh_entry(*arena_, number_, design);
   std::ranges::copy(fitted->coefficients, current.model.parameters().values().begin() + own.size());
   current.stages = {{"least squares", fitted->summary}};
-  current.steps_seen = training.pair_count();
   changed_ = true;
   submit();
 }
 
-/// Tries each way in turn, until none helps.
+/// Keeps to a way while it helps and then tries the next, until none helps.
 void Entrant::grow(double until) {
   if (!current.design) return;
   const Judge& judge = arena_->judge;
@@ -93,13 +91,8 @@ void Entrant::grow(double until) {
         design ? std::optional(fresh_entry(*arena_, number_, *design)) : std::nullopt;
     bool helped = false;
     const std::size_t rollout = judge.noisy() ? current.rollout : 1;
-    const std::size_t most_parameters =
-        data.pair_count() * data.state_size() / (way == Growth::size ? 8 : 3);
-    const bool justified =
-        other && other->model.parameters().size() <=
-                     std::max(most_parameters, current.model.parameters().size());
-    const bool affordable = justified && plan(*other, rollout, 0.4 * left_).ample;
-    if (justified && !affordable) short_of_time = true;
+    const bool affordable = other && plan(*other, rollout, 0.4 * left_).ample;
+    if (other && !affordable) short_of_time = true;
     if (affordable) {
       if (!score) score = judge.quick_score(current.model);
       inherit_weights(other->model, current.model);
@@ -117,7 +110,7 @@ void Entrant::grow(double until) {
       }
     }
     failures = helped ? 0 : failures + 1;
-    ++next_growth_;
+    if (!helped) ++next_growth_;
   }
   grown_out = failures == growth_ways && !short_of_time && current.settled;
 }
@@ -165,7 +158,6 @@ void Entrant::polish(std::size_t rollout, double seconds) {
   train(priced, fitted_starts);
   if (current.stages.size() == before) return;
   current.rollout = rollout;
-  current.steps_seen = priced.stage.samples * rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
   if (rollout == 1 || fitted_starts)
@@ -187,7 +179,7 @@ void Entrant::train(const PricedStage& priced, bool fitted_starts) {
                               fit_starts(model, data, windows, judge.scales()));
   };
   StageReport report = arena_->supervisor.train(
-      {fmt::format("{} {} stage {}", arena_->name, number_ + 1, ++trainings_),
+      {fmt::format("{} {} stage {}: {}", arena_->name, number_ + 1, ++trainings_, current.label),
        priced.seconds(stage.train.epochs), true},
       parameters, stage, objective);
   left_ -= priced.seconds(report.summary.epochs);
@@ -202,7 +194,7 @@ void Entrant::train(const PricedStage& priced, bool fitted_starts) {
 
 void Entrant::submit() {
   if (!std::exchange(changed_, false)) return;
-  current.verdict = arena_->judge.judge(current.model);
+  current.score = arena_->judge.score(current.model);
   judged.push_back(current);
 }
 

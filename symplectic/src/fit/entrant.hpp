@@ -15,8 +15,7 @@ struct Entry {
   std::vector<StageReport> stages;
   std::size_t rollout = 0;  ///< Of the last stage; 0 before the first.
   bool settled = false;     ///< More training on single steps would gain little.
-  Verdict verdict;
-  std::size_t steps_seen = 1;  ///< Of the data, by the last stage.
+  double score = INFINITY;  ///< Until it is judged.
   mutable std::optional<Cost> known_cost;
 
   /// Counted once, since that records the whole step and its derivative.
@@ -45,7 +44,6 @@ class Entrant {
 
   Entry current;
   std::vector<Entry> judged;
-  double rank = INFINITY;
   bool grown_out = false;  ///< It has tried every way to grow, and none helped.
 
  private:

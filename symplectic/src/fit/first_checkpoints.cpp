@@ -28,8 +28,8 @@ std::optional<Entry> best_of_first_checkpoint(Arena& arena) {
       }
       if (!std::isfinite(state.summary.best_loss)) continue;
       std::ranges::copy(state.best, entry.model.parameters().values().begin());
-      entry.verdict = arena.judge.judge(entry.model);
-      if (!best || entry.verdict.score < best->verdict.score) best = std::move(entry);
+      entry.score = arena.judge.score(entry.model);
+      if (!best || entry.score < best->score) best = std::move(entry);
     }
   }
   if (best) {

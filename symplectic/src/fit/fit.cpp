@@ -129,6 +129,8 @@ FitResult diagnosed(const Dataset& data, FitResult result, FitOptions options,
   options.architecture = result.remedy->architecture;
   FitResult better = fit_once(varied, options, supervisor, "discovered ");
   if (better.status != TrainStatus::finished) return result;
+  if (varied.dynamics.period != data.dynamics.period)
+    detail::sharpen_period(varied, better, *result.remedy);
   detail::review(varied, better);
   better.remedy = result.remedy;
   better.discovered = true;

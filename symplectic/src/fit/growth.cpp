@@ -1,7 +1,6 @@
 #include "fit/growth.hpp"
 
 #include <algorithm>
-#include <set>
 #include <sympnet/symplectic/detail/type_names.hpp>
 
 #include "fit/windows.hpp"
@@ -12,12 +11,8 @@ namespace {
 
 /// How many different systems the data hold. A Casimir may differ on every trajectory.
 std::size_t distinct_contexts(const Dataset& dataset) {
-  if (dataset.state_size() % 2 == 1) return dataset.trajectories.size();
-  std::set<std::vector<double>> seen;
-  for (const Window& window : whole_windows(dataset)) {
-    seen.emplace(window.conditions().begin(), window.conditions().end());
-  }
-  return seen.size();
+  return dataset.state_size() % 2 == 1 ? dataset.trajectories.size()
+                                       : distinct_conditions(dataset).size();
 }
 
 /// A flow or a kick gets richer energies; any other net gets more layers.

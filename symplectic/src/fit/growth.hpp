@@ -5,7 +5,7 @@
 namespace sympnet::detail {
 
 /// The ways in which a design can grow.
-enum class Growth { context, substeps, size, harmonics, chart_width, chart_layers };
+enum class Growth { context, substeps, size, harmonics, chart_layers, chart_width };
 inline constexpr std::size_t growth_ways = 6;
 
 /// `design` one size up, if that way applies to it and to the data.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
@@ -27,8 +26,7 @@ Dataset emptied(const Dataset& dataset) {
 
 }  // namespace
 
-Judge::Judge(const Dataset& dataset, bool looks_far)
-    : all_(dataset), looks_far_(looks_far), deviations_(deviations(dataset)) {
+Judge::Judge(const Dataset& dataset) : all_(dataset), deviations_(deviations(dataset)) {
   if (!hold_out_conditions() && !hold_out_trajectories()) hold_out_tails();
   if (held_out_->trajectories.empty()) held_out_.reset();
   unwrapped_ = unwrapped(training_, dataset.dynamics.angles);
@@ -49,14 +47,13 @@ void Judge::hold_out_if(const std::function<bool(std::size_t)>& held) {
 
 /// A family is wanted between the values in its data, so whole inner values are held out.
 bool Judge::hold_out_conditions() {
-  std::vector<std::vector<double>> values;
-  for (const Window& whole : whole_windows(all_))
-    values.emplace_back(whole.conditions().begin(), whole.conditions().end());
-  const std::set distinct(values.begin(), values.end());
+  const std::set distinct = distinct_conditions(all_);
   if (distinct.size() < 5) return false;
+  const std::vector<Window> wholes = whole_windows(all_);
   hold_out_if([&](std::size_t i) {
-    const auto place =
-        static_cast<std::size_t>(std::distance(distinct.begin(), distinct.find(values[i])));
+    const std::span<const double> own = wholes[i].conditions();
+    const auto place = static_cast<std::size_t>(
+        std::distance(distinct.begin(), distinct.find({own.begin(), own.end()})));
     return place % held_out_part == held_out_part / 2 && place + 1 < distinct.size();
   });
   return 2 * training_.pair_count() >= all_.pair_count();
@@ -119,28 +116,6 @@ double Judge::long_rollout_score(Follower& follower) const {
   return log_root_mean(sum, count);
 }
 
-/// Snapshots of rollouts from a few held-out states, far beyond the data: an instability or a false
-/// drift may take longer to show than the data last.
-std::vector<double> Judge::far_forecast(const Model& model) const {
-  constexpr std::size_t snapshots = 20;
-  const std::size_t size = deviations_.size(), count = std::min<std::size_t>(short_.size(), 8);
-  const std::size_t steps = std::holds_alternative<Hnn>(model.net) ? 20 : size > 12 ? 200 : 2000;
-  const std::unique_ptr<Stepper> stepper = make_stepper(model, count, {model.step});
-  std::vector<double> starts, forecast(snapshots * count * size);
-  for (std::size_t n = 0; n < count; ++n) {
-    const Window& window = short_[short_.size() * n / count];
-    const std::span<const double> last = window.state(window.steps);
-    starts.insert(starts.end(), last.begin(), last.end());
-    stepper->set_context(n, window.time(window.steps), window.conditions());
-  }
-  stepper->set(starts.data(), size);
-  for (std::size_t snapshot = 0; snapshot < snapshots; ++snapshot) {
-    for (std::size_t k = 0; k < steps / snapshots; ++k) stepper->advance();
-    stepper->get(&forecast[snapshot * count * size], size);
-  }
-  return forecast;
-}
-
 double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
   steps = std::min(steps, typical_steps(all_));
   std::vector<Window> windows =
@@ -171,13 +146,12 @@ double Judge::excess_over_noise(const Model& model) const {
   return std::pow(10, fitted_start_score(model, 100)) / level_of(noise_);
 }
 
-Verdict Judge::judge(const Model& model) const {
-  if (noisy_) return {noisy_score(model)};
+double Judge::score(const Model& model) const {
+  if (noisy_) return noisy_score(model);
   Follower follower(model, all_, long_.empty() ? short_.size() : 16);
   const double near = short_rollout_score(follower);
-  if (long_.empty()) return {near};  // Held-out orbits show how it fares off its own.
-  return {(near + long_rollout_score(follower)) / 2,
-          looks_far_ ? far_forecast(model) : std::vector<double>()};
+  if (long_.empty()) return near;  // Held-out orbits show how it fares off its own.
+  return (near + long_rollout_score(follower)) / 2;
 }
 
 double Judge::step_error(const Model& model, const Dataset& rows) const {
@@ -214,16 +188,6 @@ bool Judge::notice_noise(const Model& best, const Model* rival) {
   if (level > rounding_of_print && noise.size() > most_entries) return false;
   noise_ = std::move(noise);
   return level > rounding_of_print && !std::exchange(noisy_, true);
-}
-
-double Judge::disagreement(const Verdict& a, const Verdict& b) const {
-  const std::size_t size = deviations_.size(), count = a.forecast.size() / size;
-  if (count == 0) return 0;
-  double sum = 0;
-  for (std::size_t first = 0; first < a.forecast.size(); first += size) {
-    sum += log_root_mean(capped_square({&a.forecast[first], size}, {&b.forecast[first], size}), 1);
-  }
-  return sum / static_cast<double>(count);
 }
 
 }  // namespace sympnet::detail

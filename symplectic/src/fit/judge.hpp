@@ -6,17 +6,11 @@
 
 namespace sympnet::detail {
 
-/// Scores are about log10 of a normalised error, so lower is better.
-struct Verdict {
-  double score = 0;
-  std::vector<double> forecast;  ///< States from rollouts that run far beyond the data.
-};
-
 /// Holds out about a seventh of the data, and scores models by their rollouts there.
 class Judge {
  public:
-  /// `dataset` must outlive the judge. Unless it `looks_far`, its verdicts hold no forecast.
-  explicit Judge(const Dataset& dataset, bool looks_far = false);
+  /// `dataset` must outlive the judge.
+  explicit Judge(const Dataset& dataset);
   Judge(const Judge&) = delete;
   Judge& operator=(const Judge&) = delete;
 
@@ -25,13 +19,17 @@ class Judge {
     return model.dynamics.angles.empty() ? training_ : unwrapped_;
   }
 
+  /// Replaces the training rows, of data without angles.
+  void train_on(Dataset rows) { training_ = std::move(rows); }
+
   /// None if there are too few rows to spare any; scores then come from the training rows.
   const std::optional<Dataset>& held_out() const { return held_out_; }
   const Dataset& judged_rows() const { return held_out_ ? *held_out_ : training_; }
   bool holds_out_whole_trajectories() const { return held_out_ && long_.empty(); }
   const std::vector<double>& scales() const { return deviations_; }
 
-  Verdict judge(const Model& model) const;
+  /// About log10 of a normalised error, so lower is better.
+  double score(const Model& model) const;
 
   /// A cheaper score, and the least fall in it that is worth a larger model.
   double quick_score(const Model& model) const;
@@ -41,9 +39,6 @@ class Judge {
 
   /// A training loss that only a rollout that has blown up can reach.
   double absurd_loss(const Model& model) const;
-
-  /// How far apart the forecasts of two models run, on the scale of a score.
-  double disagreement(const Verdict& a, const Verdict& b) const;
 
   /// Looks for noise in what `best` leaves unexplained. Any `rival` must find about as much, since
   /// a model's own errors can look like noise. True if that changes how models are judged.
@@ -71,13 +66,11 @@ class Judge {
   double capped_square(std::span<const double> a, std::span<const double> b) const;
   double short_rollout_score(Follower& follower) const;
   double long_rollout_score(Follower& follower) const;
-  std::vector<double> far_forecast(const Model& model) const;
   double fitted_start_score(const Model& model, std::size_t steps) const;
   double level_of(std::span<const double> noise) const;
   double noisy_score(const Model& model) const;
 
   const Dataset& all_;
-  bool looks_far_;
   Dataset training_, unwrapped_;
   std::optional<Dataset> held_out_;
   std::vector<double> deviations_, noise_;

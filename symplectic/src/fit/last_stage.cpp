@@ -26,7 +26,7 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
   supervisor.begin_phase("on all rows", seconds);
   StageReport report = supervisor.train({"last stage", seconds, true}, model.parameters(), stage,
                                         [&] { return make_objective(model, data, stage); });
-  if (supervisor.stopped() || !(judge.judge(model).score < judge.judge(result.model).score)) return;
+  if (supervisor.stopped() || !(judge.score(model) < judge.score(result.model))) return;
   report.name += ", on all rows";
   result.model = std::move(model);
   result.stages.push_back(std::move(report));

@@ -36,7 +36,7 @@ class Experiments {
 
   Trial scored(Remedy remedy, const Model& model) const {
     remedy.error = assess(model, judge_.judged_rows(), judge_.scales()).rollout_error;
-    return {std::move(remedy), model, judge_.judge(model).score};
+    return {std::move(remedy), model, judge_.score(model)};
   }
 
   Trial run(const Remedy& remedy, const std::string& what) {
@@ -101,7 +101,8 @@ class Experiments {
   }
 
   void refine_period(Trial& trial) const {
-    trial.remedy.dynamics.period = refined_period(trial.model, judge_.training(trial.model));
+    trial.remedy.dynamics.period =
+        with_refined_period(trial.model, judge_.training(trial.model)).dynamics.period;
   }
 
   /// In powers of ten of the error. Under noise, no error can fall far.
@@ -137,6 +138,15 @@ Dataset with_remedy(Dataset data, const Remedy& remedy) {
   std::erase_if(data.trajectories,
                 [&](const Trajectory& t) { return t.states.shape(0) <= data.stride; });
   return data;
+}
+
+void sharpen_period(const Dataset& data, FitResult& result, Remedy& remedy) {
+  Judge judge(data);
+  judge.assume_noise(result.noise);
+  Model refined = with_refined_period(result.model, judge.training(result.model));
+  if (!(judge.score(refined) < judge.score(result.model))) return;
+  remedy.dynamics.period = refined.dynamics.period;
+  result.model = std::move(refined);
 }
 
 std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,

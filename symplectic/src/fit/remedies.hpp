@@ -12,4 +12,7 @@ Dataset with_remedy(Dataset data, const Remedy& remedy);
 std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
                                   const FitOptions& options, Supervisor& supervisor);
 
+/// Fits the period that a brief search found once more, with the far better model of `result`.
+void sharpen_period(const Dataset& data, FitResult& result, Remedy& remedy);
+
 }  // namespace sympnet::detail

@@ -10,6 +10,7 @@
 #include "fit/candidates.hpp"
 #include "fit/entrant.hpp"
 #include "fit/first_checkpoints.hpp"
+#include "fit/polynomial_field.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -18,7 +19,7 @@ class Tournament {
  public:
   Tournament(const Dataset& dataset, const FitOptions& options, Supervisor& supervisor,
              const std::string& name, bool brief)
-      : arena_{dataset, options, supervisor, Judge(dataset, !brief), name} {
+      : arena_{dataset, options, supervisor, Judge(dataset), name} {
     if (options.start) {
       require_compatible(*options.start, dataset);
       field_.emplace_back(arena_, 0, Entry{{}, starting_model_label, *options.start});
@@ -35,15 +36,23 @@ class Tournament {
   /// The first three rounds take `usual` seconds, and all together at most `total`.
   FitResult run(double usual, double total) {
     play(SIZE_MAX, 0.25 * usual);
-    Limit limit = limit_after(play(4, 0.3 * usual));
-    if (limit != Limit::rounding) limit = limit_after(play(2, 0.45 * usual));
+    double rest = 0.75 * usual;
+    if (std::optional<Dataset> continued = continued_by_polynomial(
+            arena_.judge, field_[0].current.model, arena_.supervisor, arena_.name)) {
+      arena_.judge.train_on(std::move(*continued));
+      for (Entrant& entrant : field_) entrant.current.settled = false;
+      play(SIZE_MAX, 0.25 * usual);
+      rest -= 0.25 * usual;
+    }
+    Limit limit = limit_after(play(4, 0.4 * rest));
+    if (limit != Limit::rounding) limit = limit_after(play(2, 0.6 * rest));
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
     }
     const Entrant& winner = field_.front();
-    const TrainStatus status = arena_.supervisor.stopped() ? TrainStatus::stopped
-                               : std::isinf(winner.rank)   ? TrainStatus::diverged
-                                                           : TrainStatus::finished;
+    const TrainStatus status = arena_.supervisor.stopped()        ? TrainStatus::stopped
+                               : std::isinf(winner.current.score) ? TrainStatus::diverged
+                                                                  : TrainStatus::finished;
     return {.model = winner.current.model,
             .status = status,
             .architecture = winner.current.label,
@@ -60,9 +69,8 @@ class Tournament {
     if (arena_.supervisor.stopped()) return 0;
     const bool heats = most == SIZE_MAX;
     std::size_t entrants = std::min(most, field_.size());
-    const double turn = seconds / static_cast<double>(entrants),
-                 before = field_[0].current.verdict.score;
-    while (!heats && entrants > 1 && field_[entrants - 1].rank > field_[0].rank + hopeless)
+    const double turn = seconds / static_cast<double>(entrants), before = field_[0].current.score;
+    while (!heats && entrants > 1 && field_[entrants - 1].current.score > before + hopeless)
       --entrants;
     arena_.supervisor.begin_turns(entrants);
     parallel_for(entrants, arena_.options.threads, [&](std::size_t i) {
@@ -74,55 +82,29 @@ class Tournament {
     const Model* rival = field_.size() > 1 ? &field_[1].current.model : nullptr;
     if (!arena_.supervisor.stopped() && arena_.judge.notice_noise(field_[0].current.model, rival))
       rejudge_field();
-    return before - field_[0].current.verdict.score;
+    return before - field_[0].current.score;
   }
 
+  /// Each entrant goes back to its best model.
   void rank_field() {
     for (Entrant& entrant : field_) {
-      entrant.rank = INFINITY;
-      for (const Entry& entry : entrant.judged) {
-        const double rank = entry.verdict.score + isolation(entrant, entry) + bulk(entry);
-        if (rank >= entrant.rank) continue;
-        entrant.rank = rank;
-        entrant.current = entry;
-      }
+      if (!entrant.judged.empty())
+        entrant.current = std::ranges::min(entrant.judged, {}, &Entry::score);
     }
-    std::ranges::stable_sort(field_, {}, &Entrant::rank);
+    std::ranges::stable_sort(field_, {}, [](const Entrant& e) { return e.current.score; });
   }
 
   void rejudge_field() {
     parallel_for(field_.size(), arena_.options.threads, [&](std::size_t i) {
-      for (Entry& entry : field_[i].judged) entry.verdict = arena_.judge.judge(entry.model);
+      for (Entry& entry : field_[i].judged) entry.score = arena_.judge.score(entry.model);
     });
     rank_field();
-  }
-
-  /// Of two models that the held-out rows barely tell apart, the safer is the smaller one, and
-  /// where no rival's forecast can show it, the one that saw more of the data.
-  double bulk(const Entry& entry) const {
-    if (arena_.judge.noisy()) return 0;
-    const std::size_t seen = entry.verdict.forecast.empty() ? entry.steps_seen : 1;
-    return 0.25 * std::log10(static_cast<double>(entry.model.parameters().size()) /
-                             static_cast<double>(seen));
-  }
-
-  /// Held-out rows cannot show how a model fares where no data lie. But independent models go wrong
-  /// there in different ways, so a forecast that a rival shares is the likelier to be right.
-  double isolation(const Entrant& owner, const Entry& entry) const {
-    double nearest = 1;
-    for (const Entrant& rival : field_) {
-      if (&rival == &owner) continue;
-      for (const Entry& other : rival.judged) {
-        nearest = std::min(nearest, arena_.judge.disagreement(entry.verdict, other.verdict));
-      }
-    }
-    return 0.5 * nearest;
   }
 
   Limit limit_after(double gain) const {
     const Judge& judge = arena_.judge;
     const Model& model = field_[0].current.model;
-    if (arena_.supervisor.stopped() || std::isinf(field_[0].rank)) return Limit::data;
+    if (arena_.supervisor.stopped() || std::isinf(field_[0].current.score)) return Limit::data;
     const double error = judge.step_error(model, judge.judged_rows());
     if (error < 1e-12 || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
     if (gain > 0.3) return Limit::effort;

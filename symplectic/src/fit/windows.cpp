@@ -43,6 +43,13 @@ std::vector<Window> whole_windows(const Dataset& dataset) {
   return windows;
 }
 
+std::set<std::vector<double>> distinct_conditions(const Dataset& dataset) {
+  std::set<std::vector<double>> values;
+  for (const Window& whole : whole_windows(dataset))
+    values.emplace(whole.conditions().begin(), whole.conditions().end());
+  return values;
+}
+
 std::size_t longest_steps(const Dataset& dataset) {
   return std::ranges::max(whole_windows(dataset), {}, &Window::steps).steps;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <span>
 #include <sympnet/symplectic/model.hpp>
 
@@ -43,6 +44,9 @@ std::vector<Window> windows_of(const Dataset& dataset, std::size_t steps, std::s
 
 /// Each trajectory as one window.
 std::vector<Window> whole_windows(const Dataset& dataset);
+
+/// The values that the conditions take.
+std::set<std::vector<double>> distinct_conditions(const Dataset& dataset);
 
 std::size_t longest_steps(const Dataset& dataset);
 
