@@ -43,7 +43,8 @@ class Encoder : public Xbyak::CodeGenerator {
       : CodeGenerator(1U << 14U, Xbyak::AutoGrow, &allocator), target_(target) {}
 
   /// Returns the bytes that it spills.
-  std::size_t kernel(const Routine& routine, std::size_t vectors) {
+  std::size_t kernel(const Routine& routine, std::size_t vectors, bool fetches_next) {
+    const std::size_t start = getSize();
     bits_ = routine.only_scalars ? 256 : 8 * target_.vector_bytes;
     std::vector<std::pair<MachineSection, std::size_t>> sections;
     std::size_t spill_bytes = 0, saved = 0;
@@ -58,14 +59,15 @@ class Encoder : public Xbyak::CodeGenerator {
     load_bases(vectors);
     for (const auto& [section, repeats] : sections) loop(section, repeats);
     for (std::size_t i = saved; i > 0; --i) pop(pointers_[i]);
+    if (fetches_next) prefetch_code(getSize() - start);
     vzeroupper();
     ret();
     return spill_bytes;
   }
 
-  /// Pads with traps to the next cache line.
+  /// Pads with traps to the next cache line. A sanitizer reads what lies before a function.
   std::size_t start_kernel() {
-    while (getSize() % 64 != 0) db(0xcc);
+    while (getSize() == 0 || getSize() % 64 != 0) db(0xcc);
     return getSize();
   }
 
@@ -77,6 +79,12 @@ class Encoder : public Xbyak::CodeGenerator {
   std::int32_t spill_bias() const { return 128 * target_.vector_bytes; }
 
   const Xbyak::Reg64& base(Base which) const { return bases_[static_cast<int>(which)]; }
+
+  /// The next routine follows this one, and is most often as long.
+  void prefetch_code(std::size_t own_bytes) {
+    const int bytes = std::min<std::size_t>(own_bytes * 5 / 4, 4096);
+    for (int ahead = 64; ahead <= bytes; ahead += 64) prefetcht1(ptr[rip + ahead]);
+  }
 
   // Step and Tile have one layout for both precisions.
   void load_bases(std::size_t vectors) {
@@ -238,11 +246,13 @@ bool can_generate_code() {
 
 MachineCode::MachineCode(std::span<const Routine> routines, std::size_t vectors,
                          const Target& target) {
+  const bool deep = routines.size() > 32;  // Then a tile's data push the code out of L2.
   HeapAllocator allocator;
   Encoder encoder(target, allocator);
   for (const Routine& routine : routines) {
     starts_.push_back(encoder.start_kernel());
-    spill_bytes_ = std::max(spill_bytes_, encoder.kernel(routine, vectors));
+    spill_bytes_ =
+        std::max(spill_bytes_, encoder.kernel(routine, vectors, deep && routine.turns > 8));
   }
   pages_ = executable_copy({encoder.getCode(), encoder.getSize()});
   if (pages_ == nullptr) {

@@ -42,7 +42,8 @@ class Unroller {
   /// Starts the carried values, or with `finish` writes them.
   Section carried(bool finish) {
     section_ = {.carried = routine_.carried.size() * vectors_};
-    for (std::uint8_t number = 0; number < section_.carried; ++number) {
+    for (std::size_t i = 0; i < section_.carried; ++i) {
+      const auto number = static_cast<std::uint8_t>(i);
       const auto [start, result] = routine_.carried[number / vectors_];
       const Place place = placed(finish ? result : start, 0, number % vectors_);
       append(finish ? Operation{Opcode::release, number, {}, place}

@@ -1,9 +1,21 @@
 #pragma once
 
+#include <sys/mman.h>
+
+#include <memory>
 #include <new>
 #include <vector>
 
 namespace sympnet::detail {
+
+/// A deep net's tile spans more small pages than the processor keeps addresses for.
+inline void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, start, bytes) == nullptr) return;
+  madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
 
 template <class T>
 struct CacheLineAllocator {
@@ -11,7 +23,9 @@ struct CacheLineAllocator {
   static constexpr std::align_val_t alignment{64};
 
   T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), alignment));
+    void* start = ::operator new(count * sizeof(T), alignment);
+    prefer_huge_pages(start, count * sizeof(T));
+    return static_cast<T*>(start);
   }
   void deallocate(T* pointer, std::size_t) { ::operator delete(pointer, alignment); }
   bool operator==(const CacheLineAllocator&) const = default;

@@ -13,21 +13,22 @@ namespace sympnet::detail {
 namespace {
 
 struct FamilyRecording {
+  const PlanOptions briefly{.generate_code = false};  // A check runs too few times to gain.
   Tape tape;
   Var x, arguments, y;
   std::unique_ptr<Plan<double>> forward, reverse;
 
   Array value(const Array& at, const Array& with) {
     if (!forward)
-      forward = std::make_unique<Plan<double>>(std::vector{x, arguments}, std::vector{y});
+      forward = std::make_unique<Plan<double>>(std::vector{x, arguments}, std::vector{y}, briefly);
     return run(*forward, at, with);
   }
 
   Array pull_back(const Array& at, const Array& with, const Array& rows) {
     if (!reverse) {
       const Var seeds = tape.sample_input(y.shape());
-      reverse =
-          std::make_unique<Plan<double>>(std::vector{x, arguments, seeds}, vjp(y, seeds, {x}));
+      reverse = std::make_unique<Plan<double>>(std::vector{x, arguments, seeds}, vjp(y, seeds, {x}),
+                                               briefly);
     }
     reverse->set(2, rows);
     return run(*reverse, at, with);
