@@ -142,6 +142,12 @@ TEST(Analysis, PrefersSimpleTermsOnOneOrbit) {
                                     {.degree = 6, .steps = 2});
   expect_terms(analysis, {{"p^2", 0.5}, {"q^2", 0.5}, {"q^4", 0.1}}, 1e-4);
   EXPECT_THAT(analysis.notes, ::testing::Contains(Mentions("too little of their region")));
+
+  // Where no formula is exact, terms in p⁴ would fit the one orbit better and spoil the others.
+  const Model pendulum = known_flow(1, 0.3, [](const Var& q) { return -sum(cos(q)); });
+  const Dataset swing = make_dataset({predict(pendulum, Array{0.0, 2.0}, 200)});
+  expect_terms(analyze(pendulum, swing, {.degree = 4, .steps = 2}),
+               {{"p^2", 0.5}, {"q^2", 0.5}, {"q^4", -1.0 / 24}}, 0.03);
 }
 
 TEST(Analysis, FindsPointsThatReturnForEveryKindOfModel) {

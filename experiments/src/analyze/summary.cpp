@@ -79,7 +79,7 @@ Finding lyapunov_finding(const Model& model, const Lyapunov& lyapunov) {
         lyapunov.chaotic_orbits, lyapunov.orbits, duration(std::numbers::ln10 / lyapunov.exponent));
   } else {
     if (std::abs(lyapunov.exponent) < lyapunov.resolution) {
-      text = fmt::format("0, to within {:.1g} {}", lyapunov.resolution, per_time(model));
+      text = fmt::format("0, to within {:.2g} {}", lyapunov.resolution, per_time(model));
     }
     text += fmt::format(". None of {} orbits is chaotic.", lyapunov.orbits);
   }

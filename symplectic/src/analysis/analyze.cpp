@@ -184,11 +184,6 @@ Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions
   const Return way = return_of(subject);
   result.interval = way.interval;
   result.fixed_points = find_fixed_points(subject, way);
-  if (model.state_size() % 2 == 1) {
-    result.notes.emplace_back(
-        "the model keeps a Casimir; the fixed points and tunes are on its median level in the "
-        "data");
-  }
   result.lyapunov = measure_lyapunov(subject, options.steps, error);
   add_tune_curves(subject, result);
   return result;

@@ -37,6 +37,13 @@ class FixedPointSearch {
       }
       active = std::move(open);
     }
+    if (!casimir_) return distinct_points();
+    // Orbits may circle a line of fixed points that never meets their level.
+    casimir_.reset();
+    if (found_.empty()) return run();
+    subject_.notes.emplace_back(
+        "the model keeps a Casimir; the fixed points and tunes are on its median level in the "
+        "data");
     return distinct_points();
   }
 
@@ -97,7 +104,7 @@ class FixedPointSearch {
     // A flow at rest does not go round; a map or a driven system may do so once in each interval.
     const bool turns =
         subject_.model.sampling == Sampling::map || subject_.model.dynamics.period > 0;
-    const std::size_t rows = size_ + size_ % 2;
+    const std::size_t rows = size_ + (casimir_ ? 1 : 0);
     Array slope = zeros({rows, size_}), miss = zeros({rows, 1});
     set_block(slope, 0, 0, added(guess.jacobian, identity(size_), -1));
     double rounding = 0;
@@ -138,6 +145,7 @@ class FixedPointSearch {
     FixedPoint point = linear_modes(guess.jacobian, way_.interval, way_.interpolated ? 1e-3 : 1e-6,
                                     subject_.model.dynamics.coordinates != Coordinates::general);
     point.state = guess.state;
+    point.isolated &= casimir_ || size_ % 2 == 0;
     region_.turn_home(point.state);
     point.distance = region_.distance_to_data(point.state);
     found_.push_back(std::move(point));

@@ -43,7 +43,7 @@ Columns first_columns(std::size_t count) {
 }  // namespace
 
 Columns independent_columns(const Array& a, const Array& reference) {
-  constexpr double rounding = 1e-11, thin = 1e-2;  // Both of squared lengths.
+  constexpr double rounding = 1e-11, thin = 0.25;  // Both of squared lengths.
   const Columns all = first_columns(a.shape(1));
   Array gram = gram_matrix(a, all), filled = gram_matrix(reference, all);
   std::vector<double> lengths, filled_lengths;

@@ -75,7 +75,7 @@ std::vector<TuneCurve> measure_tune_curves(const Subject& subject, const FixedPo
   const auto every = static_cast<std::size_t>(std::clamp(0.1 / point.tunes.back(), 1.0, 200.0));
   const bool general = subject.model.dynamics.coordinates == Coordinates::general;
   std::optional<Casimir> casimir;
-  if (size % 2 == 1) casimir.emplace(subject);
+  if (size % 2 == 1 && point.isolated) casimir.emplace(subject);
   std::vector<TuneCurve> curves;
   for (std::size_t i = 0; i < std::min(d, most_curves); ++i) {
     TuneCurve curve{general && i < point.entries.size() ? point.entries[i] : d + i};
