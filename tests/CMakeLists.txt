@@ -12,6 +12,7 @@ string(JOIN ":" slow_tests
   Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
   NormalEquations.CarryRolloutsFromOnePanelToTheNext
+  GeneratedCode.MatchesTheKernelsOnRandomNets
   Plan.MultipliesMatricesAndVectorsInAnyLayout
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs

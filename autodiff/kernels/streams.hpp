@@ -37,26 +37,59 @@ SYMPNET_INLINE Number rounded(Number product) {
   return product;
 }
 
-/// Turns square blocks in registers, so that every store is a whole vector.
+template <class T>
+SYMPNET_INLINE Vector<double> widened(const T* from) {
+  // g++ would convert each half by itself.
+#if defined(__AVX512F__)
+  if constexpr (sizeof(T) == 4) return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif defined(__AVX2__)
+  if constexpr (sizeof(T) == 4) return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#endif
+  using Source [[gnu::vector_size(lanes<double> * sizeof(T)), gnu::aligned(alignof(T))]] = T;
+  return __builtin_convertvector(*reinterpret_cast<const Source*>(from), Vector<double>);
+}
+
+/// Transposes by exchanging the off-diagonal blocks of each size, at one shuffle for each vector.
+template <std::size_t width = 1>
+SYMPNET_INLINE void exchange_blocks(Vector<double> (&x)[lanes<double>]) {
+  constexpr std::size_t side = lanes<double>;
+  if constexpr (width < side) {
+    SYMPNET_UNROLL
+    for (std::size_t i = 0; i < side; ++i) {
+      if ((i & width) != 0) continue;
+      const Vector<double> a = x[i], b = x[i + width];
+      x[i] = shuffle<double>(a, b, [](std::size_t k) { return k & width ? side + k - width : k; });
+      x[i + width] =
+          shuffle<double>(a, b, [](std::size_t k) { return k & width ? side + k : k + width; });
+    }
+    exchange_blocks<2 * width>(x);
+  }
+}
+
+/// Turns square blocks in registers, so that every store is a whole vector. The rows of `in` may
+/// compete for a few sets of the cache, so each of their lines is used up at once.
 template <class T>
 void transpose_scaled(const Transposition<T>& job) {
-  constexpr std::size_t side = lanes<double>;
-  using Source [[gnu::vector_size(side * sizeof(T)), gnu::aligned(alignof(T))]] = T;
+  constexpr std::size_t side = lanes<double>, line = 64 / sizeof(T);
   const auto [rows, count, in, stride, scale, center, out, pitch] = job;
   const std::size_t whole = rows < side ? 0 : count / side * side;
-  for (std::size_t n = 0; n < whole; n += side) {
+  for (std::size_t first = 0; first < whole; first += line) {
+    const std::size_t end = first + line < whole ? first + line : whole;
     for (std::size_t next = 0; next < rows; next += side) {
       const std::size_t r = next + side <= rows ? next : rows - side;  // The last one overlaps.
-      Vector<double> x[side];
-      SYMPNET_UNROLL
-      for (std::size_t i = 0; i < side; ++i) {
-        const Source source = *reinterpret_cast<const Source*>(in + (r + i) * stride + n);
-        x[i] =
-            rounded(__builtin_convertvector(source, Vector<double>) * scale[r + i]) + center[r + i];
+      const Vector<double> factor = load(scale + r), offset = load(center + r);
+      for (std::size_t n = first; n < end; n += side) {
+        Vector<double> x[side];
+        SYMPNET_UNROLL
+        for (std::size_t i = 0; i < side; ++i) {
+          x[i] = widened<T>(in + (r + i) * stride + n);
+        }
+        exchange_blocks(x);
+        SYMPNET_UNROLL
+        for (std::size_t i = 0; i < side; ++i) {
+          store(out + (n + i) * pitch + r, rounded(x[i] * factor) + offset);
+        }
       }
-      interleave<double, 1>(x);
-      SYMPNET_UNROLL
-      for (std::size_t i = 0; i < side; ++i) store(out + (n + i) * pitch + r, x[i]);
     }
   }
   for (std::size_t n = whole; n < count; ++n) {
