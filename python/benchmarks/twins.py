@@ -51,8 +51,8 @@ if __name__ == "__main__":
     small = sympnet.simulate("pendulum", [0, 1], 0.1, 40)
     large = sympnet.simulate("double-pendulum", [0, 0, 0.9, 0.5], 0.75, 200)
     for name, task in {
-        "adam, 40 pairs": partial(train, small, depth=5, width=30, epochs=20_000),
-        "adam, 200 pairs": partial(train, large, depth=8, width=50, epochs=2000),
+        "adam, 40 pairs": partial(train, small, depth=5, width=30, epochs=100_000),
+        "adam, 200 pairs": partial(train, large, depth=8, width=50, epochs=10_000),
         "lm, 200 pairs": partial(train, large, width=16, optimizer="lm", warmup=0, epochs=100),
     }.items():
         compare(name, task, "gradient", GradientShear, GradientPotential)

@@ -37,7 +37,7 @@ def test_what_is_symplectic_passes(model):
     assert_symplectic(Ridge, width=3, set={"k": 0.5})
     assert_symplectic("gradient", d=2, activation="tanh")
     assert_symplectic(kick, d=1, inverse=unkick)
-    assert_symplectic(lambda x: kick(x.astype("f4")), [[0.1, 0.2], [2, 3]])
+    assert_symplectic(lambda x: kick(x.astype("f4")).astype("f4"), [[0.1, 0.2], [2, 3]])
     assert_symplectic(lambda batch: batch[:, :] @ MATRIX.T, d=2)
     assert_symplectic(model.jacobian, d=1)
     assert_symplectic(model.jacobian([[0, 1], [1, 0]]))

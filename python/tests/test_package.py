@@ -26,11 +26,11 @@ def test_it_leaves_threads_and_floating_point_mode_alone(imports, script):
     train(callback=lambda at: 1 / (sys.float_info.min / 4))
     train(optimizer="lm", warmup=0, samples=50)"""
     probe = """
-    pools = threadpoolctl.ThreadpoolController().select(prefix="libscipy_openblas").info()
+    pools = [pool for pool in threadpoolctl.threadpool_info() if "py.libs" in pool["filepath"]]
     print(sorted((pool["filepath"], pool["num_threads"]) for pool in pools))
     print(sys.float_info.min / 4, os.environ.get("OPENBLAS_NUM_THREADS"))"""
     alone = script(start.format("scipy.linalg") + probe).stdout
-    assert "libscipy_openblas" in alone
+    assert "numpy.libs" in alone and "scipy.libs" in alone
     assert script(start.format(imports) + THREADED_FIT + work + probe).stdout == alone
 
 
