@@ -21,13 +21,14 @@ Architecture as_flow(Architecture a) {
   return a;
 }
 
-/// The order is as low as the step allows, since each stage is implicit.
+/// Each stage is implicit, so the order is low. But at 2, a net bends to make up for the
+/// integrator, and under sensor errors single steps do not show that a higher one would help.
 Architecture mechanical_flow(const Dataset& data) {
   const std::size_t variables = data.d() + data.dynamics.angles.size();
   return {.model = reserved_name("mechanical"),
           .depth = 1,
           .width = 4 + 4 * variables,
-          .order = resting_error(data) < 0.25 ? std::size_t{2} : 6};
+          .order = resting_error(data) < 0.25 ? std::size_t{4} : 6};
 }
 
 bool fills_region(const Dataset& data) {

@@ -18,7 +18,7 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
     return;
   }
   const Cost cost(result.model);
-  const double seconds = 0.08 * usual_seconds(data) * std::min(options.effort, 1.0);
+  const double seconds = 0.2 * usual_seconds(data) * std::min(options.effort, 1.0);
   if (!suits_lm(cost, seconds)) return;
   const std::size_t rollout = std::min<std::size_t>(99, typical_steps(data));
   const Stage stage = polish_stage(cost, windows_of(data, rollout).size(), rollout, seconds).stage;
