@@ -14,7 +14,7 @@ namespace sympnet::detail {
 /// Entry `index` of the value that a statement makes. Statement 0 holds the constants.
 struct CEntry {
   std::uint32_t statement = 0, index = 0;
-  auto operator<=>(const CEntry&) const = default;
+  auto operator<=>(const CEntry&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm.
   bool constant() const { return statement == 0; }
 };
 using CEntries = std::vector<CEntry>;
