@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import textwrap
@@ -6,6 +7,9 @@ from pathlib import Path
 import pytest
 
 import sympnet
+
+# A shell starts background jobs with Ctrl-C ignored, and tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
