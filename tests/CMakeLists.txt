@@ -15,6 +15,7 @@ string(JOIN ":" slow_tests
   GeneratedCode.MatchesTheKernelsOnRandomNets
   Plan.MultipliesMatricesAndVectorsInAnyLayout
   RandomGraphs.DerivativesMatchFiniteDifferences
+  Reproduce.AFolderKeepsItsDraw
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
   Reproduce.TheLatexTablesFitAnArticle
   Remedies.*
