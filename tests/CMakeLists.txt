@@ -17,6 +17,7 @@ string(JOIN ":" slow_tests
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AFolderKeepsItsDraw
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
+  Reproduce.TheKeptThreeBodyModels*
   Reproduce.TheLatexTablesFitAnArticle
   Remedies.*
   Search.*
