@@ -49,6 +49,15 @@ std::vector<Point> scattered(std::size_t count, const Point& sizes) {
   return points;
 }
 
+std::vector<Trajectory> uneven_pairs(const Field& field, const std::vector<Point>& starts) {
+  Random random(1);
+  std::vector<Trajectory> pairs;
+  pairs.reserve(starts.size());
+  for (const Point& start : starts)
+    pairs.push_back(flows(field, {start}, random.uniform(0.05, 0.3), 1)[0]);
+  return pairs;
+}
+
 Trial small_swing() {
   const Field field = [](const Point& x, double) { return Point{-std::sin(x[1]), x[0]}; };
   return {"pendulum", "", make_dataset(flows(field, {{0, 2}}, 0.3, 300)),
@@ -72,23 +81,29 @@ Trial uneven_steps() {
   const Field field = [](const Point& x, double) {
     return Point{-x[1] * (1 + x[0] * x[0]), x[0] * (1 + x[1] * x[1])};
   };
-  Random random(1);
-  std::vector<Trajectory> pairs;
-  for (const Point& start : scattered(400, {1, 1}))
-    pairs.push_back(flows(field, {start}, random.uniform(0.05, 0.3), 1)[0]);
-  return {"uneven", "", make_dataset(pairs), flows(field, {{0, 0.5}, {0.8, 0}}, 0.2, 300)};
+  return {"uneven", "", make_dataset(uneven_pairs(field, scattered(400, {1, 1}))),
+          flows(field, {{0, 0.5}, {0.8, 0}}, 0.2, 300)};
 }
 
-/// A double pendulum in its momenta, whose fast mode turns by a quarter in each step.
+/// A double pendulum in its momenta.
+Point linked_rods(const Point& x, double) {
+  const double c = std::cos(x[2] - x[3]), s = std::sin(x[2] - x[3]);
+  const double u = (x[0] - c * x[1]) / (1 + s * s), v = (2 * x[1] - c * x[0]) / (1 + s * s);
+  return {-s * u * v - 2 * std::sin(x[2]), s * u * v - std::sin(x[3]), u, v};
+}
+
+/// Both rods go over the top, and the motion is chaotic.
+Trial tumbling() {
+  return {"tumbling", "",
+          make_dataset(flows(linked_rods, scattered(40, {1.5, 1.5, 3.2, 3.2}), 0.1, 30)),
+          flows(linked_rods, scattered(3, {1, 1, 2.5, 2.5}), 0.1, 50)};
+}
+
+/// The fast mode turns by a quarter in each step.
 Trial long_steps() {
-  const Field field = [](const Point& x, double) {
-    const double c = std::cos(x[2] - x[3]), s = std::sin(x[2] - x[3]);
-    const double u = (x[0] - c * x[1]) / (1 + s * s), v = (2 * x[1] - c * x[0]) / (1 + s * s);
-    return Point{-s * u * v - 2 * std::sin(x[2]), s * u * v - std::sin(x[3]), u, v};
-  };
   const Point start{0, 0, 0.9, 0.3};
-  return {"long-steps", "", make_dataset(flows(field, {start}, 0.8, 250)),
-          flows(field, {start}, 0.8, 500)};
+  return {"long-steps", "", make_dataset(flows(linked_rods, {start}, 0.8, 250)),
+          flows(linked_rods, {start}, 0.8, 500)};
 }
 
 /// Each of six masses is tied to the ground and to every other, by springs that saturate.
@@ -106,6 +121,45 @@ Trial spring_network() {
   };
   return {"network", "", make_dataset(flows(field, scattered(50, Point(2 * d, 0.6)), 0.3, 20)),
           flows(field, scattered(1, Point(2 * d, 0.4)), 0.3, 200)};
+}
+
+/// A constant torque tilts the potential, which is then not periodic, though its force is.
+Trial tilted_rotor() {
+  const Field field = [](const Point& x, double) { return Point{0.1 - std::sin(x[1]), x[0]}; };
+  return {"tilted-rotor", "", make_dataset(flows(field, scattered(16, {2.5, 3}), 0.2, 60)),
+          flows(field, {{1, 0}, {0.3, 1}}, 0.2, 300)};
+}
+
+/// A lattice in a weak trap, whose position looks like an angle but is none.
+Trial trapped_lattice() {
+  const Field field = [](const Point& x, double) {
+    return Point{-std::sin(x[1]) - 0.01 * x[1], x[0]};
+  };
+  return {"lattice", "", make_dataset(flows(field, scattered(30, {2.2, 7}), 0.2, 30)),
+          flows(field, {{1, 0}, {0.5, 6}}, 0.2, 300)};
+}
+
+/// Uneven steps of a rotor whose inertia depends on its angle.
+Trial uneven_rotor() {
+  const Field field = [](const Point& x, double) {
+    return Point{(0.15 * x[0] * x[0] - 1) * std::sin(x[1]), x[0] * (1 + 0.3 * std::cos(x[1]))};
+  };
+  return {
+      "uneven-rotor", "--angles q",
+      make_dataset(uneven_pairs(field, scattered(400, {2.5, 3.2})), {}, {.angles = {{1, turn}}}),
+      flows(field, {{1, 0}, {2.1, 0}}, 0.2, 300)};
+}
+
+/// A charge in a trap and a magnetic field that varies across it.
+Trial magnetic_trap() {
+  const Field field = [](const Point& x, double) {
+    const double b = 1 + 0.5 * x[2];
+    return Point{b * x[1] - x[2], -b * x[0] - 2 * x[3], x[0], x[1]};
+  };
+  return {"magnetic-trap", "--velocities",
+          make_dataset(flows(field, scattered(20, Point(4, 0.6)), 0.1, 40), {},
+                       {.coordinates = Coordinates::velocities}),
+          flows(field, scattered(1, Point(4, 0.4)), 0.1, 300)};
 }
 
 Trial wrapped_rotor() {
@@ -155,19 +209,48 @@ Trial masses() {
           flows(field, {{0, 1, 0.65}, {0, 1, 1.9}}, 0.15, 200)};
 }
 
+/// Two equal masses on rods of 1 and 0.8, in their angular velocities and with friction.
+Point swinging_rods(const Point& x, double) {
+  const double c = 0.8 * std::cos(x[2] - x[3]), s = 0.8 * std::sin(x[2] - x[3]);
+  const double a = -s * x[1] * x[1] - 19.6 * std::sin(x[2]),
+               b = s * x[0] * x[0] - 7.84 * std::sin(x[3]);
+  const double determinant = 2 * 0.64 - c * c;
+  return {(0.64 * a - c * b) / determinant - 0.05 * x[0],
+          (2 * b - c * a) / determinant - 0.05 * x[1], x[0], x[1]};
+}
+
+const Dynamics damped_velocities{.damping = true, .coordinates = Coordinates::velocities};
+
 Trial double_pendulum() {
-  const Field field = [](const Point& x, double) {
-    const double c = 0.8 * std::cos(x[2] - x[3]), s = 0.8 * std::sin(x[2] - x[3]);
-    const double a = -s * x[1] * x[1] - 19.6 * std::sin(x[2]),
-                 b = s * x[0] * x[0] - 7.84 * std::sin(x[3]);
-    const double determinant = 2 * 0.64 - c * c;
-    return Point{(0.64 * a - c * b) / determinant - 0.05 * x[0],
-                 (2 * b - c * a) / determinant - 0.05 * x[1], x[0], x[1]};
-  };
   return {"double-pendulum", "--velocities --damping",
-          make_dataset(flows(field, scattered(20, {0, 0, 0.9, 0.9}), 0.05, 100), {},
-                       {.damping = true, .coordinates = Coordinates::velocities}),
-          flows(field, {{0, 0, 0.5, -0.3}}, 0.05, 200)};
+          make_dataset(flows(swinging_rods, scattered(20, {0, 0, 0.9, 0.9}), 0.05, 100), {},
+                       damped_velocities),
+          flows(swinging_rods, {{0, 0, 0.5, -0.3}}, 0.05, 200)};
+}
+
+/// The same through encoders of 16,384 counts, whose velocities are differences over 0.01.
+Trial encoded_pendulum() {
+  constexpr std::size_t stride = 5;
+  const auto counted = [](double angle) { return turn / 16384 * std::round(angle * 16384 / turn); };
+  const auto measured = [&](const std::vector<Point>& starts, std::size_t every,
+                            std::size_t steps) {
+    std::vector<Trajectory> result;
+    for (const Trajectory& exact : flows(swinging_rods, starts, 0.01, every * steps + 1)) {
+      Trajectory& seen = result.emplace_back(Trajectory{zeros({steps + 1, 4})});
+      for (std::size_t k = 0; k <= steps; ++k) {
+        seen.times.push_back(exact.times[every * k]);
+        for (const std::size_t i : {0, 1}) {
+          const double angle = seen.states(k, 2 + i) = counted(exact.states(every * k + 1, 2 + i));
+          seen.states(k, i) = (angle - counted(exact.states(every * k, 2 + i))) / 0.01;
+        }
+      }
+    }
+    return result;
+  };
+  return {"encoders", "--velocities --damping --stride 5",
+          make_dataset(measured(scattered(14, {0, 0, 0.9, 0.9}), 1, 500), {}, damped_velocities,
+                       stride),
+          measured(scattered(4, {0, 0, 0.6, 0.6}), stride, 100)};
 }
 
 Trial predators() {
@@ -252,10 +335,11 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(),    kepler(),          uneven_steps(), long_steps(),
-          spring_network(), wrapped_rotor(),   standard_map(), driven_duffing(),
-          masses(),         double_pendulum(), predators(),    rigid_body(),
-          noisy_spring(),   galaxy(),          storage_ring(), toda_chain()};
+  return {small_swing(),    kepler(),         uneven_steps(), long_steps(),      tumbling(),
+          spring_network(), wrapped_rotor(),  tilted_rotor(), trapped_lattice(), uneven_rotor(),
+          standard_map(),   driven_duffing(), masses(),       double_pendulum(), encoded_pendulum(),
+          magnetic_trap(),  predators(),      rigid_body(),   noisy_spring(),    galaxy(),
+          storage_ring(),   toda_chain()};
 }
 
 }  // namespace sympnet::accuracy

@@ -171,16 +171,23 @@ std::vector<Angle> possible_angles(const Dataset& dataset, std::size_t entry) {
   return angles;
 }
 
+/// The share of the unexplained motion that an angle may leave. Over less than two turns, sines can
+/// stand in for any function. Over more they cannot, so any gain beyond chance counts.
+double clear_ratio(const Dataset& dataset, const Angle& angle) {
+  const auto [low, high] = column_range(dataset, angle.entry);
+  if (high - low < 2 * angle.turn) return 0.5;
+  return std::clamp(1 - 6 / std::sqrt(static_cast<double>(dataset.pair_count())), 0.5, 0.8);
+}
+
 std::vector<Angle> recognised_angles(const Dataset& dataset) {
   constexpr std::size_t largest_d = 16;
-  constexpr double clearly = 0.5;
   const std::size_t d = dataset.d();
   std::vector<Angle> found;
   if (d > largest_d || dataset.dynamics.coordinates == Coordinates::general) return found;
   std::vector<std::vector<Angle>> possible;
   for (std::size_t e = d; e < 2 * d; ++e) possible.push_back(possible_angles(dataset, e));
   for (const std::vector<Angle>& turns : possible) {
-    double least = clearly;
+    double least = INFINITY;
     for (const Angle& angle : turns) {
       // A force may read the difference of two angles, so the others count as angles meanwhile.
       std::vector<Angle> others;
@@ -190,7 +197,7 @@ std::vector<Angle> recognised_angles(const Dataset& dataset) {
       }
       const double ratio = unexplained_as_angle(dataset, others, angle) /
                            unexplained_motion(unwrapped(dataset, others), others, angle.entry);
-      if (!(ratio < least)) continue;
+      if (!(ratio < std::min(least, clear_ratio(dataset, angle)))) continue;
       least = ratio;
       if (!found.empty() && found.back().entry == angle.entry) found.pop_back();
       found.push_back(angle);

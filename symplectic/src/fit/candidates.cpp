@@ -21,14 +21,17 @@ Architecture as_flow(Architecture a) {
   return a;
 }
 
+/// The energy of a linkage is a few sines of its angles and their differences. A narrow net leaves
+/// little room to fit the errors of a sensor, and a wide one is seldom caught in a local minimum.
 /// Each stage is implicit, so the order is low. But at 2, a net bends to make up for the
 /// integrator, and under sensor errors single steps do not show that a higher one would help.
-Architecture mechanical_flow(const Dataset& data) {
+Architecture mechanical_flow(const Dataset& data, bool narrow) {
   const std::size_t variables = data.d() + data.dynamics.angles.size();
   return {.model = reserved_name("mechanical"),
           .depth = 1,
-          .width = 4 + 4 * variables,
-          .order = resting_error(data) < 0.25 ? std::size_t{4} : 6};
+          .width = narrow ? 2 * variables : 4 + 4 * variables,
+          .order = resting_error(data) < 0.25 ? std::size_t{4} : 6,
+          .settings = {{"waves", 1}}};
 }
 
 bool fills_region(const Dataset& data) {
@@ -57,8 +60,10 @@ std::vector<Architecture> own_variants(const Dataset& data, const Architecture& 
     return takes_generating_function(data) ? std::vector{a} : std::vector<Architecture>();
   }
   if (type == reserved_name("mechanical")) {
-    std::vector starts(2, mechanical_flow(data));
-    for (Architecture& a : starts) a.settings = asked.settings;
+    std::vector starts{mechanical_flow(data, false), mechanical_flow(data, true)};
+    for (Architecture& a : starts) {
+      for (const auto& [name, value] : asked.settings) a.settings[name] = value;
+    }
     return starts;
   }
   std::vector<Architecture> variants;
@@ -112,10 +117,8 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
     add(polynomial).architecture.depth = 3;  // Kicks.
   const bool velocities = data.dynamics.coordinates == Coordinates::velocities;
   if (d <= 4 && data.sampling != Sampling::map && (velocities || !brief)) {
-    add(mechanical_flow(data));
-    if (velocities && !brief) add(mechanical_flow(data));
-    if (velocities && !brief && d > 1)
-      add(mechanical_flow(data)).architecture.settings = {{"magnetic", 1}};
+    add(mechanical_flow(data, false));
+    if (velocities && !brief) add(mechanical_flow(data, true));
   }
   if (brief) return designs;
   if (data.sampling == Sampling::variable_step && !data.dynamics.angles.empty())

@@ -45,7 +45,12 @@ void Entrant::take_turn(double seconds, bool heats) {
   if (noisy) {
     polish_rollouts();
   } else if (!current.settled) {
-    polish(1, heats ? left_ : left_ / 2);
+    const double time = heats ? left_ : left_ / 2;
+    if (!polish(1, time) && !heats && current.design) {
+      // It has trained on few rows and blows up on some of the others, so it starts anew on more.
+      current = fresh_entry(*arena_, number_, *current.design);
+      polish(1, time);
+    }
   }
   if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.5 * seconds);
   submit();
@@ -152,16 +157,17 @@ Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double se
           2 * priced.stage.samples >= available || rows >= 10 * cost.parameters};
 }
 
-void Entrant::polish(std::size_t rollout, double seconds) {
+bool Entrant::polish(std::size_t rollout, double seconds) {
   const auto [priced, fitted_starts, ample] = plan(current, rollout, seconds);
   const std::size_t before = current.stages.size();
   train(priced, fitted_starts);
-  if (current.stages.size() == before) return;
+  if (current.stages.size() == before) return false;
   current.rollout = rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
   if (rollout == 1 || fitted_starts)
     current.settled = ample && (slowed || summary.status == TrainStatus::converged);
+  return true;
 }
 
 /// Leaves `current` as it was if the stage could not begin or ended at an absurd loss.
@@ -194,7 +200,7 @@ void Entrant::train(const PricedStage& priced, bool fitted_starts) {
 
 void Entrant::submit() {
   if (!std::exchange(changed_, false)) return;
-  current.score = arena_->judge.score(current.model);
+  current.score = arena_->judge.ranking_score(current.model);
   judged.push_back(current);
 }
 

@@ -57,7 +57,7 @@ class Entrant {
   void solve_directly();
   void grow(double until);
   void polish_rollouts();
-  void polish(std::size_t rollout, double seconds);
+  bool polish(std::size_t rollout, double seconds);  // False if it came to nothing.
   void train(const PricedStage& priced, bool fitted_starts);
   void submit();
 

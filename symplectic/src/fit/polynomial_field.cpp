@@ -88,12 +88,11 @@ std::optional<Dataset> continued_by_polynomial(const Judge& judge, const Model& 
   constexpr double most_terms = 100, far_better = 100;
   const Dataset &training = judge.training(leader), &held_out = judge.judged_rows();
   const Dynamics& dynamics = training.dynamics;
-  if (judge.noisy() || training.sampling == Sampling::map || !dynamics.angles.empty() ||
-      !dynamics.conditions.empty() || dynamics.period > 0) {
+  if (judge.noisy() || judge.holds_out_whole_trajectories() || training.sampling == Sampling::map ||
+      !dynamics.angles.empty() || !dynamics.conditions.empty() || dynamics.period > 0) {
     return std::nullopt;
   }
   double least = judge.step_error(leader, held_out);
-  if (!(least > 10 * judge.step_error(leader, training))) return std::nullopt;
   std::optional<PolynomialField> best;
   for (std::size_t degree = 2; degree <= most_degree; ++degree) {
     if (Monomials::count(training.state_size(), degree) > most_terms) break;

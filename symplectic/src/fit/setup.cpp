@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/type_names.hpp>
 
 #include "data/angles.hpp"
 #include "data/turns.hpp"
@@ -12,6 +13,7 @@
 #include "fit/windows.hpp"
 #include "model/build_net.hpp"
 #include "model/step_map.hpp"
+#include "model/stepper.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -51,11 +53,15 @@ ScalingNeeds needs_of(const Model& model, const Design& design) {
   return all;
 }
 
-Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, bool first_release) {
+bool is_mechanical(const Design& design) {
+  return stored_name(design.architecture.model) == reserved_name("mechanical");
+}
+
+Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design& design) {
   const std::size_t d = data.d();
   const Moments moments = moments_of(data);
-  Scaling scaling{moments.mean,
-                  first_release ? without_zero_deviations(moments.deviation) : deviations(data)};
+  Scaling scaling{moments.mean, design.first_release ? without_zero_deviations(moments.deviation)
+                                                     : deviations(data)};
   if (data.dynamics.coordinates == Coordinates::general) return scaling;
   for (std::size_t first = 0; needs.uniform && first < 2 * d; first += d) {
     const std::span<double> half(&scaling.scale[first], d);
@@ -65,9 +71,10 @@ Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, bool first_r
     std::ranges::fill(half, pooled);
   }
   scaling = balanced_scaling(scaling.center, scaling.scale);
-  // A mass multiplies the velocity itself, not its offset from the mean.
-  const bool velocities = data.dynamics.coordinates == Coordinates::velocities;
-  std::fill_n(scaling.center.begin(), needs.keep_origin ? 2 * d : velocities ? d : 0, 0);
+  // A mass relates the velocity and the momentum themselves, not their offsets from the mean.
+  const bool has_mass =
+      data.dynamics.coordinates == Coordinates::velocities || is_mechanical(design);
+  std::fill_n(scaling.center.begin(), needs.keep_origin ? 2 * d : has_mass ? d : 0, 0);
   double farthest = 0;
   for (const Window& row : needs.bounded ? windows_of(data, 0) : std::vector<Window>()) {
     farthest = std::max(farthest, normalized_error(row.state(0), scaling.center, scaling.scale));
@@ -86,6 +93,30 @@ double time_scale_of(const Dataset& data, const Model& model) {
     sum += std::pow(distance / std::max(pair.step(0, model.step), model.step), 2);
   }
   return time_scale(sum, data.pair_count(), model.step);
+}
+
+/// Sets each mass to rms(p)/rms(dq/dh). A mass of 1 can move q so far that the implicit step fails.
+void start_masses(Model& model, const Dataset& data, std::size_t layers) {
+  const std::size_t d = model.d();
+  const Scaling scaling = spelled_out(model.scaling, 2 * d);
+  const Dataset continuous = unwrapped(data, model.dynamics.angles);
+  std::vector<double> momenta(d), speeds(d);
+  for (const Window& pair : windows_of(continuous, 1)) {
+    const double h = data.sampling == Sampling::variable_step
+                         ? std::max(pair.step(0, model.step), model.step) / scaling.time
+                         : 1;
+    for (std::size_t i = 0; i < d; ++i) {
+      momenta[i] += std::pow(pair.state(0)[i] / scaling.scale[i], 2);
+      speeds[i] +=
+          std::pow((pair.state(1)[d + i] - pair.state(0)[d + i]) / scaling.scale[d + i] / h, 2);
+    }
+  }
+  for (const auto& [name, shape, offset] : model.parameters().entries()) {
+    for (std::size_t i = 0; name.ends_with(".H.c") && i < d; ++i) {
+      const double mass = static_cast<double>(layers) * std::sqrt(momenta[i] / speeds[i]);
+      if (std::isnormal(mass)) model.parameters().values()[offset + i] = std::log(mass);
+    }
+  }
 }
 
 Model model_with_all_angles(const Dataset& data, const Design& design, bool rescale,
@@ -107,7 +138,7 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
     model.sample_states.insert(model.sample_states.end(), state.begin(), state.end());
   }
   if (rescale) {
-    model.scaling = scaling_for(data, needs_of(model, design), design.first_release);
+    model.scaling = scaling_for(data, needs_of(model, design), design);
     model.scaling.time = time_scale_of(data, model);
   }
   if (!model.dynamics.plain()) {
@@ -116,6 +147,8 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
                           {position_rates(model), design.torque, design.conjugation}, seed);
     add_frame_parameters(model, seed);
   }
+  if (is_mechanical(design) && data.dynamics.coordinates == Coordinates::canonical)
+    start_masses(model, data, with_defaults(design.architecture).depth);
   if (!design.architecture.linear_start) return model;
   if (data.sampling == Sampling::variable_step ||
       data.dynamics.coordinates == Coordinates::general) {
@@ -157,6 +190,7 @@ Design design_for(const Dataset& dataset, const Architecture& architecture) {
   Design design{.architecture = architecture,
                 .torque = dynamics.period > 0 || !dynamics.conditions.empty()};
   design.frame.width = 4 + 2 * std::min<std::size_t>(dataset.d(), 6);
+  design.frame.lag = dynamics.coordinates == Coordinates::velocities;
   if (dynamics.coordinates == Coordinates::general) {
     design.frame.order = chart_order(dataset, 0);
     design.frame.layers = std::clamp<std::size_t>(dataset.state_size(), 3, 4);

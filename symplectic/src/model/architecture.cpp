@@ -30,7 +30,7 @@ DefaultSizes detail::default_sizes(const std::string& model) {
       {"henon", {3, 12, 0, 0}},
       {reserved_name("polynomial"), {4, 0, 0, 4, false}},
       {reserved_name("generating"), {1, 0, 0, 6, false}},
-      {reserved_name("mechanical"), {1, 12, 0, 0, false, {"magnetic"}}},
+      {reserved_name("mechanical"), {1, 12, 0, 0, false, {"magnetic", "waves"}}},
       {reserved_name("chain"), {2, 4, 0, 0, true, {"masses", "periodic", "sites"}}},
       {reserved_name("pairs"), {2, 6, 0, 0, true, {"dimension"}}}};
   const auto found = built_in.find(stored_name(model));

@@ -12,9 +12,11 @@ namespace {
 
 /// p is the momentum of v under a learned Inertia. A mechanical module lends its own, so that one
 /// mass matrix serves both; v is then brought to dq/dh, by the data's units and a learned factor.
+/// A velocity from a filter or a backward difference lags by some τ, so it pairs with q − τ·v.
 class VelocityChart : public Chart {
  public:
-  explicit VelocityChart(const Model& model) : speeds_(zeros({model.d()})) {
+  explicit VelocityChart(const Model& model) : speeds_(zeros({model.d()})), lags_(model.frame.lag) {
+    if (lags_) add_parameter("lag", {model.d()}, init::zeros());
     const Scaling scaling = spelled_out(model.scaling, model.state_size());
     const double unit = model.sampling == Sampling::variable_step ? scaling.time : model.step;
     for (std::size_t i = 0; i < model.d(); ++i)
@@ -32,13 +34,15 @@ class VelocityChart : public Chart {
   }
 
   Var forward(const Weights& w, const Var& x) const override {
-    const auto [v, q] = split(x);
+    const auto [v, measured] = split(x);
+    const Var q = lags_ ? measured - lead(w, v) : measured;
     return join({inertia_->momentum(inertia_weights(w), speed(w, q) * v, q), q});
   }
 
   Var inverse(const Weights& w, const Var& z) const override {
     const auto [p, q] = split(z);
-    return join({inertia_->velocity(inertia_weights(w), p, q) / speed(w, q), q});
+    const Var v = inertia_->velocity(inertia_weights(w), p, q) / speed(w, q);
+    return join({v, lags_ ? q + lead(w, v) : q});
   }
 
  private:
@@ -50,7 +54,12 @@ class VelocityChart : public Chart {
                            : q.tape().constant(speeds_) * exp(w["chart.speed"]);
   }
 
+  Var lead(const Weights& w, const Var& v) const {
+    return v.tape().constant(speeds_) * w["chart.lag"] * v;
+  }
+
   Array speeds_;
+  bool lags_;
   std::unique_ptr<Inertia> inertia_;
   std::string lender_;
 };

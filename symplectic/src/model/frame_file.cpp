@@ -24,6 +24,11 @@ std::vector<std::size_t> json_counts(const Json& object, const std::string& key)
   return counts;
 }
 
+bool json_bool(const Json& object, const std::string& key) {
+  if (!json_field(object, key).is_boolean()) fail("\"{}\" must be true or false", key);
+  return object[key].get<bool>();
+}
+
 }  // namespace
 
 Json dynamics_json(const Model& model) {
@@ -37,6 +42,7 @@ Json dynamics_json(const Model& model) {
             {"order", frame.order},
             {"logarithms", frame.logarithms}};
   for (const auto& [key, field] : frame_sizes) json[key] = frame.*field;
+  if (frame.lag) json["lag"] = true;
   for (const Angle& angle : dynamics.angles) {
     json["angles"].push_back({{"entry", angle.entry}, {"turn", angle.turn}});
     if (angle.low) json["angles"].back()["low"] = *angle.low;
@@ -57,8 +63,8 @@ void read_dynamics(const Json& json, Model& model) {
     fail("\"coordinates\" must be one of {}", fmt::join(coordinate_labels, ", "));
   }
   dynamics.coordinates = static_cast<Coordinates>(label - coordinate_labels.begin());
-  if (!json_field(json, "damping").is_boolean()) fail("\"damping\" must be true or false");
-  dynamics.damping = json["damping"].get<bool>();
+  dynamics.damping = json_bool(json, "damping");
+  frame.lag = json.contains("lag") && json_bool(json, "lag");
   dynamics.period = json_number(json, "period");
   for (const Json& item : json_list(json, "angles")) {
     dynamics.angles.push_back({json_count(item, "entry"), json_number(item, "turn")});

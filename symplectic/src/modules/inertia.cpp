@@ -3,10 +3,11 @@
 namespace sympnet::detail {
 
 Inertia::Inertia(const std::vector<double>& rates, std::size_t width, bool magnetic,
-                 bool with_potential)
+                 bool with_potential, bool waves)
     : CircleNet(rates, width,
                 (magnetic && rates.size() > 1 ? 2 : 1) * rates.size() + couplings(rates.size()) +
-                    (with_potential ? 1 : 0)),
+                    (with_potential ? 1 : 0),
+                waves),
       d_(rates.size()),
       magnetic_(magnetic && d_ > 1) {}  // In one dimension, A has no effect.
 

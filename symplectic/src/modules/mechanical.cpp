@@ -51,7 +51,7 @@ Var implicit_solution(const Var& start, const std::function<Var(const Var&)>& ch
 MechanicalModule::MechanicalModule(const ModuleConfig& config)
     : SymplecticModule(config),
       inertia_(PeriodicShear::rates_in(config), in_range("width", config.width, 1, limits::width),
-               config.settings.flag("magnetic"), true) {
+               config.settings.flag("magnetic"), true, config.settings.flag("waves")) {
   in_range("the d of a mechanical module", d(), 1, largest_d);
   add_part("H", inertia_);
   if (config.settings.flag("torque")) add_parameter("torque", {d()}, init::zeros());

@@ -20,6 +20,8 @@ struct Frame {
   std::vector<Interval> ranges;  ///< Of the conditions, in the training data.
   std::size_t degree = 1;        ///< Of the context in the conditions and the Casimir.
   std::size_t harmonics = 1;     ///< Of the drive.
+
+  bool lag = false;  ///< The velocities may be those of a slightly earlier time than the positions.
 };
 
 }  // namespace sympnet::detail
