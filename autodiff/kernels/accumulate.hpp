@@ -107,21 +107,30 @@ void outer(const Step<T>& step, const Tile<T>& tile) {
   }
 }
 
-template <class T, int count>
+/// Lanes within 128 bits, where shuffles are cheap.
+template <class T>
+inline constexpr std::size_t near_lanes = 16 / sizeof(T);
+
+template <class T, std::size_t count>
 SYMPNET_INLINE Vector<T> fold_vectors(const T* in) {
   if constexpr (count == 1) {
     return load(in);
   } else {
-    return add_pairs<T>(fold_vectors<T, count / 2>(in),
-                        fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
+    constexpr bool near = count <= near_lanes<T>;
+    return add_pairs<T, near ? 1 : near_lanes<T>, near ? near_lanes<T> : lanes<T>>(
+        fold_vectors<T, count / 2>(in), fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
   }
 }
 
 template <class T, int packing>
 void fold(T* out, const T* in, std::size_t count) {
-  constexpr int width = lanes<T> / packing;
+  constexpr std::size_t width = lanes<T> / packing, near = near_lanes<T>;
   for (std::size_t i = 0; i < count; i += lanes<T>) {
-    store(out + i, fold_vectors<T, width>(in + i * width));
+    const Vector<T> sums = fold_vectors<T, width>(in + i * width);
+    store(out + i, shuffle<T>(sums, sums, [](std::size_t k) {
+            const std::size_t vector = k / packing;
+            return (vector / near * packing + k % packing) * near + vector % near;
+          }));
   }
 }
 

@@ -74,11 +74,14 @@ SYMPNET_INLINE Vector<T> shuffle(Vector<T> a, Vector<T> b, Pick pick) {
   return shuffle<T>(a, b, pick, std::make_index_sequence<lanes<T>>());
 }
 
-/// The sums of neighbouring lanes of a, then of b.
-template <class T>
+/// In each block of lanes, the sums of neighbouring runs of a, then of b.
+template <class T, std::size_t run, std::size_t block>
 SYMPNET_INLINE Vector<T> add_pairs(Vector<T> a, Vector<T> b) {
-  return shuffle<T>(a, b, [](std::size_t i) { return 2 * i; }) +
-         shuffle<T>(a, b, [](std::size_t i) { return 2 * i + 1; });
+  constexpr auto first = [](std::size_t i) {
+    const std::size_t place = i % block / run * 2 * run + i % run;
+    return place / block * lanes<T> + i / block * block + place % block;
+  };
+  return shuffle<T>(a, b, first) + shuffle<T>(a, b, [=](std::size_t i) { return first(i) + run; });
 }
 
 /// Alternates runs of `width` lanes from the lower or upper halves of a and b.

@@ -120,10 +120,9 @@ Bundle Formulas::sigmoid(const Bundle& x) {
   const auto [whole, f] = power_of_two(x, -std::numbers::log2e, true);
   Ratio rest;  // 2^f
   if (target_.single()) {
-    // (even + f·odd)/(even − f·odd), fitted to 1e-8. It is three operations deep.
-    const Bundle even = each(multiply_add, f, f, constant(20.81892204284668));
-    const Bundle odd =
-        each(multiply_add, even, constant(0.0576900951564312), constant(6.014243125915527));
+    // (even + f·odd)/(even − f·odd), fitted to 4e-7, of which the sigmoid shows about half.
+    const Bundle even = each(multiply_add, f, f, constant(25.039127349853516));
+    const Bundle odd = constant(8.67784595489502);
     rest = {each(multiply_add, f, odd, even), each(multiply_subtract, f, odd, even)};
   } else {
     rest = exp2m1(f);

@@ -80,7 +80,7 @@ class Plan<T>::Impl {
     samples = count;
     stride = detail::round_up(count, kernels.lanes);
     *sample_count = static_cast<T>(count);
-    std::vector<T*> arrays;
+    arrays.clear();
     for (std::vector<Port>* ports : {&inputs, &outputs}) {
       for (Port& port : *ports) {
         if (!port.per_sample) continue;
@@ -90,7 +90,7 @@ class Plan<T>::Impl {
         arrays.push_back(port.data.data());
       }
     }
-    runner->resize(samples, std::move(arrays), stride);
+    runner->resize(samples, stride);
   }
 
   /// Takes row-major `values`, samples first.
@@ -111,6 +111,7 @@ class Plan<T>::Impl {
   const detail::KernelSet<T>& kernels;
   std::optional<detail::Runner<T>> runner;
   std::vector<Port> inputs, outputs;
+  std::vector<T*> arrays;  // Of the per-sample ports.
   T* sample_count = nullptr;
   std::size_t samples = 0, stride = 0;
   bool needs_samples = false;
@@ -159,7 +160,12 @@ void Plan<T>::run() {
     if (port.unset) fail("Plan::run: input {} has no value", &port - impl_->inputs.data());
   }
   if (impl_->needs_samples && impl_->samples == 0) fail("Plan::run: there are no samples yet");
-  impl_->runner->run();
+  impl_->runner->run(impl_->arrays.data());
+}
+
+template <class T>
+void Plan<T>::run_on(detail::SampleArrays<T> arrays) {
+  impl_->runner->run(arrays.starts.data());
 }
 
 template <class T>

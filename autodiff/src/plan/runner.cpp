@@ -39,10 +39,9 @@ std::unique_ptr<Worker<T>> Worker<T>::clone() const {
 }
 
 template <class T>
-void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t stride) {
+void Runner<T>::resize(std::size_t samples, std::size_t stride) {
   // A chunk has to be worth waking a thread for, and large against the cost of folding its sums.
   constexpr std::size_t least_chunk_work = 100'000, work_per_total = 200, most_chunks = 64;
-  arrays_ = std::move(arrays);
   const std::size_t lanes = kernels_.lanes, vectors = (samples + lanes - 1) / lanes;
   const std::size_t tiles = (vectors + code_.tile_width - 1) / code_.tile_width;
   tiles_.clear();
@@ -50,7 +49,7 @@ void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t 
     // Vectors are dealt out evenly: a last tile of one vector would be bound by latency.
     const std::size_t first = vectors * index / tiles, end = vectors * (index + 1) / tiles;
     tiles_.push_back({first * lanes, std::min(end * lanes, samples) - first * lanes, end - first,
-                      false, arrays_.data(), stride});
+                      false, nullptr, stride});
     code_.generate(false, end - first);
   }
   chunks_.clear();
@@ -69,7 +68,8 @@ void Runner<T>::resize(std::size_t samples, std::vector<T*> arrays, std::size_t 
 }
 
 template <class T>
-void Runner<T>::run() {
+void Runner<T>::run(T* const* arrays) {
+  arrays_ = arrays;
   const FlushSubnormals flush;
   const Tile<T> no_tile{.spills = code_.workers[0]->spills.data()};
   for (std::size_t stage = 0; stage < code_.stages.size(); ++stage) {
@@ -129,6 +129,7 @@ void Runner<T>::run_chunk(std::size_t stage, std::size_t chunk, Worker<T>& worke
   for (std::size_t index = begin; index < end; ++index) {
     Tile<T>& tile = tiles_[index];
     tile.starts_sum = index == begin;
+    tile.arrays = arrays_;
     tile.spills = worker.spills.data();
     const std::size_t variant = tile.vectors - 1;
     for (const Step<T>& step : worker.sweeps[stage]) step.kernel.by_vectors[variant](step, tile);

@@ -14,10 +14,10 @@ class Runner {
   Runner(Code<T> code, const KernelSet<T>& kernels, std::size_t threads)
       : code_(std::move(code)), kernels_(kernels), threads_(threads) {}
 
-  /// Prepares for `samples` samples in `arrays`, each of entries × stride.
-  void resize(std::size_t samples, std::vector<T*> arrays, std::size_t stride);
+  /// Prepares for `samples` samples in arrays of entries × stride.
+  void resize(std::size_t samples, std::size_t stride);
 
-  void run();
+  void run(T* const* arrays);
 
   T* shared() { return code_.shared.data(); }
   const T* shared() const { return code_.shared.data(); }
@@ -30,7 +30,7 @@ class Runner {
   Code<T> code_;
   const KernelSet<T>& kernels_;
   std::size_t threads_;
-  std::vector<T*> arrays_;
+  T* const* arrays_ = nullptr;  // Of the current run.
   std::vector<Tile<T>> tiles_;
   std::vector<std::size_t> chunks_;  // For each stage, a power of two.
   Buffer<T> chunk_totals_;

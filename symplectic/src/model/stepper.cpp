@@ -1,6 +1,7 @@
 #include "model/stepper.hpp"
 
 #include <algorithm>
+#include <boost/align/aligned_allocator.hpp>
 #include <cmath>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
@@ -107,7 +108,7 @@ class SympNetStepper : public Stepper {
   void record(std::size_t steps, double* out, std::size_t pitch) override {
     const FlushSubnormals flush;
     const std::size_t held = std::max<std::size_t>(1, held_entries / size_);
-    std::vector<T> recent(held * state_.size());
+    std::vector<T, boost::alignment::aligned_allocator<T, 64>> recent(held * state_.size());
     std::vector<double> scale, center;
     for (std::size_t k = 0; k < held; ++k) {
       scale.insert(scale.end(), scaling_.scale.begin(), scaling_.scale.end());
@@ -117,7 +118,7 @@ class SympNetStepper : public Stepper {
       load_block(first);
       for (std::size_t done = 0; done < steps; done += held) {
         const std::size_t taken = std::min(held, steps - done);
-        for (std::size_t k = 0; k < taken; ++k) step_and_keep(recent.data() + k * state_.size());
+        step_into(recent.data(), taken);
         transpose_({taken * size_, std::min(block_, count_ - first), recent.data(), stride_,
                     scale.data(), center.data(), out + first * pitch + done * size_, pitch});
       }
@@ -138,14 +139,19 @@ class SympNetStepper : public Stepper {
     if (!steps_.empty()) std::copy_n(steps_.data() + first, block_, plan_.input(1).data());
   }
 
-  void step_and_keep(T* copy) {
-    plan_.run();
-    if (count_ == 1) {  // Entry by entry: a wide load would stall on the plan's narrow stores.
-      for (std::size_t e = 0; e < size_; ++e) copy[e] = state_[e] = next_[e];
-    } else {
-      copy_block(next_.data(), state_.data());
-      copy_block(next_.data(), copy);
+  /// Writes the next `steps` states one after another, and goes on from the last.
+  void step_into(T* out, std::size_t steps) {
+    T* from = state_.data();
+    for (std::size_t k = 0; k < steps; ++k, out += state_.size()) {
+      if (count_ == 1) {  // Entry by entry: a wide load would stall on the plan's narrow stores.
+        plan_.run();
+        for (std::size_t e = 0; e < size_; ++e) out[e] = state_[e] = next_[e];
+      } else {
+        T* const arrays[] = {std::exchange(from, out), steps_.empty() ? out : plan_.input(1).data(), out};
+        plan_.run_on({arrays});
+      }
     }
+    if (count_ > 1) copy_block(from, state_.data());
   }
 
   std::size_t blocks_, block_;

@@ -25,6 +25,12 @@ std::shared_ptr<const Lowered<T>> lower_plan(const std::vector<Var>& inputs,
                                              const std::vector<Var>& outputs,
                                              const PlanOptions& options = {});
 
+/// Where a run finds each per-sample input, and then each such output.
+template <class T>
+struct SampleArrays {
+  std::span<T* const> starts;
+};
+
 }  // namespace detail
 
 /// A recorded computation compiled for replay in float or double. It no longer needs its tape.
@@ -48,6 +54,8 @@ class Plan {
 
   /// Computes the outputs. Allocates nothing.
   void run();
+  /// Internal. The arrays stand in for the plan's own, and have their layout.
+  void run_on(detail::SampleArrays<T> arrays);
 
   /// Copies an output out, per-sample ones as samples × shape.
   Array get(std::size_t output) const;
