@@ -117,8 +117,10 @@ SYMPNET_INLINE Vector<T> fold_vectors(const T* in) {
     return load(in);
   } else {
     constexpr bool near = count <= near_lanes<T>;
-    return add_pairs<T, near ? 1 : near_lanes<T>, near ? near_lanes<T> : lanes<T>>(
-        fold_vectors<T, count / 2>(in), fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
+    return add_pairs < T, near ? 1 : near_lanes<T>,
+           near ? near_lanes<T>
+                : lanes < T >> (fold_vectors<T, count / 2>(in),
+                                fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
   }
 }
 

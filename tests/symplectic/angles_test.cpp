@@ -35,6 +35,20 @@ TEST(Angles, AreRecognisedWithTheirTurnAndConvention) {
   EXPECT_THAT(changed([](double q) { return on_circle(q) / (2 * M_PI); }), HasOneAngle(1, -0.5));
 }
 
+TEST(Angles, AreRecognisedInATumblingDoublePendulum) {
+  const testing_support::Field rods = [](const std::vector<double>& x, double) {
+    const double c = std::cos(x[2] - x[3]), s = std::sin(x[2] - x[3]);
+    const double u = (x[0] - c * x[1]) / (1 + s * s), v = (2 * x[1] - c * x[0]) / (1 + s * s);
+    return std::vector{-s * u * v - 2 * std::sin(x[2]), s * u * v - std::sin(x[3]), u, v};
+  };
+  Random random(0);
+  std::vector<std::vector<double>> starts(30);
+  for (std::vector<double>& x : starts)
+    x = {random.uniform(-1.5, 1.5), random.uniform(-1.5, 1.5), random.uniform(-3, 3),
+         random.uniform(-3, 3)};
+  EXPECT_THAT(make_dataset(flows(rods, starts, 0.1, 30)).dynamics.angles, testing::SizeIs(2));
+}
+
 TEST(Angles, AreNotSeenInLargeSwingsDriftsLongStepsOrStrayValues) {
   using testing_support::oscillation;
   const auto drift = [](double t) { return std::vector{0.7, 0.7 * t}; };
@@ -74,6 +88,30 @@ TEST(Angles, AWrappedMapMayMoveByMoreThanHalfATurn) {
   const Array next = rollout(model, {6.9, 2}, 1);
   EXPECT_NEAR(next(1, 0), kick({6.9, 2})[0], 1e-9);
   EXPECT_NEAR(next(1, 1), kick({6.9, 2})[1], 1e-9);
+}
+
+TEST(Angles, AWrappedMapMayMoveByManyTurns) {
+  // The standard map at K = 6, whose momenta spread too far for the states to have close
+  // neighbours.
+  const auto kick = [](std::vector<double> x) {
+    x[0] += 6 * std::sin(x[1]);
+    return std::vector{x[0], on_circle(x[1] + x[0])};
+  };
+  std::vector<Trajectory> pairs;
+  Random random(0);
+  for (int i = 0; i < 150; ++i) {
+    const std::vector x{random.uniform(-40, 40), random.uniform(-M_PI, M_PI)}, y = kick(x);
+    pairs.push_back({Array{{x[0], x[1]}, {y[0], y[1]}}});
+  }
+  const Dataset data = make_dataset(pairs);
+  ASSERT_THAT(data, HasOneAngle(2 * M_PI, -M_PI));
+  const FitResult result =
+      fit(data, {.architecture = {.model = "polynomial", .depth = 2, .degree = 2},
+                 .stages = {{.train = {Optimizer::lm, 60}}},
+                 .assess = false});
+  const Array next = Predictor(result.model, {20, 1}).advance();
+  EXPECT_NEAR(next(0), kick({20, 1})[0], 1e-6);
+  EXPECT_NEAR(next(1), kick({20, 1})[1], 1e-6);
 }
 
 TEST(Angles, AModelThatCannotTakeRecognisedOnesDoesWithout) {

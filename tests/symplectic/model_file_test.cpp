@@ -40,6 +40,28 @@ TEST(ModelFile, VersionTwoFilesKeepTheirPredictions) {
   }
 }
 
+TEST(ModelFile, ALagPairsEachVelocityWithAnEarlierPosition) {
+  nlohmann::json json = stored_json("model-v2-velocities.json");
+  const Model prompt = detail::parse_model(json.dump(), "prompt");
+  const Array lag{0.3, -0.2};
+  json["dynamics"]["lag"] = true;
+  json["dynamics"]["parameters"]["chart.lag"] = {lag(0), lag(1)};
+  json["dynamics"]["parameters"]["context.1.0.chart.lag"] = {0.0, 0.0};
+  const Model lagging = detail::parse_model(json.dump(), "lagging");
+  EXPECT_EQ(nlohmann::json::parse(detail::model_text(lagging)), json);
+
+  const auto earlier = [&](Array x) {
+    for (const std::size_t i : {0, 1})
+      x(2 + i) -= lag(i) * prompt.step * (x(i) - prompt.scaling.center[i]);
+    return x;
+  };
+  const Array start{0.5, -0.4, 0.2, 0.9};
+  const PredictOptions options{.conditions = {{"g", 1.2}}};
+  EXPECT_LT(array_gap(earlier(Predictor(lagging, start, options).advance()),
+                      Predictor(prompt, earlier(start), options).advance()),
+            1e-13);
+}
+
 TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
   const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
     const Model model = make_model(architecture, wavy_data(dynamics, 2));

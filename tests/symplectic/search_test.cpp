@@ -61,6 +61,21 @@ TEST(Search, LearnsAMassThatDependsOnThePosition) {
   EXPECT_TRUE(check_model(result.model));
 }
 
+TEST(Search, LearnsTheLagOfVelocities) {
+  // Each velocity is that of 0.02 earlier.
+  std::vector measured = flows(pendulum_field(), swing_starts, 0.2, 40);
+  for (Trajectory& path : measured) {
+    for (std::size_t k = 0; k <= 40; ++k) {
+      const Point state{path.states(k, 0), path.states(k, 1)};
+      path.states(k, 0) = flows(pendulum_field(), {state}, -0.02, 1)[0].states(1, 0);
+    }
+  }
+  const Model model = fit(make_dataset(measured, {}, {.coordinates = Coordinates::velocities}),
+                          {.architecture = {"mechanical"}, .assess = false, .effort = 0.05})
+                          .model;
+  EXPECT_NEAR(model.parameters().get("chart.lag")(0) * model.step, 0.02, 1e-3);
+}
+
 TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   const Field field = [](const Point& x, double) {
     return Point{x[0] * (1 - x[1]), x[1] * (2 * x[0] - 1)};

@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/matchers.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
+#include "support/motions.hpp"
 #include "support/systems.hpp"
 
 namespace sympnet::testing_support {
@@ -69,6 +70,35 @@ TEST(Mechanical, SolvesALongStepOrGivesNan) {
   };
   EXPECT_NEAR(momentum_after(1), std::sqrt(3) - 1, 1e-15);
   EXPECT_TRUE(std::isnan(momentum_after(-1)));
+}
+
+TEST(Mechanical, WavesMakeItsPotentialASine) {
+  // H = ½·p² + 0.7·sin(2q + 0.3).
+  const ModulePtr module =
+      make_module("mechanical", {.d = 1, .width = 1, .settings = {{"waves", 1}}});
+  Parameters parameters = module->initialize(0);
+  parameters.set("H.K", make_array({1, 1}, std::vector{2.0}));
+  parameters.set("H.b", Array{0.3});
+  parameters.set("H.a", make_array({1, 2}, std::vector{0.0, 0.7}));
+  Tape tape;
+  const State x{tape.constant(Array{0.4}), tape.constant(Array{1.5})};
+  const State y = module->forward(Weights(tape, parameters), x, tape.constant(0.5));
+  const double p = 0.4 - 0.5 * 1.4 * std::cos(3.3);
+  EXPECT_NEAR(y.p.value()(0), p, 1e-14);
+  EXPECT_NEAR(y.q.value()(0), 1.5 + 0.5 * p, 1e-14);
+}
+
+TEST(Mechanical, StartsAsTheFreeMotionOfTheDatasMass) {
+  // A mass of 0.002 at the speeds 3 and 4, whose momenta are far from centred.
+  std::vector<Trajectory> drifts;
+  for (const double speed : {3.0, 4.0})
+    drifts.push_back(sampled(
+        [=](double t) {
+          return std::vector{0.002 * speed, speed * t};
+        },
+        9, 0.1));
+  const Model model = make_model({.model = "mechanical", .depth = 2}, make_dataset(drifts));
+  EXPECT_LT(array_gap(Predictor(model, {0.01, 1.0}).advance(), Array{0.01, 1.5}), 1e-12);
 }
 
 TEST(Mechanical, LendsItsMassToTheChartAndKeepsEveryClaim) {

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
+#include <functional>
 #include <numbers>
+#include <utility>
 
 namespace sympnet::detail {
 namespace {
@@ -45,6 +48,48 @@ class PairCloud {
   std::size_t count_ = 0;
   std::vector<double> values_;
 };
+
+/// The part of each move that is in proportion to the angle's momentum, before or after it. It may
+/// span many turns, so its slope a is found as a peak of |Σ exp(i·(move − a·p))|. A steeper slope
+/// must be clearly better, since few momenta have many aliases. Zeros if there is no clear peak.
+std::vector<double> trend_of(const std::vector<double>& moves, const Dataset& dataset,
+                             const Angle& angle) {
+  constexpr int slopes_per_turn = 8, most_turns = 64;
+  constexpr double radians = 2 * std::numbers::pi;
+  const std::size_t size = dataset.state_size(), entry = (angle.entry + size - size / 2) % size;
+  const auto [low, high] = column_range(dataset, entry);
+  const std::size_t spacing = moves.size() / 256 + 1, count = moves.size() / spacing;
+  const int slopes = slopes_per_turn * std::min(most_turns, static_cast<int>(count / 8));
+  std::vector<double> trend(moves.size());
+  double best = 0.5;
+  for (const double share_after : {0.5, 0.0, 1.0}) {
+    std::vector<double> turns;  // For the least slope.
+    for (const auto& [states, times] : dataset.trajectories) {
+      for (std::size_t k = 1; k < states.shape(0); ++k) {
+        const double p = std::lerp(states(k - 1, entry), states(k, entry), share_after);
+        turns.push_back(high > low ? p / (high - low) / slopes_per_turn : 0);
+      }
+    }
+    std::vector<std::complex<double>> sums(2 * slopes + 1);
+    for (std::size_t i = 0; i < count * spacing; i += spacing) {
+      const std::complex<double> next = std::polar(1.0, -radians * turns[i]);
+      std::complex<double> term =
+          std::polar(1.0, radians * (moves[i] / angle.turn + slopes * turns[i]));
+      for (std::complex<double>& sum : sums) sum += std::exchange(term, term * next);
+    }
+    const auto height = [&](int slope) {
+      return std::abs(sums[slopes + slope]) / static_cast<double>(count);
+    };
+    for (int rank = 0; rank <= 2 * slopes; ++rank) {
+      const int slope = rank % 2 == 0 ? -rank / 2 : (rank + 1) / 2;
+      if (height(slope) < best + 0.15) continue;
+      best = height(slope);
+      std::ranges::transform(turns, trend.begin(),
+                             [&](double x) { return slope * angle.turn * x; });
+    }
+  }
+  return trend;
+}
 
 /// Grows a tree of nearest neighbours (Prim's) through up to 1500 of the moves, and brings each
 /// move within half a turn of its neighbour's.
@@ -109,7 +154,10 @@ Dataset unwrapped(Dataset dataset, std::span<const Angle> angles) {
     }
     if (std::ranges::any_of(moves,
                             [&](double move) { return std::abs(move) > 0.4 * angle.turn; })) {
+      const std::vector<double> trend = trend_of(moves, dataset, angle);
+      std::ranges::transform(moves, trend, moves.begin(), std::minus());
       make_continuous(moves, PairCloud(dataset, angles), angle.turn);
+      std::ranges::transform(moves, trend, moves.begin(), std::plus());
     }
     auto move = moves.begin();
     for (Trajectory& trajectory : dataset.trajectories) {

@@ -108,9 +108,8 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
   std::size_t degree = 4;
   while (degree > 1 && Monomials::count(variables, degree) > 150) --degree;
   const Architecture polynomial{.model = reserved_name("polynomial"), .degree = degree};
-  const Architecture flow = as_flow({.model = "g", .width = 2 + 4 * variables, .spread = 0.5});
   if (degree > 1) add(as_flow(polynomial));
-  if (d <= 8) add(flow);
+  if (d <= 8) add(as_flow({.model = "g", .width = 2 + 4 * variables, .spread = 0.5}));
   if (!data.dynamics.angles.empty() && degree > 1 && !designs[0].torque)
     add(as_flow(polynomial)).torque = true;
   if (data.sampling == Sampling::map && degree > 2)
@@ -121,8 +120,6 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
     if (velocities && !brief) add(mechanical_flow(data, true));
   }
   if (brief) return designs;
-  if (data.sampling == Sampling::variable_step && !data.dynamics.angles.empty())
-    add(flow).conjugation = 4;
   // High powers run wild beside the data, so these need data that fill a region.
   if (!fills_region(data)) return designs;
   if (d <= 3 && takes_generating_function(data))

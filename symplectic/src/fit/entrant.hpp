@@ -13,7 +13,7 @@ struct Entry {
   std::string label;
   Model model;
   std::vector<StageReport> stages;
-  std::size_t rollout = 0;  ///< Of the last stage; 0 before the first.
+  std::size_t rollout = 1;  ///< Of the last stage.
   bool settled = false;     ///< More training on single steps would gain little.
   double score = INFINITY;  ///< Until it is judged.
   mutable std::optional<Cost> known_cost;
@@ -47,13 +47,6 @@ class Entrant {
   bool grown_out = false;  ///< It has tried every way to grow, and none helped.
 
  private:
-  struct Polish {
-    PricedStage priced;
-    bool fitted_starts;
-    bool ample;  // It sees enough of the data to show what the model can do.
-  };
-  Polish plan(const Entry& entry, std::size_t rollout, double seconds) const;
-
   void solve_directly();
   void grow(double until);
   void polish_rollouts();

@@ -154,11 +154,6 @@ double Judge::score(const Model& model) const {
   return (near + long_rollout_score(follower)) / 2;
 }
 
-double Judge::ranking_score(const Model& model) const {
-  if (noisy_) return score(model);
-  return score(model) + 0.1 * std::log10(static_cast<double>(model.parameters().size()) + 1);
-}
-
 double Judge::step_error(const Model& model, const Dataset& rows) const {
   const std::vector<Window> pairs =
       windows_of(rows, 1, std::max<std::size_t>(64, 8000 / deviations_.size()));

@@ -31,10 +31,6 @@ class Judge {
   /// About log10 of a normalised error, so lower is better.
   double score(const Model& model) const;
 
-  /// With a small penalty for size: a few held-out rollouts cannot tell close models apart, and the
-  /// smaller is then the safer one.
-  double ranking_score(const Model& model) const;
-
   /// A cheaper score, and the least fall in it that is worth a larger model.
   double quick_score(const Model& model) const;
   double least_gain() const { return noisy() ? 5e-4 : 0.1; }

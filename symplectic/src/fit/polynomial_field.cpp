@@ -85,7 +85,7 @@ class PolynomialField {
 std::optional<Dataset> continued_by_polynomial(const Judge& judge, const Model& leader,
                                                Supervisor& supervisor, const std::string& name) {
   constexpr std::size_t most_degree = 5;
-  constexpr double most_terms = 100, far_better = 100;
+  constexpr double most_terms = 100, far_better = 100, good_already = 1e-4;
   const Dataset &training = judge.training(leader), &held_out = judge.judged_rows();
   const Dynamics& dynamics = training.dynamics;
   if (judge.noisy() || judge.holds_out_whole_trajectories() || training.sampling == Sampling::map ||
@@ -93,6 +93,7 @@ std::optional<Dataset> continued_by_polynomial(const Judge& judge, const Model& 
     return std::nullopt;
   }
   double least = judge.step_error(leader, held_out);
+  if (least < good_already) return std::nullopt;
   std::optional<PolynomialField> best;
   for (std::size_t degree = 2; degree <= most_degree; ++degree) {
     if (Monomials::count(training.state_size(), degree) > most_terms) break;

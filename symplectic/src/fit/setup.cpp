@@ -143,8 +143,8 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
   }
   if (!model.dynamics.plain()) {
     validate(model);
-    model.net = build_net(design.architecture, data.d(),
-                          {position_rates(model), design.torque, design.conjugation}, seed);
+    model.net =
+        build_net(design.architecture, data.d(), {position_rates(model), design.torque}, seed);
     add_frame_parameters(model, seed);
   }
   if (is_mechanical(design) && data.dynamics.coordinates == Coordinates::canonical)
@@ -203,7 +203,6 @@ std::string describe(const Design& design, const Model& model) {
   const Frame& frame = model.frame;
   if (!model.dynamics.angles.empty())
     text += design.torque ? "; periodic, with a torque" : "; periodic";
-  if (design.conjugation > 0) text += fmt::format("; conjugated by {} layers", design.conjugation);
   if (frame.degree > 1) text += fmt::format("; context of degree {}", frame.degree);
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
   if (model.dynamics.coordinates == Coordinates::velocities) text += "; learned momenta";

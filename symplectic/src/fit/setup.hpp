@@ -11,7 +11,6 @@ struct Design {
   Architecture architecture;
   Frame frame;                    ///< Its ranges come from the data.
   bool torque = false;            ///< See PeriodicShear.
-  std::size_t conjugation = 0;    ///< See NetExtras.
   bool recognised_angles = true;  ///< False does without them.
   bool may_grow = false;          ///< The sizes of the net are ours to change.
   /// Scales as the first release did, whose checkpoints hold weights but no scaling.

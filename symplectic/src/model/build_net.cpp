@@ -84,18 +84,6 @@ SympNet build_net(const Architecture& architecture, std::size_t d, const NetExtr
   } else if (a.substeps > 1) {
     wrap("substeps", a.substeps);
   }
-  if (extras.conjugation > 0) {
-    const Architecture outer{.model = "g",
-                             .depth = extras.conjugation,
-                             .width = a.width,
-                             .activation = "tanh",
-                             .spread = 0.5};
-    wrap("sequence");
-    modules.insert(modules.begin(),
-                   make_module("sequence",
-                               {.d = d, .parts = stacked_layers(with_defaults(outer), d, extras)}));
-    wrap(reserved_name("conjugate"));
-  }
   if (a.linear_start) {
     modules.insert(modules.begin(),
                    layer_module("linear", {.sublayers = linear_factors}, d, Side::up, extras));

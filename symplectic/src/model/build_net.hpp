@@ -6,9 +6,8 @@ namespace sympnet::detail {
 
 /// What a net gets besides its Architecture.
 struct NetExtras {
-  std::vector<double> rates;    ///< Of the positions, as in circle_features; empty for no angles.
-  bool torque = false;          ///< See PeriodicShear.
-  std::size_t conjugation = 0;  ///< The depth of a G-SympNet to conjugate by, or 0 for none.
+  std::vector<double> rates;  ///< Of the positions, as in circle_features; empty for no angles.
+  bool torque = false;        ///< See PeriodicShear.
 };
 
 /// Throws, and says why, if there are angles and the modules cannot be exactly periodic in them.

@@ -147,7 +147,8 @@ class SympNetStepper : public Stepper {
         plan_.run();
         for (std::size_t e = 0; e < size_; ++e) out[e] = state_[e] = next_[e];
       } else {
-        T* const arrays[] = {std::exchange(from, out), steps_.empty() ? out : plan_.input(1).data(), out};
+        T* const arrays[] = {std::exchange(from, out), steps_.empty() ? out : plan_.input(1).data(),
+                             out};
         plan_.run_on({arrays});
       }
     }
