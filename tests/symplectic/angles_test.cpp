@@ -42,9 +42,9 @@ TEST(Angles, AreRecognisedInATumblingDoublePendulum) {
     return std::vector{-s * u * v - 2 * std::sin(x[2]), s * u * v - std::sin(x[3]), u, v};
   };
   Random random(0);
-  std::vector<std::vector<double>> starts(30);
+  std::vector<std::vector<double>> starts(40);
   for (std::vector<double>& x : starts)
-    x = {random.uniform(-1.5, 1.5), random.uniform(-1.5, 1.5), random.uniform(-3, 3),
+    x = {random.uniform(-4, 4), random.uniform(-2.5, 2.5), random.uniform(-3, 3),
          random.uniform(-3, 3)};
   EXPECT_THAT(make_dataset(flows(rods, starts, 0.1, 30)).dynamics.angles, testing::SizeIs(2));
 }

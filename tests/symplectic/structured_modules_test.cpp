@@ -108,7 +108,9 @@ TEST(Mechanical, LendsItsMassToTheChartAndKeepsEveryClaim) {
       stirred(wavy_data(dynamics, 4), {.model = "mechanical", .width = 2, .order = 2}, 0.05);
   const CheckReport report = check_model(model, {.samples = 2});
   EXPECT_TRUE(report) << report.message;
-  EXPECT_EQ(model.parameters().entries().at(6).name, "chart.speed");
+  for (const auto& entry : model.parameters().entries())
+    EXPECT_FALSE(entry.name.starts_with("chart.mass")) << entry.name;
+  EXPECT_EQ(model.parameters().get("chart.speed").size(), 2);
 }
 
 TEST(Pairs, KeepMomentumAndAngularMomentumInTheDatasUnits) {

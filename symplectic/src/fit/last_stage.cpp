@@ -26,7 +26,12 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
   supervisor.begin_phase("on all rows", seconds);
   StageReport report = supervisor.train({"last stage", seconds, true}, model.parameters(), stage,
                                         [&] { return make_objective(model, data, stage); });
-  if (supervisor.stopped() || !(judge.score(model) < judge.score(result.model))) return;
+  // The judge's few rollouts hardly see a slow drift, which this stage removes. So it may only
+  // veto.
+  if (supervisor.stopped() || !(report.summary.best_loss < report.summary.first_loss) ||
+      !(judge.score(model) < judge.score(result.model) + judge.least_gain())) {
+    return;
+  }
   report.name += ", on all rows";
   result.model = std::move(model);
   result.stages.push_back(std::move(report));

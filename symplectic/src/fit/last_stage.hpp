@@ -6,7 +6,7 @@ namespace sympnet::detail {
 
 /// Measured trajectories each visit a region of their own, which a model that stays far from exact
 /// cannot infer from the others. So if the search behind `result` held out whole ones, this trains
-/// its model once more on all of them, and keeps that unless it fits the held-out ones worse.
+/// its model once more on all of them, and keeps that unless the held-out ones show clear harm.
 void train_on_all_rows(const Dataset& data, const FitOptions& options, Supervisor& supervisor,
                        FitResult& result);
 
