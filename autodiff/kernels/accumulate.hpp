@@ -117,13 +117,13 @@ SYMPNET_INLINE Vector<T> fold_vectors(const T* in) {
     return load(in);
   } else {
     constexpr bool near = count <= near_lanes<T>;
-    return add_pairs < T, near ? 1 : near_lanes<T>,
-           near ? near_lanes<T>
-                : lanes < T >> (fold_vectors<T, count / 2>(in),
-                                fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
+    constexpr std::size_t run = near ? 1 : near_lanes<T>, block = near ? near_lanes<T> : lanes<T>;
+    return add_pairs<T, run, block>(fold_vectors<T, count / 2>(in),
+                                    fold_vectors<T, count / 2>(in + count / 2 * lanes<T>));
   }
 }
 
+/// The partial sums come out grouped by 128 bits, and one last shuffle puts them in order.
 template <class T, int packing>
 void fold(T* out, const T* in, std::size_t count) {
   constexpr std::size_t width = lanes<T> / packing, near = near_lanes<T>;
