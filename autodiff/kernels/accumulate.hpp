@@ -127,6 +127,7 @@ SYMPNET_INLINE Vector<T> fold_vectors(const T* in) {
 template <class T, int packing>
 void fold(T* out, const T* in, std::size_t count) {
   constexpr std::size_t width = lanes<T> / packing, near = near_lanes<T>;
+  static_assert(width >= near);
   for (std::size_t i = 0; i < count; i += lanes<T>) {
     const Vector<T> sums = fold_vectors<T, width>(in + i * width);
     store(out + i, shuffle<T>(sums, sums, [](std::size_t k) {

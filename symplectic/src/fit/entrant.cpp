@@ -88,30 +88,36 @@ void Entrant::grow(double until) {
   const Dataset& data = arena_->dataset;
   std::optional<double> score;
   std::size_t failures = 0;
+  bool short_of_time = false;
   while (failures < growth_ways && left_ > until && !arena_->supervisor.stopped()) {
     const auto way = static_cast<Growth>(next_growth_ % growth_ways);
     const std::optional<Design> design = grown(current.design.value_or(Design()), way, data);
+    std::optional<Entry> other =
+        design ? std::optional(fresh_entry(*arena_, number_, *design)) : std::nullopt;
     bool helped = false;
-    if (design) {
+    const std::size_t rollout = judge.noisy() ? current.rollout : 1;
+    const bool affordable = other && plan(*other, rollout, 0.4 * left_).ample;
+    if (other && !affordable) short_of_time = true;
+    if (affordable) {
       if (!score) score = judge.quick_score(current.model);
-      Entry smaller = std::exchange(current, fresh_entry(*arena_, number_, *design));
-      inherit_weights(current.model, smaller.model);
-      current.stages = smaller.stages;
+      inherit_weights(other->model, current.model);
+      other->stages = current.stages;
+      std::swap(current, *other);
       const bool was_changed = changed_;
-      polish(judge.noisy() ? smaller.rollout : 1, 0.4 * left_);
+      polish(rollout, 0.4 * left_);
       const double new_score = judge.quick_score(current.model);
       helped = new_score < *score - judge.least_gain();
       if (helped) {
         score = new_score;
       } else {
-        current = std::move(smaller);
+        current = std::move(*other);
         changed_ = was_changed;
       }
     }
     failures = helped ? 0 : failures + 1;
     if (!helped) ++next_growth_;
   }
-  grown_out = failures == growth_ways && current.settled;
+  grown_out = failures == growth_ways && !short_of_time && current.settled;
 }
 
 void Entrant::polish_rollouts() {
@@ -138,21 +144,29 @@ void Entrant::polish_rollouts() {
   }
 }
 
-bool Entrant::polish(std::size_t rollout, double seconds) {
-  const Dataset& training = arena_->judge.training(current.model);
-  const Cost& cost = current.cost();
+Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double seconds) const {
+  const Dataset& training = arena_->judge.training(entry.model);
+  const Cost& cost = entry.cost();
   const bool fitted_starts = arena_->judge.noisy() && rollout > 1 && suits_lm(cost, seconds);
   std::size_t available = windows_of(training, rollout).size();
   // Windows that overlap more would only repeat the same noise.
   if (fitted_starts) available = std::min(available, 2 * training.pair_count() / rollout + 1);
+  const PricedStage priced = polish_stage(cost, available, rollout, seconds, fitted_starts);
+  const auto rows = static_cast<double>(priced.stage.samples * rollout) * cost.entries;
+  return {priced, fitted_starts,
+          2 * priced.stage.samples >= available || rows >= 10 * cost.parameters};
+}
+
+bool Entrant::polish(std::size_t rollout, double seconds) {
+  const auto [priced, fitted_starts, ample] = plan(current, rollout, seconds);
   const std::size_t before = current.stages.size();
-  train(polish_stage(cost, available, rollout, seconds, fitted_starts), fitted_starts);
+  train(priced, fitted_starts);
   if (current.stages.size() == before) return false;
   current.rollout = rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
   if (rollout == 1 || fitted_starts)
-    current.settled = slowed || summary.status == TrainStatus::converged;
+    current.settled = ample && (slowed || summary.status == TrainStatus::converged);
   return true;
 }
 

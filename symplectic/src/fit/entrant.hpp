@@ -47,6 +47,13 @@ class Entrant {
   bool grown_out = false;  ///< It has tried every way to grow, and none helped.
 
  private:
+  struct Polish {
+    PricedStage priced;
+    bool fitted_starts;
+    bool ample;  // It sees enough of the data to show what the model can do.
+  };
+  Polish plan(const Entry& entry, std::size_t rollout, double seconds) const;
+
   void solve_directly();
   void grow(double until);
   void polish_rollouts();
