@@ -24,8 +24,9 @@ std::string term_text(const Term& term, const std::vector<std::string>& names,
     }
     const std::size_t harmonic = term.cosines[e] + term.sines[e];
     if (harmonic == 0) continue;
-    const bool radians = std::abs(turns[e] / (2 * std::numbers::pi) - 1) < 1e-12;
-    const std::string angle = !radians ? fmt::format("{}pi {}/{:g}", 2 * harmonic, name, turns[e])
+    const bool in_radians = std::abs(turns[e] / (2 * std::numbers::pi) - 1) < 1e-12;
+    const std::string angle = !in_radians
+                                  ? fmt::format("{}pi {}/{:g}", 2 * harmonic, name, turns[e])
                               : harmonic == 1 ? name
                                               : fmt::format("{} {}", harmonic, name);
     factors.push_back(fmt::format("{}({})", term.cosines[e] > 0 ? "cos" : "sin", angle));

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <sympnet/nn/detail/linalg.hpp>
 
 #include "data/turns.hpp"
@@ -15,7 +14,6 @@
 namespace sympnet::detail {
 namespace {
 
-constexpr double radians = 2 * std::numbers::pi;
 constexpr std::array usual_turns{radians, 360.0, 1.0};
 
 struct SampledPair {

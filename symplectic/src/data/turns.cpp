@@ -4,7 +4,6 @@
 #include <cmath>
 #include <complex>
 #include <functional>
-#include <numbers>
 #include <utility>
 
 namespace sympnet::detail {
@@ -26,7 +25,7 @@ class PairCloud {
       for (std::size_t k = 0; k + 1 < trajectory.states.shape(0); ++k, ++count_) {
         for (std::size_t i = 0; i < 2 * width; ++i) {
           const double x = trajectory.states.data()[k * width + i], turn = turns[i % width];
-          const double phase = turn > 0 ? 2 * std::numbers::pi * x / turn : 0;
+          const double phase = turn > 0 ? radians * x / turn : 0;
           values_.push_back(turn > 0 ? std::cos(phase) / 4 : x * units[i % width]);
           if (turn > 0) values_.push_back(std::sin(phase) / 4);
         }
@@ -55,7 +54,6 @@ class PairCloud {
 std::vector<double> trend_of(const std::vector<double>& moves, const Dataset& dataset,
                              const Angle& angle) {
   constexpr int slopes_per_turn = 8, most_turns = 64;
-  constexpr double radians = 2 * std::numbers::pi;
   const std::size_t size = dataset.state_size(), entry = (angle.entry + size - size / 2) % size;
   const auto [low, high] = column_range(dataset, entry);
   const std::size_t spacing = moves.size() / 256 + 1, count = moves.size() / spacing;

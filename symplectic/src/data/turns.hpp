@@ -2,10 +2,13 @@
 
 // Angles that are known only up to whole turns.
 
+#include <numbers>
 #include <span>
 #include <sympnet/symplectic/dataset.hpp>
 
 namespace sympnet::detail {
+
+inline constexpr double radians = 2 * std::numbers::pi;  ///< In a turn.
 
 /// The least and the greatest value of a column.
 std::pair<double, double> column_range(const Dataset& dataset, std::size_t entry);
