@@ -71,47 +71,44 @@ TEST(Angles, ADeclaredSmallSwingIsInRadiansUnlessItCannotBe) {
       HasOneAngle(360, std::nullopt));
 }
 
-TEST(Angles, AWrappedMapMayMoveByMoreThanHalfATurn) {
-  const auto kick = [](std::vector<double> x) {
-    x[0] += 0.4 * std::sin(x[1]);
-    return std::vector{x[0], on_circle(x[1] + x[0])};
-  };
+/// A step of the wrapped standard map.
+std::vector<double> kicked(double strength, std::vector<double> x) {
+  x[0] += strength * std::sin(x[1]);
+  return {x[0], on_circle(x[1] + x[0])};
+}
+
+std::vector<Trajectory> kicked_pairs(double strength, int count, double low_p, double high_p) {
   std::vector<Trajectory> pairs;
   Random random(0);
-  for (int i = 0; i < 200; ++i) {
-    const std::vector x{random.uniform(0, 8), random.uniform(-M_PI, M_PI)}, y = kick(x);
+  for (int i = 0; i < count; ++i) {
+    const std::vector x{random.uniform(low_p, high_p), random.uniform(-M_PI, M_PI)};
+    const std::vector y = kicked(strength, x);
     pairs.push_back({Array{{x[0], x[1]}, {y[0], y[1]}}});
   }
+  return pairs;
+}
+
+TEST(Angles, AWrappedMapMayMoveByMoreThanHalfATurn) {
+  const std::vector pairs = kicked_pairs(0.4, 200, 0, 8);
   const Model model = fit(make_dataset(pairs), {{.model = "polynomial", .depth = 2, .degree = 2},
                                                 {{{Optimizer::lm, 30}}}})
                           .model;
   const Array next = rollout(model, {6.9, 2}, 1);
-  EXPECT_NEAR(next(1, 0), kick({6.9, 2})[0], 1e-9);
-  EXPECT_NEAR(next(1, 1), kick({6.9, 2})[1], 1e-9);
+  EXPECT_NEAR(next(1, 0), kicked(0.4, {6.9, 2})[0], 1e-9);
+  EXPECT_NEAR(next(1, 1), kicked(0.4, {6.9, 2})[1], 1e-9);
 }
 
 TEST(Angles, AWrappedMapMayMoveByManyTurns) {
-  // The standard map at K = 6, whose momenta spread too far for the states to have close
-  // neighbours.
-  const auto kick = [](std::vector<double> x) {
-    x[0] += 6 * std::sin(x[1]);
-    return std::vector{x[0], on_circle(x[1] + x[0])};
-  };
-  std::vector<Trajectory> pairs;
-  Random random(0);
-  for (int i = 0; i < 150; ++i) {
-    const std::vector x{random.uniform(-40, 40), random.uniform(-M_PI, M_PI)}, y = kick(x);
-    pairs.push_back({Array{{x[0], x[1]}, {y[0], y[1]}}});
-  }
-  const Dataset data = make_dataset(pairs);
+  // The momenta spread too far for the states to have close neighbours.
+  const Dataset data = make_dataset(kicked_pairs(6, 150, -40, 40));
   ASSERT_THAT(data, HasOneAngle(2 * M_PI, -M_PI));
   const FitResult result =
       fit(data, {.architecture = {.model = "polynomial", .depth = 2, .degree = 2},
                  .stages = {{.train = {Optimizer::lm, 60}}},
                  .assess = false});
   const Array next = Predictor(result.model, {20, 1}).advance();
-  EXPECT_NEAR(next(0), kick({20, 1})[0], 1e-6);
-  EXPECT_NEAR(next(1), kick({20, 1})[1], 1e-6);
+  EXPECT_NEAR(next(0), kicked(6, {20, 1})[0], 1e-6);
+  EXPECT_NEAR(next(1), kicked(6, {20, 1})[1], 1e-6);
 }
 
 TEST(Angles, AModelThatCannotTakeRecognisedOnesDoesWithout) {

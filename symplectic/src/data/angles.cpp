@@ -101,7 +101,7 @@ double unexplained_motion(const Dataset& dataset, std::span<const Angle> angles,
   for (std::size_t j = 0; j < terms; ++j) gram[j * terms + j] += 1e-10 * static_cast<double>(rows);
   if (!cholesky(terms, gram.data())) return INFINITY;
   double result = 1;
-  for (const std::size_t e : {entry, (entry + size - size / 2) % size}) {
+  for (const std::size_t e : {entry, momentum_entry(entry, size)}) {
     std::vector<double> rates, coefficients(terms);
     double total = 0, left = 0;
     for (const SampledPair& pair : pairs) {

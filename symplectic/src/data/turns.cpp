@@ -54,7 +54,7 @@ class PairCloud {
 std::vector<double> trend_of(const std::vector<double>& moves, const Dataset& dataset,
                              const Angle& angle) {
   constexpr int slopes_per_turn = 8, most_turns = 64;
-  const std::size_t size = dataset.state_size(), entry = (angle.entry + size - size / 2) % size;
+  const std::size_t entry = momentum_entry(angle.entry, dataset.state_size());
   const auto [low, high] = column_range(dataset, entry);
   const std::size_t spacing = moves.size() / 256 + 1, count = moves.size() / spacing;
   const int slopes = slopes_per_turn * std::min(most_turns, static_cast<int>(count / 8));

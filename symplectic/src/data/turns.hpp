@@ -10,6 +10,11 @@ namespace sympnet::detail {
 
 inline constexpr double radians = 2 * std::numbers::pi;  ///< In a turn.
 
+/// The entry that pairs with the position `entry`, in a state of `size` entries.
+inline std::size_t momentum_entry(std::size_t entry, std::size_t size) {
+  return (entry + size - size / 2) % size;
+}
+
 /// The least and the greatest value of a column.
 std::pair<double, double> column_range(const Dataset& dataset, std::size_t entry);
 
