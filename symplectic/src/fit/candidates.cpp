@@ -34,6 +34,15 @@ Architecture mechanical_flow(const Dataset& data, bool narrow) {
           .settings = {{"waves", 1}}};
 }
 
+/// Exact for a quadratic potential and a magnetic or Coriolis field that is linear in q.
+Architecture magnetic_flow(const Dataset& data) {
+  Architecture a = mechanical_flow(data, true);
+  a.width = 0;
+  a.degree = 2;
+  a.settings = {{"magnetic", 1}};
+  return a;
+}
+
 bool fills_region(const Dataset& data) {
   return data.trajectories.size() >= 8 || data.pair_count() >= 1000 * data.d();
 }
@@ -118,6 +127,7 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
   if (d <= 4 && data.sampling != Sampling::map && (velocities || !brief)) {
     add(mechanical_flow(data, false));
     if (velocities && !brief) add(mechanical_flow(data, true));
+    if (velocities && !brief && d > 1) add(magnetic_flow(data));
   }
   if (brief) return designs;
   // High powers run wild beside the data, so these need data that fill a region.
@@ -179,25 +189,31 @@ std::vector<Frame> chart_choices(const Dataset& data) {
   return frames;
 }
 
-/// The first design tries every chart, small at first. The others take one each.
+/// The first design tries every chart, small at first, and with polynomials if it is one itself.
+/// The others take one chart each.
 std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs) {
   const std::vector<Frame> frames = chart_choices(data);
-  const auto charted = [](Design design, const Frame& frame, std::size_t layers) {
-    design.frame = frame;
-    design.frame.layers = layers;
-    return design;
-  };
+  const bool polynomial =
+      stored_name(designs[0].architecture.model) == reserved_name("polynomial") &&
+      data.state_size() <= 6;
+  const std::size_t layers = designs[0].frame.layers, degree = polynomial ? 3 : 0;
   std::vector<Design> result;
+  const auto add = [&](std::size_t i, Frame frame, std::size_t depth, std::size_t chart_degree) {
+    frame.layers = depth;
+    frame.chart_degree = depth > 0 ? chart_degree : 0;
+    result.emplace_back(designs[i]).frame = std::move(frame);
+  };
   for (const Frame& frame : frames) {
-    const bool bare = !frame.logarithms.empty() && data.state_size() % 2 == 0;
-    if (bare) result.push_back(charted(designs[0], frame, 0));
-    if (data.state_size() % 2 == 1) result.push_back(charted(designs[0], frame, 1));
-    result.push_back(charted(designs[0], frame, designs[0].frame.layers));
+    if (data.state_size() % 2 == 1) {
+      add(0, frame, 1, degree);
+    } else if (!frame.logarithms.empty()) {
+      add(0, frame, 0, degree);
+    }
+    add(0, frame, layers, degree);
   }
-  for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i) {
-    result.push_back(charted(designs[i], frames[frames.size() - 1 - (i - 1) % frames.size()],
-                             designs[i].frame.layers));
-  }
+  if (polynomial) add(0, frames.back(), layers, 0);
+  for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i)
+    add(i, frames[frames.size() - 1 - (i - 1) % frames.size()], layers, 0);
   return result;
 }
 

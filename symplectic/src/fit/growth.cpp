@@ -53,7 +53,8 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
       applies = ((coordinates == Coordinates::velocities &&
                   stored_name(a.model) != reserved_name("mechanical")) ||
                  frame.layers > 0) &&
-                (frame.width += frame.width / 2) <= 64;
+                (frame.chart_degree > 0 ? ++frame.chart_degree <= 8
+                                        : (frame.width += frame.width / 2) <= 64);
       break;
     case Growth::chart_layers:
       applies = coordinates == Coordinates::general && (frame.layers += 2) <= 16;

@@ -4,6 +4,7 @@
 
 #include "fit/budget.hpp"
 #include "fit/judge.hpp"
+#include "fit/objectives.hpp"
 #include "fit/tournament.hpp"
 
 namespace sympnet::detail {
@@ -24,8 +25,9 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
   const Stage stage = polish_stage(cost, windows_of(data, rollout).size(), rollout, seconds).stage;
   Model model = result.model;
   supervisor.begin_phase("on all rows", seconds);
-  StageReport report = supervisor.train({"last stage", seconds, true}, model.parameters(), stage,
-                                        [&] { return make_objective(model, data, stage); });
+  StageReport report =
+      supervisor.train({"last stage", seconds, true}, model.parameters(), stage,
+                       [&] { return robust_objective(result.model, data, stage); });
   // The judge's few rollouts hardly see a slow drift, which this stage removes. So it may only
   // veto.
   if (supervisor.stopped() || !(report.summary.best_loss < report.summary.first_loss) ||

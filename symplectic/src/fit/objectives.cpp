@@ -6,6 +6,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/symplectic/limits.hpp>
+#include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
 #include "fit/reversible.hpp"
@@ -106,6 +107,22 @@ void make_reversible(Objective& objective, const SharedMap& map) {
   };
 }
 
+/// 1/√(1 + e/median e), for the sum e of the square errors of each window's rollout.
+std::vector<double> cauchy_weights(const Model& model, const Dataset& dataset,
+                                   std::span<const Window> windows,
+                                   std::span<const double> scales) {
+  constexpr double most = 1e6;  // Keeps a lost rollout's weight above 0.
+  std::vector<double> errors(windows.size());
+  detail::follow_windows(model, dataset, windows, [&](std::size_t i, std::size_t k, auto state) {
+    errors[i] += std::fmin(std::pow(normalized_error(state, windows[i].state(k), scales), 2), most);
+  });
+  std::vector<double> sorted = errors;
+  std::ranges::sort(sorted);
+  const double median = sorted[sorted.size() / 2];
+  for (double& e : errors) e = median > 0 ? 1 / std::sqrt(1 + e / median) : 1;
+  return errors;
+}
+
 void require_plain_stage(const Stage& stage, const char* what) {
   if (stage.rollout != 1) fail("{} cannot train on rollouts of {} steps", what, stage.rollout);
   if (stage.reversible) fail("{} has no reversible backward pass", what);
@@ -161,6 +178,29 @@ Objective detail::shooting_objective(const Model& model, const Dataset& dataset,
                                  matmul(slice(control, own, control.size()), w[start_shifts]);
                              return map->step(w, x + shift, slice(control, 0, own));
                            });
+}
+
+// A rollout carries its state times its weight, which is the last entry of each control.
+Objective detail::robust_objective(const Model& model, const Dataset& dataset, const Stage& stage) {
+  const SharedMap map = std::make_shared<StepMap>(model);
+  const Dataset continuous = unwrapped(dataset, model.dynamics.angles);
+  const std::vector<Window> windows = windows_of(continuous, stage.rollout, stage.samples);
+  const Scaling scaling = spelled_out(model.scaling, model.state_size());
+  const std::vector<double> weights = cauchy_weights(model, continuous, windows, scaling.scale);
+  const std::size_t own = map->control_size();
+  std::vector<Array> controls = controls_of(*map, dataset, windows, 1), states;
+  for (Array& control : controls) {
+    for (std::size_t n = 0; n < windows.size(); ++n) control(n, own) = weights[n];
+  }
+  for (std::size_t k = 0; k <= stage.rollout; ++k) {
+    Array& state = states.emplace_back(scaled_states(scaling, windows, k));
+    for (std::size_t i = 0; i < state.size(); ++i) state.data()[i] *= weights[i / state.shape(1)];
+  }
+  return rollout_least_squares(
+      [map, own](const Weights& w, const Var& x, const Var& control) {
+        return control[own] * map->step(w, x / control[own], slice(control, 0, own));
+      },
+      states[0], std::move(controls), {states.begin() + 1, states.end()});
 }
 
 Objective detail::make_objective(const Model& model, const DerivativeData& data,

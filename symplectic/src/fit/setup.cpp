@@ -207,8 +207,11 @@ std::string describe(const Design& design, const Model& model) {
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
   if (model.dynamics.coordinates == Coordinates::velocities) text += "; learned momenta";
   if (!frame.logarithms.empty()) text += "; logarithms";
-  if (frame.layers > 0)
-    text += fmt::format("; chart of depth {}, width {}", frame.layers, frame.width);
+  if (frame.layers > 0) {
+    text += fmt::format("; chart of depth {}, {}", frame.layers,
+                        frame.chart_degree > 0 ? fmt::format("degree {}", frame.chart_degree)
+                                               : fmt::format("width {}", frame.width));
+  }
   return text;
 }
 

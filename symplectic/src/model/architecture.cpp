@@ -15,7 +15,9 @@ using detail::default_sizes;
 using detail::DefaultSizes;
 using detail::layer_types;
 
-DefaultSizes detail::default_sizes(const std::string& model) {
+DefaultSizes detail::default_sizes(const std::string& model, std::size_t degree) {
+  if (degree != 0 && stored_name(model) == reserved_name("mechanical"))
+    return {1, 0, 0, degree, false, {"magnetic"}};
   static const std::map<std::string, DefaultSizes> built_in = {
       {"la", {5, 0, 4, 0}},
       {"g", {6, 16, 0, 0}},
@@ -68,7 +70,7 @@ void require_known_model(const std::string& model) {
 void require_read_settings(const Architecture& a) {
   std::vector<std::string> known;
   for (const std::string& type : layer_types(a.model)) {
-    const DefaultSizes sizes = default_sizes(type);
+    const DefaultSizes sizes = default_sizes(type, a.degree);
     if (!sizes.built_in) return;
     known.insert(known.end(), sizes.settings.begin(), sizes.settings.end());
   }
@@ -92,7 +94,7 @@ std::vector<std::string> model_names() {
 Architecture with_defaults(Architecture a) {
   if (a.model.empty()) a.model = "g";
   require_known_model(a.model);
-  const DefaultSizes sizes = default_sizes(a.model);
+  const DefaultSizes sizes = default_sizes(a.model, a.degree);
   const auto fill = [](const char* name, std::size_t& size, std::size_t usual, std::size_t most) {
     detail::in_range(name, size, size == 0 ? 0 : 1, most);
     if (size == 0 || usual == 0) size = usual;

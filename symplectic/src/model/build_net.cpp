@@ -14,7 +14,7 @@ namespace {
 
 ModulePtr layer_module(const std::string& type, const Architecture& a, std::size_t d, Side side,
                        const NetExtras& extras) {
-  const DefaultSizes used = default_sizes(type);
+  const DefaultSizes used = default_sizes(type, a.degree);
   ModuleConfig config{.d = d,
                       .side = side,
                       .width = used.width != 0 ? a.width : 0,

@@ -10,6 +10,10 @@
 namespace sympnet::detail {
 namespace {
 
+CircleBasis basis_of(const Frame& frame) {
+  return {.width = frame.width, .degree = frame.chart_degree};
+}
+
 /// p is the momentum of v under a learned Inertia. A mechanical module lends its own, so that one
 /// mass matrix serves both; v is then brought to dq/dh, by the data's units and a learned factor.
 /// A velocity from a filter or a backward difference lags by some τ, so it pairs with q − τ·v.
@@ -29,7 +33,7 @@ class VelocityChart : public Chart {
       add_parameter("speed", {model.d()}, init::zeros());
       return;
     }
-    inertia_ = std::make_unique<Inertia>(position_rates(model), model.frame.width, true, false);
+    inertia_ = std::make_unique<Inertia>(position_rates(model), basis_of(model.frame), true, false);
     add_part("mass", *inertia_);
   }
 
@@ -83,7 +87,7 @@ class CouplingChart : public Chart {
         (moves(l, i, n) ? moved : kept).push_back(i);
         if (!moves(l, i, n)) kept_rates.push_back(rates_[i]);
       }
-      layers_.push_back({moved, kept, {kept_rates, model.frame.width, 2 * moved.size()}});
+      layers_.push_back({moved, kept, {kept_rates, basis_of(model.frame), 2 * moved.size()}});
       add_part(std::to_string(l), layers_.back().net);
     }
   }

@@ -43,6 +43,7 @@ Json dynamics_json(const Model& model) {
             {"logarithms", frame.logarithms}};
   for (const auto& [key, field] : frame_sizes) json[key] = frame.*field;
   if (frame.lag) json["lag"] = true;
+  if (frame.chart_degree != 0) json["chart_degree"] = frame.chart_degree;
   for (const Angle& angle : dynamics.angles) {
     json["angles"].push_back({{"entry", angle.entry}, {"turn", angle.turn}});
     if (angle.low) json["angles"].back()["low"] = *angle.low;
@@ -65,6 +66,7 @@ void read_dynamics(const Json& json, Model& model) {
   dynamics.coordinates = static_cast<Coordinates>(label - coordinate_labels.begin());
   dynamics.damping = json_bool(json, "damping");
   frame.lag = json.contains("lag") && json_bool(json, "lag");
+  if (json.contains("chart_degree")) frame.chart_degree = json_count(json, "chart_degree");
   dynamics.period = json_number(json, "period");
   for (const Json& item : json_list(json, "angles")) {
     dynamics.angles.push_back({json_count(item, "entry"), json_number(item, "turn")});

@@ -35,7 +35,7 @@ std::vector<std::uint64_t> behaviour_of(const std::string& type, ModuleConfig co
 
 /// A type that no small d suits is taken to use everything.
 DefaultSizes sizes_used_by(const std::string& type, const Architecture& a) {
-  DefaultSizes used = default_sizes(type);
+  DefaultSizes used = default_sizes(type, a.degree);
   if (used.built_in) return used;
   for (const std::size_t d : {2, 1, 3, 4, 6}) {
     const ModuleConfig config{.d = d,

@@ -13,7 +13,9 @@ struct DefaultSizes {
   std::vector<std::string> settings;  ///< Those that a built-in type reads.
   bool built_in = true;
 };
-DefaultSizes default_sizes(const std::string& model);
+
+/// A `degree` that was asked for may take the place of a width.
+DefaultSizes default_sizes(const std::string& model, std::size_t degree = 0);
 
 /// `filled`, which has its defaults, with 0 for each size and no activation where its modules take
 /// no notice of them. A type of the user's is built with other values, to see whether it changes.

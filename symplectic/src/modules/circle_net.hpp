@@ -1,27 +1,42 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
+#include "modules/monomials.hpp"
 #include "modules/periodic.hpp"
 
 namespace sympnet::detail {
 
-/// x ↦ c + Bᵀ·u + aᵀ·tanh(K·u + b) for the circle features u of x. It starts at zero.
-/// With `waves`, sin takes the place of tanh.
+/// The functions of u that a CircleNet sums.
+struct CircleBasis {
+  std::size_t width = 0;   ///< This many of tanh(k·u + b),
+  bool waves = false;      ///< or of sin(k·u + b).
+  std::size_t degree = 0;  ///< If not 0, the monomials of u/2 up to this degree instead.
+};
+
+/// x ↦ c + Bᵀ·u + aᵀ·basis(u) for the circle features u of x. Monomials need no B. It starts at
+/// zero.
 class CircleNet : public Module {
  public:
-  CircleNet(std::vector<double> rates, std::size_t width, std::size_t outputs, bool waves = false)
-      : rates_(std::move(rates)), waves_(waves) {
+  CircleNet(std::vector<double> rates, const CircleBasis& basis, std::size_t outputs)
+      : rates_(std::move(rates)), waves_(basis.waves) {
     const std::size_t inputs = 2 * rates_.size() - std::ranges::count(rates_, 0.0);
-    add_parameter("K", {width, inputs}, init::normal(0.5));
-    add_parameter("b", {width}, init::normal(0.5));
-    add_parameter("a", {width, outputs}, init::zeros());
-    add_parameter("B", {inputs, outputs}, init::zeros());
+    if (basis.degree > 0) {
+      add_parameter("a", {monomials_.emplace(inputs, basis.degree).size() - 1, outputs},
+                    init::zeros());
+    } else {
+      add_parameter("K", {basis.width, inputs}, init::normal(0.5));
+      add_parameter("b", {basis.width}, init::normal(0.5));
+      add_parameter("a", {basis.width, outputs}, init::zeros());
+      add_parameter("B", {inputs, outputs}, init::zeros());
+    }
     add_parameter("c", {outputs}, init::zeros());
   }
 
   Var operator()(const Weights& w, const Var& x) const {
     const Var u = circle_features(x, rates_);
+    if (monomials_) return w["c"] + matmul(monomials_->record(0.5 * u), w["a"]);
     const Var z = matmul(w["K"], u) + w["b"];
     return w["c"] + matmul(u, w["B"]) + matmul(waves_ ? sin(z) : tanh(z), w["a"]);
   }
@@ -29,6 +44,7 @@ class CircleNet : public Module {
  private:
   std::vector<double> rates_;
   bool waves_;
+  std::optional<Monomials> monomials_;
 };
 
 }  // namespace sympnet::detail

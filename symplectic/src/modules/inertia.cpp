@@ -2,12 +2,11 @@
 
 namespace sympnet::detail {
 
-Inertia::Inertia(const std::vector<double>& rates, std::size_t width, bool magnetic,
-                 bool with_potential, bool waves)
-    : CircleNet(rates, width,
+Inertia::Inertia(const std::vector<double>& rates, const CircleBasis& basis, bool magnetic,
+                 bool with_potential)
+    : CircleNet(rates, basis,
                 (magnetic && rates.size() > 1 ? 2 : 1) * rates.size() + couplings(rates.size()) +
-                    (with_potential ? 1 : 0),
-                waves),
+                    (with_potential ? 1 : 0)),
       d_(rates.size()),
       magnetic_(magnetic && d_ > 1) {}  // In one dimension, A has no effect.
 

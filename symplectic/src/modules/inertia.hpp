@@ -10,8 +10,8 @@ namespace sympnet::detail {
 class Inertia : public CircleNet {
  public:
   /// `rates` are those of the positions, as in circle_features.
-  Inertia(const std::vector<double>& rates, std::size_t width, bool magnetic, bool with_potential,
-          bool waves = false);
+  Inertia(const std::vector<double>& rates, const CircleBasis& basis, bool magnetic,
+          bool with_potential);
 
   Var momentum(const Weights& w, const Var& v, const Var& q) const;
   Var velocity(const Weights& w, const Var& p, const Var& q) const;

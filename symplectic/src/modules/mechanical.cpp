@@ -46,12 +46,18 @@ Var implicit_solution(const Var& start, const std::function<Var(const Var&)>& ch
   return y + select(failed, y.tape().constant(NAN), y.tape().constant(0));
 }
 
+CircleBasis basis_in(const ModuleConfig& config) {
+  if (config.width == 0 && config.degree != 0)
+    return {.degree = in_range("degree", config.degree, 1, limits::degree)};
+  return {in_range("width", config.width, 1, limits::width), config.settings.flag("waves")};
+}
+
 }  // namespace
 
 MechanicalModule::MechanicalModule(const ModuleConfig& config)
     : SymplecticModule(config),
-      inertia_(PeriodicShear::rates_in(config), in_range("width", config.width, 1, limits::width),
-               config.settings.flag("magnetic"), true, config.settings.flag("waves")) {
+      inertia_(PeriodicShear::rates_in(config), basis_in(config), config.settings.flag("magnetic"),
+               true) {
   in_range("the d of a mechanical module", d(), 1, largest_d);
   add_part("H", inertia_);
   if (config.settings.flag("torque")) add_parameter("torque", {d()}, init::zeros());

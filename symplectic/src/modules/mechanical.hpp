@@ -6,9 +6,10 @@ namespace sympnet::detail {
 
 /// "mechanical": the symplectic Euler step p′ = p − h·∂H/∂q(p′, q), q′ = q + h·∂H/∂p(p′, q) of
 /// the energy of an Inertia of `width`, whose mass may depend on q. The setting `magnetic` = 1 adds
-/// forces that depend on the velocity, and `waves` = 1 makes its net a sum of sines. It takes
-/// angles by the settings of PeriodicShear. The step is implicit; where Newton's method does not
-/// converge, it gives NaN. Only the tape's first derivatives of it are exact.
+/// forces that depend on the velocity, and `waves` = 1 makes its net a sum of sines. With no
+/// width, the net is a polynomial of `degree`. It takes angles by the settings of PeriodicShear.
+/// The step is implicit; where Newton's method does not converge, it gives NaN. Only the tape's
+/// first derivatives of it are exact.
 class MechanicalModule : public SymplecticModule {
  public:
   static constexpr std::size_t largest_d = 6;

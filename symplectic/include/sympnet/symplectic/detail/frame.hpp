@@ -22,6 +22,7 @@ struct Frame {
   std::size_t harmonics = 1;     ///< Of the drive.
 
   bool lag = false;  ///< The velocities may be those of a slightly earlier time than the positions.
+  std::size_t chart_degree = 0;  ///< If not 0, polynomials take the place of the chart's nets.
 };
 
 }  // namespace sympnet::detail
