@@ -263,14 +263,55 @@ Trial predators() {
           flows(field, {{4600, 200}}, 0.1, 1000)};
 }
 
+/// Euler's equations of a free rigid body.
+Point spinning(const Point& x, double) {
+  return {-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
+}
+
 Trial rigid_body() {
-  const Field field = [](const Point& x, double) {
-    return Point{-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
-  };
   const std::vector<Point> starts{{0.3, 0, 1}, {0.5, 0, 0.9}, {0.2, 0.3, 1.2}};
-  return {"rigid-body", "--state a,b,c",
-          make_dataset(flows(field, starts, 0.1, 100), {}, {.coordinates = Coordinates::general}),
-          flows(field, starts, 0.1, 1000)};
+  return {
+      "rigid-body", "--state a,b,c",
+      make_dataset(flows(spinning, starts, 0.1, 100), {}, {.coordinates = Coordinates::general}),
+      flows(spinning, starts, 0.1, 1000)};
+}
+
+/// The same body on many orbits, each with a Casimir of its own, and then on a new one.
+Trial tops() {
+  std::vector<Point> starts = scattered(20, {0.5, 0.4, 0.2});
+  for (Point& start : starts) start[2] += 1.1;
+  return {"tops", "--state a,b,c",
+          make_dataset(flows(spinning, starts, 0.1, 50), {}, {.coordinates = Coordinates::general}),
+          flows(spinning, {{0.3, 0.1, 1.1}}, 0.1, 1000)};
+}
+
+/// A pendulum, seen through coordinates that no chart of ours undoes exactly.
+Trial warped() {
+  const Field field = [](const Point& x, double) { return Point{-std::sin(x[1]), x[0]}; };
+  const auto seen = [&](const std::vector<Point>& starts, std::size_t steps) {
+    std::vector<Trajectory> motions = flows(field, starts, 0.2, steps);
+    for (Trajectory& motion : motions) {
+      for (std::size_t k = 0; k <= steps; ++k) {
+        const double p = motion.states(k, 0), q = motion.states(k, 1);
+        motion.states(k, 0) = p + 0.3 * std::sin(p + q);
+        motion.states(k, 1) = q + 0.2 * std::tanh(q - p) + 0.1 * p * p;
+      }
+    }
+    return motions;
+  };
+  return {
+      "warped", "--state u,v",
+      make_dataset(seen(scattered(12, {1, 1.4}), 50), {}, {.coordinates = Coordinates::general}),
+      seen({{0, 1}}, 300)};
+}
+
+/// A relativistic particle in a well with a sharp bottom, which polynomials fit badly.
+Trial vee() {
+  const Field field = [](const Point& x, double) {
+    return Point{-std::tanh(4 * x[1]) - 0.1 * x[1], x[0] / std::hypot(1, x[0])};
+  };
+  return {"vee", "", make_dataset(flows(field, scattered(10, {2, 2}), 0.2, 60)),
+          flows(field, {{0, 1}, {0, 1.6}}, 0.2, 300)};
 }
 
 Trial noisy_spring() {
@@ -335,11 +376,15 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(),    kepler(),         uneven_steps(), long_steps(),      tumbling(),
-          spring_network(), wrapped_rotor(),  tilted_rotor(), trapped_lattice(), uneven_rotor(),
-          standard_map(),   driven_duffing(), masses(),       double_pendulum(), encoded_pendulum(),
-          magnetic_trap(),  predators(),      rigid_body(),   noisy_spring(),    galaxy(),
-          storage_ring(),   toda_chain()};
+  return {small_swing(),      kepler(),        vee(),
+          uneven_steps(),     long_steps(),    tumbling(),
+          spring_network(),   wrapped_rotor(), tilted_rotor(),
+          trapped_lattice(),  uneven_rotor(),  standard_map(),
+          driven_duffing(),   masses(),        double_pendulum(),
+          encoded_pendulum(), magnetic_trap(), predators(),
+          rigid_body(),       tops(),          warped(),
+          noisy_spring(),     galaxy(),        storage_ring(),
+          toda_chain()};
 }
 
 }  // namespace sympnet::accuracy

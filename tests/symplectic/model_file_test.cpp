@@ -62,6 +62,29 @@ TEST(ModelFile, ALagPairsEachVelocityWithAnEarlierPosition) {
             1e-13);
 }
 
+TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
+  nlohmann::json net = stored_json("model-v2-general.json"), polynomial = net;
+  polynomial["dynamics"]["chart_degree"] = 1;
+  nlohmann::json& weights = polynomial["dynamics"]["parameters"];
+  for (const std::string layer : {"chart.0.", "chart.1.", "chart.2."}) {
+    net["dynamics"]["parameters"][layer + "a"] = nlohmann::json::parse("[[0, 0], [0, 0]]");
+    weights[layer + "a"] = weights[layer + "B"];
+    for (nlohmann::json& row : weights[layer + "a"]) {
+      for (nlohmann::json& weight : row) weight = 2 * weight.get<double>();
+    }
+    for (const std::string& name : {layer + "B", layer + "K", layer + "b",
+                                    "context.1.0." + layer + "b", "context.3.0." + layer + "b"})
+      weights.erase(name);
+  }
+  const Model model = detail::parse_model(polynomial.dump(), "polynomial");
+  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), polynomial);
+  const Array start{0.5, 2.4, -0.8};
+  const PredictOptions options{.step = 0.2, .conditions = {{"g", 1.2}}};
+  EXPECT_LT(array_gap(rollout(model, start, 2, options),
+                      rollout(detail::parse_model(net.dump(), "net"), start, 2, options)),
+            1e-13);
+}
+
 TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
   const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
     const Model model = make_model(architecture, wavy_data(dynamics, 2));
@@ -143,6 +166,7 @@ TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
       {"/dynamics/logarithms", "[2]", "logarithm of entry 2"},
       {"/dynamics/logarithms", "[7]", "logarithm of entry 7"},
       {"/dynamics/chart_layers", "1000", "layers is 1000"},
+      {"/dynamics/chart_degree", "17", "degree is 17"},
       {"/dynamics/context_degree", "0", "degree is 0"},
       {"/dynamics/harmonics", "2", "context.0.3."},
       {"/dynamics/parameters/friction.rate", "[1, 2]", "friction.rate"},

@@ -4,6 +4,7 @@
 #include <sympnet/symplectic/fit.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
+#include "fit/objectives.hpp"
 #include "support/motions.hpp"
 #include "support/nets.hpp"
 #include "support/refusal.hpp"
@@ -43,6 +44,25 @@ TEST(Objectives, TheRolloutLossIsTheMeanSquareErrorOfEveryWindow) {
   const Objective objective = make_objective(model, data, {.rollout = 3});
   EXPECT_NEAR(train(model.parameters(), objective, {.epochs = 0}).first_loss, expected, 1e-13);
   EXPECT_THAT([&] { make_objective(model, data, {.rollout = 7}); }, Refuses("from 1 to the 6"));
+}
+
+TEST(Objectives, TheRobustLossWeighsEachWindowByItsErrorAgainstTheMedian) {
+  const Dataset data = two_oscillators(7, 0.5);
+  Model model = stirred_model({.model = "g", .depth = 2, .width = 3}, data);
+  const auto& [states, times] = data.trajectories[0];
+  std::vector<double> errors(5);
+  for (std::size_t first = 0; first < errors.size(); ++first) {
+    Array x = testing_support::state_at(states, first);
+    for (std::size_t k = first + 1; k <= first + 3; ++k) {
+      x = std::get<SympNet>(model.net)(x, times[k] - times[k - 1]);
+      errors[first] += mean_squared_error(x, testing_support::state_at(states, k)) / 15;
+    }
+  }
+  std::ranges::sort(errors);
+  double expected = 0;
+  for (const double error : errors) expected += error / (1 + error / errors[2]);
+  const Objective objective = detail::robust_objective(model, data, {.rollout = 3});
+  EXPECT_NEAR(train(model.parameters(), objective, {.epochs = 0}).first_loss, expected, 1e-13);
 }
 
 TEST(Objectives, TheReversiblePassGivesTheSameGradient) {

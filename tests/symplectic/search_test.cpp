@@ -61,6 +61,19 @@ TEST(Search, LearnsAMassThatDependsOnThePosition) {
   EXPECT_TRUE(check_model(result.model));
 }
 
+TEST(Search, LearnsAMagneticFieldToRounding) {
+  const Field field = [](const Point& x, double) {
+    const double b = 0.8 - 0.3 * x[3];
+    return Point{b * x[1] - 1.5 * x[2], -b * x[0] - x[3], x[0], x[1]};
+  };
+  const std::vector<Point> starts{
+      {0.5, 0, 0, 0.4}, {0, -0.6, 0.3, 0}, {-0.2, 0.3, -0.5, 0.2}, {0.4, 0.4, 0.1, -0.6}};
+  const FitResult result =
+      fit(make_dataset(flows(field, starts, 0.1, 40), {}, {.coordinates = Coordinates::velocities}),
+          {.effort = 0.2});
+  EXPECT_LT(final_error(result.model, field, {0.1, 0.3, 0.3, 0.1}), 1e-8);
+}
+
 TEST(Search, LearnsTheLagOfVelocities) {
   // Each velocity is that of 0.02 earlier.
   std::vector measured = flows(pendulum_field(), swing_starts, 0.2, 40);

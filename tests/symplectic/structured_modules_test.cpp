@@ -88,6 +88,19 @@ TEST(Mechanical, WavesMakeItsPotentialASine) {
   EXPECT_NEAR(y.q.value()(0), 1.5 + 0.5 * p, 1e-14);
 }
 
+TEST(Mechanical, ADegreeMakesItsPotentialAPolynomial) {
+  // H = ½·p² + 0.7·(q/2)³.
+  const ModulePtr module = make_module("mechanical", {.d = 1, .degree = 3});
+  Parameters parameters = module->initialize(0);
+  parameters.set("H.a", make_array({3, 2}, std::vector{0.0, 0.0, 0.0, 0.0, 0.0, 0.7}));
+  Tape tape;
+  const State x{tape.constant(Array{0.4}), tape.constant(Array{1.5})};
+  const State y = module->forward(Weights(tape, parameters), x, tape.constant(0.5));
+  const double p = 0.4 - 0.5 * 0.7 * 3 * 1.5 * 1.5 / 8;
+  EXPECT_NEAR(y.p.value()(0), p, 1e-14);
+  EXPECT_NEAR(y.q.value()(0), 1.5 + 0.5 * p, 1e-14);
+}
+
 TEST(Mechanical, StartsAsTheFreeMotionOfTheDatasMass) {
   // A mass of 0.002 at the speeds 3 and 4, whose momenta are far from centred.
   std::vector<Trajectory> drifts;
