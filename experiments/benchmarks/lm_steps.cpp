@@ -106,7 +106,7 @@ void time_lm_algebra(benchmark::State& state, const std::string& name) {
 [[maybe_unused]] const bool lm_registered = [] {
   for (const auto& entry : lm_cases) {
     const std::string& name = entry.first;
-    const auto add = [&](const char* what, auto... body) {
+    const auto add = [&](const char* what, const auto&... body) {
       benchmark::RegisterBenchmark(("lm/" + name + what).c_str(), body...)
           ->Unit(benchmark::kMillisecond)
           ->UseManualTime()

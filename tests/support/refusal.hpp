@@ -20,7 +20,7 @@ std::string refusal_of(Action action) {
 
 /// Matches text that holds every one of `parts`.
 template <class... Parts>
-auto Mentions(Parts... parts) {
+auto Mentions(const Parts&... parts) {
   return ::testing::AllOf(::testing::HasSubstr(parts)...);
 }
 

@@ -28,6 +28,7 @@ class CHost {
     const double h = (variable ? 1.3 : 1) * model.step;
     if (variable) options.step = h;
     std::vector<double> conditions;
+    conditions.reserve(model.dynamics.conditions.size());
     for (const std::string& condition : model.dynamics.conditions) {
       conditions.push_back(options.conditions[condition] =
                                model.frame.ranges[conditions.size()].low + 0.3);
@@ -58,7 +59,7 @@ class CHost {
         "cd '{0}' && c++ -x c++ -fsyntax-only {1} host.c && cc -std=c99 {1} host.c -lm -o host && "
         "./host > out",
         dir_.path().string(), "-Wall -Wextra -Wpedantic -Wshadow -Werror");
-    ASSERT_EQ(std::system(command.c_str()), 0);
+    ASSERT_EQ(std::system(command.c_str()), 0);  // NOLINT(bugprone-command-processor)
     std::ifstream out(dir_ / "out");
     for (std::size_t i = 0; i < cases_.size(); ++i) {
       for (const double expected : cases_[i]) {

@@ -73,10 +73,10 @@ Exhibit contour_exhibit(const PhaseView& view, const Formula& formula) {
     least = std::min(least, formula(view.states[k]));
     most = std::max(most, formula(view.states[k]));
   }
-  std::vector<double> levels;
+  std::vector<double> levels(contour_levels);
   const double spacing = (most - least) / contour_levels;
   for (std::size_t k = 0; k < contour_levels; ++k)
-    levels.push_back(least + (static_cast<double>(k) + 0.5) * spacing);
+    levels[k] = least + (static_cast<double>(k) + 0.5) * spacing;
   std::vector<figures::Panel> panels;
   for (const PhaseView::Plane plane : view.planes())
     panels.push_back(contour_panel(view, formula, plane, levels));

@@ -93,10 +93,10 @@ Finding lyapunov_finding(const Model& model, const Lyapunov& lyapunov) {
 }
 
 nlohmann::ordered_json point_json(const FixedPoint& point, const std::vector<std::string>& names) {
-  std::vector<double> angular;
+  std::vector<double> angular = point.frequencies;
+  for (double& frequency : angular) frequency *= 2 * std::numbers::pi;
   std::vector<std::string> modes;
-  for (const double frequency : point.frequencies)
-    angular.push_back(2 * std::numbers::pi * frequency);
+  modes.reserve(point.entries.size());
   for (const std::size_t entry : point.entries) modes.push_back(names[entry]);
   return {{"state", point.state},
           {"stable", point.stable},
@@ -118,6 +118,7 @@ std::string tune_interval(const Model& model, const Analysis& analysis) {
 std::vector<Finding> findings_of(const Model& model, const Analysis& analysis) {
   std::vector<Finding> findings;
   std::vector<std::string> values;
+  values.reserve(analysis.conditions.size());
   for (const auto& [name, value] : analysis.conditions)
     values.push_back(fmt::format("{} = {:g}", name, value));
   if (!values.empty())

@@ -202,6 +202,7 @@ Panel orbits_panel(const Problem& problem, const Array& states, const Array& mar
 /// The test trajectory at the median of the models' mean log error.
 const Array& median_trajectory(const Problem& problem, const std::vector<Champion>& champions) {
   std::vector<std::pair<double, const Array*>> ranked;
+  ranked.reserve(problem.test.trajectories.size());
   for (const Trajectory& truth : problem.test.trajectories) ranked.emplace_back(0, &truth.states);
   for (const Champion& champion : champions) {
     const Array all = test_rollouts(problem, champion.model);

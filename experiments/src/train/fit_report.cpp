@@ -77,6 +77,7 @@ std::string findings_lines(const FitResult& result) {
             model.dynamics.conditions.empty() ? "" : ", in the middle of the conditions' range"));
   }
   std::vector<std::string> levels;
+  levels.reserve(result.noise.size());
   for (std::size_t e = 0; e < result.noise.size(); ++e) {
     levels.push_back(
         fmt::format("{:.2g} in {}", result.noise[e],

@@ -104,7 +104,7 @@ std::optional<std::string> stem_without(std::string_view name, WordList marks) {
   const std::string bare = bare_name(name);
   const std::size_t digits = bare.find_last_not_of("0123456789") + 1;
   const std::string_view body = std::string_view(bare).substr(0, digits);
-  const std::string number = bare.substr(digits);
+  std::string number = bare.substr(digits);
   constexpr std::string_view breaks = "_-. ";
   if (is_one_of(body, marks) ||
       (body.ends_with('s') && is_one_of(body.substr(0, digits - 1), marks))) {
