@@ -30,23 +30,34 @@ class TrainSafety : public Workspace {
   }
 };
 
-class TrainResume : public TrainSafety, public ::testing::WithParamInterface<int> {};
+class TrainResume : public TrainSafety, public ::testing::WithParamInterface<int> {
+ protected:
+  /// The run gets a small share of the time, so that a short one lasts until its first checkpoint.
+  ProgramResult signalled_at_first_checkpoint(const std::string& line) const {
+    Process process = start(line);
+    process.wait_until([&] {
+      process.signal(SIGSTOP);
+      if (exists("model.json.checkpoint")) return true;
+      std::this_thread::sleep_for(std::chrono::milliseconds(250));
+      process.signal(SIGCONT);
+      return false;
+    });
+    process.signal(GetParam());
+    process.signal(SIGCONT);
+    return process.wait();
+  }
+};
 
 TEST_P(TrainResume, EndsByteForByteAsAnUnbrokenRun) {
-  const std::string line = "train data.csv --epochs 4000 --batch 16 --schedule cosine -o ";
-  Process process = start(line + "model.json");
-  // The run gets a small share of the time, so that it outlasts the wait for its first checkpoint
-  // however fast the machine is.
-  ASSERT_TRUE(process.wait_until([&] {
-    process.signal(SIGSTOP);
-    if (exists("model.json.checkpoint")) return true;
-    std::this_thread::sleep_for(std::chrono::milliseconds(250));
-    process.signal(SIGCONT);
-    return false;
-  }));
-  process.signal(GetParam());
-  process.signal(SIGCONT);
-  const ProgramResult stopped = process.wait();
+  std::string line;
+  ProgramResult stopped;
+  for (const int epochs : {4'000, 16'000, 64'000, 256'000}) {  // A run may end before the signal.
+    std::filesystem::remove(dir / "model.json");
+    line =
+        "train data.csv --batch 16 --schedule cosine --epochs " + std::to_string(epochs) + " -o ";
+    stopped = signalled_at_first_checkpoint(line + "model.json");
+    if (stopped.status != 0) break;
+  }
   if (GetParam() == SIGKILL) {
     EXPECT_EQ(stopped.status, -SIGKILL);
   } else {
