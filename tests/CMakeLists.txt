@@ -19,6 +19,7 @@ string(JOIN ":" slow_tests
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs
   Reproduce.TheKeptThreeBodyModels*
   Reproduce.TheLatexTablesFitAnArticle
+  Reproduce.ThreeBodyIsScoredWithAndWithoutItsLastStep
   Remedies.*
   Search.*
   Signals/TrainResume.*
