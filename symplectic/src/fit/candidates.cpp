@@ -209,7 +209,7 @@ std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs
     } else if (!frame.logarithms.empty()) {
       add(0, frame, 0, degree);
     }
-    add(0, frame, layers, degree);
+    add(0, frame, layers + 2 * (data.state_size() % 2), degree);
   }
   if (polynomial) add(0, frames.back(), layers, 0);
   for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i)

@@ -35,6 +35,16 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
   const std::size_t variables = dataset.dynamics.conditions.size() + dataset.state_size() % 2;
   bool applies = false;
   switch (way) {
+    case Growth::chart_and_net:
+      if (frame.layers == 0 || !flow || !design.may_grow) break;
+      for (const Growth part :
+           {Growth::size, Growth::context, Growth::chart_layers, Growth::chart_width}) {
+        if (std::optional<Design> larger = grown(design, part, dataset)) {
+          design = std::move(*larger);
+          applies = true;
+        }
+      }
+      break;
     case Growth::size:
       applies = design.may_grow && enlarge(a, dataset);
       break;

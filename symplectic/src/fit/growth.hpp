@@ -4,9 +4,10 @@
 
 namespace sympnet::detail {
 
-/// The ways in which a design can grow.
-enum class Growth { context, substeps, size, harmonics, chart_layers, chart_width };
-inline constexpr std::size_t growth_ways = 6;
+/// The ways in which a design can grow. A chart and the net behind it each cap what the other can
+/// gain, so the first way grows them together.
+enum class Growth { chart_and_net, context, substeps, size, harmonics, chart_layers, chart_width };
+inline constexpr std::size_t growth_ways = 7;
 
 /// `design` one size up, if that way applies to it and to the data.
 std::optional<Design> grown(Design design, Growth way, const Dataset& dataset);

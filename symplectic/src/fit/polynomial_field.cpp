@@ -85,7 +85,7 @@ class PolynomialField {
 std::optional<Dataset> continued_by_polynomial(const Judge& judge, const Model& leader,
                                                Supervisor& supervisor, const std::string& name) {
   constexpr std::size_t most_degree = 5;
-  constexpr double most_terms = 100, far_better = 100, good_already = 1e-4;
+  constexpr double most_terms = 100, far_better = 100, good_already = 1e-6;
   const Dataset &training = judge.training(leader), &held_out = judge.judged_rows();
   const Dynamics& dynamics = training.dynamics;
   if (judge.noisy() || judge.holds_out_whole_trajectories() || training.sampling == Sampling::map ||
