@@ -10,6 +10,27 @@ SYMPNET_INLINE Vector<T> addend_of(Addend addend, const T* row, int v) {
   return addend == Addend::scalars ? splat(*row) : load(row + v * lanes<T>);
 }
 
+/// sum[r][v] += column[r]·x[v]. Beside the sums, only the shorter factor fits in registers, so the
+/// longer one is loaded entry by entry.
+template <class T, int rows, int vectors>
+SYMPNET_INLINE void add_column(Vector<T> (&sum)[rows][vectors], const T* column,
+                               std::ptrdiff_t row_stride, const T* x) {
+  constexpr bool holds_x = vectors <= rows;
+  constexpr int shorter = holds_x ? vectors : rows, longer = holds_x ? rows : vectors;
+  const auto factor = [&](bool of_x, int i) __attribute__((always_inline)) {
+    return in_register(of_x ? load(x + i * lanes<T>) : splat(column[i * row_stride]));
+  };
+  Vector<T> held[shorter];
+  SYMPNET_UNROLL
+  for (int j = 0; j < shorter; ++j) held[j] = factor(holds_x, j);
+  SYMPNET_UNROLL
+  for (int i = 0; i < longer; ++i) {
+    const Vector<T> entry = factor(!holds_x, i);
+    SYMPNET_UNROLL
+    for (int j = 0; j < shorter; ++j) sum[holds_x ? i : j][holds_x ? j : i] += entry * held[j];
+  }
+}
+
 /// rows × vectors sums stay in registers while k runs.
 template <class T, int rows, int vectors>
 void matvec(const Step<T>& step, const Tile<T>&) {
@@ -43,16 +64,7 @@ void matvec(const Step<T>& step, const Tile<T>&) {
     const T* x = step.in[1];
     std::uint32_t k = step.depth;
     do {
-      Vector<T> weights[rows];
-      SYMPNET_UNROLL
-      for (int r = 0; r < rows; ++r) weights[r] = splat(column[r * row_stride]);
-      // With 16 registers, 12 sums leave room for the 3 weights and one entry, but not the reverse.
-      SYMPNET_UNROLL
-      for (int i = 0; i < rows * vectors; ++i) {
-        const int r = many_registers ? i / vectors : i % rows;
-        const int v = many_registers ? i % vectors : i / rows;
-        sum[r][v] += weights[r] * load(x + v * lanes<T>);
-      }
+      add_column<T>(sum, column, row_stride, x);
       column += column_stride;
       x += x_stride;
     } while (--k > 0);

@@ -28,15 +28,6 @@ void moment_step(const MomentStep<T>& step) {
   }
 }
 
-/// Keeps the compiler from fusing the product into an addition.
-template <class Number>
-SYMPNET_INLINE Number rounded(Number product) {
-#if defined(__x86_64__)
-  asm("" : "+v"(product));
-#endif
-  return product;
-}
-
 template <class T>
 SYMPNET_INLINE Vector<double> widened(const T* from) {
   // g++ would convert each half by itself.
@@ -87,14 +78,14 @@ void transpose_scaled(const Transposition<T>& job) {
         exchange_blocks(x);
         SYMPNET_UNROLL
         for (std::size_t i = 0; i < side; ++i) {
-          store(out + (n + i) * pitch + r, rounded(x[i] * factor) + offset);
+          store(out + (n + i) * pitch + r, in_register(x[i] * factor) + offset);
         }
       }
     }
   }
   for (std::size_t n = whole; n < count; ++n) {
     for (std::size_t r = 0; r < rows; ++r) {
-      out[n * pitch + r] = rounded(in[r * stride + n] * scale[r]) + center[r];
+      out[n * pitch + r] = in_register(in[r * stride + n] * scale[r]) + center[r];
     }
   }
 }

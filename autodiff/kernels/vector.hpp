@@ -145,4 +145,14 @@ SYMPNET_INLINE T lane_sum(Vector<T> value) {
 #endif
 }
 
+/// Has the compiler form the value by itself: it neither fuses a product into the addition that
+/// follows, nor repeats a load for each use.
+template <class Number>
+SYMPNET_INLINE Number in_register(Number value) {
+#if defined(__x86_64__)
+  asm("" : "+v"(value));
+#endif
+  return value;
+}
+
 }  // namespace sympnet::detail::SYMPNET_ISA
