@@ -33,7 +33,7 @@ function(sympnet_kernels isa)
   target_compile_definitions(${target} PRIVATE SYMPNET_ISA=${isa} xsimd=xsimd_${isa})
   sympnet_compile_options(${target})
   # g++ 12 warns about the deliberately undefined vectors inside its own intrinsics.
-  target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast ${ARGN}
+  target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast -fopenmp-simd ${ARGN}
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
   if(SYMPNET_ALIGNS_JUMPS)
     target_compile_options(${target} PRIVATE -falign-functions=64 ${sympnet_jump_flag})

@@ -6,26 +6,24 @@
 
 namespace sympnet::detail::SYMPNET_ISA {
 
+/// Ends in ever shorter vectors, since a small net may not fill even one.
+template <class T, std::size_t width = lanes<T>>
+SYMPNET_INLINE void moment_step_from(std::size_t i, const MomentStep<T> step) {
+  for (; i + width <= step.count; i += width) {
+#pragma omp simd
+    for (std::size_t k = 0; k < width; ++k) {
+      const T g = step.g[i + k];
+      const T m = step.m[i + k] += step.first * (g - step.m[i + k]);
+      const T v = step.v[i + k] += step.second * (g * g - step.v[i + k]);
+      step.x[i + k] -= step.scale * m / (static_cast<T>(__builtin_sqrt(v)) + step.epsilon);
+    }
+  }
+  if constexpr (width > 1) moment_step_from<T, width / 2>(i, step);
+}
+
 template <class T>
 void moment_step(const MomentStep<T>& step) {
-  const auto [count, g, m, v, x, first, second, scale, epsilon] = step;
-  const auto update = [&step](auto gradient, auto& mean, auto& square, auto& value, auto root) {
-    mean += step.first * (gradient - mean);
-    square += step.second * (gradient * gradient - square);
-    value -= step.scale * mean / (root(square) + step.epsilon);
-  };
-  std::size_t i = 0;
-  for (; i + lanes<T> <= count; i += lanes<T>) {
-    Vector<T> mean = load(m + i), square = load(v + i), value = load(x + i);
-    update(load(g + i), mean, square, value,
-           [](Vector<T> y) { return from_batch<T>(xsimd::sqrt(to_batch<T>(y))); });
-    store(m + i, mean);
-    store(v + i, square);
-    store(x + i, value);
-  }
-  for (; i < count; ++i) {
-    update(g[i], m[i], v[i], x[i], [](T y) { return static_cast<T>(__builtin_sqrt(y)); });
-  }
+  moment_step_from(0, step);
 }
 
 template <class T>

@@ -10,6 +10,8 @@
 #include <sys/mman.h>
 
 #include <cstring>
+#include <optional>
+#include <utility>
 
 #define XBYAK_NO_OP_NAMES
 #include <xbyak/xbyak.h>
@@ -72,6 +74,10 @@ class Encoder : public Xbyak::CodeGenerator {
   }
 
  private:
+  // Step and Tile have one layout for both precisions.
+  using AnyStep = Step<float>;
+  using AnyTile = Tile<float>;
+
   /// The places that move through memory together, from one turn to the next.
   using Stream = std::pair<Base, std::int32_t>;
 
@@ -86,10 +92,9 @@ class Encoder : public Xbyak::CodeGenerator {
     for (int ahead = 64; ahead <= bytes; ahead += 64) prefetcht1(ptr[rip + ahead]);
   }
 
-  // Step and Tile have one layout for both precisions.
   void load_bases(std::size_t vectors) {
-    using AnyStep = Step<float>;
-    using AnyTile = Tile<float>;
+    mov(tile_, rsi);
+    row_.reset();
     mov(base(Base::shared), ptr[rdi + offsetof(AnyStep, in)]);
     mov(base(Base::constants), ptr[rdi + offsetof(AnyStep, in) + sizeof(void*)]);
     mov(base(Base::worker), ptr[rdi + offsetof(AnyStep, out)]);
@@ -140,7 +145,19 @@ class Encoder : public Xbyak::CodeGenerator {
     jne(top, T_NEAR);
   }
 
+  /// arrays[array] + row·stride + first, which stays in registers until another row is wanted.
+  Xbyak::RegExp array_row(const Place& place) {
+    if (const std::pair row(place.array, place.row); std::exchange(row_, row) != row) {
+      mov(pointers_[0], ptr[tile_ + offsetof(AnyTile, arrays)]);
+      mov(pointers_[0], ptr[pointers_[0] + place.array * sizeof(void*)]);
+      imul(rax, ptr[tile_ + offsetof(AnyTile, stride)], place.row);
+      add(rax, ptr[tile_ + offsetof(AnyTile, first)]);
+    }
+    return pointers_[0] + rax * static_cast<int>(target_.entry_bytes);
+  }
+
   Xbyak::RegExp address(const Place& place) {
+    if (place.base == Base::arrays) return array_row(place) + place.offset;
     if (place.stride == 0) {
       return base(place.base) + (place.offset - (place.base == Base::spills ? spill_bias() : 0));
     }
@@ -197,6 +214,8 @@ class Encoder : public Xbyak::CodeGenerator {
         return SYMPNET_PACKED(vmul, out, a, b);
       case Opcode::bit_and:
         return SYMPNET_PACKED(vand, out, a, b);
+      case Opcode::bit_xor:
+        return SYMPNET_PACKED(vxor, out, a, b);
       case Opcode::subtract:
         return SYMPNET_PACKED(vsub, out, a, b);
       case Opcode::divide:
@@ -231,10 +250,11 @@ class Encoder : public Xbyak::CodeGenerator {
   const Target& target_;
   int bits_ = 0;
   const Xbyak::Reg64 bases_[6] = {rdi, rdx, rcx, rsi, r8, r9};  // In the order of Base.
-  const Xbyak::Reg64 turn_ = r10;
+  const Xbyak::Reg64 turn_ = r10, tile_ = r10;                  // Of a loop, and of straight code.
   const Xbyak::Reg64 pointers_[7] = {r11, rbx, rbp, r12, r13, r14, r15};
   std::vector<Stream> streams_;
   std::vector<std::int32_t> origins_;  // The offset at which each stream's pointer starts.
+  std::optional<std::pair<std::uint8_t, std::uint8_t>> row_;  // That array_row() last found.
 };
 
 }  // namespace

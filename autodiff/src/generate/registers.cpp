@@ -177,7 +177,7 @@ class RegisterAllocator {
   void compute(const Operation& operation) {
     OperationId a = operation.in[0], b = operation.in[operand_count(operation.code) - 1];
     if (operation.code == Opcode::permute) in_register(b);
-    load_pair(a, b, operation.code <= Opcode::bit_and);
+    load_pair(a, b, operation.code <= Opcode::bit_xor);
     out_ = can_overwrite(a)   ? values_[a].held
            : can_overwrite(b) ? values_[b].held
                               : take_register();

@@ -25,6 +25,7 @@ enum class Base : std::uint8_t {
   spills,
   real_lanes,  // Set bits in the lanes of a tile's last vector that hold samples.
   kept_sums,   // Set bits, unless the tile starts the sums.
+  arrays,      // The tile's part of a per-sample input or output. Only straight code has it.
 };
 
 /// A row of vectors, or a scalar that stands in every lane. Distances are in bytes.
@@ -32,7 +33,8 @@ struct Place {
   Base base = Base::worker;
   bool scalar = false;
   std::int32_t offset = 0;
-  std::int32_t stride = 0;  // From one turn of a loop to the next.
+  std::int32_t stride = 0;          // From one turn of a loop to the next.
+  std::uint8_t array = 0, row = 0;  // With Base::arrays.
 };
 
 /// The constants begin with a vector of set bits and one of zeros, each of this many bytes.
@@ -52,12 +54,14 @@ enum class Opcode : std::uint8_t {
   add,
   multiply,
   bit_and,
+  bit_xor,
   subtract,
   divide,
   minimum,  // b, if either is NaN.
   maximum,
   scale,      // a·2^b, with AVX-512.
   permute,    // The 32-bit words of b that a names.
+  fill,       // a, with b in the lanes that hold no sample.
   carry,      // The carried value `number` += a·b.
   sum,        // place += a·b over the tile's vectors, or only a if `number` is 1.
   first_sum,  // The same, where nothing earlier in the sweep adds to the place.

@@ -84,6 +84,10 @@ class Unroller {
     return append({.code = Opcode::bit_and, .in = {*mask, value}});
   }
 
+  OperationId flipped(OperationId value, OperationId bits) {
+    return append({.code = Opcode::bit_xor, .in = {value, bits}});
+  }
+
   OperationId copy(OperationId id, std::size_t turn, std::size_t v) {
     Operation operation = routine_.body[id];
     if (operation.code == Opcode::read) {
@@ -95,6 +99,10 @@ class Unroller {
     }
     if (operation.code == Opcode::mask) {
       return v + 1 == vectors_ ? masked(operation.in[0], Base::real_lanes) : operation.in[0];
+    }
+    if (operation.code == Opcode::fill) {
+      const OperationId a = operation.in[0], b = operation.in[1];
+      return v + 1 == vectors_ ? flipped(b, masked(flipped(a, b), Base::real_lanes)) : a;
     }
     if (operation.code == Opcode::carry) operation.number = operation.number * vectors_ + v;
     operation.place = placed(operation.place, turn, v);

@@ -44,6 +44,10 @@ std::size_t most_carried_rows(const Target& target) {
 Form sample_form(const Program& program, const Instruction& instruction, const Target& target) {
   constexpr std::size_t most_entries = 4, most_scattered = 16, most_columns = 8;
   const PackedLists& operands = instruction.operands;
+  if (instruction.kind == Kind::input || instruction.kind == Kind::store) {
+    const bool small = instruction.size <= most_entries && instruction.target <= UINT8_MAX;
+    return small ? Form::entries : Form::kernel;
+  }
   if (instruction.kind == Kind::matvec) {
     const std::size_t rows = instruction.size, columns = operands[1].size();
     if (std::max(rows, columns) <= most_entries) return Form::entries;

@@ -24,6 +24,7 @@ class Translator {
     const Instruction& instruction = program_[id];
     form_ = member.form;
     if (instruction.kind == Kind::accumulate) return accumulate(instruction);
+    if (instruction.kind == Kind::store) return store(instruction);
     if (form_ == Form::columns) return carry(id);
     if (form_ == Form::outer) return outer_rows(id);
     const std::size_t lanes = target_.lanes();
@@ -35,6 +36,7 @@ class Translator {
     Bundle results;
     for_each_even_block(parts, at_once, [&](std::size_t first, std::size_t count) {
       const Bundle done = form_ == Form::dots                ? dots(instruction, first, count)
+                          : instruction.kind == Kind::input  ? load(instruction, first, count)
                           : instruction.kind == Kind::matvec ? matvec(instruction, first, count)
                                                              : map(instruction, first, count);
       results.append(done.begin(), done.end());
@@ -102,6 +104,30 @@ class Translator {
     Bundle result;
     for (std::size_t i = 0; i < count; ++i) result.push_back(part(cells, first + i, form, step));
     return result;
+  }
+
+  static Place array_row(const Instruction& instruction, std::size_t row, bool scalar = false) {
+    return {.base = Base::arrays,
+            .scalar = scalar,
+            .array = static_cast<std::uint8_t>(instruction.target),
+            .row = static_cast<std::uint8_t>(row)};
+  }
+
+  /// Spare lanes repeat the tile's first sample, so they are finite whenever the real ones are.
+  Bundle load(const Instruction& instruction, std::size_t first, std::size_t count) {
+    Bundle rows;
+    for (std::size_t row = first; row < first + count; ++row) {
+      const OperationId samples = formulas_.append({.place = array_row(instruction, row)});
+      const OperationId spare = formulas_.append({.place = array_row(instruction, row, true)});
+      rows.push_back(formulas_.append({.code = Opcode::fill, .in = {samples, spare}}));
+    }
+    return rows;
+  }
+
+  void store(const Instruction& instruction) {
+    for (std::size_t row = 0; row < instruction.size; ++row) {
+      write(entry(instruction.operands[0][row]), array_row(instruction, row));
+    }
   }
 
   Bundle map(const Instruction& instruction, std::size_t first, std::size_t count) {

@@ -142,9 +142,8 @@ void Predictor::restart(const Array& starts) {
   detail::require_finite_states(starts);
   states_ = starts;
   stepper_->set(states_.data(), states_.shape().back());
-  for (std::size_t n = 0; n * states_.shape().back() < states_.size(); ++n) {
-    stepper_->set_context(n, t0_, conditions_);
-  }
+  const std::size_t count = states_.size() / states_.shape().back();
+  for (std::size_t n = 0; n < count; ++n) stepper_->set_context(n, t0_, conditions_);
 }
 
 void Predictor::wrap_angles(std::span<double> states) const {
@@ -167,7 +166,7 @@ Array Predictor::rollout(std::size_t steps) {
   }
   stepper_->record(steps, out.data() + size, pitch);
   if (steps > 0) stepper_->get(states_.data(), size);
-  for (std::size_t first = 0; first < out.size(); first += pitch) {
+  for (std::size_t first = 0; !angles_.empty() && first < out.size(); first += pitch) {
     wrap_angles({out.data() + first + size, steps * size});
   }
   wrap_angles(states_.storage());

@@ -82,12 +82,18 @@ class SympNetStepper : public Stepper {
         states_(blocks_ * state_.size()) {}
 
   void set(const double* states, std::size_t pitch) override {
-    for (std::size_t n = 0; n < blocks_ * block_; ++n) {
-      scale_in(states + std::min(n, count_ - 1) * pitch, place_of(n), stride_);
+    for (std::size_t first = 0; first < count_; first += block_) {
+      T* const place = place_of(first);
+      for (std::size_t n = 0; n < block_; ++n) {
+        scale_in(states + std::min(first + n, count_ - 1) * pitch, place + n, stride_);
+      }
     }
   }
   void get(double* states, std::size_t pitch) override {
-    for (std::size_t n = 0; n < count_; ++n) scale_out(place_of(n), stride_, states + n * pitch);
+    for (std::size_t first = 0; first < count_; first += block_) {
+      transpose_({size_, std::min(block_, count_ - first), place_of(first), stride_,
+                  scaling_.scale.data(), scaling_.center.data(), states + first * pitch, pitch});
+    }
   }
   void set_steps(std::span<const double> steps) override {
     steps_.resize(blocks_ * block_);
@@ -129,7 +135,8 @@ class SympNetStepper : public Stepper {
  private:
   static constexpr std::size_t largest_block = 256, held_entries = 64;
 
-  T* place_of(std::size_t n) { return states_.data() + n / block_ * state_.size() + n % block_; }
+  /// Of the block that starts with this state.
+  T* place_of(std::size_t first) { return states_.data() + first / block_ * state_.size(); }
 
   /// Not ranges::copy, which libstdc++ 12 runs entry by entry from a const source.
   void copy_block(const T* from, T* to) const { std::copy_n(from, state_.size(), to); }

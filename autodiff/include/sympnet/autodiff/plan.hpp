@@ -54,7 +54,7 @@ class Plan {
 
   /// Computes the outputs. Allocates nothing.
   void run();
-  /// Internal. The arrays stand in for the plan's own, and have their layout.
+  /// Internal. The arrays stand in for the plan's own, have their layout, and do not overlap.
   void run_on(detail::SampleArrays<T> arrays);
 
   /// Copies an output out, per-sample ones as samples × shape.
