@@ -23,7 +23,7 @@ template <class T, int v>
 constexpr void add_kernels(KernelSet<T>& set) {
   for_each_index<function_count>([&]<int index>() {
     constexpr auto f = static_cast<Function>(index);
-    if constexpr (f == Function::sigmoid) {
+    if constexpr (f == Function::binary_sigmoid) {
       set.map[index][0].by_vectors[v] = map_sigmoid<T, v + 1>;
     } else {
       for_each_index<takes_scalars(f) ? 1 << arity(f) : 1>([&]<int scalars>() {

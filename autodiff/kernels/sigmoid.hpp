@@ -1,14 +1,11 @@
 #pragma once
 
-// 1/(1 + 2^t) with t = −x/ln 2, to a few units in the last place. It takes a quarter of a
-// G-SympNet's training time, and half of its prediction time.
+// 1/(1 + 2^t), to a few units in the last place. It takes a quarter of a G-SympNet's training
+// time, and half of its prediction time.
 
 #include "activations.hpp"
 
 namespace sympnet::detail::SYMPNET_ISA {
-
-template <class T>
-inline constexpr T minus_log2_e = static_cast<T>(-1.4426950408889634);
 
 #if defined(__AVX512F__)
 
@@ -45,7 +42,6 @@ SYMPNET_INLINE void sigmoids(Vector<T> (&x)[n]) {
     for (int i = first; i < n; ++i) body(i);
   };
   Vector<T> f[n], y[n];
-  stage(0, [&](int i) { x[i] *= minus_log2_e<T>; });
   stage(divided, [&](int i) { x[i] = at_most(splat(PowerOfTwo<T>::limit), x[i]); });
   stage(0, [&](int i) { f[i] = fraction(x[i]); });
   stage(0, [&](int i) { y[i] = splat(static_cast<T>(fit[0])); });
@@ -67,7 +63,7 @@ template <class T, int, int n>
 SYMPNET_INLINE void sigmoids(Vector<T> (&x)[n]) {
   SYMPNET_UNROLL
   for (Vector<T>& value : x) {
-    const PowerOfTwo<T> power(value * minus_log2_e<T>);
+    const PowerOfTwo<T> power(value);
     const Exp2m1<T> rest(power.fraction);
     value = rest.below / (rest.below + power.scale(rest.below + rest.above));
   }

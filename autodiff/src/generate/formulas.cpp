@@ -30,7 +30,7 @@ Place ConstantPool::place_of_bits(std::uint64_t bits, const Target& target) {
 bool has_formula(Function function) {
   using enum Function;
   return std::ranges::count(
-             std::initializer_list<Function>{copy, negate, sqrt, tanh, sigmoid, add, subtract,
+             std::initializer_list<Function>{copy, negate, sqrt, tanh, binary_sigmoid, add, subtract,
                                              multiply, divide, sigmoid_slope, tanh_slope,
                                              multiply_add, tanh_curvature},
              function) > 0;
@@ -85,11 +85,10 @@ struct Formulas::Power {
   Bundle whole, fraction;
 };
 
-/// As PowerOfTwo of the kernels, for t = x·factor.
-Formulas::Power Formulas::power_of_two(const Bundle& x, double factor, bool may_overflow) {
+/// As PowerOfTwo of the kernels.
+Formulas::Power Formulas::power_of_two(Bundle t, bool may_overflow) {
   using enum Opcode;
   const double limit = target_.single() ? exp2_limit<float> : exp2_limit<double>;
-  Bundle t = each(multiply, x, constant(factor));
   if (!may_overflow || !target_.avx512()) t = each(minimum, constant(limit), t);
   if (target_.avx512()) {
     const Bundle f = each(fraction, t);
@@ -114,10 +113,9 @@ Formulas::Ratio Formulas::exp2m1(const Bundle& f) {
   return {above, each(Opcode::multiply_subtract, above, constant(0.5), even)};
 }
 
-/// 1/(1 + 2^t) with t = −x/ln 2.
-Bundle Formulas::sigmoid(const Bundle& x) {
+Bundle Formulas::binary_sigmoid(const Bundle& t) {
   using enum Opcode;
-  const auto [whole, f] = power_of_two(x, -std::numbers::log2e, true);
+  const auto [whole, f] = power_of_two(t, true);
   Ratio rest;  // 2^f
   if (target_.single()) {
     // (even + f·odd)/(even − f·odd), fitted to 4e-7, of which the sigmoid shows about half.
@@ -136,7 +134,7 @@ Bundle Formulas::sigmoid(const Bundle& x) {
 /// (e^2x − 1)/(e^2x + 1), with the numerator formed so that it keeps its precision near 0.
 Bundle Formulas::tanh(const Bundle& x) {
   using enum Opcode;
-  const auto [whole, f] = power_of_two(x, 2 * std::numbers::log2e, false);
+  const auto [whole, f] = power_of_two(each(multiply, x, constant(2 * std::numbers::log2e)), false);
   const Ratio rest =
       target_.single() ? Ratio{each(multiply, polynomial(exp2_short_fit, f), f)} : exp2m1(f);
   const Bundle power = target_.avx512() ? each(scale, constant(1), whole) : whole;
@@ -156,8 +154,8 @@ Bundle Formulas::apply(Function function, const Bundle& a, const Bundle& b, cons
       return each(Opcode::sqrt, a);
     case Function::tanh:
       return tanh(a);
-    case Function::sigmoid:
-      return sigmoid(a);
+    case Function::binary_sigmoid:
+      return binary_sigmoid(a);
     case Function::add:
       return each(Opcode::add, a, b);
     case Function::subtract:

@@ -53,10 +53,10 @@ class Formulas {
   struct Power;
   struct Ratio;
   Bundle constant_at(const Place& place);
-  Power power_of_two(const Bundle& x, double factor, bool may_overflow);
+  Power power_of_two(Bundle t, bool may_overflow);
   Ratio exp2m1(const Bundle& f);
   Bundle polynomial(std::span<const double> coefficients, const Bundle& x);
-  Bundle sigmoid(const Bundle& x);
+  Bundle binary_sigmoid(const Bundle& t);
   Bundle tanh(const Bundle& x);
 
   const Target& target_;

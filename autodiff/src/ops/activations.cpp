@@ -25,11 +25,16 @@ struct SigmoidSlope : Elementwise<SigmoidSlope, Function::sigmoid_slope, 3> {
   }
 };
 
-struct Sigmoid : Elementwise<Sigmoid, Function::sigmoid> {
+struct Sigmoid : Elementwise<Sigmoid, Function::binary_sigmoid> {
   static constexpr auto label = "sigmoid";
   static auto apply(auto x) { return 1 / (1 + std::exp(-x)); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return SigmoidSlope::of({at.adjoint, at.output, at.inputs[0]});
+  }
+  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const override {
+    const Cells x(inputs[0].begin(), inputs[0].end());
+    const Cells t = builder.map(Function::multiply, {x, Cells(x.size(), sigmoid_factor)});
+    return builder.map(Function::binary_sigmoid, {t});
   }
 };
 

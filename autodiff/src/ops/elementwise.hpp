@@ -38,7 +38,7 @@ class Elementwise : public KernelOp<Derived, BuiltinOp> {
     return term && !only_routes(function) ? drop_unused(at.adjoint, term) : term;
   }
 
-  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const final {
+  Cells lower(Builder& builder, std::span<const Shape>, CellViews inputs) const override {
     return builder.map(function, copies_of(inputs.first(arity(function))));
   }
 };

@@ -1,14 +1,15 @@
 #include "program/builder.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 namespace sympnet::detail {
 
 Builder::Builder(OuterShape outer) : outer_(outer) {
-  program_.constants = {0.0, 1.0, -1.0, -0.0};
+  program_.constants = {0.0, 1.0, -1.0, -0.0, -std::numbers::log2e};
   add({}, 1);
   add({.kind = Kind::sample_count}, 1);
-  add({.target = 1}, 3);
+  add({.target = 1}, 4);
 }
 
 bool Builder::per_sample(const Cells& cells) const {

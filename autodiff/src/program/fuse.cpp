@@ -44,6 +44,60 @@ void fuse_addition(const Program& program, const std::vector<std::uint32_t>& rea
   }
 }
 
+/// The cells of one shared value from the first to the last of `cells`, unless those leave gaps.
+Cells shared_range(const Program& program, CellView cells) {
+  const auto [low, high] = std::ranges::minmax(cells, {}, &Cell::index);
+  const bool one_value =
+      std::ranges::all_of(cells, [&](Cell cell) { return cell.value == cells[0].value; });
+  if (!one_value || program[low.value].per_sample || high.index - low.index >= cells.size()) {
+    return {};
+  }
+  Cells range;
+  for (Cell cell = low; cell.index <= high.index; ++cell.index) range.push_back(cell);
+  return range;
+}
+
+/// c·(W·x + b) → (c·W)·x + c·b, for the factor c of a sigmoid. The product and the sum give their
+/// places to c·W and c·b, so the program stays in order.
+void fuse_factor(Program& program, const std::vector<std::uint32_t>& readers, Instruction& scaled) {
+  constexpr std::size_t most_varying_columns = 8;  // Scaling more in every run may not repay.
+  const auto only_source = [&](CellView cells) {
+    const std::optional<ValueId> id = whole_value(program, cells);
+    return id && readers[*id] == 1 && !program[*id].fixed ? id : std::nullopt;
+  };
+  const std::optional<ValueId> sum = only_source(scaled.operands[0]);
+  if (!sum || program[*sum].kind != Kind::map || program[*sum].function != Function::add) return;
+  for (const std::size_t side : {0, 1}) {
+    const std::optional<ValueId> id = only_source(program[*sum].operands[side]);
+    const CellView addend = program[*sum].operands[1 - side];
+    if (!id || !takes_addend(program[*id], addend)) continue;
+    const Instruction& product = program[*id];
+    CellLists operands = copies_of(product.operands.views());
+    operands.push_back(Cells(addend.begin(), addend.end()));
+    const Cells weights = shared_range(program, operands[0]), bias = shared_range(program, addend);
+    if (weights.empty() || bias.empty() || product.per_sample != scaled.per_sample) continue;
+    const bool thin = product.per_sample && weights.size() <= most_varying_columns * product.size;
+    if (!thin && !program[weights[0].value].fixed) continue;
+    scaled.kind = product.kind;
+    scaled.along_rows = product.along_rows;
+    scaled.function = Function::multiply_add;
+    const auto scale_into = [&](ValueId place, const Cells& range, Cells& operand) {
+      const Instruction& source = program[range[0].value];
+      program[place] = {.kind = Kind::map,
+                        .function = Function::multiply,
+                        .fixed = source.fixed,
+                        .size = static_cast<std::uint32_t>(range.size()),
+                        .stage = source.stage,
+                        .operands = {range, Cells(range.size(), sigmoid_factor)}};
+      for (Cell& cell : operand) cell = {place, cell.index - range[0].index};
+    };
+    scale_into(*id, weights, operands[0]);
+    scale_into(*sum, bias, operands[2]);
+    scaled.operands = std::move(operands);
+    return;
+  }
+}
+
 /// slope(W·x, y) → one matvec, if W is shared and y lies in consecutive rows.
 void fuse_slope(const Program& program, const std::vector<std::uint32_t>& readers,
                 Instruction& slope) {
@@ -67,6 +121,12 @@ void fuse_slope(const Program& program, const std::vector<std::uint32_t>& reader
 
 void fuse(Program& program) {
   const std::vector<std::uint32_t> readers = reader_counts(program);
+  for (Instruction& instruction : program.instructions) {
+    const bool scales = instruction.kind == Kind::map && instruction.function == Function::multiply;
+    if (scales && instruction.operands[1][0] == sigmoid_factor) {
+      fuse_factor(program, readers, instruction);
+    }
+  }
   for (Instruction& instruction : program.instructions) {
     if (instruction.kind != Kind::map) continue;
     const Function function = instruction.function;

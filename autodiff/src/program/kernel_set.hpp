@@ -23,7 +23,7 @@ enum class Function : std::uint8_t {
   cos,
   atan,
   tanh,
-  sigmoid,
+  binary_sigmoid,  // 1/(1 + 2^t), which is sigmoid(x) at t = −x/ln 2.
   softplus,
   sqrt,
   exp,

@@ -21,6 +21,9 @@ inline constexpr ValueId sample_count_value = 1;
 /// The value that holds 1, −1 and −0, with which any small step becomes a multiply-add.
 inline constexpr ValueId units_value = 2;
 
+/// After those it holds −1/ln 2.
+inline constexpr Cell sigmoid_factor{units_value, 3};
+
 enum class Kind : std::uint8_t {
   constant,
   input,
@@ -126,7 +129,8 @@ void for_each_even_block(std::size_t count, std::size_t most, Body body) {
   });
 }
 
-/// Merges each addition, and each slope of an activation, with a product that only it reads.
+/// Merges each addition, and each slope of an activation, with a product that only it reads, and
+/// moves the factor of a sigmoid into the weights before it.
 void fuse(Program& program);
 
 }  // namespace sympnet::detail
