@@ -14,6 +14,7 @@ string(JOIN ":" slow_tests
   NormalEquations.CarryRolloutsFromOnePanelToTheNext
   GeneratedCode.MatchesTheKernelsOnRandomNets
   Plan.MultipliesMatricesAndVectorsInAnyLayout
+  Plan.TakesTheSigmoidOfAnyAffineMap
   RandomGraphs.DerivativesMatchFiniteDifferences
   Reproduce.AFolderKeepsItsDraw
   Reproduce.AQuickRunDrivesEverythingAndSaysWhatItIs

@@ -139,6 +139,21 @@ TEST_F(GeneratedCode, GivesWayToTheKernelsWhereExecutableMemoryIsDenied) {
 }
 #endif
 
+TEST(Streams, UpdateEachMomentOnceAtAnyLength) {
+  constexpr std::size_t room = 40;
+  for (std::size_t count = 0; count < room; ++count) {
+    const std::vector<float> g(room, 4);
+    std::vector<float> m(room, 2), v(room, 0), x(room, 1);
+    detail::stream_kernels<float>().moment_step(
+        {count, g.data(), m.data(), v.data(), x.data(), 0.5, 0.25, 2, 1});
+    for (std::size_t i = 0; i < room; ++i) {
+      ASSERT_EQ(std::tuple(m[i], v[i], x[i]),
+                i < count ? std::tuple(3, 4, -1) : std::tuple(2, 0, 1))
+          << "entry " << i << " of " << count;
+    }
+  }
+}
+
 TEST(Streams, TransposeAndScaleBlocksOfAnySize) {
   constexpr std::size_t stride = 24, pitch = 21;
   Rng rng(0);

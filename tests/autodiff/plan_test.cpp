@@ -183,6 +183,31 @@ TEST(Plan, MultipliesMatricesAndVectorsInAnyLayout) {
   }
 }
 
+TEST(Plan, TakesTheSigmoidOfAnyAffineMap) {
+  for (const Shape& shape : {Shape{1, 1}, {20, 1}, {7, 3}, {2, 21}}) {
+    Rng rng(3);
+    Tape tape;
+    const std::size_t rows = shape[0], columns = shape[1];
+    const Vars inputs{
+        tape.variable(uniform(rng, shape)),       tape.variable(uniform(rng, {columns, rows})),
+        tape.variable(uniform(rng, {2, rows})),   tape.variable(uniform(rng, {columns})),
+        tape.samples(uniform(rng, {5, columns})), tape.samples(uniform(rng, {5, rows}))};
+    const Var constant = tape.constant(uniform(rng, shape)), bias = inputs[2][1];
+    // The factor moves only into a product that nothing else reads, so each needs its own plan.
+    for (const Var& addend : {bias, bias[0], inputs[5], mean_samples(inputs[5])}) {
+      Vars outputs;
+      for (const Var& matrix : {inputs[0], transpose(inputs[1]), constant}) {
+        for (const Var& x : {inputs[3], inputs[4]}) {
+          outputs.push_back(sigmoid(matmul(matrix, x) + addend));
+        }
+      }
+      EXPECT_TRUE(plans_agree(inputs, outputs)) << to_string(shape);
+    }
+    const Var z = bias + matmul(inputs[0], inputs[4]);
+    EXPECT_TRUE(plans_agree(inputs, {z * sigmoid(z)})) << to_string(shape);
+  }
+}
+
 TEST(Plan, RunsSumsOverSamplesOneAfterAnother) {
   Tape tape;
   const Var x = tape.samples(vector_of({1, 2, 3, 6}));
@@ -201,6 +226,17 @@ TEST(Plan, LeavesSpareLanesOutOfSums) {
   Tape tape;
   const Var x = tape.samples(array({3, 2}, {1, 2, 3, 4, 5, 6}));
   EXPECT_TRUE(plans_agree({x}, {sum_samples(log(x)), sum_samples(outer(1 / x, log(x)))}));
+}
+
+TEST(Plan, IgnoresWhatLiesBehindTheLastSample) {
+  Tape tape;
+  const Var x = tape.samples(array({3, 2}, {1, 2, 3, 4, 5, 6}));
+  for (const PlanOptions& engine : every_engine()) {
+    Plan<float> plan({x}, {sum_samples(outer(x, x))}, engine);
+    std::ranges::fill(plan.input(0).subspan(3, plan.stride() - 3), NAN);
+    plan.run();
+    EXPECT_THAT(entries(plan.get(0)), testing::ElementsAre(35, 44, 44, 56)) << name_of(engine);
+  }
 }
 
 TEST(Plan, RunsAUsersOpOnSharedAndPerSampleValues) {

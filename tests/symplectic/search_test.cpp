@@ -99,15 +99,29 @@ TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-2);
 }
 
+Point rigid_body(const Point& x, double) {
+  return {-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
+}
+
+TEST(Search, LearnsANewOrbitOfARigidBody) {
+  Random random(0);
+  std::vector<Point> starts(20);
+  for (Point& start : starts) {
+    start = {random.uniform(-0.5, 0.5), random.uniform(-0.4, 0.4), random.uniform(0.9, 1.3)};
+  }
+  const FitResult result = fit(
+      make_dataset(flows(rigid_body, starts, 0.1, 50), {}, {.coordinates = Coordinates::general}),
+      {.assess = false});
+  EXPECT_LT(final_error(result.model, rigid_body, {0.3, 0.1, 1.1}), 1e-5);
+}
+
 TEST(Search, LearnsThePartOfAnOrbitThatTheDataMiss) {
-  // A free rigid body. The data cover under two thirds of a period of 7.3.
-  const Field field = [](const Point& x, double) {
-    return Point{-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
-  };
-  const FitResult result = fit(make_dataset(flows(field, {{0.4, 0, 1}, {0.3, 0, 1.1}}, 0.1, 45), {},
-                                            {.coordinates = Coordinates::general}),
-                               {.assess = false, .effort = 0.1});
-  EXPECT_LT(final_error(result.model, field, {0.4, 0, 1}), 1e-2);
+  // The data cover under two thirds of a period of 7.3.
+  const FitResult result =
+      fit(make_dataset(flows(rigid_body, {{0.4, 0, 1}, {0.3, 0, 1.1}}, 0.1, 45), {},
+                       {.coordinates = Coordinates::general}),
+          {.assess = false, .effort = 0.1});
+  EXPECT_LT(final_error(result.model, rigid_body, {0.4, 0, 1}), 1e-2);
   EXPECT_TRUE(check_model(result.model));
 }
 

@@ -30,8 +30,8 @@ Place ConstantPool::place_of_bits(std::uint64_t bits, const Target& target) {
 bool has_formula(Function function) {
   using enum Function;
   return std::ranges::count(
-             std::initializer_list<Function>{copy, negate, sqrt, tanh, binary_sigmoid, add, subtract,
-                                             multiply, divide, sigmoid_slope, tanh_slope,
+             std::initializer_list<Function>{copy, negate, sqrt, tanh, binary_sigmoid, add,
+                                             subtract, multiply, divide, sigmoid_slope, tanh_slope,
                                              multiply_add, tanh_curvature},
              function) > 0;
 }
