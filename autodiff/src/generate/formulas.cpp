@@ -63,11 +63,24 @@ Bundle Formulas::constant_at(const Place& place) {
   return {entry->second};
 }
 
+/// Where there are few sums, their time is that of the chain, so two halvings share one wait for
+/// their swaps. The order of the additions is the same either way.
 Bundle Formulas::lane_sum(Bundle x) {
+  constexpr std::size_t few = 2;
+  const auto swapped = [&](std::size_t bytes) {
+    Bundle result = each(Opcode::swap, x);
+    for (const OperationId id : result) operations_[id].number = bytes;
+    return result;
+  };
   for (std::size_t bytes = target_.vector_bytes / 2; bytes >= target_.entry_bytes; bytes /= 2) {
-    const Bundle swapped = each(Opcode::swap, x);
-    for (const OperationId id : swapped) operations_[id].number = bytes;
-    x = each(Opcode::add, x, swapped);
+    Bundle sum = each(Opcode::add, x, swapped(bytes));
+    const bool quarters = bytes == 32 || (bytes == 8 && target_.single());  // Of 64 or 16 bytes.
+    if (quarters && x.size() <= few) {
+      const Bundle near = swapped(bytes / 2), far = swapped(bytes + bytes / 2);
+      sum = each(Opcode::add, sum, each(Opcode::add, near, far));
+      bytes /= 2;
+    }
+    x = sum;
   }
   return x;
 }

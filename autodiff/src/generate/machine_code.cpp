@@ -241,10 +241,10 @@ class Encoder : public Xbyak::CodeGenerator {
 #undef SYMPNET_PACKED
 
   void swap(const Xbyak::Ymm& out, const Xbyak::Ymm& x, std::size_t bytes) {
-    constexpr std::uint8_t halves = 0x4e, neighbours = 0xb1;  // Of four parts.
-    if (bytes < 16) return vpermilps(out, x, bytes == 8 ? halves : neighbours);
+    constexpr std::uint8_t orders[] = {0xe4, 0xb1, 0x4e, 0x1b};  // Part i of four takes part i ^ k.
+    if (bytes < 16) return vpermilps(out, x, orders[bytes / 4]);
     if (!target_.avx512()) return vperm2f128(out, x, x, 1);
-    vshuff32x4(out, x, x, bytes == 32 ? halves : neighbours);
+    vshuff32x4(out, x, x, orders[bytes / 16]);
   }
 
   const Target& target_;

@@ -46,7 +46,7 @@ enum class Opcode : std::uint8_t {
   sqrt,
   fraction,  // a − round(a), with AVX-512.
   shift,     // The low bits of a as an exponent.
-  swap,      // Exchanges neighbouring runs of `number` bytes.
+  swap,      // Byte i takes byte i ^ `number`.
   mask,      // a, with 0 in the lanes that hold no sample.
   write,     // place = a
   hold,      // Starts the carried value `number` at a.
