@@ -26,10 +26,10 @@ void validate_chart(const Model& model) {
   detail::in_range("the chart's width", frame.width, 1, 256);
   detail::in_range("the chart's layers", frame.layers, 0, general ? 64 : 0);
   detail::in_range("the chart's degree", frame.chart_degree, 0, 16);
-  constexpr double most_terms = 50'000;
+  using detail::Monomials;
   const std::size_t inputs = model.state_size() + model.dynamics.angles.size();
-  if (detail::Monomials::count(inputs, frame.chart_degree) > most_terms)
-    fail("a chart of degree {} has more than {} terms", frame.chart_degree, most_terms);
+  if (Monomials::count(inputs, frame.chart_degree) > Monomials::most_terms)
+    fail("a chart of degree {} has more than {} terms", frame.chart_degree, Monomials::most_terms);
   const std::vector<double> rates = detail::angle_rates(model);
   for (const std::size_t e : frame.logarithms) {
     if (e >= std::min(entries.size(), model.scaling.center.size()) ||

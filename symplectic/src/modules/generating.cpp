@@ -224,12 +224,11 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
 };
 
 GeneratingFunction::GeneratingFunction(const ModuleConfig& config) : SymplecticModule(config) {
-  constexpr double most_terms = 50'000;
   in_range("the d of a generating function", d(), 1, largest_d);
   if (Monomials::count(2 * d(), in_range("degree", config.degree, 2, limits::degree)) >
-      most_terms) {
+      Monomials::most_terms) {
     fail("a generating function of degree {} has more than {} terms at d = {}", config.degree,
-         most_terms, d());
+         Monomials::most_terms, d());
   }
   midpoint_ = std::make_shared<Midpoint>(2 * d(), config.degree);
   add_parameter("a", {midpoint_->monomials.size() - 1}, init::zeros());

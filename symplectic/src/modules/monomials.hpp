@@ -9,6 +9,9 @@ namespace sympnet::detail {
 /// degree come first, in the same order.
 class Monomials {
  public:
+  /// The most that a chart or a generating function may have.
+  static constexpr double most_terms = 50'000;
+
   /// Throws if there would be more than a model may have parameters.
   Monomials(std::size_t variables, std::size_t degree);
 
