@@ -58,8 +58,8 @@ std::string training_lines(const std::vector<StageReport>& stages) {
     text += report_line(
         text.empty() ? "training" : "",
         fmt::format(
-            "{}: loss {:.3g} to {:.3g} in {} epochs{}", name, summary.first_loss, summary.best_loss,
-            summary.epochs,
+            "{}: loss {:.3g} to {:.3g} in {} epoch{}{}", name, summary.first_loss,
+            summary.best_loss, summary.epochs, summary.epochs == 1 ? "" : "s",
             summary.status == TrainStatus::finished ? "" : ", " + to_string(summary.status)));
   }
   return text;
