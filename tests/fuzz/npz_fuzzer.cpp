@@ -44,6 +44,7 @@ std::string next_archive(FuzzedDataProvider& input) {
     archive_write_data(zip, member.data(), member.size());
     archive_entry_free(entry);
   }
+  archive_write_close(zip);  // After a refused name, freeing alone would leak.
   archive_write_free(zip);
   bytes.resize(used);
   return bytes;
