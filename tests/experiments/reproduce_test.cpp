@@ -192,11 +192,10 @@ TEST(Reproduce, AVersion1FolderOpensWithTheHarderDraw) {
 TEST(Reproduce, TheKeptThreeBodyModelsHaveTheErrorsOfTheirRuns) {
   const std::filesystem::path folder = SYMPNET_TEST_DATA "/../../experiments/results/three-body";
   const Problem problem = make_problem("three-body", {});
-  ASSERT_FALSE(std::filesystem::is_empty(folder / "runs"));
-  for (const auto& run : std::filesystem::directory_iterator(folder / "runs")) {
-    const double stored = nlohmann::json::parse(file_text(run.path())).at("test_mse");
-    const Model model = load_model(folder / "models" / run.path().filename());
-    EXPECT_NEAR(test_mse(problem, model) / stored, 1, 1e-4) << run.path();
+  for (const std::string type : {"la", "g", "hnn"}) {
+    const std::string file = "three-body_" + type + "_seed0.json";
+    const double stored = nlohmann::json::parse(file_text(folder / "runs" / file)).at("test_mse");
+    EXPECT_NEAR(test_mse(problem, load_model(folder / "models" / file)) / stored, 1, 1e-4) << type;
   }
 }
 

@@ -192,9 +192,10 @@ Panel orbits_panel(const Problem& problem, const Array& states, const Array& mar
     style.x = column_of(marked, x);
     style.y = column_of(marked, x + 1);
     panel.series.push_back(style);
-    const double outwards = 1 + 0.24 / std::hypot(style.x[0], style.y[0]);
+    // The orbits mostly widen, so their inside has room for the names.
+    const double inwards = 1 - 0.24 / std::hypot(style.x[0], style.y[0]);
     panel.notes.push_back(
-        {outwards * style.x[0], outwards * style.y[0], std::array{"q₁", "q₂", "q₃"}.at(x / 2 - 3)});
+        {inwards * style.x[0], inwards * style.y[0], std::array{"q₁", "q₂", "q₃"}.at(x / 2 - 3)});
   }
   return panel;
 }
