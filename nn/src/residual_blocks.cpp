@@ -131,8 +131,9 @@ void ResidualBlocks::linearize(std::span<const double> theta, std::span<const do
   if (capacity_ > 0) return;
   constexpr std::size_t panel_entries = std::size_t{1} << 22;
   const std::size_t columns = parts_of(parameters_, kernels_.lanes) * kernels_.lanes;
-  const std::size_t runs = panel_entries / (columns * entries_ * items_per_run);
-  capacity_ = std::min(items(), std::max<std::size_t>(runs, 1) * items_per_run);
+  // Panels are about equal, since a short last one would leave threads idle.
+  const std::size_t panels = parts_of(items() * entries_ * columns, panel_entries);
+  capacity_ = std::min(items(), parts_of(items(), panels * items_per_run) * items_per_run);
   carried_ = steps_ > 1 && capacity_ < items() ? block_ : 0;
   panel_ = Strips::allocate(kernels_, (carried_ + capacity_) * entries_, parameters_, storage_);
   if (steps_ > 1 && !by_columns_) by_state_.resize(capacity_ * entries_ * entries_);

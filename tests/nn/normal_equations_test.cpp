@@ -108,8 +108,9 @@ TEST(NormalEquations, GiveTheStepOfDenseAlgebraWithEveryKernelSet) {
 }
 
 TEST(NormalEquations, CarryRolloutsFromOnePanelToTheNext) {
-  LinearRollouts{39, 4, 45, 601}.check();
-  LinearRollouts{15, 17, 41, 380}.check();  // By columns.
+  // Three panels: one ends within a whole block of 32 samples, and one within the block of 29.
+  LinearRollouts{39, 4, 61, 881}.check();
+  LinearRollouts{15, 17, 61, 511}.check();  // By columns.
 }
 
 TEST(NormalEquations, GiveTheSameBitsOnAChangingNumberOfThreads) {
