@@ -114,9 +114,13 @@ def test_it_learns_from_derivatives(swing):
 
 
 def test_a_callback_stops_it_and_a_checkpoint_resumes_it(swing):
-    options = {**ENDLESS, "epochs": 200_000, "checkpoint": "c.json"}
     seen = []
-    stopped = sympnet.fit(swing, callback=lambda at: seen.append(at) or False, **options)
+    for epochs in (200_000, 10**6, 10**7, 10**8):  # A run may end before the callback answers.
+        options = {**ENDLESS, "epochs": epochs, "checkpoint": "c.json"}
+        seen.clear()
+        stopped = sympnet.fit(swing, callback=lambda at: seen.append(at) or False, **options)
+        if stopped.report["status"] != "finished":
+            break
     assert stopped.report["status"] == "stopped"
     assert [at.task for at in seen] == ["adam"]
     resumed = sympnet.fit(swing, resume=True, **options)
