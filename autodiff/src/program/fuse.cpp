@@ -19,6 +19,13 @@ std::vector<std::uint32_t> reader_counts(const Program& program) {
   return readers;
 }
 
+/// The value that `cells` are the whole of, unless something else reads it too.
+std::optional<ValueId> only_source(const Program& program,
+                                   const std::vector<std::uint32_t>& readers, CellView cells) {
+  const std::optional<ValueId> id = whole_value(program, cells);
+  return id && readers[*id] == 1 ? id : std::nullopt;
+}
+
 bool takes_addend(const Instruction& product, CellView addend) {
   if (product.kind == Kind::map) return product.function == Function::multiply && !product.outer;
   if (product.kind != Kind::matvec || product.operands.size() != 2) return false;
@@ -29,8 +36,8 @@ bool takes_addend(const Instruction& product, CellView addend) {
 void fuse_addition(const Program& program, const std::vector<std::uint32_t>& readers,
                    Instruction& sum) {
   for (const std::size_t side : {1, 0}) {
-    const std::optional<ValueId> id = whole_value(program, sum.operands[side]);
-    if (!id || readers[*id] != 1) continue;
+    const std::optional<ValueId> id = only_source(program, readers, sum.operands[side]);
+    if (!id) continue;
     const Instruction& product = program[*id];
     // Fusing must not pull work into a loop that it was hoisted out of.
     if (product.per_sample != sum.per_sample || product.fixed != sum.fixed) continue;
@@ -61,16 +68,13 @@ Cells shared_range(const Program& program, CellView cells) {
 /// places to c·W and c·b, so the program stays in order.
 void fuse_factor(Program& program, const std::vector<std::uint32_t>& readers, Instruction& scaled) {
   constexpr std::size_t most_varying_columns = 8;  // Scaling more in every run may not repay.
-  const auto only_source = [&](CellView cells) {
-    const std::optional<ValueId> id = whole_value(program, cells);
-    return id && readers[*id] == 1 && !program[*id].fixed ? id : std::nullopt;
-  };
-  const std::optional<ValueId> sum = only_source(scaled.operands[0]);
-  if (!sum || program[*sum].kind != Kind::map || program[*sum].function != Function::add) return;
+  const std::optional<ValueId> sum = only_source(program, readers, scaled.operands[0]);
+  if (!sum || program[*sum].fixed) return;
+  if (program[*sum].kind != Kind::map || program[*sum].function != Function::add) return;
   for (const std::size_t side : {0, 1}) {
-    const std::optional<ValueId> id = only_source(program[*sum].operands[side]);
+    const std::optional<ValueId> id = only_source(program, readers, program[*sum].operands[side]);
     const CellView addend = program[*sum].operands[1 - side];
-    if (!id || !takes_addend(program[*id], addend)) continue;
+    if (!id || program[*id].fixed || !takes_addend(program[*id], addend)) continue;
     const Instruction& product = program[*id];
     CellLists operands = copies_of(product.operands.views());
     operands.push_back(Cells(addend.begin(), addend.end()));
@@ -101,8 +105,8 @@ void fuse_factor(Program& program, const std::vector<std::uint32_t>& readers, In
 /// slope(W·x, y) → one matvec, if W is shared and y lies in consecutive rows.
 void fuse_slope(const Program& program, const std::vector<std::uint32_t>& readers,
                 Instruction& slope) {
-  const std::optional<ValueId> id = whole_value(program, slope.operands[0]);
-  if (!id || readers[*id] != 1) return;
+  const std::optional<ValueId> id = only_source(program, readers, slope.operands[0]);
+  if (!id) return;
   const Instruction& product = program[*id];
   const Run output = leading_run(slope.operands[1], true);
   if (product.kind != Kind::matvec || !product.per_sample || product.operands.size() > 3 ||
