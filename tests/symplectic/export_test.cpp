@@ -6,6 +6,7 @@
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/op.hpp>
 #include <sympnet/symplectic/export.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
 #include "support/refusal.hpp"
@@ -119,6 +120,8 @@ TEST(Export, TakesTheStepTheTimeAndConditionsAsArguments) {
   model.frame.logarithms = {0};
   model.dynamics.angles[0].low = 10;
   host.add(model, Array{1.0, 2.0, 0.5});
+  host.add(with_weights(load_model(SYMPNET_TEST_DATA "/model-v2-polar.json")),
+           Array{1.0, 0.3, -0.8});
   host.check();
 }
 

@@ -85,6 +85,16 @@ TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
             1e-13);
 }
 
+TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
+  const Model model = load_model(SYMPNET_TEST_DATA "/model-v2-polar.json");
+  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json("model-v2-polar.json"));
+  // The file's kick is by the potential r·sin θ, and its drift by 3p²/2. The step crosses θ = π.
+  const double u = 0.3, v = -0.8, p = 1.2 + v, c = std::cos(3 * p), s = std::sin(3 * p);
+  const Array start{1.2, u, v}, end{p, c * u + s * v, c * v - s * u};
+  EXPECT_LT(array_gap(Predictor(model, start).advance(), end), 1e-14);
+  EXPECT_LT(array_gap(Predictor(model, end, {.backward = true}).advance(), start), 1e-14);
+}
+
 TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
   const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
     const Model model = make_model(architecture, wavy_data(dynamics, 2));
@@ -167,6 +177,7 @@ TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
       {"/dynamics/logarithms", "[7]", "logarithm of entry 7"},
       {"/dynamics/chart_layers", "1000", "layers is 1000"},
       {"/dynamics/chart_degree", "17", "degree is 17"},
+      {"/dynamics/polar", "true", "angle to a position of its own"},
       {"/dynamics/context_degree", "0", "degree is 0"},
       {"/dynamics/harmonics", "2", "context.0.3."},
       {"/dynamics/parameters/friction.rate", "[1, 2]", "friction.rate"},

@@ -2,6 +2,7 @@
 // one.
 
 #include <sympnet/symplectic/matchers.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
 #include "support/systems.hpp"
@@ -135,6 +136,14 @@ TEST(StructureChecks, PassAnImplicitStepAndLogarithms) {
   logarithmic.sample_states = {1e-3, 2, 2, 1e-3};  // Much nearer to 0 than points are drawn.
   EXPECT_TRUE(check_model(logarithmic));
   EXPECT_THAT(logarithmic, AllOf(IsSymplectic(), Inverts()));
+}
+
+TEST(StructureChecks, PassAPolarChartOnlyAroundPeriodicModules) {
+  Model polar = with_weights(load_model(SYMPNET_TEST_DATA "/model-v2-polar.json"));
+  EXPECT_THAT(polar, AllOf(IsSymplectic(), Inverts()));
+  Model cut = stirred(wavy_data({.coordinates = Coordinates::general}, 3));
+  cut.frame.polar = true;
+  EXPECT_THAT(check_model(cut, {.samples = 200}).message, Mentions("not undone by its inverse"));
 }
 
 TEST(StructureChecks, ReachEveryUseInALongComposition) {

@@ -30,7 +30,7 @@ Architecture mechanical_flow(const Dataset& data, bool narrow) {
   return {.model = reserved_name("mechanical"),
           .depth = 1,
           .width = narrow ? 2 * variables : 4 + 4 * variables,
-          .order = resting_error(data) < 0.25 ? std::size_t{4} : 6,
+          .order = 4,
           .settings = {{"waves", 1}}};
 }
 
@@ -149,7 +149,6 @@ std::vector<Design> net_designs(const Dataset& data, bool brief) {
              angles = !data.dynamics.angles.empty();
   const bool declared = angles && !data.dynamics.angles[0].recognised;
   const bool long_step = resting_error(data) > 0.7;
-  const bool far = long_step && takes_linear_start(data) && data.d() <= 8;
   // A few orbits may visit only a few phases, and a net is free to drift between those unless it is
   // like a flow: time-symmetric, and a power of a map near the identity.
   const bool flow = !brief && data.sampling != Sampling::map && !long_step && !fills_region(data);
@@ -163,7 +162,6 @@ std::vector<Design> net_designs(const Dataset& data, bool brief) {
       design.recognised_angles = false;
     }
     if (flow) design.architecture.substeps = std::max<std::size_t>(a.substeps, 2);
-    design.architecture.linear_start = far && designs.size() % 2 == 1;
     designs.push_back(design);
     if (brief) break;
   }
@@ -189,29 +187,30 @@ std::vector<Frame> chart_choices(const Dataset& data) {
   return frames;
 }
 
-/// The first design tries every chart, small at first, and with polynomials if it is one itself.
+/// The first design tries every chart, small and large, and with polynomials if it is one itself.
 /// The others take one chart each.
 std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs) {
   const std::vector<Frame> frames = chart_choices(data);
+  const std::size_t n = data.state_size(), layers = designs[0].frame.layers;
   const bool polynomial =
-      stored_name(designs[0].architecture.model) == reserved_name("polynomial") &&
-      data.state_size() <= 6;
-  const std::size_t layers = designs[0].frame.layers, degree = polynomial ? 3 : 0;
+      stored_name(designs[0].architecture.model) == reserved_name("polynomial") && n <= 6;
   std::vector<Design> result;
   const auto add = [&](std::size_t i, Frame frame, std::size_t depth, std::size_t chart_degree) {
     frame.layers = depth;
-    frame.chart_degree = depth > 0 ? chart_degree : 0;
+    frame.chart_degree = polynomial && depth > 0 ? chart_degree : 0;
     result.emplace_back(designs[i]).frame = std::move(frame);
   };
-  for (const Frame& frame : frames) {
-    if (data.state_size() % 2 == 1) {
-      add(0, frame, 1, degree);
-    } else if (!frame.logarithms.empty()) {
-      add(0, frame, 0, degree);
-    }
-    add(0, frame, layers + 2 * (data.state_size() % 2), degree);
+  for (Frame frame : frames) {
+    const bool logarithms = !frame.logarithms.empty();
+    if (n % 2 == 1 || logarithms) add(0, frame, n % 2, 3);
+    add(0, frame, layers + 2 * (n % 2), 3);
+    if (!polynomial || n != 3 || logarithms || !data.dynamics.angles.empty()) continue;
+    // About the right axis, a rigid body or a spin is a pendulum, quadratic in the radius.
+    frame.polar = true;
+    frame.degree = 2;
+    add(0, frame, layers, 1);
+    result.back().architecture.degree = 2;
   }
-  if (polynomial) add(0, frames.back(), layers, 0);
   for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i)
     add(i, frames[frames.size() - 1 - (i - 1) % frames.size()], layers, 0);
   return result;

@@ -62,6 +62,9 @@ Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design
   const Moments moments = moments_of(data);
   Scaling scaling{moments.mean, design.first_release ? without_zero_deviations(moments.deviation)
                                                      : deviations(data)};
+  // A polar chart starts with its axis through the user's origin.
+  for (std::size_t e = 0; design.frame.polar && e < scaling.scale.size(); ++e)
+    scaling.scale[e] = std::hypot(scaling.scale[e], std::exchange(scaling.center[e], 0));
   if (data.dynamics.coordinates == Coordinates::general) return scaling;
   for (std::size_t first = 0; needs.uniform && first < 2 * d; first += d) {
     const std::span<double> half(&scaling.scale[first], d);
@@ -207,6 +210,7 @@ std::string describe(const Design& design, const Model& model) {
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
   if (model.dynamics.coordinates == Coordinates::velocities) text += "; learned momenta";
   if (!frame.logarithms.empty()) text += "; logarithms";
+  if (frame.polar) text += "; polar";
   if (frame.layers > 0) {
     text += fmt::format("; chart of depth {}, {}", frame.layers,
                         frame.chart_degree > 0 ? fmt::format("degree {}", frame.chart_degree)

@@ -69,10 +69,12 @@ class VelocityChart : public Chart {
 };
 
 /// The coupling layers of a Poisson network (Jin et al., arXiv 2012.03133). Each stretches and
-/// shifts some entries by functions of the others. An angle is only shifted.
+/// shifts some entries by functions of the others. An angle is only shifted. Such layers make each
+/// level of the Casimir a plane; polar coordinates after them make it a cylinder.
 class CouplingChart : public Chart {
  public:
-  explicit CouplingChart(const Model& model) : order_(model.frame.order) {
+  explicit CouplingChart(const Model& model)
+      : order_(model.frame.order), polar_(model.frame.polar) {
     const std::vector<double> rates = angle_rates(model);
     const std::size_t n = order_.size();
     for (const std::size_t e : order_) {
@@ -100,12 +102,20 @@ class CouplingChart : public Chart {
       z.push_back(s == 0 ? x[order_[i]] : (1 / s) * log(1 + s * x[order_[i]]));
     }
     for (std::size_t l = 0; l < layers_.size(); ++l) couple(w, l, z, false);
+    if (polar_) {
+      Var &u = z[z.size() - 2], &v = z.back();
+      std::tie(u, v) = std::pair(atan2(u, v), norm(stack({u, v})));
+    }
     return stack(z);
   }
 
   Var inverse(const Weights& w, const Var& canonical) const override {
     std::vector<Var> z(order_.size()), x(order_.size());
     for (std::size_t i = 0; i < z.size(); ++i) z[i] = canonical[i];
+    if (polar_) {
+      Var &angle = z[z.size() - 2], &radius = z.back();
+      std::tie(angle, radius) = std::pair(radius * sin(angle), radius * cos(angle));
+    }
     for (std::size_t l = layers_.size(); l-- > 0;) couple(w, l, z, true);
     for (std::size_t i = 0; i < z.size(); ++i) {
       const double s = spreads_[i];
@@ -141,6 +151,7 @@ class CouplingChart : public Chart {
   }
 
   std::vector<std::size_t> order_;
+  bool polar_;
   std::vector<double> rates_, spreads_;  // In the order of the canonical coordinates.
   std::vector<Layer> layers_;
 };
@@ -171,6 +182,7 @@ std::vector<double> position_rates(const Model& model) {
   for (std::size_t i = model.d(); i < 2 * model.d(); ++i) {
     result.push_back(rates[order.empty() ? i : order[i]]);
   }
+  if (model.frame.polar) result.back() = 1;
   return result;
 }
 

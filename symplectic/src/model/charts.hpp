@@ -13,7 +13,8 @@ class Chart : public Module {
   virtual Var inverse(const Weights& w, const Var& z) const = 0;
 };
 
-/// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms.
+/// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms and
+/// polar coordinates.
 std::shared_ptr<const Chart> make_chart(const Model& model);
 
 /// For each entry of a scaled state, 2π over its full turn, or 0 if it is no angle.

@@ -14,6 +14,9 @@ constexpr std::pair<const char*, std::size_t Frame::*> frame_sizes[] = {
     {"chart_layers", &Frame::layers},
     {"context_degree", &Frame::degree},
     {"harmonics", &Frame::harmonics}};
+/// Written only if set.
+constexpr std::pair<const char*, bool Frame::*> frame_flags[] = {{"lag", &Frame::lag},
+                                                                 {"polar", &Frame::polar}};
 
 std::vector<std::size_t> json_counts(const Json& object, const std::string& key) {
   std::vector<std::size_t> counts;
@@ -42,7 +45,9 @@ Json dynamics_json(const Model& model) {
             {"order", frame.order},
             {"logarithms", frame.logarithms}};
   for (const auto& [key, field] : frame_sizes) json[key] = frame.*field;
-  if (frame.lag) json["lag"] = true;
+  for (const auto& [key, field] : frame_flags) {
+    if (frame.*field) json[key] = true;
+  }
   if (frame.chart_degree != 0) json["chart_degree"] = frame.chart_degree;
   for (const Angle& angle : dynamics.angles) {
     json["angles"].push_back({{"entry", angle.entry}, {"turn", angle.turn}});
@@ -65,7 +70,8 @@ void read_dynamics(const Json& json, Model& model) {
   }
   dynamics.coordinates = static_cast<Coordinates>(label - coordinate_labels.begin());
   dynamics.damping = json_bool(json, "damping");
-  frame.lag = json.contains("lag") && json_bool(json, "lag");
+  for (const auto& [key, field] : frame_flags)
+    frame.*field = json.contains(key) && json_bool(json, key);
   if (json.contains("chart_degree")) frame.chart_degree = json_count(json, "chart_degree");
   dynamics.period = json_number(json, "period");
   for (const Json& item : json_list(json, "angles")) {

@@ -37,9 +37,11 @@ void validate_chart(const Model& model) {
       fail("the chart cannot take the logarithm of entry {}", e);
     }
   }
+  if (frame.polar && entries.size() % 2 == 0) fail("a polar chart needs a Casimir for its radius");
   const std::vector<double> positions = detail::position_rates(model);
-  if (positions.size() - std::ranges::count(positions, 0.0) != model.dynamics.angles.size()) {
-    fail("the chart must take each angle to a position");
+  if (positions.size() - std::ranges::count(positions, 0.0) !=
+      model.dynamics.angles.size() + (frame.polar ? 1 : 0)) {
+    fail("the chart must take each angle to a position of its own");
   }
 }
 

@@ -23,6 +23,8 @@ struct Frame {
 
   bool lag = false;  ///< The velocities may be those of a slightly earlier time than the positions.
   std::size_t chart_degree = 0;  ///< If not 0, polynomials take the place of the chart's nets.
+  /// The chart ends by taking its last position and its Casimir to an angle and a radius.
+  bool polar = false;
 };
 
 }  // namespace sympnet::detail
