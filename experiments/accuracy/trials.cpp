@@ -285,6 +285,72 @@ Trial tops() {
           flows(spinning, {{0.3, 0.1, 1.1}}, 0.1, 1000)};
 }
 
+/// A body that tumbles about either stable axis, in a frame that is turned against its own.
+Trial tumbler() {
+  const Field field = [](const Point& x, double) {
+    const Point w{x[0] + 0.2 * x[1] - 0.3 * x[2], 0.2 * x[0] + 1.8 * x[1] + 0.4 * x[2],
+                  -0.3 * x[0] + 0.4 * x[1] + 2.9 * x[2]};
+    return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
+  };
+  return {"tumbler", "--state a,b,c",
+          make_dataset(flows(field, scattered(30, {1, 1, 1}), 0.1, 40), {},
+                       {.coordinates = Coordinates::general}),
+          flows(field, scattered(3, {0.8, 0.8, 0.8}), 0.1, 500)};
+}
+
+/// A body that carries a spinning wheel. Its data are three orbits, none of them whole.
+Trial gyrostat() {
+  const Field field = [](const Point& x, double) {
+    const Point w{x[0] - 0.3, 2.5 * x[1] + 0.2, 3 * x[2] - 0.4};
+    return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
+  };
+  const std::vector<Point> starts{{0.3, 0, 1}, {0.4, 0.2, 0.9}, {0.2, 0.5, 1.1}};
+  return {"gyrostat", "--state a,b,c",
+          make_dataset(flows(field, starts, 0.08, 60), {}, {.coordinates = Coordinates::general}),
+          flows(field, starts, 0.08, 1000)};
+}
+
+/// Each species eats the next, and the last eats the first.
+Trial three_species() {
+  const Field field = [](const Point& x, double) {
+    return Point{x[0] * (x[1] - 2 * x[2]), x[1] * (0.7 * x[2] - x[0]),
+                 x[2] * (2 * x[0] - 0.7 * x[1])};
+  };
+  std::vector<Point> starts = scattered(11, {0.3, 0.6, 0.4});
+  for (Point& x : starts) x = {0.7 + x[0], 2 + x[1], 1 + x[2]};
+  return {"three-species", "--state a,b,c",
+          make_dataset(flows(field, starts, 0.1, 50), {}, {.coordinates = Coordinates::general}),
+          flows(field, {{0.8, 1.7, 1.2}}, 0.1, 500)};
+}
+
+/// Two sites of the Ablowitz–Ladik lattice, as real and imaginary parts.
+Trial dimer() {
+  const Field field = [](const Point& x, double) {
+    const double a = 1 + x[0] * x[0] + x[2] * x[2], b = 1 + x[1] * x[1] + x[3] * x[3];
+    return Point{2 * x[2] - a * x[3], 2 * x[3] - b * x[2], a * x[1] - 2 * x[0],
+                 b * x[0] - 2 * x[1]};
+  };
+  return {"dimer", "--state u1,u2,v1,v2",
+          make_dataset(flows(field, scattered(24, Point(4, 0.5)), 0.1, 40), {},
+                       {.coordinates = Coordinates::general}),
+          flows(field, scattered(1, Point(4, 0.35)), 0.1, 300)};
+}
+
+/// The place of a pendulum's bob and its angular velocity, as it swings or goes over the top.
+Trial bob() {
+  const Field field = [](const Point& x, double) {
+    return Point{-x[1] * x[2], x[0] * x[2], -x[1] / std::hypot(x[0], x[1])};
+  };
+  const auto hung = [](std::vector<Point> starts) {
+    for (Point& x : starts) x = {std::cos(x[0]), std::sin(x[0]), x[1]};
+    return starts;
+  };
+  return {"bob", "--state x,y,omega",
+          make_dataset(flows(field, hung(scattered(16, {3, 2.2})), 0.2, 50), {},
+                       {.coordinates = Coordinates::general}),
+          flows(field, hung({{0, 1}, {1, 2.1}}), 0.2, 500)};
+}
+
 /// A pendulum, seen through coordinates that no chart of ours undoes exactly.
 Trial warped() {
   const Field field = [](const Point& x, double) { return Point{-std::sin(x[1]), x[0]}; };
@@ -337,21 +403,29 @@ Trial galaxy() {
 }
 
 /// Four cells, each a rotation of both planes and then a sextupole's kick.
-Trial storage_ring() {
-  const auto one_turn = [](Point& x, double) {
-    for (int cell = 0; cell < 4; ++cell) {
-      for (const std::size_t i : {0, 1}) {
-        const double phase = turn * (i == 0 ? 0.3275 : 0.2925), p = x[i], q = x[2 + i];
-        x[i] = p * std::cos(phase) - q * std::sin(phase);
-        x[2 + i] = q * std::cos(phase) + p * std::sin(phase);
-      }
-      const double strength = cell % 2 == 0 ? 1 : -0.6;
-      x[0] += strength * (x[2] * x[2] - x[3] * x[3]);
-      x[1] -= strength * 2 * x[2] * x[3];
+void one_turn(Point& x, double) {
+  for (int cell = 0; cell < 4; ++cell) {
+    for (const std::size_t i : {0, 1}) {
+      const double phase = turn * (i == 0 ? 0.3275 : 0.2925), p = x[i], q = x[2 + i];
+      x[i] = p * std::cos(phase) - q * std::sin(phase);
+      x[2 + i] = q * std::cos(phase) + p * std::sin(phase);
     }
-  };
+    const double strength = cell % 2 == 0 ? 1 : -0.6;
+    x[0] += strength * (x[2] * x[2] - x[3] * x[3]);
+    x[1] -= strength * 2 * x[2] * x[3];
+  }
+}
+
+Trial storage_ring() {
   return {"ring", "", make_dataset(orbits(one_turn, scattered(200, Point(4, 0.1)), 0, 20)),
           orbits(one_turn, scattered(2, Point(4, 0.07)), 0, 1000)};
+}
+
+/// The same ring from a few particles, which fill no region.
+Trial few_particles() {
+  const std::vector<Point> starts = scattered(3, Point(4, 0.12));
+  return {"few-particles", "", make_dataset(orbits(one_turn, starts, 0, 150)),
+          orbits(one_turn, starts, 0, 1000)};
 }
 
 Trial toda_chain() {
@@ -376,14 +450,36 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(),      kepler(),        vee(),
-          uneven_steps(),     long_steps(),    tumbling(),
-          spring_network(),   wrapped_rotor(), tilted_rotor(),
-          trapped_lattice(),  uneven_rotor(),  standard_map(),
-          driven_duffing(),   masses(),        double_pendulum(),
-          encoded_pendulum(), magnetic_trap(), predators(),
-          rigid_body(),       tops(),          warped(),
-          noisy_spring(),     galaxy(),        storage_ring(),
+  return {small_swing(),
+          kepler(),
+          vee(),
+          uneven_steps(),
+          long_steps(),
+          tumbling(),
+          spring_network(),
+          wrapped_rotor(),
+          tilted_rotor(),
+          trapped_lattice(),
+          uneven_rotor(),
+          standard_map(),
+          driven_duffing(),
+          masses(),
+          double_pendulum(),
+          encoded_pendulum(),
+          magnetic_trap(),
+          predators(),
+          rigid_body(),
+          tops(),
+          tumbler(),
+          gyrostat(),
+          three_species(),
+          dimer(),
+          bob(),
+          warped(),
+          noisy_spring(),
+          galaxy(),
+          storage_ring(),
+          few_particles(),
           toda_chain()};
 }
 

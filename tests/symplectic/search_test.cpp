@@ -5,6 +5,7 @@
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/fit.hpp>
+#include <sympnet/symplectic/integrate.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
@@ -96,33 +97,45 @@ TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   const FitResult result = fit(make_dataset(flows(field, {{0.7, 1}, {1, 1}, {1.4, 1}}, 0.15, 60),
                                             {}, {.coordinates = Coordinates::general}),
                                {.effort = 0.2});
-  EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-2);
+  EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-4);
 }
 
-Point rigid_body(const Point& x, double) {
-  return {-0.5 * x[1] * x[2], 2 * x[0] * x[2], -1.5 * x[0] * x[1]};
+/// ẋ = x × (A·x − wheel), for an A that is not diagonal.
+Field spinning_body(const Point& wheel) {
+  return [=](const Point& x, double) {
+    const Point w{x[0] + 0.3 * x[2] - wheel[0], 2 * x[1] - 0.2 * x[2] - wheel[1],
+                  0.3 * x[0] - 0.2 * x[1] + 3 * x[2] - wheel[2]};
+    return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
+  };
 }
 
-TEST(Search, LearnsANewOrbitOfARigidBody) {
+TEST(Search, LearnsARigidBodyOnItsWholeSphere) {
+  const Field field = spinning_body({0, 0, 0});
   Random random(0);
-  std::vector<Point> starts(20);
-  for (Point& start : starts) {
-    start = {random.uniform(-0.5, 0.5), random.uniform(-0.4, 0.4), random.uniform(0.9, 1.3)};
-  }
-  const FitResult result = fit(
-      make_dataset(flows(rigid_body, starts, 0.1, 50), {}, {.coordinates = Coordinates::general}),
-      {.assess = false});
-  EXPECT_LT(final_error(result.model, rigid_body, {0.3, 0.1, 1.1}), 1e-5);
+  std::vector<Point> starts(20, Point(3));
+  for (Point& start : starts) std::ranges::generate(start, [&] { return random.uniform(-1, 1); });
+  const FitResult result =
+      fit(make_dataset(flows(field, starts, 0.1, 30), {}, {.coordinates = Coordinates::general}),
+          {.assess = false, .effort = 0.3});
+  for (const Point& start : {Point{0.9, 0.2, 0.1}, Point{0.1, 0.2, -0.9}})  // One for each axis.
+    EXPECT_LT(final_error(result.model, field, start), 1e-7);
+  EXPECT_TRUE(check_model(result.model));
 }
 
 TEST(Search, LearnsThePartOfAnOrbitThatTheDataMiss) {
-  // The data cover under two thirds of a period of 7.3.
-  const FitResult result =
-      fit(make_dataset(flows(rigid_body, {{0.4, 0, 1}, {0.3, 0, 1.1}}, 0.1, 45), {},
-                       {.coordinates = Coordinates::general}),
-          {.assess = false, .effort = 0.1});
-  EXPECT_LT(final_error(result.model, rigid_body, {0.4, 0, 1}), 1e-2);
+  const Field field = spinning_body({0.3, -0.2, 0.4});
+  const FitResult result = fit(make_dataset(flows(field, {{0.4, 0, 1}, {0.3, 0, 1.1}}, 0.08, 45),
+                                            {}, {.coordinates = Coordinates::general}),
+                               {.assess = false, .effort = 0.2});
+  EXPECT_LT(final_error(result.model, field, {0.4, 0, 1}), 1e-2);
   EXPECT_TRUE(check_model(result.model));
+}
+
+TEST(Search, DoesNotTakeAnEarlyModelsErrorsForRounding) {
+  const Dataset swing = make_dataset({simulate(find_system("pendulum"), {0, 2}, 0.3, 300)});
+  const FitResult result = fit(swing);
+  const double error = result.assessment.value_or(Assessment{1}).one_step_error;
+  EXPECT_LT(error, result.limit == Limit::rounding ? 2e-12 : 1e-10);
 }
 
 TEST(Search, MeasuresNoiseAndSeesThroughIt) {

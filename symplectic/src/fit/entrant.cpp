@@ -81,14 +81,15 @@ void Entrant::solve_directly() {
   submit();
 }
 
-/// Keeps to a way while it helps and then tries the next, until none helps.
+/// Keeps to a way while it helps and then tries the next, until none helps. After a gain the
+/// earlier ways may help again, so they come first.
 void Entrant::grow(double until) {
   if (!current.design) return;
   const Judge& judge = arena_->judge;
   const Dataset& data = arena_->dataset;
   std::optional<double> score;
   std::size_t failures = 0;
-  bool short_of_time = false;
+  bool short_of_time = false, gained = false;
   while (failures < growth_ways && left_ > until && !arena_->supervisor.stopped()) {
     const auto way = static_cast<Growth>(next_growth_ % growth_ways);
     const std::optional<Design> design = grown(current.design.value_or(Design()), way, data);
@@ -116,6 +117,8 @@ void Entrant::grow(double until) {
     }
     failures = helped ? 0 : failures + 1;
     if (!helped) ++next_growth_;
+    if (!helped && gained && way != Growth::substeps) next_growth_ = failures = 0;
+    gained = helped;
   }
   grown_out = failures == growth_ways && !short_of_time && current.settled;
 }

@@ -4,9 +4,10 @@
 
 namespace sympnet::detail {
 
-/// The ways in which a design can grow. A chart and the net behind it each cap what the other can
-/// gain, so the first way grows them together.
-enum class Growth { chart_and_net, context, substeps, size, harmonics, chart_layers, chart_width };
+/// The ways in which a design can grow. Substeps come first, since parameters make up for too few
+/// of them only poorly. A chart and the net behind it each cap what the other can gain, so the next
+/// way grows them together.
+enum class Growth { substeps, chart_and_net, context, size, harmonics, chart_layers, chart_width };
 inline constexpr std::size_t growth_ways = 7;
 
 /// `design` one size up, if that way applies to it and to the data.

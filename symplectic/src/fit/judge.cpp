@@ -179,8 +179,10 @@ bool Judge::notice_noise(const Model& best, const Model* rival) {
   constexpr double rounding_of_print = 1e-6;
   constexpr std::size_t most_entries = 24;  // Of a state whose start can be fitted.
   std::vector<double> noise = estimate_noise(best, all_, deviations_);
+  const double level = noise.empty() ? 0 : level_of(noise);
+  // What a better model explains was no rounding.
+  if (!noisy_ && !noise_.empty() && 2 * level < level_of(noise_)) noise_.clear();
   if (noise.empty()) return false;
-  const double level = level_of(noise);
   if (rival != nullptr) {
     const std::vector<double> theirs = estimate_noise(*rival, all_, deviations_);
     if (theirs.empty() || std::abs(std::log(level_of(theirs) / level)) > 0.2) return false;

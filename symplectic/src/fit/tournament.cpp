@@ -44,7 +44,8 @@ class Tournament {
       play(SIZE_MAX, 0.25 * usual);
       rest -= 0.25 * usual;
     }
-    Limit limit = limit_after(play(4, 0.4 * rest));
+    // The finals are part of the usual work, so only a model with no digit left to gain skips them.
+    Limit limit = limit_after(play(4, 0.4 * rest), 1e-13);
     if (limit != Limit::rounding) limit = limit_after(play(2, 0.6 * rest));
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
@@ -101,12 +102,12 @@ class Tournament {
     rank_field();
   }
 
-  Limit limit_after(double gain) const {
+  Limit limit_after(double gain, double rounding = 1e-12) const {
     const Judge& judge = arena_.judge;
     const Model& model = field_[0].current.model;
     if (arena_.supervisor.stopped() || std::isinf(field_[0].current.score)) return Limit::data;
     const double error = judge.step_error(model, judge.judged_rows());
-    if (error < 1e-12 || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
+    if (error < rounding || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
     if (gain > 0.3) return Limit::effort;
     if (judge.noisy()) return Limit::noise;
     const bool overfits = gain < 0.05 && error > 2 * judge.step_error(model, judge.training(model));
