@@ -91,6 +91,22 @@ TEST_F(GeneratedCode, LoopsOverMoreStridesThanThereArePointers) {
   EXPECT_TRUE(plans_agree(inputs, {y}));
 }
 
+// Two values pass the cut, and one of them is needed again after the activation.
+TEST_F(GeneratedCode, StaggersLoopsOfAnyLengthOnAnyTile) {
+  Rng rng(0);
+  for (const std::size_t width : {5, 6, 7, 9, 18, 19, 23}) {
+    for (const std::size_t samples : {3, 8, 12, 16, 30, 45, 64}) {
+      Tape tape;
+      const Var x = tape.samples(uniform(rng, {samples, 2}));
+      const Var k = tape.variable(uniform(rng, {width, 2}));
+      const Var z = matmul(k, x), u = z * z;
+      const Var y = matmul(z * tanh(u), k);
+      ASSERT_TRUE(plans_agree({x, k}, {y, grad(mean_samples(dot(y, y)), k)}))
+          << width << " units, " << samples << " samples";
+    }
+  }
+}
+
 std::size_t workspace_of(const Training& training, const PlanOptions& options = {}) {
   return Plan<float>(training.inputs, training.outputs, options).workspace_bytes();
 }

@@ -39,6 +39,9 @@ struct HeapAllocator : Xbyak::Allocator {
   bool useProtect() const override { return false; }
 };
 
+/// Sections, and how often each repeats.
+using Loops = std::vector<std::pair<MachineSection, std::size_t>>;
+
 class Encoder : public Xbyak::CodeGenerator {
  public:
   Encoder(const Target& target, HeapAllocator& allocator)
@@ -48,7 +51,7 @@ class Encoder : public Xbyak::CodeGenerator {
   std::size_t kernel(const Routine& routine, std::size_t vectors, bool fetches_next) {
     const std::size_t start = getSize();
     bits_ = routine.only_scalars ? 256 : 8 * target_.vector_bytes;
-    std::vector<std::pair<MachineSection, std::size_t>> sections;
+    Loops sections;
     std::size_t spill_bytes = 0, saved = 0;
     for (const Section& section : unroll(routine, vectors, target_)) {
       const MachineSection& last =
@@ -56,6 +59,7 @@ class Encoder : public Xbyak::CodeGenerator {
       spill_bytes = std::max(spill_bytes, last.spill_bytes);
       saved = std::max(saved, streams_of(last.body).size());
     }
+    spill_bytes = place_handover(sections, spill_bytes);
     saved -= std::min<std::size_t>(saved, 1);  // The first pointer's register is ours to change.
     for (std::size_t i = 1; i <= saved; ++i) push(pointers_[i]);
     load_bases(vectors);
@@ -85,6 +89,25 @@ class Encoder : public Xbyak::CodeGenerator {
   std::int32_t spill_bias() const { return 128 * target_.vector_bytes; }
 
   const Xbyak::Reg64& base(Base which) const { return bases_[static_cast<int>(which)]; }
+
+  Xbyak::RegExp start(Base which) const {
+    return base(which) - (which == Base::spills ? spill_bias() : 0);
+  }
+
+  /// Moves Base::handover behind the spills, and returns the bytes of both.
+  std::size_t place_handover(Loops& sections, std::size_t spill_bytes) const {
+    std::size_t end = spill_bytes;
+    for (auto& [section, repeats] : sections) {
+      for (MachineOperation& operation : section.body) {
+        Place& place = operation.place;
+        if (place.base != Base::handover) continue;
+        place.base = Base::spills;
+        place.offset += static_cast<std::int32_t>(spill_bytes);
+        end = std::max(end, place.offset + (repeats - 1) * place.stride + target_.vector_bytes);
+      }
+    }
+    return end;
+  }
 
   /// The next routine follows this one, and is most often as long.
   void prefetch_code(std::size_t own_bytes) {
@@ -130,7 +153,7 @@ class Encoder : public Xbyak::CodeGenerator {
       origins_.push_back(std::ranges::find(section.body, stream, [](const auto& operation) {
                            return Stream{operation.place.base, operation.place.stride};
                          })->place.offset);
-      lea(pointers_[origins_.size() - 1], ptr[base(stream.first) + origins_.back()]);
+      lea(pointers_[origins_.size() - 1], ptr[start(stream.first) + origins_.back()]);
     }
     Xbyak::Label top;
     if (repeats > 1) {
@@ -158,14 +181,12 @@ class Encoder : public Xbyak::CodeGenerator {
 
   Xbyak::RegExp address(const Place& place) {
     if (place.base == Base::arrays) return array_row(place) + place.offset;
-    if (place.stride == 0) {
-      return base(place.base) + (place.offset - (place.base == Base::spills ? spill_bias() : 0));
-    }
+    if (place.stride == 0) return start(place.base) + place.offset;
     const std::size_t i =
         std::ranges::find(streams_, Stream{place.base, place.stride}) - streams_.begin();
     if (i < streams_.size()) return pointers_[i] + (place.offset - origins_[i]);
     imul(rax, turn_, place.stride);
-    return base(place.base) + rax + place.offset;
+    return start(place.base) + rax + place.offset;
   }
 
   Xbyak::Ymm vector(Register r) const {

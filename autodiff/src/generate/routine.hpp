@@ -26,6 +26,7 @@ enum class Base : std::uint8_t {
   real_lanes,  // Set bits in the lanes of a tile's last vector that hold samples.
   kept_sums,   // Set bits, unless the tile starts the sums.
   arrays,      // The tile's part of a per-sample input or output. Only straight code has it.
+  handover,    // Between the halves of a staggered loop. It lies behind the spills.
 };
 
 /// A row of vectors, or a scalar that stands in every lane. Distances are in bytes.
@@ -102,6 +103,7 @@ struct Routine {
   std::vector<Operation> body;
   std::size_t turns = 1;
   std::vector<Carried> carried;
+  OperationId cut = 0;  // If not 0, a long chain starts here, on a value that the body computes.
   bool only_scalars = false;  // Every lane holds the same, so short vectors will do.
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "generate/stagger.hpp"
+
 namespace sympnet::detail {
 namespace {
 
@@ -163,16 +165,28 @@ std::vector<Section> unroll(const Routine& routine, std::size_t vectors, const T
     sections.push_back(Unroller(routine, target, vectors, SIZE_MAX).turns(0, 1, 1));
     return sections;
   }
+  const std::size_t spare = 4, room = target.registers() - spare - routine.carried.size() * vectors;
   // Independent chains hide each other's latency, and each needs about three registers.
-  const std::size_t chains = target.registers() / 4, spare = 4;
-  const std::size_t turns = std::min((chains + vectors / 2) / vectors, routine.turns);
-  const std::size_t rest = routine.turns % turns;
-  const std::size_t room = target.registers() - spare - routine.carried.size() * vectors;
-  Unroller unroller(routine, target, vectors, room / (turns * vectors));
-  sections.push_back(unroller.carried(false));
-  sections.push_back(unroller.turns(0, turns, routine.turns / turns));
-  if (rest > 0) sections.push_back(unroller.turns(routine.turns - rest, rest, 1));
-  sections.push_back(unroller.carried(true));
+  const auto add_loop = [&](const Routine& part, std::size_t first, std::size_t count,
+                            std::size_t chains) {
+    const std::size_t turns = std::min((chains + vectors / 2) / vectors, count);
+    const std::size_t rest = count % turns;
+    Unroller unroller(part, target, vectors, room / (turns * vectors));
+    sections.push_back(unroller.turns(first, turns, count / turns));
+    if (rest > 0) sections.push_back(unroller.turns(first + count - rest, rest, 1));
+  };
+  Unroller ends(routine, target, vectors, room);
+  sections.push_back(ends.carried(false));
+  const std::size_t chains = 4, ahead = (6 + vectors - 1) / vectors;  // Of each half; in turns.
+  if (routine.cut == 0 || routine.turns < 3 * ahead) {
+    add_loop(routine, 0, routine.turns, target.registers() / 4);
+  } else {
+    const auto [first, second, both] = stagger(routine, ahead, vectors * target.vector_bytes);
+    add_loop(first, 0, ahead, chains);
+    add_loop(both, 0, routine.turns - ahead, chains);
+    add_loop(second, routine.turns - ahead, ahead, chains);
+  }
+  sections.push_back(ends.carried(true));
   return sections;
 }
 

@@ -13,7 +13,7 @@ struct Section {
 };
 
 /// The routine for a tile of `vectors` vectors. Each operation is repeated for every vector, and in
-/// a loop for several turns at once.
+/// a loop for several turns at once. A loop with a cut is staggered.
 std::vector<Section> unroll(const Routine& routine, std::size_t vectors, const Target& target);
 
 /// Whether the operation reads the same in every turn of its loop.

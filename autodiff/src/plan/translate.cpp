@@ -140,6 +140,10 @@ class Translator {
       x[0].push_back(entry(operands[0][i / operands[1].size()]));
       x[1].push_back(entry(operands[1][i % operands[1].size()]));
     }
+    const bool long_chain =
+        instruction.function == Function::binary_sigmoid || instruction.function == Function::tanh;
+    if (long_chain && routine_.cut == 0 && routine_.body[x[0][0]].code != Opcode::read)
+      routine_.cut = routine_.body.size();
     return formulas_.apply(instruction.function, x[0], x[1], x[2]);
   }
 
