@@ -64,7 +64,8 @@ constexpr int outer_rows(int groups) {
   return many_registers ? (groups == 4 ? 6 : 8) : (groups == 1 ? 8 : 4);
 }
 
-/// The sums have left L1 since the last tile, so each block fetches those of the next as it runs.
+/// The sums have left L1 since the last tile, and in a deep net L2. So each block fetches those of
+/// the next but one as it runs.
 template <class T, int packing, int groups, int rows>
 void outer(const Step<T>& step, const Tile<T>& tile) {
   constexpr std::ptrdiff_t width = lanes<T> / packing;
@@ -86,7 +87,7 @@ void outer(const Step<T>& step, const Tile<T>& tile) {
     }
     const T* a = left;
     const T* b = packed;
-    const T* ahead = out + sums * lanes<T>;
+    const T* ahead = out + 2 * sums * lanes<T>;
     std::ptrdiff_t run = runs;
     do {
       SYMPNET_UNROLL

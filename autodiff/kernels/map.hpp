@@ -118,7 +118,8 @@ void gather(const Step<T>& step, const Tile<T>&) {
   for (std::uint32_t i = 0, count = step.rows; i < count; ++i) out[i] = in[index[i]];
 }
 
-/// Spare lanes repeat the last sample, so they are finite whenever the real ones are.
+/// Spare lanes repeat the last sample, so they are finite whenever the real ones are. The rows
+/// are more streams than a processor follows by itself, so the next tile's are fetched meanwhile.
 template <class T, int vectors>
 void load_rows(const Step<T>& step, const Tile<T>& tile) {
   const T* in = tile.arrays[step.stride[3]] + step.depth * tile.stride + tile.first;
@@ -128,6 +129,7 @@ void load_rows(const Step<T>& step, const Tile<T>& tile) {
     SYMPNET_UNROLL
     for (int v = 0; v < vectors; ++v) {
       const Vector<T> x = load(in + v * lanes<T>);
+      __builtin_prefetch(in + (vectors + v) * lanes<T>, 0, 2);
       store(out + v * lanes<T>, v + 1 < vectors ? x : (real ? x : splat(in[tile.count - 1])));
     }
   }

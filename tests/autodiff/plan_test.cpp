@@ -222,6 +222,15 @@ TEST(Plan, RunsSumsOverSamplesOneAfterAnother) {
   EXPECT_TRUE(plans_agree({x}, outputs));
 }
 
+TEST(Plan, SumsValuesThatAreJoinedAtDifferentPlaces) {
+  Rng rng(0);
+  Tape tape;
+  const Var a = tape.samples(uniform(rng, {21, 6})), b = tape.samples(uniform(rng, {21, 13}));
+  const Var ab = concat({a, b}), ba = concat({b, a}), w = tape.variable(uniform(rng, {19}));
+  const Var by_two_terms = grad(sum_samples(dot(w, ab) + sin(dot(w, ba))), w);
+  EXPECT_TRUE(plans_agree({a, b, w}, {sum_samples(ab), sum_samples(ab * ba), by_two_terms}));
+}
+
 TEST(Plan, LeavesSpareLanesOutOfSums) {
   Tape tape;
   const Var x = tape.samples(array({3, 2}, {1, 2, 3, 4, 5, 6}));

@@ -55,7 +55,27 @@ Cells Builder::sum_samples(const CellLists& terms) {
   return result;
 }
 
+/// A few long runs, such as the halves of a state, each get a total and so need no copy.
 Cells Builder::accumulate(std::vector<Summand> terms, std::size_t size) {
+  constexpr std::size_t least_run = 5, most_runs = 4;
+  std::size_t run = size;
+  for (const Summand& term : terms) {
+    for (const Cells& operand : term.operands)
+      run = std::min(run, leading_run(operand, false).length);
+  }
+  if (run < size && run >= std::max(least_run, size / most_runs)) {
+    std::vector<Summand> rest = terms;
+    for (Summand& term : rest) {
+      for (Cells& operand : term.operands) operand = Cells(operand.begin() + run, operand.end());
+    }
+    for (Summand& term : terms) {
+      for (Cells& operand : term.operands) operand.erase_from(operand.begin() + run);
+    }
+    Cells result = accumulate(std::move(terms), run);
+    const Cells tail = accumulate(std::move(rest), size - run);
+    result.append(tail.begin(), tail.end());
+    return result;
+  }
   for (Summand& term : terms) {
     for (Cells& operand : term.operands) operand = as_run(operand, true, false);
   }
