@@ -94,7 +94,7 @@ TEST_F(GeneratedCode, LoopsOverMoreStridesThanThereArePointers) {
 // Two values pass the cut, and one of them is needed again after the activation.
 TEST_F(GeneratedCode, StaggersLoopsOfAnyLengthOnAnyTile) {
   Rng rng(0);
-  for (const std::size_t width : {5, 6, 7, 9, 18, 19, 23}) {
+  for (const std::size_t width : {15, 16, 17, 25, 48, 51}) {
     for (const std::size_t samples : {3, 8, 12, 16, 30, 45, 64}) {
       Tape tape;
       const Var x = tape.samples(uniform(rng, {samples, 2}));

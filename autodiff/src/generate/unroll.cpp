@@ -178,7 +178,7 @@ std::vector<Section> unroll(const Routine& routine, std::size_t vectors, const T
   Unroller ends(routine, target, vectors, room);
   sections.push_back(ends.carried(false));
   const std::size_t chains = 4, ahead = (6 + vectors - 1) / vectors;  // Of each half; in turns.
-  if (routine.cut == 0 || routine.turns < 3 * ahead) {
+  if (routine.cut == 0 || routine.turns < 8 * ahead) {  // A short loop is mostly its ends.
     add_loop(routine, 0, routine.turns, target.registers() / 4);
   } else {
     const auto [first, second, both] = stagger(routine, ahead, vectors * target.vector_bytes);
