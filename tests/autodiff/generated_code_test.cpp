@@ -107,6 +107,18 @@ TEST_F(GeneratedCode, StaggersLoopsOfAnyLengthOnAnyTile) {
   }
 }
 
+TEST_F(GeneratedCode, JoinsHalvesFromRegistersOrFromMemory) {
+  Rng rng(0);
+  Tape tape;
+  const Var x = tape.samples(uniform(rng, {37, 12})), m = tape.variable(uniform(rng, {12, 12}));
+  const Var old = slice(x, 6, 12), made = sigmoid(old), thin = matmul(slice(m, 0, 6), x);
+  const Vars halves{old, made, made * old, thin, slice(m[0], 0, 6), broadcast(made[2], {6})};
+  for (std::size_t i = 0; i < halves.size() * halves.size(); ++i) {
+    const Var joined = concat({halves[i / halves.size()], halves[i % halves.size()]});
+    ASSERT_TRUE(plans_agree({x, m}, {matmul(m, joined) + x})) << "pair " << i;
+  }
+}
+
 std::size_t workspace_of(const Training& training, const PlanOptions& options = {}) {
   return Plan<float>(training.inputs, training.outputs, options).workspace_bytes();
 }

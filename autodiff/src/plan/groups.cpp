@@ -1,5 +1,6 @@
 #include "plan/groups.hpp"
 
+#include <array>
 #include <list>
 
 #include "generate/formulas.hpp"
@@ -14,6 +15,16 @@ bool is_one_run(CellView cells, bool dense) {
 bool all_are_runs(const Instruction& instruction, bool dense) {
   return std::ranges::all_of(instruction.operands.views(),
                              [&](CellView cells) { return is_one_run(cells, dense); });
+}
+
+std::array<CellView, 2> halves_of(CellView cells) {
+  return {cells.first(cells.size() / 2), cells.subspan(cells.size() / 2)};
+}
+
+bool joins_halves(const Instruction& map) {
+  const auto [first, second] = halves_of(map.operands[0]);
+  return map.function == Function::copy && first.size() == second.size() &&
+         is_one_run(first, false) && is_one_run(second, false);
 }
 
 Form shared_form(const Instruction& instruction) {
@@ -59,6 +70,8 @@ Form sample_form(const Program& program, const Instruction& instruction, const T
   if (!instruction.outer) {
     if (operands[0].size() <= most_entries) return Form::entries;
     if (all_are_runs(instruction, false)) return Form::rows;
+    if (is_map && operands[0].size() > 2 * most_entries && joins_halves(instruction))
+      return Form::joined;
     return operands[0].size() <= most_scattered ? Form::entries : Form::kernel;
   }
   if (!is_map && program[instruction.target].packing > 1) return Form::kernel;
@@ -72,6 +85,7 @@ Form sample_form(const Program& program, const Instruction& instruction, const T
 std::size_t turns_of(const Instruction& instruction, Form form) {
   if (form == Form::outer) return instruction.operands[longer_factor(instruction)].size();
   if (form == Form::columns) return instruction.operands[1].size();
+  if (form == Form::joined) return instruction.size / 2;
   if (form != Form::rows) return 1;
   return instruction.kind == Kind::accumulate ? instruction.operands[0].size() : instruction.size;
 }
@@ -162,17 +176,24 @@ class Grouper {
     if (forms_[id] == Form::columns &&
         draft.carried + instruction.size > most_carried_rows(target_))
       return false;
+    if (forms_[id] == Form::joined) {
+      const auto [first, second] = halves_of(instruction.operands[0]);
+      return can_read(draft, first, Form::rows) && can_read(draft, second, Form::rows);
+    }
     for (std::size_t i = 0; i < instruction.operands.size(); ++i) {
-      const CellView cells = instruction.operands[i];
-      const Form wanted = wanted_form(instruction, forms_[id], i);
-      for (const Cell cell : cells) {
-        if (drafts_of_[cell.value] != &draft) continue;
-        if (wanted == Form::entries || (wanted == Form::vectors && cells[0] == cells[1])) break;
-        if (wanted != forms_[cell.value] || !whole_value(program_, cells)) return false;
-        break;
-      }
+      if (!can_read(draft, instruction.operands[i], wanted_form(instruction, forms_[id], i)))
+        return false;
     }
     return true;
+  }
+
+  /// Whether any of `cells` that the draft makes are in registers in the wanted form.
+  bool can_read(const Draft& draft, CellView cells, Form wanted) const {
+    const auto made =
+        std::ranges::find(cells, &draft, [&](Cell cell) { return drafts_of_[cell.value]; });
+    if (made == cells.end() || wanted == Form::entries) return true;
+    if (wanted == Form::vectors && cells[0] == cells[1]) return true;
+    return wanted == forms_[made->value] && whole_value(program_, cells);
   }
 
   const Program& program_;

@@ -15,6 +15,7 @@ enum class Form : std::uint8_t {
   dots,     // A shared matvec with vectors along its rows, and a register for each entry.
   rows,     // A loop, in whose turn j it makes or adds up entry j.
   outer,    // A loop over the entries of an outer product's longer factor.
+  joined,   // A loop that copies entry j of both halves of a value, such as a state.
   columns,  // A loop over the columns of a matvec, whose result is whole only after it.
 };
 

@@ -26,6 +26,7 @@ class Translator {
     if (instruction.kind == Kind::accumulate) return accumulate(instruction);
     if (instruction.kind == Kind::store) return store(instruction);
     if (form_ == Form::columns) return carry(id);
+    if (form_ == Form::joined) return join(id);
     if (form_ == Form::outer) return outer_rows(id);
     const std::size_t lanes = target_.lanes();
     const std::size_t parts = form_ == Form::rows      ? 1
@@ -223,6 +224,13 @@ class Translator {
     for (std::uint32_t k = 0; k < others.size(); ++k) {
       write(formulas_.each(Opcode::multiply, x, {entry(others[k])})[0],
             moving({id, k * across}, {id, k * across + down}));
+    }
+  }
+
+  void join(ValueId id) {
+    for (const std::uint32_t first : {0U, program_[id].size / 2}) {
+      write(part(program_[id].operands[0].subspan(first), 0, form_),
+            moving({id, first}, {id, first + 1}));
     }
   }
 
