@@ -2,6 +2,7 @@
 
 #include <boost/math/special_functions/ellint_1.hpp>
 #include <sympnet/symplectic/analysis.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
 #include "support/refusal.hpp"
@@ -191,6 +192,21 @@ TEST(Analysis, FindsPointsThatReturnForEveryKindOfModel) {
     while (seed < 20 && check(data, architecture, seed) == 0) ++seed;
     EXPECT_LT(seed, 20) << describe(data);
   }
+}
+
+// The file's step is w += v, and then a turn of (u, v) by 3w.
+TEST(Analysis, ListsTheAxisOfAPolarChartBesideThePointsOfTheLevel) {
+  Model model = load_model(SYMPNET_TEST_DATA "/model-v2-polar.json");
+  model.parameters().values()[0] = 1e-14;  // A kick that does not vanish with the radius.
+  // The data hold the resonance 3w = 2π, where the level has its points.
+  const Analysis analysis = analyze(model, orbits_of(model, {0.6, 0.01, 0.01}, {1.6, 0, 0}));
+  EXPECT_EQ(std::ranges::count(analysis.fixed_points, true, &FixedPoint::isolated), 2);
+  const auto axis = std::ranges::find(analysis.fixed_points, false, &FixedPoint::isolated);
+  ASSERT_NE(axis, analysis.fixed_points.end());
+  EXPECT_LT(std::hypot(axis->state[1], axis->state[2]), 1e-12);
+  EXPECT_TRUE(axis->stable);
+  EXPECT_NEAR(axis->tunes[0], std::abs(std::remainder(3 * axis->state[0] / full_turn, 1)), 1e-7);
+  EXPECT_NE(axis->entries[0], 0) << "the mode turns about the axis";
 }
 
 TEST(Analysis, RefusesWhatHasNoMeaning) {

@@ -25,6 +25,33 @@ class FixedPointSearch {
   }
 
   std::vector<FixedPoint> run() {
+    if (casimir_) search(Where::level);
+    // Orbits may circle a line of fixed points that never meets their level.
+    if (found_.empty()) {
+      search(Where::anywhere);
+      return distinct_points();
+    }
+    if (subject_.model.frame.polar) search(Where::axis);
+    subject_.notes.emplace_back(
+        "the model keeps a Casimir; the isolated fixed points and their tunes are on its median "
+        "level in the data");
+    return distinct_points();
+  }
+
+ private:
+  static constexpr int most_iterations = 60;
+  static constexpr double margin = 0.1, same_place = 1e-3;
+
+  enum class Where { anywhere, level, axis };
+
+  struct Guess {
+    std::vector<double> state, image;
+    Array jacobian;
+    int iterations = 0;
+  };
+
+  void search(Where where) {
+    where_ = where;
     std::vector<Guess> waiting = seeds(), active;
     while (!waiting.empty() || !active.empty()) {
       for (; active.size() < slots_ && !waiting.empty(); waiting.pop_back()) {
@@ -37,25 +64,7 @@ class FixedPointSearch {
       }
       active = std::move(open);
     }
-    if (!casimir_) return distinct_points();
-    // Orbits may circle a line of fixed points that never meets their level.
-    casimir_.reset();
-    if (found_.empty()) return run();
-    subject_.notes.emplace_back(
-        "the model keeps a Casimir; the fixed points and tunes are on its median level in the "
-        "data");
-    return distinct_points();
   }
-
- private:
-  static constexpr int most_iterations = 60;
-  static constexpr double margin = 0.1, same_place = 1e-3;
-
-  struct Guess {
-    std::vector<double> state, image;
-    Array jacobian;
-    int iterations = 0;
-  };
 
   /// The centre, states of the data, and random places in their box: as many as a few seconds
   /// allow.
@@ -104,7 +113,7 @@ class FixedPointSearch {
     // A flow at rest does not go round; a map or a driven system may do so once in each interval.
     const bool turns =
         subject_.model.sampling == Sampling::map || subject_.model.dynamics.period > 0;
-    const std::size_t rows = size_ + (casimir_ ? 1 : 0);
+    const std::size_t rows = size_ + (where_ == Where::level ? 1 : 0);
     Array slope = zeros({rows, size_}), miss = zeros({rows, 1});
     set_block(slope, 0, 0, added(guess.jacobian, identity(size_), -1));
     double rounding = 0;
@@ -114,7 +123,7 @@ class FixedPointSearch {
       rounding += 1e-14 * (1 + std::abs(x) / region_.units[e]);
     }
     const double steepness = frobenius_norm(slope);
-    if (casimir_) {
+    if (casimir_ && where_ == Where::level) {
       const auto [off, normal] = casimir_->miss(guess.state);
       const double weight = std::min(steepness, 1.0);
       miss(size_, 0) = weight * off;
@@ -142,13 +151,26 @@ class FixedPointSearch {
       return region_.distance(guess.state, other.state) < same_place;
     };
     if (!region_.holds(guess.state, margin) || std::ranges::any_of(found_, is_same)) return;
-    FixedPoint point = linear_modes(guess.jacobian, way_.interval, way_.interpolated ? 1e-3 : 1e-6,
+    const bool on_axis = casimir_ && casimir_->on_axis(guess.state);
+    if (where_ == Where::axis && !on_axis) return;
+    FixedPoint point = linear_modes(on_axis ? jacobian_beside(guess) : guess.jacobian,
+                                    way_.interval, way_.interpolated ? 1e-3 : 1e-6,
                                     subject_.model.dynamics.coordinates != Coordinates::general);
     point.state = guess.state;
-    point.isolated &= casimir_ || size_ % 2 == 0;
+    point.isolated &= where_ == Where::level || size_ % 2 == 0;
     region_.turn_home(point.state);
     point.distance = region_.distance_to_data(point.state);
     found_.push_back(std::move(point));
+  }
+
+  /// On the axis of a polar chart, derivatives by the angle divide rounding by a radius of 0.
+  Array jacobian_beside(const Guess& guess) {
+    std::vector beside{guess};
+    Random random(0);
+    for (std::size_t e = 0; e < size_; ++e)
+      beside[0].state[e] += 1e-8 * random.normal() * region_.units[e];
+    evaluate(beside);
+    return beside[0].jacobian;
   }
 
   /// Of each line of fixed points, the one nearest to the data.
@@ -172,6 +194,7 @@ class FixedPointSearch {
   std::size_t size_, slots_;
   TangentStepper stepper_;
   std::optional<Casimir> casimir_;
+  Where where_ = Where::anywhere;
   std::vector<FixedPoint> found_;
 };
 

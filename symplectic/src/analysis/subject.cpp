@@ -20,7 +20,8 @@ bool Subject::takes(std::span<const double> state) const {
   return std::ranges::all_of(model.frame.logarithms, [&](std::size_t e) { return state[e] > 0; });
 }
 
-Casimir::Casimir(const Subject& subject) : units_(subject.region.units) {
+Casimir::Casimir(const Subject& subject)
+    : units_(subject.region.units), polar_(subject.model.frame.polar) {
   const std::size_t size = units_.size();
   const StepMap step(subject.model);
   const Scaling scaling = spelled_out(subject.model.scaling, size);
@@ -48,6 +49,10 @@ std::pair<double, Array> Casimir::miss(std::span<const double> state) const {
   for (std::size_t e = 0; e < state.size(); ++e) slope(0, e) *= units_[e];
   const double length = frobenius_norm(slope);
   return {(map_.value(x)(0) - level_) / length, scaled(1 / length, slope)};
+}
+
+bool Casimir::on_axis(std::span<const double> state) const {
+  return polar_ && map_.value(make_array({state.size()}, state))(0) < 1e-9 * level_;
 }
 
 }  // namespace sympnet::detail

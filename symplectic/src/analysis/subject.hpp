@@ -33,9 +33,13 @@ class Casimir {
   /// divided by the length of that gradient.
   std::pair<double, Array> miss(std::span<const double> state) const;
 
+  /// Whether it is the radius of a polar chart, and 0 at `state`.
+  bool on_axis(std::span<const double> state) const;
+
  private:
   SmoothMap map_;
   std::vector<double> units_;
+  bool polar_;
   double level_ = 0;
 };
 
