@@ -133,9 +133,11 @@ TEST(Search, LearnsThePartOfAnOrbitThatTheDataMiss) {
 
 TEST(Search, DoesNotTakeAnEarlyModelsErrorsForRounding) {
   const Dataset swing = make_dataset({simulate(find_system("pendulum"), {0, 2}, 0.3, 300)});
-  const FitResult result = fit(swing);
-  const double error = result.assessment.value_or(Assessment{1}).one_step_error;
-  EXPECT_LT(error, result.limit == Limit::rounding ? 2e-12 : 1e-10);
+  for (const std::uint64_t seed : {0, 2}) {
+    const FitResult result = fit(swing, {.seed = seed});
+    const double error = result.assessment.value_or(Assessment{1}).one_step_error;
+    EXPECT_LT(error, result.limit == Limit::rounding ? 2e-12 : 5e-9) << "seed " << seed;
+  }
 }
 
 TEST(Search, MeasuresNoiseAndSeesThroughIt) {

@@ -44,9 +44,11 @@ class Tournament {
       play(SIZE_MAX, 0.25 * usual);
       rest -= 0.25 * usual;
     }
-    // The finals are part of the usual work, so only a model with no digit left to gain skips them.
-    Limit limit = limit_after(play(4, 0.4 * rest), 1e-13);
-    if (limit != Limit::rounding) limit = limit_after(play(2, 0.6 * rest));
+    double gain = play(4, 0.4 * rest);
+    // Only a model with no digit left to gain skips the finals. What looks like rounded data may
+    // be a fine detail that no model has caught yet.
+    if (!(leading_error() < 1e-13)) gain = play(2, 0.6 * rest);
+    Limit limit = limit_after(gain);
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
     }
@@ -102,14 +104,18 @@ class Tournament {
     rank_field();
   }
 
-  Limit limit_after(double gain, double rounding = 1e-12) const {
+  double leading_error() const {
+    return arena_.judge.step_error(field_[0].current.model, arena_.judge.judged_rows());
+  }
+
+  Limit limit_after(double gain) const {
     const Judge& judge = arena_.judge;
     const Model& model = field_[0].current.model;
     if (arena_.supervisor.stopped() || std::isinf(field_[0].current.score)) return Limit::data;
-    const double error = judge.step_error(model, judge.judged_rows());
-    if (error < rounding || (!judge.noise().empty() && !judge.noisy())) return Limit::rounding;
+    const double error = leading_error();
+    if (error < 1e-12) return Limit::rounding;
     if (gain > 0.3) return Limit::effort;
-    if (judge.noisy()) return Limit::noise;
+    if (!judge.noise().empty()) return judge.noisy() ? Limit::noise : Limit::rounding;
     const bool overfits = gain < 0.05 && error > 2 * judge.step_error(model, judge.training(model));
     return field_[0].grown_out || overfits ? Limit::data : Limit::effort;
   }
