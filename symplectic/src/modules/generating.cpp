@@ -14,30 +14,34 @@
 namespace sympnet::detail {
 namespace {
 
-constexpr std::size_t most_entries = 2 * GeneratingFunction::largest_d;
-using SmallVector = std::array<double, most_entries>;
-using SmallMatrix = std::array<SmallVector, most_entries>;
+template <std::size_t n>
+using Square = std::array<std::array<double, n>, n>;
 
-/// Gauss–Jordan elimination with row pivoting, of the leading n × n block.
-SmallMatrix small_inverse(SmallMatrix a, std::size_t n) {
-  SmallMatrix inverse{};
+/// Gauss–Jordan elimination with row pivoting.
+template <std::size_t n>
+Square<n> small_inverse(Square<n> a) {
+  Square<n> inverse{};
   for (std::size_t i = 0; i < n; ++i) inverse[i][i] = 1;
+#pragma GCC unroll 8
   for (std::size_t k = 0; k < n; ++k) {
-    std::size_t pivot = k;
-    for (std::size_t i = k; i < n; ++i)
-      pivot = std::abs(a[i][k]) > std::abs(a[pivot][k]) ? i : pivot;
-    std::swap(a[k], a[pivot]);
-    std::swap(inverse[k], inverse[pivot]);
+    for (std::size_t i = k + 1; i < n; ++i) {
+      if (std::abs(a[i][k]) <= std::abs(a[k][k])) continue;
+      std::swap(a[k], a[i]);
+      std::swap(inverse[k], inverse[i]);
+    }
+    const double scale = 1 / a[k][k];
+    for (std::size_t j = 0; j < n; ++j) {
+      a[k][j] *= scale;
+      inverse[k][j] *= scale;
+    }
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < n; ++i) {
-      const double factor = i == k ? 0 : a[i][k] / a[k][k];
-      for (std::size_t j = 0; j < n; ++j) {
+      const double factor = a[i][k];
+      for (std::size_t j = 0; j < n && i != k; ++j) {
         a[i][j] -= factor * a[k][j];
         inverse[i][j] -= factor * inverse[k][j];
       }
     }
-  }
-  for (std::size_t i = 0; i < n; ++i) {
-    for (std::size_t j = 0; j < n; ++j) inverse[i][j] /= a[i][i];
   }
   return inverse;
 }
@@ -143,24 +147,15 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
       filled.assign(c.begin(), c.end());
     }
     static_assert(largest_d == 4);
-    SmallVector x{};
-    std::ranges::copy(operands.inputs[0], x.begin());
-    SmallVector m = x;
-    double last = 1;
-    for (int iteration = 0; iteration < most_iterations && std::isfinite(last); ++iteration) {
-      SmallMatrix inverse;
-      const double change = n_ == 2   ? newton_step<2>(scratch, x, m, inverse)
-                            : n_ == 4 ? newton_step<4>(scratch, x, m, inverse)
-                            : n_ == 6 ? newton_step<6>(scratch, x, m, inverse)
-                                      : newton_step<8>(scratch, x, m, inverse);
-      if (change < converged || (change < stalled && change >= last)) {
-        T* out = std::copy_n(m.begin(), n_, operands.output.data());
-        for (std::size_t i = 0; i < n_; ++i) out = std::copy_n(inverse[i].begin(), n_, out);
-        return;
-      }
-      last = change;
-    }
-    std::ranges::fill(operands.output, std::numeric_limits<T>::quiet_NaN());
+    if (n_ == 2) solve<2>(scratch, operands);
+    if (n_ == 4) solve<4>(scratch, operands);
+    if (n_ == 6) solve<6>(scratch, operands);
+    if (n_ == 8) solve<8>(scratch, operands);
+  }
+
+  double iteration_operations() const override {
+    return static_cast<double>(slopes_.sources.size() + curvatures_.sources.size() +
+                               2 * n_ * n_ * n_ + 32);
   }
 
   Equation equation(const Var& m, const std::vector<Var>& inputs) const override {
@@ -169,9 +164,9 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
     const Var values = concat({m.tape().constant(Array{1.0}), monomials.record(m)});
     const Var slope = slopes_.record(c, values), curvature = curvatures_.record(c, values);
     for (std::size_t i = 0; i < n_; ++i) {
-      residual.push_back(m[i] - inputs[0][i] + sign(i) * slope[partner(i)]);
+      residual.push_back(m[i] - inputs[0][i] + sign(i, n_) * slope[partner(i, n_)]);
       for (std::size_t j = 0; j < n_; ++j) {
-        jacobian.push_back((i == j ? 1 : 0) + sign(i) * curvature[pair_row(partner(i), j)]);
+        jacobian.push_back((i == j ? 1 : 0) + sign(i, n_) * curvature[pair_row(partner(i, n_), j)]);
       }
     }
     return {stack(residual), stack(jacobian)};
@@ -186,28 +181,49 @@ class GeneratingFunction::Midpoint : public KernelOp<Midpoint, NewtonOp> {
   };
 
   // Entry i of −J·∇S is sign(i) times the slope by partner(i).
-  double sign(std::size_t i) const { return 2 * i < n_ ? 1 : -1; }
-  std::size_t partner(std::size_t i) const { return 2 * i < n_ ? i + n_ / 2 : i - n_ / 2; }
+  static double sign(std::size_t i, std::size_t n) { return 2 * i < n ? 1 : -1; }
+  static std::size_t partner(std::size_t i, std::size_t n) { return (i + n / 2) % n; }
   static std::size_t pair_row(std::size_t i, std::size_t j) {
     return std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j);
   }
 
+  template <std::size_t n, class T>
+  void solve(Scratch& scratch, const Operands<T>& operands) const {
+    std::array<double, n> x;
+    std::copy_n(operands.inputs[0].begin(), n, x.begin());
+    std::array<double, n> m = x;
+    double last = 1;
+    for (int iteration = 0; iteration < most_iterations && std::isfinite(last); ++iteration) {
+      Square<n> inverse;
+      const double change = newton_step(scratch, x, m, inverse);
+      if (change < converged || (change < stalled && change >= last)) {
+        T* out = std::ranges::copy(m, operands.output.data()).out;
+        for (const auto& row : inverse) out = std::ranges::copy(row, out).out;
+        return;
+      }
+      last = change;
+    }
+    std::ranges::fill(operands.output, std::numeric_limits<T>::quiet_NaN());
+  }
+
   /// Moves m, and returns by how much, relative to its size.
   template <std::size_t n>
-  double newton_step(Scratch& scratch, const SmallVector& x, SmallVector& m,
-                     SmallMatrix& inverse) const {
+  double newton_step(Scratch& scratch, const std::array<double, n>& x, std::array<double, n>& m,
+                     Square<n>& inverse) const {
     monomials.evaluate(m.data(), scratch.values);
     const auto slope = table_sums<n>(scratch.slopes, scratch.values.data());
     const auto curvature = table_sums<n*(n + 1) / 2>(scratch.curvatures, scratch.values.data());
-    SmallVector residual{};
-    SmallMatrix jacobian{};
+    std::array<double, n> residual;
+    Square<n> jacobian;
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < n; ++i) {
-      residual[i] = m[i] - x[i] + sign(i) * slope[partner(i)];
+      residual[i] = m[i] - x[i] + sign(i, n) * slope[partner(i, n)];
+#pragma GCC unroll 8
       for (std::size_t j = 0; j < n; ++j) {
-        jacobian[i][j] = (i == j ? 1 : 0) + sign(i) * curvature[pair_row(partner(i), j)];
+        jacobian[i][j] = (i == j ? 1 : 0) + sign(i, n) * curvature[pair_row(partner(i, n), j)];
       }
     }
-    inverse = small_inverse(jacobian, n);
+    inverse = small_inverse(jacobian);
     double change = 0, size = 1;
     for (std::size_t i = 0; i < n; ++i) {
       double move = 0;

@@ -17,6 +17,9 @@ class NewtonOp : public Op {
     Var residual, jacobian;
   };
   virtual Equation equation(const Var& y, const std::vector<Var>& inputs) const = 0;
+
+  /// The multiply-adds of one iteration.
+  virtual double iteration_operations() const = 0;
 };
 
 }  // namespace sympnet::detail
