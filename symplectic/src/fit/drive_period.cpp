@@ -81,22 +81,26 @@ std::optional<double> residual_period(const Model& model, const Dataset& data) {
 Model with_refined_period(const Model& model, const Dataset& data) {
   Stage stage = polish_stage(Cost(model), data.pair_count(), 1, 0.5).stage;
   stage.train.epochs = std::min<std::size_t>(stage.train.epochs, 25);
-  const double frequency = full_turn / model.dynamics.period;
   // A shift of 1 turns the phase by a radian over the data, and must leave the frequency positive.
-  const double unit = std::min(1 / time_span(windows_of(data, 1)), frequency / 4);
+  const double unit =
+      std::min(1 / time_span(windows_of(data, 1)), full_turn / model.dynamics.period / 4);
   Model best = model;
   double least = INFINITY;
-  const auto loss = [&](double shift) {
-    Model trial = best;
-    trial.dynamics.period = full_turn / (frequency + shift * unit);
-    const double value =
-        train(trial.parameters(), sympnet::make_objective(trial, data, stage), stage.train)
-            .best_loss;
-    if (value < least) std::tie(best, least) = std::pair(std::move(trial), value);
-    return value;
-  };
-  std::uintmax_t most_trials = 12;
-  boost::math::tools::brent_find_minima(loss, -1.5, 1.5, 24, most_trials);
+  for (const double reach : {1.5, 0.03}) {
+    const Model start = best;  // The same for all trials, or later ones would win by training on.
+    const auto loss = [&](double shift) {
+      Model trial = start;
+      trial.dynamics.period = full_turn / (full_turn / start.dynamics.period + shift * unit);
+      const double value =
+          train(trial.parameters(), sympnet::make_objective(trial, data, stage), stage.train)
+              .best_loss;
+      if (value < least) std::tie(best, least) = std::pair(std::move(trial), value);
+      return value;
+    };
+    loss(0);
+    std::uintmax_t most_trials = 6;
+    boost::math::tools::brent_find_minima(loss, -reach, reach, 24, most_trials);
+  }
   return best;
 }
 
