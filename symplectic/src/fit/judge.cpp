@@ -91,9 +91,9 @@ double Judge::capped_square(std::span<const double> a, std::span<const double> b
 }
 
 /// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
-double Judge::short_rollout_score(Follower& follower) const {
+double Judge::short_rollout_score(const Model& model) const {
   std::vector<double> squares(short_[0].steps + 1);
-  follower.follow(short_, [&](std::size_t i, std::size_t k, auto state) {
+  follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
     squares[k] += capped_square(state, short_[i].state(k));
   });
   double sum = 0, weights = 0;
@@ -104,15 +104,19 @@ double Judge::short_rollout_score(Follower& follower) const {
   return sum / weights;
 }
 
-/// Rollouts that run through the training rows, judged where they reach the held-out ones.
-double Judge::long_rollout_score(Follower& follower) const {
+/// Rollouts from the held-out ends back through the training rows, judged on their last part. A
+/// model can learn its way from a start that it trained on, and yet be unstable beside that way.
+/// Backward, friction would magnify every error.
+double Judge::long_rollout_score(const Model& model) const {
+  const bool backward = !model.dynamics.damping;
   double sum = 0;
   std::size_t count = 0;
-  follower.follow(long_, [&](std::size_t i, std::size_t k, auto state) {
-    if (k + long_[i].steps / held_out_part <= long_[i].steps) return;
-    sum += capped_square(state, long_[i].state(k));
-    ++count;
-  });
+  Follower(model, all_, long_.size(), backward)
+      .follow(long_, [&](std::size_t i, std::size_t k, auto state) {
+        if ((backward ? k : long_[i].steps - k) >= long_[i].steps / held_out_part) return;
+        sum += capped_square(state, long_[i].state(k));
+        ++count;
+      });
   return log_root_mean(sum, count);
 }
 
@@ -148,10 +152,9 @@ double Judge::excess_over_noise(const Model& model) const {
 
 double Judge::score(const Model& model) const {
   if (noisy_) return noisy_score(model);
-  Follower follower(model, all_, long_.empty() ? short_.size() : 16);
-  const double near = short_rollout_score(follower);
+  const double near = short_rollout_score(model);
   if (long_.empty()) return near;  // Held-out orbits show how it fares off its own.
-  return (near + long_rollout_score(follower)) / 2;
+  return (near + long_rollout_score(model)) / 2;
 }
 
 double Judge::step_error(const Model& model, const Dataset& rows) const {

@@ -64,8 +64,8 @@ class Judge {
   void hold_out_tails();
 
   double capped_square(std::span<const double> a, std::span<const double> b) const;
-  double short_rollout_score(Follower& follower) const;
-  double long_rollout_score(Follower& follower) const;
+  double short_rollout_score(const Model& model) const;
+  double long_rollout_score(const Model& model) const;
   double fitted_start_score(const Model& model, std::size_t steps) const;
   double level_of(std::span<const double> noise) const;
   double noisy_score(const Model& model) const;
