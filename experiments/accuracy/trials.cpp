@@ -85,6 +85,30 @@ Trial uneven_steps() {
           flows(field, {{0, 0.5}, {0.8, 0}}, 0.2, 300)};
 }
 
+/// Three orbits of H = (1 + p²)·(1 + q²)/2 + p·q³/5, and then those between them.
+Trial skewed_well() {
+  const Field field = [](const Point& x, double) {
+    const double p = x[0], q = x[1];
+    return Point{-q * (1 + p * p) - 0.6 * p * q * q, p * (1 + q * q) + 0.2 * q * q * q};
+  };
+  return {"skewed-well", "", make_dataset(flows(field, {{0, 0.3}, {0, 0.8}, {0, 1.2}}, 0.1, 40)),
+          flows(field, {{0, 0.55}, {0, 1}}, 0.1, 500)};
+}
+
+/// Three coupled modes, of which one has a mass that depends on another.
+Trial three_modes() {
+  const Field field = [](const Point& x, double) {
+    return Point{-x[3] * (1 + 0.4 * x[1] * x[1]) - 0.3 * x[4] * x[5],
+                 -x[4] * (1.5 + 0.3 * x[2]) - 0.3 * x[3] * x[5],
+                 -2.2 * x[5] - 0.3 * x[3] * x[4],
+                 x[0],
+                 x[1] * (1 + 0.4 * x[3] * x[3]),
+                 x[2] + 0.15 * x[4] * x[4]};
+  };
+  return {"three-modes", "", make_dataset(flows(field, scattered(6, Point(6, 0.6)), 0.2, 100)),
+          flows(field, scattered(2, Point(6, 0.4)), 0.2, 300)};
+}
+
 /// A double pendulum in its momenta.
 Point linked_rods(const Point& x, double) {
   const double c = std::cos(x[2] - x[3]), s = std::sin(x[2] - x[3]);
@@ -298,16 +322,18 @@ Trial tumbler() {
           flows(field, scattered(3, {0.8, 0.8, 0.8}), 0.1, 500)};
 }
 
-/// A body that carries a spinning wheel. Its data are three orbits, none of them whole.
+/// A body that carries a spinning wheel. Its data are three orbits, none of them whole. The test
+/// goes on along those, and along a fourth between them.
 Trial gyrostat() {
   const Field field = [](const Point& x, double) {
     const Point w{x[0] - 0.3, 2.5 * x[1] + 0.2, 3 * x[2] - 0.4};
     return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
   };
-  const std::vector<Point> starts{{0.3, 0, 1}, {0.4, 0.2, 0.9}, {0.2, 0.5, 1.1}};
-  return {"gyrostat", "--state a,b,c",
-          make_dataset(flows(field, starts, 0.08, 60), {}, {.coordinates = Coordinates::general}),
-          flows(field, starts, 0.08, 1000)};
+  std::vector<Point> starts{{0.3, 0, 1}, {0.4, 0.2, 0.9}, {0.2, 0.5, 1.1}};
+  const Dataset data =
+      make_dataset(flows(field, starts, 0.08, 60), {}, {.coordinates = Coordinates::general});
+  starts.push_back({0.3, 0.2, 1});
+  return {"gyrostat", "--state a,b,c", data, flows(field, starts, 0.08, 1000)};
 }
 
 /// Each species eats the next, and the last eats the first.
@@ -450,37 +476,17 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(),
-          kepler(),
-          vee(),
-          uneven_steps(),
-          long_steps(),
-          tumbling(),
-          spring_network(),
-          wrapped_rotor(),
-          tilted_rotor(),
-          trapped_lattice(),
-          uneven_rotor(),
-          standard_map(),
-          driven_duffing(),
-          masses(),
-          double_pendulum(),
-          encoded_pendulum(),
-          magnetic_trap(),
-          predators(),
-          rigid_body(),
-          tops(),
-          tumbler(),
-          gyrostat(),
-          three_species(),
-          dimer(),
-          bob(),
-          warped(),
-          noisy_spring(),
-          galaxy(),
-          storage_ring(),
-          few_particles(),
-          toda_chain()};
+  return {small_swing(),   kepler(),          vee(),
+          uneven_steps(),  skewed_well(),     three_modes(),
+          long_steps(),    tumbling(),        spring_network(),
+          wrapped_rotor(), tilted_rotor(),    trapped_lattice(),
+          uneven_rotor(),  standard_map(),    driven_duffing(),
+          masses(),        double_pendulum(), encoded_pendulum(),
+          magnetic_trap(), predators(),       rigid_body(),
+          tops(),          tumbler(),         gyrostat(),
+          three_species(), dimer(),           bob(),
+          warped(),        noisy_spring(),    galaxy(),
+          storage_ring(),  few_particles(),   toda_chain()};
 }
 
 }  // namespace sympnet::accuracy

@@ -37,6 +37,15 @@ inline Field pendulum_field(double friction = 0, double drive = 0) {
   };
 }
 
+/// ẋ = x × (A·x − wheel), for an A that is not diagonal.
+inline Field spinning_body(const Point& wheel) {
+  return [=](const Point& x, double) {
+    const Point w{x[0] + 0.3 * x[2] - wheel[0], 2 * x[1] - 0.2 * x[2] - wheel[1],
+                  0.3 * x[0] - 0.2 * x[1] + 3 * x[2] - wheel[2]};
+    return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
+  };
+}
+
 /// `trajectories` with change(value) in place of each value of one column.
 inline std::vector<Trajectory> with_column(std::vector<Trajectory> trajectories, std::size_t entry,
                                            const std::function<double(double)>& change) {

@@ -104,6 +104,8 @@ TEST(Export, AgreesWithPredictForEveryModule) {
     host.add_stirred(wavy_data({}, 4, uneven), {.model = "generating", .depth = 1, .degree = 5},
                      0.1);
   }
+  host.add_stirred(wavy_data({.coordinates = Coordinates::general}, 3),
+                   {.model = "generating", .degree = 4, .order = 6}, 0.1);
   host.check();
 }
 

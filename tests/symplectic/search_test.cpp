@@ -21,6 +21,7 @@ using testing_support::Field;
 using testing_support::flows;
 using testing_support::pendulum_field;
 using testing_support::Point;
+using testing_support::spinning_body;
 
 const FitOptions brief_search{.effort = 0.1};
 const std::vector<Point> swing_starts{{0, 0.5}, {0.3, 0.9}, {-0.8, 0.6}, {0.2, -1.4}};
@@ -47,6 +48,18 @@ TEST(Search, LearnsAnglesFrictionADriveAndAConditionTogether) {
       brief_search);
   EXPECT_NEAR(friction_rate(result.model), 0.05, 1e-6);
   EXPECT_LT(final_error(result.model, field, {1.2, 0, 0.8}, {.conditions = {{"g", 0.8}}}), 1e-4);
+  EXPECT_TRUE(check_model(result.model));
+}
+
+TEST(Search, LearnsAPolynomialEnergyThatIsNotSeparableFromTwoOrbits) {
+  // H = (p₁² + p₂²·(1 + q₁²/2) + q₁²)/2 + q₂² + 0.3·q₁·q₂².
+  const Field field = [](const Point& x, double) {
+    return Point{-x[2] * (1 + x[1] * x[1] / 2) - 0.3 * x[3] * x[3], -x[3] * (2 + 0.6 * x[2]), x[0],
+                 x[1] * (1 + x[2] * x[2] / 2)};
+  };
+  const FitResult result =
+      fit(make_dataset(flows(field, {{0.5, 0.1, 0, 0.4}, {0, -0.6, 0.3, 0}}, 0.2, 100)));
+  EXPECT_LT(final_error(result.model, field, {0.2, 0.3, -0.3, 0.1}), 1e-8);
   EXPECT_TRUE(check_model(result.model));
 }
 
@@ -100,15 +113,6 @@ TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-4);
 }
 
-/// ẋ = x × (A·x − wheel), for an A that is not diagonal.
-Field spinning_body(const Point& wheel) {
-  return [=](const Point& x, double) {
-    const Point w{x[0] + 0.3 * x[2] - wheel[0], 2 * x[1] - 0.2 * x[2] - wheel[1],
-                  0.3 * x[0] - 0.2 * x[1] + 3 * x[2] - wheel[2]};
-    return Point{x[1] * w[2] - x[2] * w[1], x[2] * w[0] - x[0] * w[2], x[0] * w[1] - x[1] * w[0]};
-  };
-}
-
 TEST(Search, LearnsARigidBodyOnItsWholeSphere) {
   const Field field = spinning_body({0, 0, 0});
   Random random(0);
@@ -128,6 +132,7 @@ TEST(Search, LearnsThePartOfAnOrbitThatTheDataMiss) {
                                             {}, {.coordinates = Coordinates::general}),
                                {.assess = false, .effort = 0.2});
   EXPECT_LT(final_error(result.model, field, {0.4, 0, 1}), 1e-2);
+  EXPECT_THAT(result.notes, testing::Contains(testing::HasSubstr("polynomial")));
   EXPECT_TRUE(check_model(result.model));
 }
 
@@ -136,7 +141,7 @@ TEST(Search, DoesNotTakeAnEarlyModelsErrorsForRounding) {
   for (const std::uint64_t seed : {0, 2}) {
     const FitResult result = fit(swing, {.seed = seed});
     const double error = result.assessment.value_or(Assessment{1}).one_step_error;
-    EXPECT_LT(error, result.limit == Limit::rounding ? 2e-12 : 5e-9) << "seed " << seed;
+    EXPECT_LT(error, 2e-12) << "seed " << seed;
   }
 }
 
@@ -271,7 +276,7 @@ TEST(Remedies, FindFrictionAndThePeriodOfADrive) {
       fit(make_dataset(flows(pendulum_field(0.08, 0.2), swing_starts, 0.2, 100)), discovering);
   ASSERT_TRUE(result.discovered);
   EXPECT_NEAR(friction_rate(result.model), 0.08, 1e-4);
-  EXPECT_NEAR(result.model.dynamics.period, 2 * M_PI / 1.7, 5e-5);
+  EXPECT_NEAR(result.model.dynamics.period, 2 * M_PI / 1.7, 1e-5);
   EXPECT_EQ(result.model.dynamics.coordinates, Coordinates::canonical);
 }
 

@@ -183,6 +183,22 @@ TEST(Composition, FollowsTheFlowOfItsShearsToItsOrder) {
   }
 }
 
+TEST(Generating, ComposesIntoTheFlowOfItsPolynomial) {
+  const System mixed{1, [](const Var& p, const Var& q) {
+                       return sum(0.5 * (square(p) + square(q)) + 0.3 * square(p) * q);
+                     }};
+  const Array start{0.6, 0.9}, truth = state_at(integrate(mixed, start, 1, 1), 1);
+  for (const std::size_t order : {2, 4, 6}) {
+    const auto error = [&](std::size_t substeps) {
+      SympNet net = make_sympnet(
+          {.model = "generating", .degree = 3, .substeps = substeps, .order = order}, 1);
+      net.parameters().set("0.0.a", {0, 0, 0.5, 0, 0.5, 0, 0.3, 0, 0});
+      return array_gap(net(start), truth);
+    };
+    EXPECT_NEAR(std::log2(error(4) / error(8)), order, 0.3);
+  }
+}
+
 TEST(Generating, HasExactSecondDerivatives) {
   const SympNet net = make_sympnet({.model = "generating", .degree = 3}, 1);
   const auto step = [&](const std::vector<Var>& x) {

@@ -43,8 +43,14 @@ Architecture magnetic_flow(const Dataset& data) {
   return a;
 }
 
-bool fills_region(const Dataset& data) {
-  return data.trajectories.size() >= 8 || data.pair_count() >= 1000 * data.d();
+/// Exact for a quartic H, separable or not.
+Architecture generating_flow() {
+  return {.model = reserved_name("generating"), .depth = 1, .degree = 4, .order = 6};
+}
+
+bool takes_generating_flow(const Dataset& data) {
+  return data.d() <= 3 && data.sampling != Sampling::map && data.dynamics.angles.empty() &&
+         data.dynamics.coordinates != Coordinates::velocities;
 }
 
 bool takes_linear_start(const Dataset& data) {
@@ -63,10 +69,12 @@ std::vector<Architecture> own_variants(const Dataset& data, const Architecture& 
       asked.substeps > 1 || asked.time_symmetric) {
     return {};
   }
+  std::vector<Architecture> variants;
   if (type == reserved_name("generating")) {
-    Architecture a = asked;
-    a.linear_start = true;
-    return takes_generating_function(data) ? std::vector{a} : std::vector<Architecture>();
+    if (takes_generating_function(data)) variants.emplace_back(asked).linear_start = true;
+    if (takes_generating_flow(data) && asked.settings.empty())
+      variants.push_back(generating_flow());
+    return variants;
   }
   if (type == reserved_name("mechanical")) {
     std::vector starts{mechanical_flow(data, false), mechanical_flow(data, true)};
@@ -75,7 +83,6 @@ std::vector<Architecture> own_variants(const Dataset& data, const Architecture& 
     }
     return starts;
   }
-  std::vector<Architecture> variants;
   const auto add = [&](Settings defaults) {
     Architecture a = as_flow(asked);
     a.settings.merge(defaults);
@@ -118,6 +125,7 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
   while (degree > 1 && Monomials::count(variables, degree) > 150) --degree;
   const Architecture polynomial{.model = reserved_name("polynomial"), .degree = degree};
   if (degree > 1) add(as_flow(polynomial));
+  if (!brief && takes_generating_flow(data)) add(generating_flow());
   if (d <= 8) add(as_flow({.model = "g", .width = 2 + 4 * variables, .spread = 0.5}));
   if (!data.dynamics.angles.empty() && degree > 1 && !designs[0].torque)
     add(as_flow(polynomial)).torque = true;
@@ -129,9 +137,7 @@ std::vector<Design> structured_designs(const Dataset& data, bool brief) {
     if (velocities && !brief) add(mechanical_flow(data, true));
     if (velocities && !brief && d > 1) add(magnetic_flow(data));
   }
-  if (brief) return designs;
-  // High powers run wild beside the data, so these need data that fill a region.
-  if (!fills_region(data)) return designs;
+  if (brief || !fills_region(data)) return designs;
   if (d <= 3 && takes_generating_function(data))
     add({.model = reserved_name("generating"), .linear_start = true});
   if (d <= 4 && data.dynamics.angles.empty()) {
@@ -187,13 +193,16 @@ std::vector<Frame> chart_choices(const Dataset& data) {
   return frames;
 }
 
-/// The first design tries every chart, small and large, and with polynomials if it is one itself.
-/// The others take one chart each.
-std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs) {
+/// The first design tries every chart, small and large, and a generating flow every large one. The
+/// others take one chart each. A polynomial has polynomials in its chart too.
+std::vector<Design> with_charts(const Dataset& data, const std::vector<Design>& designs) {
   const std::vector<Frame> frames = chart_choices(data);
   const std::size_t n = data.state_size(), layers = designs[0].frame.layers;
-  const bool polynomial =
-      stored_name(designs[0].architecture.model) == reserved_name("polynomial") && n <= 6;
+  const auto is = [&](std::size_t i, const char* type) {
+    return i < designs.size() && means_ours(designs[i].architecture.model, type);
+  };
+  const bool polynomial = (is(0, "polynomial") || is(0, "generating")) && n <= 6;
+  const std::size_t leading = is(0, "polynomial") && is(1, "generating") ? 2 : 1;
   std::vector<Design> result;
   const auto add = [&](std::size_t i, Frame frame, std::size_t depth, std::size_t chart_degree) {
     frame.layers = depth;
@@ -203,20 +212,24 @@ std::vector<Design> with_charts(const Dataset& data, std::vector<Design> designs
   for (Frame frame : frames) {
     const bool logarithms = !frame.logarithms.empty();
     if (n % 2 == 1 || logarithms) add(0, frame, n % 2, 3);
-    add(0, frame, layers + 2 * (n % 2), 3);
-    if (!polynomial || n != 3 || logarithms || !data.dynamics.angles.empty()) continue;
+    for (std::size_t i = 0; i < leading; ++i) add(i, frame, layers + 2 * (n % 2), 3);
+    if (!is(0, "polynomial") || n != 3 || logarithms || !data.dynamics.angles.empty()) continue;
     // About the right axis, a rigid body or a spin is a pendulum, quadratic in the radius.
     frame.polar = true;
     frame.degree = 2;
     add(0, frame, layers, 1);
     result.back().architecture.degree = 2;
   }
-  for (std::size_t i = 1; i < std::min<std::size_t>(designs.size(), 7); ++i)
-    add(i, frames[frames.size() - 1 - (i - 1) % frames.size()], layers, 0);
+  for (std::size_t k = 0; k < 6 && leading + k < designs.size(); ++k)
+    add(leading + k, frames[frames.size() - 1 - k % frames.size()], layers, 0);
   return result;
 }
 
 }  // namespace
+
+bool fills_region(const Dataset& data) {
+  return data.trajectories.size() >= 8 || data.pair_count() >= 1000 * data.d();
+}
 
 std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture& asked,
                                       bool brief) {
@@ -239,7 +252,8 @@ bool needs_warm_up(const Design& design) {
 }
 
 bool is_solved_directly(const Design& design) {
-  return design.may_grow && stored_name(design.architecture.model) == reserved_name("generating");
+  const Architecture& a = design.architecture;
+  return design.may_grow && a.order == 0 && means_ours(a.model, "generating");
 }
 
 }  // namespace sympnet::detail

@@ -4,6 +4,9 @@
 
 namespace sympnet::detail {
 
+/// Without that, high powers of both p and q run wild beside the data.
+bool fills_region(const Dataset& data);
+
 /// The designs that enter a tournament on these data: a spread of families, or a few variants of
 /// the architecture that was `asked` for. `brief` keeps only the likeliest few.
 std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture& asked,

@@ -52,7 +52,7 @@ void Entrant::take_turn(double seconds, bool heats) {
       polish(1, time);
     }
   }
-  if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.5 * seconds);
+  if (current.settled) grow(0.3 * seconds);
   submit();
   if (!heats && !noisy) polish_rollouts();
 }
@@ -81,15 +81,14 @@ void Entrant::solve_directly() {
   submit();
 }
 
-/// Keeps to a way while it helps and then tries the next, until none helps. After a gain the
-/// earlier ways may help again, so they come first.
+/// Keeps to a way while it helps and then tries the next, until none helps.
 void Entrant::grow(double until) {
   if (!current.design) return;
   const Judge& judge = arena_->judge;
-  const Dataset& data = arena_->dataset;
+  const Dataset& data = judge.training(current.model);
   std::optional<double> score;
   std::size_t failures = 0;
-  bool short_of_time = false, gained = false;
+  bool short_of_time = false;
   while (failures < growth_ways && left_ > until && !arena_->supervisor.stopped()) {
     const auto way = static_cast<Growth>(next_growth_ % growth_ways);
     const std::optional<Design> design = grown(current.design.value_or(Design()), way, data);
@@ -97,7 +96,9 @@ void Entrant::grow(double until) {
         design ? std::optional(fresh_entry(*arena_, number_, *design)) : std::nullopt;
     bool helped = false;
     const std::size_t rollout = judge.noisy() ? current.rollout : 1;
-    const bool affordable = other && plan(*other, rollout, 0.4 * left_).ample;
+    // Substeps add no parameters, so a few rows show their worth.
+    const bool affordable =
+        other && (way == Growth::substeps || plan(*other, rollout, 0.4 * left_).ample);
     if (other && !affordable) short_of_time = true;
     if (affordable) {
       if (!score) score = judge.quick_score(current.model);
@@ -108,6 +109,7 @@ void Entrant::grow(double until) {
       polish(rollout, 0.4 * left_);
       const double new_score = judge.quick_score(current.model);
       helped = new_score < *score - judge.least_gain();
+      last_gain_ = helped ? *score - new_score : 0;
       if (helped) {
         score = new_score;
       } else {
@@ -117,8 +119,6 @@ void Entrant::grow(double until) {
     }
     failures = helped ? 0 : failures + 1;
     if (!helped) ++next_growth_;
-    if (!helped && gained && way != Growth::substeps) next_growth_ = failures = 0;
-    gained = helped;
   }
   grown_out = failures == growth_ways && !short_of_time && current.settled;
 }
@@ -161,15 +161,15 @@ Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double se
 }
 
 bool Entrant::polish(std::size_t rollout, double seconds) {
-  const auto [priced, fitted_starts, ample] = plan(current, rollout, seconds);
+  const Polish planned = plan(current, rollout, seconds);
   const std::size_t before = current.stages.size();
-  train(priced, fitted_starts);
+  train(planned.priced, planned.fitted_starts);
   if (current.stages.size() == before) return false;
   current.rollout = rollout;
   const TrainSummary& summary = current.stages.back().summary;
   const bool slowed = summary.history[summary.history.size() / 2].loss < 2 * summary.last_loss;
-  if (rollout == 1 || fitted_starts)
-    current.settled = ample && (slowed || summary.status == TrainStatus::converged);
+  if (rollout == 1 || planned.fitted_starts)
+    current.settled = slowed || summary.status == TrainStatus::converged;
   return true;
 }
 

@@ -42,6 +42,10 @@ class Entrant {
   /// Goes on from `current` for at most about that long.
   void take_turn(double seconds, bool heats);
 
+  /// Its score after growing once more with the gain of its last try. A model that the end of its
+  /// turn cut short is better than it looks.
+  double outlook() const { return current.score - last_gain_; }
+
   Entry current;
   std::vector<Entry> judged;
   bool grown_out = false;  ///< It has tried every way to grow, and none helped.
@@ -64,6 +68,7 @@ class Entrant {
   Arena* arena_;
   std::size_t number_, trainings_ = 0, next_growth_ = 0, solved_degree_ = 0;
   double left_ = 0;       // Of this turn's time.
+  double last_gain_ = 0;  // Of the last try to grow.
   bool changed_ = false;  // Since it was last judged.
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sympnet/symplectic/detail/type_names.hpp>
 
+#include "fit/candidates.hpp"
 #include "fit/windows.hpp"
 #include "modules/monomials.hpp"
 
@@ -18,6 +19,7 @@ std::size_t distinct_contexts(const Dataset& dataset) {
 /// A flow or a kick gets richer energies; any other net gets more layers.
 bool enlarge(Architecture& a, const Dataset& dataset) {
   constexpr std::size_t most_degree = 16, most_depth = 256;
+  if (means_ours(a.model, "generating") && !fills_region(dataset)) return false;
   if (a.depth > 3) return (a.depth += 2 * ((a.depth + 3) / 4)) <= most_depth;
   if (a.degree == 0) return (a.width += (a.width + 1) / 2) <= 256;
   a.degree += 2;
@@ -60,8 +62,7 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
       applies = flow && dataset.dynamics.period > 0 && (frame.harmonics += 2) <= 15;
       break;
     case Growth::chart_width:
-      applies = ((coordinates == Coordinates::velocities &&
-                  stored_name(a.model) != reserved_name("mechanical")) ||
+      applies = ((coordinates == Coordinates::velocities && !means_ours(a.model, "mechanical")) ||
                  frame.layers > 0) &&
                 (frame.chart_degree > 0 ? ++frame.chart_degree <= 8
                                         : (frame.width += frame.width / 2) <= 64);

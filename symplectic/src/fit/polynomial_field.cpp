@@ -3,8 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <cmath>
 #include <sympnet/autodiff/plan.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
+#include <sympnet/nn/random.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "fit/moments.hpp"
@@ -25,7 +28,7 @@ class PolynomialField {
   }
 
   Objective objective(const Dataset& data) const {
-    const std::vector<Window> pairs = windows_of(data, 1, 400);
+    const std::vector<Window> pairs = fitted_pairs(data);
     Array steps = zeros({pairs.size()});
     for (std::size_t i = 0; i < pairs.size(); ++i)
       steps(i) = pairs[i].step(0, data.step) / scaling_.time;
@@ -36,44 +39,78 @@ class PolynomialField {
         {scaled_states(scaling_, pairs, 0), steps, scaled_states(scaling_, pairs, 1)});
   }
 
-  /// Doubles the rows of each trajectory, but stops one that strays far from the data.
-  void extend(Dataset& data) const {
+  /// Orbits twice as long as the data's, or until they stray far from them.
+  Dataset with_more_orbits(Dataset data) const {
     constexpr double farthest = 4;
-    const std::size_t n = data.state_size();
+    const std::size_t n = data.state_size(),
+                      length = 2 * std::min<std::size_t>(typical_steps(data), 100) * data.stride;
     const double h = 1 / static_cast<double>(data.stride);
     Tape tape;
     const Var start = tape.input({n});
     Plan<double> plan({start}, {flow(Weights(tape, parameters), start, tape.constant(h))});
-    for (auto& [states, times] : data.trajectories) {
-      std::vector<double> rows(states.begin(), states.end());
-      for (std::size_t e = 0; e < n; ++e)
-        plan.input(0)[e] = (rows[rows.size() - n + e] - scaling_.center[e]) / scaling_.scale[e];
-      while (rows.size() < 2 * states.size()) {
-        plan.run();
-        if (!std::ranges::all_of(plan.output(0), [](double x) { return std::abs(x) < farthest; }))
-          break;
-        std::ranges::copy(plan.output(0), plan.input(0).begin());
+    const std::span<double> x = plan.input(0);
+    for (const std::vector<double>& first : starts_among(data)) {
+      std::ranges::copy(first, x.begin());
+      std::vector<double> rows, times;
+      while (times.size() <= length &&
+             std::ranges::all_of(x, [](double entry) { return std::abs(entry) < farthest; })) {
         for (std::size_t e = 0; e < n; ++e)
-          rows.push_back(scaling_.center[e] + scaling_.scale[e] * plan.input(0)[e]);
-        if (!times.empty()) times.push_back(times.back() + h * data.step);
+          rows.push_back(scaling_.center[e] + scaling_.scale[e] * x[e]);
+        times.push_back(static_cast<double>(times.size()) * h * data.step);
+        plan.run();
+        std::ranges::copy(plan.output(0), x.begin());
       }
-      states = make_array({rows.size() / n, n}, rows);
+      if (times.size() > data.stride)
+        data.trajectories.push_back({make_array({times.size(), n}, rows), times});
     }
+    return data;
   }
 
   Parameters parameters;
 
  private:
-  /// Four steps of the classical Runge–Kutta method.
-  Var flow(const Weights& w, Var x, const Var& time) const {
-    const auto move = [&](const Var& y) {
-      return (time / 4) * (w["c"] + matmul(monomials_.record(0.5 * y), w["a"]));
+  static std::vector<Window> fitted_pairs(const Dataset& data) { return windows_of(data, 1, 400); }
+
+  Var flow(const Weights& w, const Var& x, const Var& time) const {
+    constexpr int parts = 2;
+    using Point = std::array<Var, 1>;
+    const auto field = [&](const Point& y, Point& rate, double) {
+      rate[0] = time * (w["c"] + matmul(monomials_.record(0.5 * y[0]), w["a"]));
     };
-    for (int part = 0; part < 4; ++part) {
-      const Var k1 = move(x), k2 = move(x + k1 / 2), k3 = move(x + k2 / 2), k4 = move(x + k3);
-      x += (k1 + 2 * (k2 + k3) + k4) / 6;
+    boost::numeric::odeint::runge_kutta_fehlberg78<Point> stepper;
+    Point y{x};
+    for (int part = 0; part < parts; ++part) stepper.do_step(field, y, 0, 1.0 / parts);
+    return y[0];
+  }
+
+  /// mᵀ·(MᵀM)⁻¹·m for the monomials m of x, given M, those of the data, in its parts. It is at most
+  /// 1 for the data's own states, and larger where they leave the field open.
+  double leverage(const Svd& data, const std::vector<double>& x) const {
+    Array m = zeros({monomials_.size(), 1});
+    monomials_.evaluate(x.data(), {m.data(), m.size()});
+    const Array along = product(data.vt, m);
+    double sum = 0;
+    for (std::size_t k = 0; k < along.size(); ++k) sum += std::pow(along(k, 0) / data.values[k], 2);
+    return sum;
+  }
+
+  /// Each lies between two of the data's states if they pin the field down there, or else at one.
+  std::vector<std::vector<double>> starts_among(const Dataset& data) const {
+    const Array states = scaled_states(scaling_, fitted_pairs(data), 0);
+    const std::size_t count = states.shape(0), n = states.shape(1), terms = monomials_.size();
+    Array values = zeros({std::max(count, terms), terms});
+    for (std::size_t i = 0; i < count; ++i)
+      monomials_.evaluate(&states(i, 0), {&values(i, 0), terms});
+    const Svd parts = svd(values);
+    Random random(0);
+    std::vector starts(128, std::vector<double>(n));
+    for (std::vector<double>& x : starts) {
+      const double *a = &states(random.below(count), 0), *b = &states(random.below(count), 0);
+      const double share = random.uniform(0, 0.5);
+      for (std::size_t e = 0; e < n; ++e) x[e] = std::lerp(a[e], b[e], share);
+      if (!(leverage(parts, x) <= 1)) x.assign(a, a + n);
     }
-    return x;
+    return starts;
   }
 
   Scaling scaling_;
@@ -82,35 +119,33 @@ class PolynomialField {
 
 }  // namespace
 
-std::optional<Dataset> continued_by_polynomial(const Judge& judge, const Model& leader,
-                                               Supervisor& supervisor, const std::string& name) {
-  constexpr std::size_t most_degree = 5;
-  constexpr double most_terms = 100, far_better = 100, good_already = 1e-6;
-  const Dataset &training = judge.training(leader), &held_out = judge.judged_rows();
+std::optional<Dataset> filled_by_polynomial(const Judge& judge, const Model& model,
+                                            Supervisor& supervisor, const std::string& name) {
+  constexpr std::size_t most_degree = 4;
+  constexpr double most_terms = 100;
+  // A degree that completes the equations gains this factor; one of a mere series gains far less.
+  constexpr double cliff = 1e4;
+  const Dataset& training = judge.training(model);
   const Dynamics& dynamics = training.dynamics;
-  if (judge.noisy() || judge.holds_out_whole_trajectories() || training.sampling == Sampling::map ||
-      !dynamics.angles.empty() || !dynamics.conditions.empty() || dynamics.period > 0) {
+  if (dynamics.coordinates == Coordinates::canonical || training.sampling == Sampling::map ||
+      !judge.held_out() || !dynamics.angles.empty() || !dynamics.conditions.empty() ||
+      dynamics.period > 0) {
     return std::nullopt;
   }
-  double least = judge.step_error(leader, held_out);
-  if (least < good_already) return std::nullopt;
-  std::optional<PolynomialField> best;
-  for (std::size_t degree = 2; degree <= most_degree; ++degree) {
+  double least = 0;
+  for (std::size_t degree = 1; degree <= most_degree; ++degree) {
     if (Monomials::count(training.state_size(), degree) > most_terms) break;
     PolynomialField field(training, degree);
     supervisor.train({fmt::format("{} field of degree {}", name, degree), 0, true},
                      field.parameters, {.train = {Optimizer::lm, 40}},
                      [&] { return field.objective(training); });
-    const double error =
-        std::sqrt(train(field.parameters, field.objective(held_out), {.epochs = 0}).first_loss);
-    if (!(far_better * error < least)) continue;
-    best = std::move(field);
-    least = error;
+    if (supervisor.stopped()) break;
+    const double error = std::sqrt(
+        train(field.parameters, field.objective(judge.judged_rows()), {.epochs = 0}).first_loss);
+    if (cliff * error < least) return field.with_more_orbits(training);
+    least = degree == 1 ? error : std::min(least, error);
   }
-  if (!best || supervisor.stopped()) return std::nullopt;
-  Dataset continued = training;
-  best->extend(continued);
-  return continued;
+  return std::nullopt;
 }
 
 }  // namespace sympnet::detail

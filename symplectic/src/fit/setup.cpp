@@ -54,7 +54,7 @@ ScalingNeeds needs_of(const Model& model, const Design& design) {
 }
 
 bool is_mechanical(const Design& design) {
-  return stored_name(design.architecture.model) == reserved_name("mechanical");
+  return means_ours(design.architecture.model, "mechanical");
 }
 
 Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design& design) {

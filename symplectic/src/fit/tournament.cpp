@@ -19,7 +19,7 @@ class Tournament {
  public:
   Tournament(const Dataset& dataset, const FitOptions& options, Supervisor& supervisor,
              const std::string& name, bool brief)
-      : arena_{dataset, options, supervisor, Judge(dataset), name} {
+      : arena_{dataset, options, supervisor, Judge(dataset), name}, brief_(brief) {
     if (options.start) {
       require_compatible(*options.start, dataset);
       field_.emplace_back(arena_, 0, Entry{{}, starting_model_label, *options.start});
@@ -35,19 +35,18 @@ class Tournament {
 
   /// The first three rounds take `usual` seconds, and all together at most `total`.
   FitResult run(double usual, double total) {
-    play(SIZE_MAX, 0.25 * usual);
-    double rest = 0.75 * usual;
-    if (std::optional<Dataset> continued = continued_by_polynomial(
-            arena_.judge, field_[0].current.model, arena_.supervisor, arena_.name)) {
-      arena_.judge.train_on(std::move(*continued));
-      for (Entrant& entrant : field_) entrant.current.settled = false;
-      play(SIZE_MAX, 0.25 * usual);
-      rest -= 0.25 * usual;
+    if (std::optional<Dataset> filled = filled_by_polynomial(arena_.judge, field_[0].current.model,
+                                                             arena_.supervisor, arena_.name)) {
+      arena_.judge.train_on(std::move(*filled));
+      if (!brief_)
+        arena_.supervisor.note(
+            "the data follow polynomial equations, so more orbits of those joined the training");
     }
-    double gain = play(4, 0.4 * rest);
+    play(SIZE_MAX, 0.25 * usual);
+    double gain = play(4, 0.3 * usual);
     // Only a model with no digit left to gain skips the finals. What looks like rounded data may
     // be a fine detail that no model has caught yet.
-    if (!(leading_error() < 1e-13)) gain = play(2, 0.6 * rest);
+    if (!(leading_error() < 1e-13)) gain = play(2, 0.45 * usual);
     Limit limit = limit_after(gain);
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
@@ -73,8 +72,8 @@ class Tournament {
     const bool heats = most == SIZE_MAX;
     std::size_t entrants = std::min(most, field_.size());
     const double turn = seconds / static_cast<double>(entrants), before = field_[0].current.score;
-    while (!heats && entrants > 1 && field_[entrants - 1].current.score > before + hopeless)
-      --entrants;
+    if (!heats) std::ranges::stable_sort(field_.begin() + 1, field_.end(), {}, &Entrant::outlook);
+    while (!heats && entrants > 1 && field_[entrants - 1].outlook() > before + hopeless) --entrants;
     arena_.supervisor.begin_turns(entrants);
     parallel_for(entrants, arena_.options.threads, [&](std::size_t i) {
       field_[i].take_turn(turn, heats);
@@ -121,6 +120,7 @@ class Tournament {
   }
 
   Arena arena_;
+  bool brief_;
   std::vector<Entrant> field_;  // Best first, after each round.
 };
 

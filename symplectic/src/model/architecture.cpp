@@ -16,8 +16,7 @@ using detail::DefaultSizes;
 using detail::layer_types;
 
 DefaultSizes detail::default_sizes(const std::string& model, std::size_t degree) {
-  if (degree != 0 && stored_name(model) == reserved_name("mechanical"))
-    return {1, 0, 0, degree, false, {"magnetic"}};
+  if (degree != 0 && means_ours(model, "mechanical")) return {1, 0, 0, degree, false, {"magnetic"}};
   static const std::map<std::string, DefaultSizes> built_in = {
       {"la", {5, 0, 4, 0}},
       {"g", {6, 16, 0, 0}},

@@ -27,7 +27,7 @@ ModulePtr layer_module(const std::string& type, const Architecture& a, std::size
   const std::size_t angles = extras.rates.size() - std::ranges::count(extras.rates, 0.0);
   if (angles == 0) return module;
   const Settings circle = PeriodicShear::settings_for(extras.rates, extras.torque);
-  if (stored_name(type) == reserved_name("mechanical")) {
+  if (means_ours(type, "mechanical")) {
     config.settings.insert(circle.begin(), circle.end());
     return make_module(type, config);
   }
@@ -78,7 +78,9 @@ SympNet build_net(const Architecture& architecture, std::size_t d, const NetExtr
     modules = {
         make_module(type, {.d = d, .sublayers = sublayers, .degree = degree, .parts = modules})};
   };
-  if (a.time_symmetric) wrap("time-symmetric");
+  // A single midpoint step is time-symmetric as it is.
+  const bool symmetric = a.order != 0 && a.depth == 1 && means_ours(a.model, "generating");
+  if (a.time_symmetric && !symmetric) wrap("time-symmetric");
   if (a.order != 0) {
     wrap(reserved_name("composition"), a.substeps, a.order);
   } else if (a.substeps > 1) {

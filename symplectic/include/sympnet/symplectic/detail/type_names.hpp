@@ -14,6 +14,11 @@ inline bool is_reserved(const std::string& type) { return type.starts_with("symp
 /// The name in files of the type that a user means by `type`.
 std::string stored_name(const std::string& type);
 
+/// Whether a user means our type of the name `plain` by `type`.
+inline bool means_ours(const std::string& type, const std::string& plain) {
+  return stored_name(type) == reserved_name(plain);
+}
+
 /// The shortest name that means `type`.
 std::string spoken_name(const std::string& type);
 
