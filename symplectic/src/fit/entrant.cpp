@@ -52,7 +52,7 @@ void Entrant::take_turn(double seconds, bool heats) {
       polish(1, time);
     }
   }
-  if (current.settled) grow(0.3 * seconds);
+  if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.5 * seconds);
   submit();
   if (!heats && !noisy) polish_rollouts();
 }
