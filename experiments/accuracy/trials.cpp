@@ -349,6 +349,26 @@ Trial three_species() {
           flows(field, {{0.8, 1.7, 1.2}}, 0.1, 500)};
 }
 
+/// The same with five species at equal rates: Volterra's lattice.
+Trial five_species() {
+  const Field field = [](const Point& x, double) {
+    Point rate(5);
+    for (std::size_t i = 0; i < 5; ++i) rate[i] = x[i] * (x[(i + 1) % 5] - x[(i + 4) % 5]);
+    return rate;
+  };
+  const auto near_one = [](std::size_t count, double size) {
+    std::vector<Point> starts = scattered(count, Point(5, size));
+    for (Point& x : starts) {
+      for (double& entry : x) entry += 1;
+    }
+    return starts;
+  };
+  return {"five-species", "--state a,b,c,d,e",
+          make_dataset(flows(field, near_one(20, 0.3), 0.1, 50), {},
+                       {.coordinates = Coordinates::general}),
+          flows(field, near_one(1, 0.2), 0.1, 300)};
+}
+
 /// Two sites of the Ablowitz–Ladik lattice, as real and imaginary parts.
 Trial dimer() {
   const Field field = [](const Point& x, double) {
@@ -484,9 +504,10 @@ std::vector<Trial> simulated_trials() {
           masses(),        double_pendulum(), encoded_pendulum(),
           magnetic_trap(), predators(),       rigid_body(),
           tops(),          tumbler(),         gyrostat(),
-          three_species(), dimer(),           bob(),
-          warped(),        noisy_spring(),    galaxy(),
-          storage_ring(),  few_particles(),   toda_chain()};
+          three_species(), five_species(),    dimer(),
+          bob(),           warped(),          noisy_spring(),
+          galaxy(),        storage_ring(),    few_particles(),
+          toda_chain()};
 }
 
 }  // namespace sympnet::accuracy
