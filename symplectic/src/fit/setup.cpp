@@ -167,13 +167,14 @@ std::vector<std::size_t> chart_order(const Dataset& dataset, std::size_t variant
   const std::size_t n = dataset.state_size(), d = n / 2;
   std::vector<std::size_t> order(n);
   std::iota(order.begin(), order.end(), 0);
-  if (n % 2 == 1) {
-    std::rotate(order.begin(), order.end() - static_cast<std::ptrdiff_t>(variant % n), order.end());
-  } else if (variant % 3 == 1) {  // Neighbouring columns pair up.
-    for (std::size_t i = 0; i < n; ++i) order[i] = i < d ? 2 * i : 2 * (i - d) + 1;
+  // A chart keeps its orientation, and at an even d only one of the two can be canonical. At d = 2
+  // both of the other pairings reverse it.
+  if (variant % 3 == 1) {  // Neighbouring columns pair up.
+    for (std::size_t i = 0; i < 2 * d; ++i) order[i] = i < d ? 2 * i : 2 * (i - d) + 1;
   } else if (variant % 3 == 2) {
-    std::reverse(order.begin() + static_cast<std::ptrdiff_t>(d), order.end());
+    std::reverse(&order[d], &order[d] + d);
   }
+  for (std::size_t& e : order) e = (e + n % 2 * (n - variant % n)) % n;
   const auto is_angle = [&](std::size_t e) {
     return std::ranges::count(dataset.dynamics.angles, e, &Angle::entry) > 0;
   };
