@@ -49,6 +49,15 @@ std::vector<Point> scattered(std::size_t count, const Point& sizes) {
   return points;
 }
 
+/// Each entry is within a share of the centre's.
+std::vector<Point> around(const Point& center, std::size_t count, double share) {
+  std::vector<Point> points = scattered(count, Point(center.size(), share));
+  for (Point& x : points) {
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = center[i] * (1 + x[i]);
+  }
+  return points;
+}
+
 std::vector<Trajectory> uneven_pairs(const Field& field, const std::vector<Point>& starts) {
   Random random(1);
   std::vector<Trajectory> pairs;
@@ -356,17 +365,37 @@ Trial five_species() {
     for (std::size_t i = 0; i < 5; ++i) rate[i] = x[i] * (x[(i + 1) % 5] - x[(i + 4) % 5]);
     return rate;
   };
-  const auto near_one = [](std::size_t count, double size) {
-    std::vector<Point> starts = scattered(count, Point(5, size));
-    for (Point& x : starts) {
-      for (double& entry : x) entry += 1;
-    }
-    return starts;
-  };
+  const Point rest(5, 1);
   return {"five-species", "--state a,b,c,d,e",
-          make_dataset(flows(field, near_one(20, 0.3), 0.1, 50), {},
+          make_dataset(flows(field, around(rest, 20, 0.3), 0.1, 50), {},
                        {.coordinates = Coordinates::general}),
-          flows(field, near_one(1, 0.2), 0.1, 300)};
+          flows(field, around(rest, 1, 0.2), 0.1, 300)};
+}
+
+/// Six species that all feed on each other at random rates: ẋᵢ = xᵢ·Σ Aᵢⱼ·(xⱼ − restⱼ), Aᵀ = −A.
+Trial food_web() {
+  constexpr std::size_t n = 6;
+  Random random(600);
+  std::vector rates(n, Point(n));
+  Point rest(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    rest[i] = random.uniform(0.7, 2);
+    for (std::size_t j = 0; j < i; ++j) {
+      rates[i][j] = random.uniform(-1, 1);
+      rates[j][i] = -rates[i][j];
+    }
+  }
+  const Field field = [&](const Point& x, double) {
+    Point rate(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = 0; j < n; ++j) rate[i] += x[i] * rates[i][j] * (x[j] - rest[j]);
+    }
+    return rate;
+  };
+  return {"food-web", "--state a,b,c,d,e,f",
+          make_dataset(flows(field, around(rest, 16, 0.45), 0.15, 60), {},
+                       {.coordinates = Coordinates::general}),
+          flows(field, around(rest, 1, 0.3), 0.15, 300)};
 }
 
 /// Two sites of the Ablowitz–Ladik lattice, as real and imaginary parts.
@@ -496,17 +525,40 @@ Trial toda_chain() {
 }  // namespace
 
 std::vector<Trial> simulated_trials() {
-  return {small_swing(),   kepler(),          vee(),
-          uneven_steps(),  skewed_well(),     three_modes(),
-          long_steps(),    tumbling(),        spring_network(),
-          wrapped_rotor(), tilted_rotor(),    trapped_lattice(),
-          uneven_rotor(),  standard_map(),    driven_duffing(),
-          masses(),        double_pendulum(), encoded_pendulum(),
-          magnetic_trap(), predators(),       rigid_body(),
-          tops(),          tumbler(),         gyrostat(),
-          three_species(), five_species(),    dimer(),
-          bob(),           warped(),          noisy_spring(),
-          galaxy(),        storage_ring(),    few_particles(),
+  return {small_swing(),
+          kepler(),
+          vee(),
+          uneven_steps(),
+          skewed_well(),
+          three_modes(),
+          long_steps(),
+          tumbling(),
+          spring_network(),
+          wrapped_rotor(),
+          tilted_rotor(),
+          trapped_lattice(),
+          uneven_rotor(),
+          standard_map(),
+          driven_duffing(),
+          masses(),
+          double_pendulum(),
+          encoded_pendulum(),
+          magnetic_trap(),
+          predators(),
+          rigid_body(),
+          tops(),
+          tumbler(),
+          gyrostat(),
+          three_species(),
+          five_species(),
+          food_web(),
+          dimer(),
+          bob(),
+          warped(),
+          noisy_spring(),
+          galaxy(),
+          storage_ring(),
+          few_particles(),
           toda_chain()};
 }
 

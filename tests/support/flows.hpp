@@ -46,6 +46,29 @@ inline Field spinning_body(const Point& wheel) {
   };
 }
 
+inline double feeding(std::size_t i, std::size_t j) {
+  const auto a = static_cast<double>(i), b = static_cast<double>(j);
+  return std::sin((a - b) * (1 + a * b));
+}
+
+/// ẋᵢ = xᵢ·Σ Aᵢⱼ·(xⱼ − 1), with Aᵢⱼ = `feeding`(i, j). Its Poisson tensor in logarithms is A.
+inline Point food_web(const Point& x, double /*time*/) {
+  Point rate(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    for (std::size_t j = 0; j < x.size(); ++j) rate[i] += x[i] * feeding(i, j) * (x[j] - 1);
+  }
+  return rate;
+}
+
+/// Twelve orbits that start within 0.3 of 1 in each entry, in general coordinates.
+inline Dataset orbits_near_one(const Field& field, std::size_t entries) {
+  Random random(0);
+  std::vector starts(12, Point(entries));
+  for (Point& start : starts)
+    std::ranges::generate(start, [&] { return random.uniform(0.7, 1.3); });
+  return make_dataset(flows(field, starts, 0.1, 40), {}, {.coordinates = Coordinates::general});
+}
+
 /// `trajectories` with change(value) in place of each value of one column.
 inline std::vector<Trajectory> with_column(std::vector<Trajectory> trajectories, std::size_t entry,
                                            const std::function<double(double)>& change) {

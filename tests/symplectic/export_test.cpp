@@ -124,6 +124,7 @@ TEST(Export, TakesTheStepTheTimeAndConditionsAsArguments) {
   host.add(model, Array{1.0, 2.0, 0.5});
   host.add(with_weights(load_model(SYMPNET_TEST_DATA "/model-v2-polar.json")),
            Array{1.0, 0.3, -0.8});
+  host.add(load_model(SYMPNET_TEST_DATA "/model-v2-mixed.json"), Array{0.3, -0.8});
   host.check();
 }
 

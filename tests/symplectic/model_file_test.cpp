@@ -95,6 +95,24 @@ TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
   EXPECT_LT(array_gap(Predictor(model, end, {.backward = true}).advance(), start), 1e-14);
 }
 
+TEST(ModelFile, AMixingActsAfterTheOrder) {
+  nlohmann::json json = stored_json("model-v2-mixed.json");
+  const Model model = detail::parse_model(json.dump(), "mixed");
+  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), json);
+  // With p = v + 2u and q = u, the file's ridge is the flow of H = (p + 1)²/2 + 3p.
+  const double u = 0.3, v = -0.8, p = v + 2 * u, q = u + (p + 1) + 3;
+  const Array start{u, v}, end{q, p - 2 * q};
+  EXPECT_LT(array_gap(Predictor(model, start).advance(), end), 1e-14);
+  EXPECT_LT(array_gap(Predictor(model, end, {.backward = true}).advance(), start), 1e-14);
+
+  const auto refusal = [&](const std::vector<double>& mixing) {
+    json["dynamics"]["mixing"] = mixing;
+    return refusal_of([&] { detail::parse_model(json.dump(), "mixed"); });
+  };
+  EXPECT_THAT(refusal({1, 2, 3}), Mentions("mixing has 3 numbers, not 4"));
+  EXPECT_THAT(refusal({1, 2, 2, 4}), Mentions("mixing cannot be inverted"));
+}
+
 TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
   const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
     const Model model = make_model(architecture, wavy_data(dynamics, 2));
@@ -103,6 +121,7 @@ TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
   for (const char* name : {"g", "la", "hnn", "polynomial-ridge"}) EXPECT_EQ(version({name}), 1);
   EXPECT_EQ(version({.time_symmetric = true, .substeps = 2, .linear_start = true}), 1);
   EXPECT_EQ(version({.model = "chain", .time_symmetric = true}), 2);
+  EXPECT_EQ(version({.model = "polynomial-ridge", .settings = {{"affine", 1}}}), 2);
   EXPECT_EQ(version({.order = 4}), 2);
   EXPECT_EQ(version({}, {.damping = true}), 2);
 }
@@ -178,6 +197,7 @@ TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
       {"/dynamics/chart_layers", "1000", "layers is 1000"},
       {"/dynamics/chart_degree", "17", "degree is 17"},
       {"/dynamics/polar", "true", "angle to a position of its own"},
+      {"/dynamics/mixing", "[1, 0, 0, 0, 1, 0, 0, 0, 1]", "cannot go with angles"},
       {"/dynamics/context_degree", "0", "degree is 0"},
       {"/dynamics/harmonics", "2", "context.0.3."},
       {"/dynamics/parameters/friction.rate", "[1, 2]", "friction.rate"},

@@ -113,6 +113,14 @@ TEST(Search, LearnsPopulationsBetweenItsOrbits) {
   EXPECT_LT(final_error(result.model, field, {1.2, 1}), 1e-4);
 }
 
+TEST(Search, LearnsAWebOfSixSpecies) {
+  using testing_support::food_web;
+  const FitResult result =
+      fit(testing_support::orbits_near_one(food_web, 6), {.assess = false, .effort = 0.3});
+  EXPECT_LT(final_error(result.model, food_web, {1.2, 0.9, 1.1, 0.85, 1, 1.1}), 1e-6);
+  EXPECT_TRUE(check_model(result.model));
+}
+
 TEST(Search, LearnsARigidBodyOnItsWholeSphere) {
   const Field field = spinning_body({0, 0, 0});
   Random random(0);
@@ -202,11 +210,13 @@ TEST(LinearStart, IsTheBestLinearSymplecticMap) {
 }
 
 TEST(PolynomialRidges, TrainWhenDeepAndOfHighDegree) {
-  const FitResult result = fit(
-      turns_of_a_ring(60),
-      {{.model = "polynomial-ridge", .depth = 60, .degree = 6}, {{{.epochs = 60, .rate = 0.01}}}});
-  EXPECT_EQ(result.status, TrainStatus::finished);
-  EXPECT_LT(result.stages[0].summary.best_loss, result.stages[0].summary.first_loss / 2);
+  for (const Dataset& data :
+       {turns_of_a_ring(60), testing_support::orbits_near_one(testing_support::food_web, 4)}) {
+    const FitResult result = fit(data, {{.model = "polynomial-ridge", .depth = 60, .degree = 6},
+                                        {{{.epochs = 60, .rate = 0.01}}}});
+    EXPECT_EQ(result.status, TrainStatus::finished);
+    EXPECT_LT(result.stages[0].summary.best_loss, result.stages[0].summary.first_loss / 2);
+  }
 }
 
 TEST(Search, EndsOnAllRowsIfTheModelStaysFarFromExact) {

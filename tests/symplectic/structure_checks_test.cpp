@@ -146,6 +146,14 @@ TEST(StructureChecks, PassAPolarChartOnlyAroundPeriodicModules) {
   EXPECT_THAT(check_model(cut, {.samples = 200}).message, Mentions("not undone by its inverse"));
 }
 
+TEST(StructureChecks, PassAffineRidgesInAMixedChart) {
+  Model model =
+      stirred(wavy_data({.coordinates = Coordinates::general}, 3),
+              {.model = "polynomial-ridge", .depth = 2, .degree = 3, .settings = {{"affine", 1}}});
+  model.frame.mixing = {1, 0.5, -0.3, 0.2, -1, 0.4, 0.7, 0.1, 1};
+  EXPECT_THAT(model, AllOf(IsSymplectic(), Inverts()));
+}
+
 TEST(StructureChecks, ReachEveryUseInALongComposition) {
   Architecture architecture = small_g;
   architecture.depth = 2;

@@ -5,6 +5,7 @@
 
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include "data/turns.hpp"
+#include "fit/constant_tensor.hpp"
 #include "fit/moments.hpp"
 #include "fit/net_list.hpp"
 #include "model/module_sizes.hpp"
@@ -46,6 +47,16 @@ Architecture magnetic_flow(const Dataset& data) {
 /// Exact for a quartic H, separable or not.
 Architecture generating_flow() {
   return {.model = reserved_name("generating"), .depth = 1, .degree = 4, .order = 6};
+}
+
+/// Exact for an H that adds up functions of single linear forms, one for each column, as those of
+/// Lotka and Volterra do in logarithms. The spare ridge leads out of local minima.
+Architecture ridge_flow(const Dataset& data) {
+  return {.model = "polynomial-ridge",
+          .depth = data.state_size() + 1,
+          .degree = 8,
+          .order = 4,
+          .settings = {{"affine", 1}}};
 }
 
 bool takes_generating_flow(const Dataset& data) {
@@ -194,8 +205,10 @@ std::vector<Frame> chart_choices(const Dataset& data) {
 }
 
 /// The first design tries every chart, small and large, and a generating flow every large one. The
-/// others take one chart each. A polynomial has polynomials in its chart too.
-std::vector<Design> with_charts(const Dataset& data, const std::vector<Design>& designs) {
+/// others take one chart each, or all that of a constant tensor. A polynomial has polynomials in
+/// its chart too. `open` allows designs besides the given ones.
+std::vector<Design> with_charts(const Dataset& data, const std::vector<Design>& designs,
+                                bool open) {
   const std::vector<Frame> frames = chart_choices(data);
   const std::size_t n = data.state_size(), layers = designs[0].frame.layers;
   const auto is = [&](std::size_t i, const char* type) {
@@ -220,8 +233,16 @@ std::vector<Design> with_charts(const Dataset& data, const std::vector<Design>& 
     add(0, frame, layers, 1);
     result.back().architecture.degree = 2;
   }
+  const std::optional<Frame> mixed = frame_of_constant_tensor(data, frames.back().logarithms);
   for (std::size_t k = 0; k < 6 && leading + k < designs.size(); ++k)
-    add(leading + k, frames[frames.size() - 1 - k % frames.size()], layers, 0);
+    add(leading + k, mixed.value_or(frames[frames.size() - 1 - k % frames.size()]), layers, 0);
+  if (!mixed) return result;
+  add(leading - 1, *mixed, layers, 1);
+  if (open) {
+    add(0, *mixed, layers, 1);
+    result.back().architecture = ridge_flow(data);
+    result.back().frame.chart_degree = 1;
+  }
   return result;
 }
 
@@ -241,8 +262,9 @@ std::vector<Design> candidate_designs(const Dataset& dataset, const Architecture
   } else {
     designs = asked_designs(dataset, asked);
   }
-  return dataset.dynamics.coordinates == Coordinates::general ? with_charts(dataset, designs)
-                                                              : designs;
+  return dataset.dynamics.coordinates == Coordinates::general
+             ? with_charts(dataset, designs, is_unspecified(asked))
+             : designs;
 }
 
 bool needs_warm_up(const Design& design) {

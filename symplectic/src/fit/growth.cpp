@@ -20,11 +20,12 @@ std::size_t distinct_contexts(const Dataset& dataset) {
 bool enlarge(Architecture& a, const Dataset& dataset) {
   constexpr std::size_t most_degree = 16, most_depth = 256;
   if (means_ours(a.model, "generating") && !fills_region(dataset)) return false;
-  if (a.depth > 3) return (a.depth += 2 * ((a.depth + 3) / 4)) <= most_depth;
+  if (a.depth > 3 && a.order == 0) return (a.depth += 2 * ((a.depth + 3) / 4)) <= most_depth;
   if (a.degree == 0) return (a.width += (a.width + 1) / 2) <= 256;
   a.degree += 2;
-  return a.degree <= most_degree &&
-         Monomials::count(dataset.d() + dataset.dynamics.angles.size(), a.degree) < 2000;
+  const std::size_t variables =
+      a.model == "polynomial-ridge" ? 1 : dataset.d() + dataset.dynamics.angles.size();
+  return a.degree <= most_degree && Monomials::count(variables, a.degree) < 2000;
 }
 
 }  // namespace
@@ -34,7 +35,10 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
   Frame& frame = design.frame;
   const bool flow = a.order != 0;  // In a deep net, the biases already make the context nonlinear.
   const Coordinates coordinates = dataset.dynamics.coordinates;
-  const std::size_t variables = dataset.dynamics.conditions.size() + dataset.state_size() % 2;
+  // A constant tensor needs only a linear chart, and an affine ridge only a linear context.
+  const bool linear_chart = !frame.mixing.empty() && frame.chart_degree == 1;
+  const std::size_t variables = dataset.dynamics.conditions.size() +
+                                (a.settings.flag("affine") ? 0 : dataset.state_size() % 2);
   bool applies = false;
   switch (way) {
     case Growth::chart_and_net:
@@ -63,12 +67,12 @@ std::optional<Design> grown(Design design, Growth way, const Dataset& dataset) {
       break;
     case Growth::chart_width:
       applies = ((coordinates == Coordinates::velocities && !means_ours(a.model, "mechanical")) ||
-                 frame.layers > 0) &&
+                 (frame.layers > 0 && !linear_chart)) &&
                 (frame.chart_degree > 0 ? ++frame.chart_degree <= 8
                                         : (frame.width += frame.width / 2) <= 64);
       break;
     case Growth::chart_layers:
-      applies = coordinates == Coordinates::general && (frame.layers += 2) <= 16;
+      applies = coordinates == Coordinates::general && !linear_chart && (frame.layers += 2) <= 16;
       break;
   }
   return applies ? std::optional(design) : std::nullopt;

@@ -57,6 +57,17 @@ bool is_mechanical(const Design& design) {
   return means_ours(design.architecture.model, "mechanical");
 }
 
+/// Shrinks all columns alike, until the data lie within ½ of the origin.
+Scaling bounded(Scaling scaling, const Dataset& data) {
+  double farthest = 0;
+  for (const Window& row : windows_of(data, 0))
+    farthest = std::max(farthest, normalized_error(row.state(0), scaling.center, scaling.scale));
+  for (double& scale : scaling.scale) {
+    if (farthest > 0) scale *= 2 * farthest * std::sqrt(static_cast<double>(data.state_size()));
+  }
+  return scaling;
+}
+
 Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design& design) {
   const std::size_t d = data.d();
   const Moments moments = moments_of(data);
@@ -65,7 +76,8 @@ Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design
   // A polar chart starts with its axis through the user's origin.
   for (std::size_t e = 0; design.frame.polar && e < scaling.scale.size(); ++e)
     scaling.scale[e] = std::hypot(scaling.scale[e], std::exchange(scaling.center[e], 0));
-  if (data.dynamics.coordinates == Coordinates::general) return scaling;
+  if (data.dynamics.coordinates == Coordinates::general)
+    return needs.bounded ? bounded(scaling, data) : scaling;
   for (std::size_t first = 0; needs.uniform && first < 2 * d; first += d) {
     const std::span<double> half(&scaling.scale[first], d);
     double pooled = 0;
@@ -78,14 +90,7 @@ Scaling scaling_for(const Dataset& data, const ScalingNeeds& needs, const Design
   const bool has_mass =
       data.dynamics.coordinates == Coordinates::velocities || is_mechanical(design);
   std::fill_n(scaling.center.begin(), needs.keep_origin ? 2 * d : has_mass ? d : 0, 0);
-  double farthest = 0;
-  for (const Window& row : needs.bounded ? windows_of(data, 0) : std::vector<Window>()) {
-    farthest = std::max(farthest, normalized_error(row.state(0), scaling.center, scaling.scale));
-  }
-  for (double& scale : scaling.scale) {
-    if (farthest > 0) scale *= 2 * farthest * std::sqrt(2 * static_cast<double>(d));
-  }
-  return scaling;
+  return needs.bounded ? bounded(scaling, data) : scaling;
 }
 
 double time_scale_of(const Dataset& data, const Model& model) {
@@ -130,7 +135,10 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
   model.names = data.names;
   model.dynamics = data.dynamics;
   model.frame = design.frame;
-  if (!rescale) model.frame.logarithms.clear();
+  if (!rescale) {  // Both are given in scaled units.
+    model.frame.logarithms.clear();
+    model.frame.mixing.clear();
+  }
   for (std::size_t c = 0; c < data.dynamics.conditions.size(); ++c) {
     const auto [low, high] = column_range(data, data.state_size() + c);
     model.frame.ranges.push_back({low, high});
@@ -211,6 +219,7 @@ std::string describe(const Design& design, const Model& model) {
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
   if (model.dynamics.coordinates == Coordinates::velocities) text += "; learned momenta";
   if (!frame.logarithms.empty()) text += "; logarithms";
+  if (!frame.mixing.empty()) text += "; mixed";
   if (frame.polar) text += "; polar";
   if (frame.layers > 0) {
     text += fmt::format("; chart of depth {}, {}", frame.layers,

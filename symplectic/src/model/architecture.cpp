@@ -25,7 +25,7 @@ DefaultSizes detail::default_sizes(const std::string& model, std::size_t degree)
       {"activation", {6, 0, 0, 0}},
       {"gradient", {6, 16, 0, 0}},
       {"potential", {4, 8, 2, 0}},
-      {"polynomial-ridge", {16, 0, 0, 4, false}},
+      {"polynomial-ridge", {16, 0, 0, 4, false, {"affine"}}},
       {"neural-ridge", {12, 6, 0, 0}},
       {"generalized-ridge", {6, 12, 0, 0}},
       {"henon", {3, 12, 0, 0}},

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <numbers>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
 
 #include "model/applications.hpp"
 #include "model/stepper.hpp"
@@ -74,7 +76,7 @@ class VelocityChart : public Chart {
 class CouplingChart : public Chart {
  public:
   explicit CouplingChart(const Model& model)
-      : order_(model.frame.order), polar_(model.frame.polar) {
+      : order_(model.frame.order), polar_(model.frame.polar), mixing_(mixing_of(model)) {
     const std::vector<double> rates = angle_rates(model);
     const std::size_t n = order_.size();
     for (const std::size_t e : order_) {
@@ -101,6 +103,7 @@ class CouplingChart : public Chart {
       const double s = spreads_[i];
       z.push_back(s == 0 ? x[order_[i]] : (1 / s) * log(1 + s * x[order_[i]]));
     }
+    if (mixing_) mix(mixing_->matrix, z);
     for (std::size_t l = 0; l < layers_.size(); ++l) couple(w, l, z, false);
     if (polar_) {
       Var &u = z[z.size() - 2], &v = z.back();
@@ -117,6 +120,7 @@ class CouplingChart : public Chart {
       std::tie(angle, radius) = std::pair(radius * sin(angle), radius * cos(angle));
     }
     for (std::size_t l = layers_.size(); l-- > 0;) couple(w, l, z, true);
+    if (mixing_) mix(mixing_->inverse, z);
     for (std::size_t i = 0; i < z.size(); ++i) {
       const double s = spreads_[i];
       x[order_[i]] = s == 0 ? z[i] : (1 / s) * (exp(s * z[i]) - 1);
@@ -136,6 +140,11 @@ class CouplingChart : public Chart {
     return (layer / 2 % 2 == 0 ? 2 * i / n : i % 2) != layer % 2;
   }
 
+  static void mix(const Array& matrix, std::vector<Var>& z) {
+    const Var mixed = matmul(z[0].tape().constant(matrix), stack(z));
+    for (std::size_t i = 0; i < z.size(); ++i) z[i] = mixed[i];
+  }
+
   void couple(const Weights& w, std::size_t l, std::vector<Var>& z, bool undo) const {
     const auto& [moved, kept, net] = layers_[l];
     std::vector<Var> others;
@@ -152,6 +161,7 @@ class CouplingChart : public Chart {
 
   std::vector<std::size_t> order_;
   bool polar_;
+  std::optional<Mixing> mixing_;
   std::vector<double> rates_, spreads_;  // In the order of the canonical coordinates.
   std::vector<Layer> layers_;
 };
@@ -164,6 +174,19 @@ std::shared_ptr<const Chart> make_chart(const Model& model) {
     return std::make_shared<VelocityChart>(model);
   }
   return std::make_shared<CouplingChart>(model);
+}
+
+std::optional<Mixing> mixing_of(const Model& model) {
+  const std::vector<double>& rows = model.frame.mixing;
+  const std::size_t n = model.frame.order.size();
+  if (rows.empty()) return std::nullopt;
+  if (rows.size() != n * n) fail("the chart's mixing has {} numbers, not {}", rows.size(), n * n);
+  if (!model.dynamics.angles.empty()) fail("the chart's mixing cannot go with angles");
+  Array matrix = make_array({n, n}, rows);
+  std::optional<Array> inverse = solve(matrix, identity(n));
+  if (!inverse || !(frobenius_norm(matrix) * frobenius_norm(*inverse) < 1e8))
+    fail("the chart's mixing cannot be inverted");
+  return Mixing{std::move(matrix), std::move(*inverse)};
 }
 
 std::vector<double> angle_rates(const Model& model) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <sympnet/symplectic/model.hpp>
 
 namespace sympnet::detail {
@@ -13,9 +14,16 @@ class Chart : public Module {
   virtual Var inverse(const Weights& w, const Var& z) const = 0;
 };
 
-/// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms and
-/// polar coordinates.
+/// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms, a
+/// mixing and polar coordinates.
 std::shared_ptr<const Chart> make_chart(const Model& model);
+
+struct Mixing {
+  Array matrix, inverse;
+};
+
+/// Nothing if the chart has none. Throws if it has one that is not valid.
+std::optional<Mixing> mixing_of(const Model& model);
 
 /// For each entry of a scaled state, 2π over its full turn, or 0 if it is no angle.
 std::vector<double> angle_rates(const Model& model);

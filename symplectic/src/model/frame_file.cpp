@@ -49,6 +49,7 @@ Json dynamics_json(const Model& model) {
     if (frame.*field) json[key] = true;
   }
   if (frame.chart_degree != 0) json["chart_degree"] = frame.chart_degree;
+  if (!frame.mixing.empty()) json["mixing"] = frame.mixing;
   for (const Angle& angle : dynamics.angles) {
     json["angles"].push_back({{"entry", angle.entry}, {"turn", angle.turn}});
     if (angle.low) json["angles"].back()["low"] = *angle.low;
@@ -73,6 +74,7 @@ void read_dynamics(const Json& json, Model& model) {
   for (const auto& [key, field] : frame_flags)
     frame.*field = json.contains(key) && json_bool(json, key);
   if (json.contains("chart_degree")) frame.chart_degree = json_count(json, "chart_degree");
+  if (json.contains("mixing")) frame.mixing = json_numbers(json, "mixing");
   dynamics.period = json_number(json, "period");
   for (const Json& item : json_list(json, "angles")) {
     dynamics.angles.push_back({json_count(item, "entry"), json_number(item, "turn")});

@@ -37,6 +37,7 @@ void validate_chart(const Model& model) {
       fail("the chart cannot take the logarithm of entry {}", e);
     }
   }
+  detail::mixing_of(model);
   if (frame.polar && entries.size() % 2 == 0) fail("a polar chart needs a Casimir for its radius");
   const std::vector<double> positions = detail::position_rates(model);
   if (positions.size() - std::ranges::count(positions, 0.0) !=

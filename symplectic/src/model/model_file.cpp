@@ -87,6 +87,8 @@ Json module_json(const SymplecticModule& module) {
 bool needs_version_2(const Json& modules) {
   return std::ranges::any_of(modules, [](const Json& module) {
     return is_reserved(module["type"].get<std::string>()) || module.contains("d") ||
+           (module["type"] == "polynomial-ridge" &&
+            module.contains(Json::json_pointer("/settings/affine"))) ||
            (module.contains("parts") && needs_version_2(module["parts"]));
   });
 }

@@ -25,6 +25,8 @@ struct Frame {
   std::size_t chart_degree = 0;  ///< If not 0, polynomials take the place of the chart's nets.
   /// The chart ends by taking its last position and its Casimir to an angle and a radius.
   bool polar = false;
+  /// The rows of a fixed matrix that acts before the coupling layers, or nothing.
+  std::vector<double> mixing;
 };
 
 }  // namespace sympnet::detail

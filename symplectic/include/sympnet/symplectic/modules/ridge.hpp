@@ -21,7 +21,8 @@ class Ridge : public SymplecticModule {
   }
 };
 
-/// "polynomial-ridge": α(y) = Σ a[k − 2]·yᵏ over k from 2 to `degree`.
+/// "polynomial-ridge": α(y) = Σ a[k − 2]·yᵏ over k from 2 to `degree`. The setting
+/// `affine` = 1 makes it α(y + b) + c·y.
 class PolynomialRidge : public Ridge {
  public:
   explicit PolynomialRidge(const ModuleConfig& config);
@@ -29,7 +30,12 @@ class PolynomialRidge : public Ridge {
 
   /// Without linear terms it can only learn an H that is flat at its origin. The user's origin is
   /// likelier to be such a point than the mean is.
-  ScalingNeeds scaling_needs() const override { return {.keep_origin = true, .bounded = true}; }
+  ScalingNeeds scaling_needs() const override {
+    return {.keep_origin = !affine(), .bounded = true};
+  }
+
+ private:
+  bool affine() const { return config().settings.flag("affine"); }
 };
 
 /// "neural-ridge": α(y) = aᵀ·σ(k·y + b), where a, k and b have `width` entries.
