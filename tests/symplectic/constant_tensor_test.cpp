@@ -37,6 +37,16 @@ TEST(ConstantTensor, MakesThatOfAFoodWebCanonical) {
   }
 }
 
+TEST(ConstantTensor, IsFoundUnderNoise) {
+  Random random(0);
+  Dataset data = orbits_near_one(food_web, 4);
+  for (Trajectory& orbit : data.trajectories) {
+    for (double& value : orbit.states) value += random.uniform(-0.002, 0.002);
+  }
+  EXPECT_THAT(detail::frame_of_constant_tensor(data, {0, 1, 2, 3}),
+              testing::Optional(testing::Field(&detail::Frame::logarithms, testing::SizeIs(4))));
+}
+
 TEST(ConstantTensor, IsNotFoundWhereThereIsNone) {
   EXPECT_FALSE(detail::frame_of_constant_tensor(orbits_near_one(food_web, 4), {}));
   EXPECT_FALSE(detail::frame_of_constant_tensor(orbits_near_one(spinning_body({0, 0, 0}), 3), {}));

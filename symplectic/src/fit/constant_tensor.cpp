@@ -29,14 +29,11 @@ Array charted_states(const Dataset& data, const Frame& frame, std::span<const Wi
   return states;
 }
 
-/// A at some of the midpoints, from a least-squares polynomial.
-std::vector<Array> step_derivatives(const Dataset& data, const Frame& frame) {
+/// A at some of the midpoints, from a least-squares polynomial. Nothing if the pairs are too few.
+std::vector<Array> step_derivatives(const Dataset& data, const Frame& frame, std::size_t degree) {
   const std::vector<Window> pairs = windows_of(data, 1, 2000);
   const std::size_t n = data.state_size(), count = pairs.size();
-  const double most_terms = std::min(500.0, static_cast<double>(count) / 3);
-  std::size_t degree = 4;
-  while (degree > 1 && Monomials::count(n, degree) > most_terms) --degree;
-  if (degree == 1) return {};  // A linear step keeps many tensors.
+  if (Monomials::count(n, degree) > std::min(500.0, static_cast<double>(count) / 3)) return {};
 
   const Monomials monomials(n, degree);
   const std::size_t terms = monomials.size();
@@ -136,16 +133,19 @@ std::optional<Frame> frame_of_constant_tensor(const Dataset& data,
   Frame frame{.order = std::vector<std::size_t>(n), .logarithms = logarithms};
   std::iota(frame.order.begin(), frame.order.end(), 0);
   std::optional<Frame> best;
-  // A constant tensor misfits by what the polynomial leaves out, about 0.001; others by 0.1.
-  for (double least = 0.02;; frame.logarithms.clear()) {
-    const std::vector<Array> derivatives = step_derivatives(data, frame);
-    if (derivatives.empty()) return best;
-    const Tensor tensor = best_tensor(derivatives, n);
-    if (const std::optional<Array> rows =
-            tensor.misfit < least ? canonical_rows(tensor.matrix) : std::nullopt) {
-      least = tensor.misfit;
-      frame.mixing.assign(rows->begin(), rows->end());
-      best = frame;
+  // A constant tensor misfits by what the polynomial leaves out, 0.0001 to 0.02; others by 0.1.
+  for (double least = 0.03;; frame.logarithms.clear()) {
+    // A linear step keeps many tensors, and a high degree magnifies noise.
+    for (const std::size_t degree : {2, 3, 4}) {
+      const std::vector<Array> derivatives = step_derivatives(data, frame, degree);
+      if (derivatives.empty()) break;
+      const Tensor tensor = best_tensor(derivatives, n);
+      if (!(tensor.misfit < least)) continue;
+      if (const std::optional<Array> rows = canonical_rows(tensor.matrix)) {
+        least = tensor.misfit;
+        frame.mixing.assign(rows->begin(), rows->end());
+        best = frame;
+      }
     }
     if (frame.logarithms.empty()) return best;
   }
