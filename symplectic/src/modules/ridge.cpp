@@ -21,19 +21,19 @@ State Ridge::forward(const Weights& w, const State& x, const Var& h) const {
 PolynomialRidge::PolynomialRidge(const ModuleConfig& config) : Ridge(config) {
   detail::in_range("degree", config.degree, 2, limits::degree);
   add_parameter("a", {config.degree - 1}, init::normal(0.01));
-  if (!affine()) return;
+  if (!shifted()) return;
   add_parameter("b", {1}, init::zeros());
   add_parameter("c", {1}, init::zeros());
 }
 
 Var PolynomialRidge::slope(const Weights& w, const Var& y) const {
-  const Var z = affine() ? y + w["b"][0] : y;
+  const Var z = shifted() ? y + w["b"][0] : y;
   Var sum;  // Horner's rule.
   for (std::size_t k = config().degree; k >= 2; --k) {
     const Var coefficient = static_cast<double>(k) * w["a"][k - 2];
     sum = sum ? sum * z + coefficient : coefficient;
   }
-  return affine() ? sum * z + w["c"][0] : sum * z;
+  return shifted() ? sum * z + w["c"][0] : sum * z;
 }
 
 NeuralRidge::NeuralRidge(const ModuleConfig& config)

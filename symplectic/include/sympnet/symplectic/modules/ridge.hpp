@@ -31,11 +31,11 @@ class PolynomialRidge : public Ridge {
   /// Without linear terms it can only learn an H that is flat at its origin. The user's origin is
   /// likelier to be such a point than the mean is.
   ScalingNeeds scaling_needs() const override {
-    return {.keep_origin = !affine(), .bounded = true};
+    return {.keep_origin = !shifted(), .bounded = true};
   }
 
  private:
-  bool affine() const { return config().settings.flag("affine"); }
+  bool shifted() const { return config().settings.flag("affine"); }
 };
 
 /// "neural-ridge": α(y) = aᵀ·σ(k·y + b), where a, k and b have `width` entries.
