@@ -146,6 +146,15 @@ TEST(StructureChecks, PassAPolarChartOnlyAroundPeriodicModules) {
   EXPECT_THAT(check_model(cut, {.samples = 200}).message, Mentions("not undone by its inverse"));
 }
 
+TEST(StructureChecks, PassAffineRidgesWhichAreNoAffineMaps) {
+  const SympNet net = with_weights(
+      make_sympnet(
+          {.model = "polynomial-ridge", .depth = 2, .degree = 3, .settings = {{"affine", 1}}}, 2),
+      0.5);
+  EXPECT_FALSE(net.modules()[0]->affine());  // Prediction would merge them into one matrix.
+  EXPECT_TRUE(check_net(net));
+}
+
 TEST(StructureChecks, PassAffineRidgesInAMixedChart) {
   Model model =
       stirred(wavy_data({.coordinates = Coordinates::general}, 3),
