@@ -157,6 +157,11 @@ std::optional<Array> solve(const Array& a, const Array& b) {
   return transposed(x);
 }
 
+std::optional<Array> ridge_solution(const Array& a, const Array& b, double ridge) {
+  const Array across = transposed(a), gram = product(across, a);
+  return solve(added(gram, identity(cols_of(a)), ridge * frobenius_norm(gram)), product(across, b));
+}
+
 Qr qr(const Array& a) {
   const std::size_t m = rows_of(a), n = cols_of(a), k = std::min(m, n);
   Array packed = transposed(a);

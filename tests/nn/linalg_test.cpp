@@ -34,6 +34,15 @@ TEST(Linalg, ProductsAreRowMajor) {
   EXPECT_EQ(y, (std::vector<double>{-5, -4, -3}));
 }
 
+TEST(Linalg, ARidgeShrinksWhatTheRowsFixAndZeroesTheRest) {
+  // AᵀA = diag(25, 0) and AᵀB = (50, 0), so the first unknown is 2/(1 + ridge).
+  const Array a = literal_matrix(2, {3, 0, 4, 0}), b = literal_matrix(2, {10, 5});
+  const Array x = ridge_solution(a, b, 0.25).value_or(zeros({2, 1}));
+  EXPECT_NEAR(x(0, 0), 1.6, 1e-15);
+  EXPECT_EQ(x(1, 0), 0);
+  EXPECT_FALSE(ridge_solution(a, b, 0));
+}
+
 TEST(Linalg, CholeskySolvesWhatSyrkFills) {
   const Array a = literal_matrix(2, {1, 2, 3, 4, 5, 6});
   for (const bool transpose : {false, true}) {

@@ -12,6 +12,7 @@
 
 #include "fit/moments.hpp"
 #include "fit/windows.hpp"
+#include "model/charts.hpp"
 #include "modules/monomials.hpp"
 
 namespace sympnet::detail {
@@ -24,7 +25,7 @@ Array charted_states(const Dataset& data, const Frame& frame, std::span<const Wi
   Array states = scaled_states(scaling, pairs, k);
   for (const std::size_t e : frame.logarithms) {
     const double s = scaling.scale[e] / scaling.center[e];
-    for (std::size_t i = 0; i < pairs.size(); ++i) states(i, e) = std::log1p(s * states(i, e)) / s;
+    for (std::size_t i = 0; i < pairs.size(); ++i) states(i, e) = chart_logarithm(states(i, e), s);
   }
   return states;
 }
@@ -45,10 +46,7 @@ std::vector<Array> step_derivatives(const Dataset& data, const Frame& frame, std
     const double h = pairs[i].step(0, data.step) / data.step;
     for (std::size_t t = 0; t < terms; ++t) values(i, t) *= h;
   }
-  const Array gram = product(transposed(values), values);
-  const std::optional<Array> weights =
-      solve(added(gram, identity(terms), 1e-12 * frobenius_norm(gram)),
-            product(transposed(values), moves));
+  const std::optional<Array> weights = ridge_solution(values, moves, 1e-12);
   if (!weights) return {};
 
   std::vector<Array> derivatives;

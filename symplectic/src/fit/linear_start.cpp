@@ -34,10 +34,8 @@ std::optional<Array> nearest_symplectic(Array a) {
 
 /// Directions that the data do not visit stay as they are.
 std::optional<Array> best_symplectic_matrix(const Array& x, const Array& y) {
-  const Array unit = identity(x.shape(1)), gram = product(transposed(x), x);
-  const Array move = added(y, x, -1);
-  const std::optional<Array> change =
-      solve(added(gram, unit, 1e-9 * frobenius_norm(gram)), product(transposed(x), move));
+  const Array unit = identity(x.shape(1)), move = added(y, x, -1);
+  const std::optional<Array> change = ridge_solution(x, move, 1e-9);
   std::optional<Array> a = change ? nearest_symplectic(transposed(added(unit, *change))) : change;
   if (a && frobenius_norm(added(product(x, transposed(*a)), y, -1)) < frobenius_norm(move))
     return a;

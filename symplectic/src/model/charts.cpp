@@ -96,12 +96,11 @@ class CouplingChart : public Chart {
     }
   }
 
-  // log(1 + s·x)/s is the logarithm of the user's entry, with the value and slope of x at 0.
   Var forward(const Weights& w, const Var& x) const override {
     std::vector<Var> z;
     for (std::size_t i = 0; i < order_.size(); ++i) {
       const double s = spreads_[i];
-      z.push_back(s == 0 ? x[order_[i]] : (1 / s) * log(1 + s * x[order_[i]]));
+      z.push_back(s == 0 ? x[order_[i]] : chart_logarithm(x[order_[i]], s));
     }
     if (mixing_) mix(mixing_->matrix, z);
     for (std::size_t l = 0; l < layers_.size(); ++l) couple(w, l, z, false);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <sympnet/symplectic/model.hpp>
 
@@ -17,6 +18,14 @@ class Chart : public Module {
 /// Null for canonical coordinates. Fresh weights make it a permutation, but for logarithms, a
 /// mixing and polar coordinates.
 std::shared_ptr<const Chart> make_chart(const Model& model);
+
+/// The logarithm of the user's entry, with the value and slope of the scaled entry x at 0. The
+/// `spread` is the entry's scale over its centre.
+template <class Number>
+Number chart_logarithm(const Number& x, double spread) {
+  using std::log;
+  return (1 / spread) * log(1 + spread * x);
+}
 
 struct Mixing {
   Array matrix, inverse;

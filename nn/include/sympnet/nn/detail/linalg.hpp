@@ -64,6 +64,9 @@ double frobenius_norm(const Array& a);
 /// A⁻¹·B, or nothing if A is singular or the result is not finite.
 std::optional<Array> solve(const Array& a, const Array& b);
 
+/// The X that minimises ‖A·X − B‖² + ridge·‖AᵀA‖·‖X‖², or nothing if it is not finite.
+std::optional<Array> ridge_solution(const Array& a, const Array& b, double ridge);
+
 /// A = Q·R, where Q is square and orthogonal and R has the shape of A.
 struct Qr {
   Array q, r;
