@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include <sympnet/symplectic/detail/type_names.hpp>
-#include "data/turns.hpp"
-#include "fit/constant_tensor.hpp"
+#include "fit/chart_candidates.hpp"
 #include "fit/moments.hpp"
 #include "fit/net_list.hpp"
 #include "model/module_sizes.hpp"
@@ -47,16 +46,6 @@ Architecture magnetic_flow(const Dataset& data) {
 /// Exact for a quartic H, separable or not.
 Architecture generating_flow() {
   return {.model = reserved_name("generating"), .depth = 1, .degree = 4, .order = 6};
-}
-
-/// Exact for an H that adds up functions of single linear forms, one for each column, as those of
-/// Lotka and Volterra do in logarithms. The spare ridge leads out of local minima.
-Architecture ridge_flow(const Dataset& data) {
-  return {.model = "polynomial-ridge",
-          .depth = data.state_size() + 1,
-          .degree = 8,
-          .order = 4,
-          .settings = {{"affine", 1}}};
 }
 
 bool takes_generating_flow(const Dataset& data) {
@@ -183,67 +172,6 @@ std::vector<Design> net_designs(const Dataset& data, bool brief) {
     if (brief) break;
   }
   return designs;
-}
-
-/// For general coordinates: which entries pair up, and whether positive ones go by their logarithm.
-std::vector<Frame> chart_choices(const Dataset& data) {
-  const std::size_t n = data.state_size();
-  std::vector<std::size_t> positive;
-  for (std::size_t e = 0; e < n; ++e) {
-    const bool angle = std::ranges::count(data.dynamics.angles, e, &Angle::entry) > 0;
-    if (!angle && column_range(data, e).first > 0) positive.push_back(e);
-  }
-  std::vector<Frame> frames;
-  for (std::size_t variant = 0; variant < 3; ++variant) {
-    Frame frame{.order = chart_order(data, variant)};
-    if (std::ranges::count(frames, frame.order, &Frame::order) > 0) continue;
-    frames.push_back(frame);
-    frame.logarithms = positive;
-    if (positive.size() == n) frames.push_back(frame);
-  }
-  return frames;
-}
-
-/// The first design tries every chart, small and large, and a generating flow every large one. The
-/// others take one chart each, or all that of a constant tensor. A polynomial has polynomials in
-/// its chart too. `open` allows designs besides the given ones.
-std::vector<Design> with_charts(const Dataset& data, const std::vector<Design>& designs,
-                                bool open) {
-  const std::vector<Frame> frames = chart_choices(data);
-  const std::size_t n = data.state_size(), layers = designs[0].frame.layers;
-  const auto is = [&](std::size_t i, const char* type) {
-    return i < designs.size() && means_ours(designs[i].architecture.model, type);
-  };
-  const bool polynomial = (is(0, "polynomial") || is(0, "generating")) && n <= 6;
-  const std::size_t leading = is(0, "polynomial") && is(1, "generating") ? 2 : 1;
-  std::vector<Design> result;
-  const auto add = [&](std::size_t i, Frame frame, std::size_t depth, std::size_t chart_degree) {
-    frame.layers = depth;
-    frame.chart_degree = polynomial && depth > 0 ? chart_degree : 0;
-    result.emplace_back(designs[i]).frame = std::move(frame);
-  };
-  for (Frame frame : frames) {
-    const bool logarithms = !frame.logarithms.empty();
-    if (n % 2 == 1 || logarithms) add(0, frame, n % 2, 3);
-    for (std::size_t i = 0; i < leading; ++i) add(i, frame, layers + 2 * (n % 2), 3);
-    if (!is(0, "polynomial") || n != 3 || logarithms || !data.dynamics.angles.empty()) continue;
-    // About the right axis, a rigid body or a spin is a pendulum, quadratic in the radius.
-    frame.polar = true;
-    frame.degree = 2;
-    add(0, frame, layers, 1);
-    result.back().architecture.degree = 2;
-  }
-  const std::optional<Frame> mixed = frame_of_constant_tensor(data, frames.back().logarithms);
-  for (std::size_t k = 0; k < 6 && leading + k < designs.size(); ++k)
-    add(leading + k, mixed.value_or(frames[frames.size() - 1 - k % frames.size()]), layers, 0);
-  if (!mixed) return result;
-  add(leading - 1, *mixed, layers, 1);
-  if (open) {
-    add(0, *mixed, layers, 1);
-    result.back().architecture = ridge_flow(data);
-    result.back().frame.chart_degree = 1;
-  }
-  return result;
 }
 
 }  // namespace
