@@ -85,6 +85,28 @@ Trial kepler() {
           flows(field, {start}, step, 1400)};
 }
 
+/// One inclined orbit, faintly pulled by two planets on circles that the data do not show.
+Trial planet() {
+  const Field field = [](const Point& x, double time) {
+    const double pull = -1 / std::pow(std::hypot(x[3], x[4], x[5]), 3);
+    Point rate{pull * x[3], pull * x[4], pull * x[5], x[0], x[1], x[2]};
+    for (const auto& [radius, mass] : {std::pair(2.0, 3e-6), std::pair(9.0, 6e-4)}) {
+      const double phase = radius + time * std::pow(radius, -1.5);
+      const Point there{radius * std::cos(phase), radius * std::sin(phase), 0};
+      const double gap = std::hypot(there[0] - x[3], there[1] - x[4], x[5]);
+      for (std::size_t i = 0; i < 3; ++i) {  // The sun is pulled too.
+        rate[i] +=
+            mass * ((there[i] - x[3 + i]) / std::pow(gap, 3) - there[i] / std::pow(radius, 3));
+      }
+    }
+    return rate;
+  };
+  const double speed = std::sqrt(1.5), step = turn / 11.03;
+  const Point start{0, 0.96 * speed, 0.28 * speed, 0.8, 0, 0};
+  return {"planet", "", make_dataset(flows(field, {start}, step, 400)),
+          flows(field, {start}, step, 1400)};
+}
+
 /// H = (1 + p²)·(1 + q²)/2 is not separable.
 Trial uneven_steps() {
   const Field field = [](const Point& x, double) {
@@ -527,6 +549,7 @@ Trial toda_chain() {
 std::vector<Trial> simulated_trials() {
   return {small_swing(),
           kepler(),
+          planet(),
           vee(),
           uneven_steps(),
           skewed_well(),

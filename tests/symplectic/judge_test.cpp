@@ -30,5 +30,24 @@ TEST(Judge, SeesAnInstabilityThatTheFirstStateDoesNotExcite) {
   EXPECT_GT(score(-0.1), score(0.1) + 2);
 }
 
+TEST(Judge, HoldsSizeAgainstAModelOnlyIfNoWholeOrbitIsHeldOut) {
+  // Fresh polynomial flows are the identity, so they differ in size alone.
+  const auto handicap = [](std::size_t orbits) {
+    const Trajectory orbit = sampled(
+        [](double t) {
+          return std::vector{-std::sin(t), std::cos(t)};
+        },
+        70, 0.1);
+    const Dataset data = make_dataset(std::vector(orbits, orbit));
+    const auto score = [&](std::size_t degree) {
+      return detail::Judge(data).ranking_score(
+          make_model({.model = "polynomial", .depth = 2, .degree = degree, .order = 2}, data));
+    };
+    return score(16) - score(4);
+  };
+  EXPECT_NEAR(std::pow(10, handicap(1)), 2, 0.1);
+  EXPECT_EQ(handicap(14), 0);
+}
+
 }  // namespace
 }  // namespace sympnet::testing_support

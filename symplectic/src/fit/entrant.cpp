@@ -109,8 +109,8 @@ void Entrant::grow(double until) {
       polish(rollout, 0.4 * left_);
       const double new_score = judge.quick_score(current.model);
       helped = new_score < *score - judge.least_gain();
-      last_gain_ = helped ? *score - new_score : 0;
       if (helped) {
+        last_gain_ = *score - new_score;
         score = new_score;
       } else {
         current = std::move(*other);
@@ -120,7 +120,9 @@ void Entrant::grow(double until) {
     failures = helped ? 0 : failures + 1;
     if (!helped) ++next_growth_;
   }
-  grown_out = failures == growth_ways && !short_of_time && current.settled;
+  const bool tried_all = failures == growth_ways && !short_of_time;
+  if (tried_all) last_gain_ = 0;
+  grown_out = tried_all && current.settled;
 }
 
 void Entrant::polish_rollouts() {
@@ -203,7 +205,7 @@ void Entrant::train(const PricedStage& priced, bool fitted_starts) {
 
 void Entrant::submit() {
   if (!std::exchange(changed_, false)) return;
-  current.score = arena_->judge.score(current.model);
+  current.score = arena_->judge.ranking_score(current.model);
   judged.push_back(current);
 }
 

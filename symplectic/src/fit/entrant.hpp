@@ -42,8 +42,8 @@ class Entrant {
   /// Goes on from `current` for at most about that long.
   void take_turn(double seconds, bool heats);
 
-  /// Its score after growing once more with the gain of its last try. A model that the end of its
-  /// turn cut short is better than it looks.
+  /// Its score if it gained as much as when it last grew. A model that had no time to try every way
+  /// to grow is better than it looks.
   double outlook() const { return current.score - last_gain_; }
 
   Entry current;
@@ -68,7 +68,7 @@ class Entrant {
   Arena* arena_;
   std::size_t number_, trainings_ = 0, next_growth_ = 0, solved_degree_ = 0;
   double left_ = 0;       // Of this turn's time.
-  double last_gain_ = 0;  // Of the last try to grow.
+  double last_gain_ = 0;  // Of the last growth, or 0 once no way is left.
   bool changed_ = false;  // Since it was last judged.
 };
 

@@ -28,7 +28,7 @@ std::optional<Entry> best_of_first_checkpoint(Arena& arena) {
       }
       if (!std::isfinite(state.summary.best_loss)) continue;
       std::ranges::copy(state.best, entry.model.parameters().values().begin());
-      entry.score = arena.judge.score(entry.model);
+      entry.score = arena.judge.ranking_score(entry.model);
       if (!best || entry.score < best->score) best = std::move(entry);
     }
   }

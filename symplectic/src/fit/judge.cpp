@@ -157,6 +157,13 @@ double Judge::score(const Model& model) const {
   return (near + long_rollout_score(model)) / 2;
 }
 
+/// Held-out tails lie on the training orbits, where spare parameters can mimic forces from outside
+/// the state, and then drift. So there the error counts √parameters times.
+double Judge::ranking_score(const Model& model) const {
+  const auto size = static_cast<double>(1 + model.parameters().size());
+  return score(model) + (noisy_ || long_.empty() ? 0 : std::log10(size) / 2);
+}
+
 double Judge::step_error(const Model& model, const Dataset& rows) const {
   const std::vector<Window> pairs =
       windows_of(rows, 1, std::max<std::size_t>(64, 8000 / deviations_.size()));

@@ -31,6 +31,9 @@ class Judge {
   /// About log10 of a normalised error, so lower is better.
   double score(const Model& model) const;
 
+  /// The score by which rivals are ranked. It may include a penalty for size.
+  double ranking_score(const Model& model) const;
+
   /// A cheaper score, and the least fall in it that is worth a larger model.
   double quick_score(const Model& model) const;
   double least_gain() const { return noisy() ? 5e-4 : 0.1; }

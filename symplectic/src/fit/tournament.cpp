@@ -98,7 +98,7 @@ class Tournament {
 
   void rejudge_field() {
     parallel_for(field_.size(), arena_.options.threads, [&](std::size_t i) {
-      for (Entry& entry : field_[i].judged) entry.score = arena_.judge.score(entry.model);
+      for (Entry& entry : field_[i].judged) entry.score = arena_.judge.ranking_score(entry.model);
     });
     rank_field();
   }
