@@ -52,6 +52,7 @@ void Entrant::take_turn(double seconds, bool heats) {
       polish(1, time);
     }
   }
+  // Growth leaves half the turn to rollouts if they are still to come.
   if (current.settled) grow(heats || noisy ? 0.1 * seconds : 0.5 * seconds);
   submit();
   if (!heats && !noisy) polish_rollouts();
