@@ -7,6 +7,7 @@ string(JOIN ":" slow_tests
   Analysis.GivesThePendulums*
   Analysis.Prefers*
   Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
+  Entrant.*
   Export.WritesAUsersModule*
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
