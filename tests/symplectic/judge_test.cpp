@@ -49,5 +49,51 @@ TEST(Judge, HoldsSizeAgainstAModelOnlyIfNoWholeOrbitIsHeldOut) {
   EXPECT_EQ(handicap(14), 0);
 }
 
+/// A spring of that stiffness, which is exact to about 1e-10 at the data's step.
+Model spring(double stiffness, const Dataset& data) {
+  Model model = make_model({.model = "polynomial", .depth = 2, .degree = 2, .order = 6}, 1);
+  model.sampling = data.sampling;
+  model.step = data.step;
+  model.parameters().set("0.0.0.a", {0, -data.step * stiffness / 2});
+  model.parameters().set("0.0.1.a", {0, data.step / 2});
+  return model;
+}
+
+TEST(Judge, FindsTheRivalWhoseForecastStraysFromTheOthers) {
+  const Trajectory orbit = sampled(
+      [](double t) {
+        return std::vector{-std::sin(t), std::cos(t)};
+      },
+      400, 0.1);
+  const Dataset data = make_dataset({orbit});
+  const std::vector rivals{spring(1, data), spring(1 + 2e-5, data), spring(1 + 2e-3, data)};
+  const std::vector<double> dissent = detail::Judge(data).dissent(rivals, 1);
+  // Frequencies δ apart part by δ·t deviations, whose RMS over 3 × 40 time units is this.
+  const auto apart = [](double delta) { return std::log10(delta * 120 / std::sqrt(3.0)); };
+  EXPECT_NEAR(dissent[0], (apart(1e-5) + apart(1e-3)) / 2, 0.03);
+  EXPECT_NEAR(dissent[2], apart(1e-3), 0.03);
+
+  // One that overflows is ten deviations from the others, which still stand apart.
+  const std::vector wild{rivals[0], rivals[1], spring(-1e4, data)};
+  const auto with_wild = testing::DoubleNear((apart(1e-5) + 1) / 2, 0.03);
+  EXPECT_THAT(detail::Judge(data).dissent(wild, 1),
+              testing::ElementsAre(with_wild, with_wild, testing::DoubleNear(1, 1e-6)));
+
+  const Dataset many = make_dataset(std::vector(14, orbit));
+  EXPECT_THAT(detail::Judge(many).dissent(rivals, 1), testing::ElementsAre(0, 0, 0));
+}
+
+TEST(Judge, GivesTwinsNoCreditForAgreeingBeyondTheBestFit) {
+  const Dataset data = make_dataset({sampled(
+      [](double t) {
+        return std::vector{-std::sin(t), std::cos(t)};
+      },
+      400, 0.1)});
+  const detail::Judge judge(data);
+  const Model twin = spring(1.001, data);
+  EXPECT_THAT(judge.dissent(std::vector(3, twin), 2),
+              testing::Each(testing::DoubleNear(judge.score(twin), 1e-9)));
+}
+
 }  // namespace
 }  // namespace sympnet::testing_support

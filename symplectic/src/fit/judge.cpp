@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sympnet/symplectic/detail/parallel.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
@@ -162,6 +163,52 @@ double Judge::score(const Model& model) const {
 double Judge::ranking_score(const Model& model) const {
   const auto size = static_cast<double>(1 + model.parameters().size());
   return score(model) + (noisy_ || long_.empty() ? 0 : std::log10(size) / 2);
+}
+
+/// A few states of rollouts that go on from the held-out ends, three times as long as the data.
+std::vector<std::vector<double>> Judge::forecast(const Model& model) const {
+  constexpr std::size_t laps = 3, states_per_lap = 16;
+  Dataset ahead = emptied(all_);
+  for (const Window& window : long_) ahead.trajectories.push_back(copy_of(window));
+  const std::vector<Window> windows = whole_windows(ahead);
+  Follower follower(model, all_, windows.size());
+  std::vector<std::vector<double>> states;
+  for (std::size_t lap = 0; lap < laps; ++lap) {
+    for (std::size_t i = 0; i < windows.size(); ++i) {  // Each lap starts where the last ended.
+      Trajectory& trajectory = ahead.trajectories[i];
+      std::ranges::copy(windows[i].state(windows[i].steps), trajectory.states.data());
+      const double duration = windows[i].time(windows[i].steps) - windows[i].time(0);
+      for (double& time : trajectory.times) time += duration;
+    }
+    follower.follow(windows, [&](std::size_t i, std::size_t k, auto state) {
+      const std::size_t left = windows[i].steps - k;
+      if (left % (1 + windows[i].steps / states_per_lap) == 0)
+        states.emplace_back(state.begin(), state.end());
+      if (left == 0) std::ranges::copy(state, &ahead.trajectories[i].states(k, 0));
+    });
+  }
+  return states;
+}
+
+std::vector<double> Judge::dissent(std::span<const Model> rivals, std::size_t threads) const {
+  std::vector<double> means(rivals.size());
+  if (noisy_ || long_.empty() || rivals.size() < 3) return means;
+  std::vector<std::vector<std::vector<double>>> forecasts(rivals.size());
+  parallel_for(rivals.size(), threads, [&](std::size_t i) { forecasts[i] = forecast(rivals[i]); });
+  // To agree more closely than the best model fits the data says only that two are twins.
+  const double least_square = std::pow(100, score(rivals[0]));
+  for (std::size_t i = 0; i < rivals.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      double sum = 0;
+      for (std::size_t k = 0; k < forecasts[i].size(); ++k)
+        sum += least_square + capped_square(forecasts[i][k], forecasts[j][k]);
+      const double share =
+          log_root_mean(sum, forecasts[i].size()) / static_cast<double>(rivals.size() - 1);
+      means[i] += share;
+      means[j] += share;
+    }
+  }
+  return means;
 }
 
 double Judge::step_error(const Model& model, const Dataset& rows) const {

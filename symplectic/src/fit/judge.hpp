@@ -34,6 +34,12 @@ class Judge {
   /// The score by which rivals are ranked. It may include a penalty for size.
   double ranking_score(const Model& model) const;
 
+  /// For each of several rivals, best first, the mean log10 distance of its forecast beyond the
+  /// data from the others'. Models that fit a few orbits alike drift off them in different ways,
+  /// so the one that dissents least is likely the nearest to the truth. All 0 under noise, or if
+  /// whole orbits are held out.
+  std::vector<double> dissent(std::span<const Model> rivals, std::size_t threads) const;
+
   /// A cheaper score, and the least fall in it that is worth a larger model.
   double quick_score(const Model& model) const;
   double least_gain() const { return noisy() ? 5e-4 : 0.1; }
@@ -69,6 +75,7 @@ class Judge {
   double capped_square(std::span<const double> a, std::span<const double> b) const;
   double short_rollout_score(const Model& model) const;
   double long_rollout_score(const Model& model) const;
+  std::vector<std::vector<double>> forecast(const Model& model) const;
   double fitted_start_score(const Model& model, std::size_t steps) const;
   double level_of(std::span<const double> noise) const;
   double noisy_score(const Model& model) const;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <sympnet/symplectic/detail/parallel.hpp>
 
 #include "fit/candidates.hpp"
@@ -51,14 +52,14 @@ class Tournament {
     for (double spent = usual; limit == Limit::effort && spent < 0.99 * total; spent *= 2) {
       limit = limit_after(play(2, std::min(spent, total - spent)));
     }
-    const Entrant& winner = field_.front();
-    const TrainStatus status = arena_.supervisor.stopped()        ? TrainStatus::stopped
-                               : std::isinf(winner.current.score) ? TrainStatus::diverged
-                                                                  : TrainStatus::finished;
-    return {.model = winner.current.model,
+    const Entry winner = most_trusted();
+    const TrainStatus status = arena_.supervisor.stopped() ? TrainStatus::stopped
+                               : std::isinf(winner.score)  ? TrainStatus::diverged
+                                                           : TrainStatus::finished;
+    return {.model = winner.model,
             .status = status,
-            .architecture = winner.current.label,
-            .stages = winner.current.stages,
+            .architecture = winner.label,
+            .stages = winner.stages,
             .held_out = arena_.judge.held_out(),
             .noise = arena_.judge.noisy() ? arena_.judge.noise() : std::vector<double>(),
             .limit = limit};
@@ -101,6 +102,26 @@ class Tournament {
       for (Entry& entry : field_[i].judged) entry.score = arena_.judge.ranking_score(entry.model);
     });
     rank_field();
+  }
+
+  /// Of the models that score about as well as the leader, the best with its dissent added.
+  Entry most_trusted() const {
+    constexpr double near_tie = 0.5;  // In powers of ten.
+    constexpr std::size_t most_rivals = 8;
+    const Entry& leader = field_[0].current;
+    std::vector<Entry> rivals;
+    for (const Entrant& entrant : field_) {
+      std::ranges::copy_if(entrant.judged, std::back_inserter(rivals),
+                           [&](const Entry& e) { return e.score < leader.score + near_tie; });
+    }
+    if (rivals.empty() || arena_.supervisor.stopped()) return leader;
+    std::ranges::stable_sort(rivals, {}, &Entry::score);
+    std::vector<Model> models;
+    for (std::size_t i = 0; i < std::min(most_rivals, rivals.size()); ++i)
+      models.push_back(rivals[i].model);
+    std::vector<double> doubts = arena_.judge.dissent(models, arena_.options.threads);
+    for (std::size_t i = 0; i < doubts.size(); ++i) doubts[i] += rivals[i].score;
+    return rivals[std::ranges::min_element(doubts) - doubts.begin()];
   }
 
   double leading_error() const {
