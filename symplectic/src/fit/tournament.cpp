@@ -68,13 +68,15 @@ class Tournament {
  private:
   /// Returns the fall in the leading score.
   double play(std::size_t most, double seconds) {
-    constexpr double hopeless = 2;  // Behind the leader, in powers of ten.
+    constexpr double hopeless = 1.5;  // Behind the leader's outlook, in powers of ten.
     if (arena_.supervisor.stopped()) return 0;
     const bool heats = most == SIZE_MAX;
     std::size_t entrants = std::min(most, field_.size());
     const double turn = seconds / static_cast<double>(entrants), before = field_[0].current.score;
     if (!heats) std::ranges::stable_sort(field_.begin() + 1, field_.end(), {}, &Entrant::outlook);
-    while (!heats && entrants > 1 && field_[entrants - 1].outlook() > before + hopeless) --entrants;
+    while (!heats && entrants > 1 &&
+           field_[entrants - 1].outlook() > field_[0].outlook() + hopeless)
+      --entrants;
     arena_.supervisor.begin_turns(entrants);
     parallel_for(entrants, arena_.options.threads, [&](std::size_t i) {
       field_[i].take_turn(turn, heats);
