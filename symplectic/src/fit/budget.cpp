@@ -80,7 +80,7 @@ PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t ro
   }
   // As many samples as leave time for a fair number of epochs, but enough to pin the weights down.
   const double wanted_epochs = rollout == 1 ? 60 : 20, rows = steps * cost.entries;
-  const double fewest = std::max(3 * cost.parameters / rows, rollout == 1 ? 32.0 : 4.0);
+  const double fewest = std::max(3 * cost.parameters / rows, 4.0);
   // The rows of one rollout tell less than as many independent ones.
   const double plenty = (4000 + 60 * cost.parameters) * std::sqrt(steps);
   samples = std::min(samples, std::max(plenty / rows, 4 * fewest));
@@ -90,8 +90,7 @@ PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t ro
     samples *= 0.9;
   }
   return sized(stage(Optimizer::lm), cost.compile * (2 + 3 * std::min(cost.entries, 16.0)),
-               lm_epoch_seconds(cost, samples, steps, fitted_starts), seconds,
-               rollout == 1 ? 1000 : 200);
+               lm_epoch_seconds(cost, samples, steps, fitted_starts), seconds, 1000);
 }
 
 }  // namespace sympnet::detail

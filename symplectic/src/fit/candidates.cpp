@@ -5,7 +5,6 @@
 
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include "fit/chart_candidates.hpp"
-#include "fit/moments.hpp"
 #include "fit/net_list.hpp"
 #include "model/module_sizes.hpp"
 #include "modules/monomials.hpp"
@@ -154,10 +153,9 @@ std::vector<Design> net_designs(const Dataset& data, bool brief) {
   const bool uneven = data.sampling == Sampling::variable_step,
              angles = !data.dynamics.angles.empty();
   const bool declared = angles && !data.dynamics.angles[0].recognised;
-  const bool long_step = resting_error(data) > 0.7;
   // A few orbits may visit only a few phases, and a net is free to drift between those unless it is
   // like a flow: time-symmetric, and a power of a map near the identity.
-  const bool flow = !brief && data.sampling != Sampling::map && !long_step && !fills_region(data);
+  const bool flow = !brief && data.sampling != Sampling::map && !fills_region(data);
   std::vector<Design> designs;
   bool fallback = angles && !declared && !brief;
   for (const Architecture& a : net_list({}, data.d(), data.pair_count() / data.stride, uneven)) {

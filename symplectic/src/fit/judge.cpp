@@ -91,18 +91,15 @@ double Judge::capped_square(std::span<const double> a, std::span<const double> b
   return error * error;
 }
 
-/// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
+/// The mean over the steps of the log of their error.
 double Judge::short_rollout_score(const Model& model) const {
   std::vector<double> squares(short_[0].steps + 1);
   follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
     squares[k] += capped_square(state, short_[i].state(k));
   });
-  double sum = 0, weights = 0;
-  for (std::size_t k = 1; k < squares.size(); ++k) {
-    sum += log_root_mean(squares[k], short_.size()) / static_cast<double>(k);
-    weights += 1 / static_cast<double>(k);
-  }
-  return sum / weights;
+  double sum = 0;
+  for (std::size_t k = 1; k < squares.size(); ++k) sum += log_root_mean(squares[k], short_.size());
+  return sum / static_cast<double>(short_[0].steps);
 }
 
 /// Rollouts from the held-out ends back through the training rows, judged on their last part. A
@@ -121,8 +118,8 @@ double Judge::long_rollout_score(const Model& model) const {
   return log_root_mean(sum, count);
 }
 
-double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
-  steps = std::min(steps, typical_steps(all_));
+double Judge::fitted_start_score(const Model& model) const {
+  const std::size_t steps = std::min<std::size_t>(100, typical_steps(all_));
   std::vector<Window> windows =
       windows_of(all_, steps, std::min<std::size_t>(2 * all_.pair_count(), 4096) / steps);
   const Array starts = fit_starts(model, all_, windows, deviations_);
@@ -139,8 +136,7 @@ double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
 double Judge::noisy_score(const Model& model) const {
   const double share = static_cast<double>(model.parameters().size()) /
                        static_cast<double>(all_.pair_count() * deviations_.size());
-  return (fitted_start_score(model, 12) + fitted_start_score(model, 100)) / 2 +
-         share / std::log(10.0);
+  return fitted_start_score(model) + share / std::log(10.0);
 }
 
 double Judge::level_of(std::span<const double> noise) const {
@@ -148,7 +144,7 @@ double Judge::level_of(std::span<const double> noise) const {
 }
 
 double Judge::excess_over_noise(const Model& model) const {
-  return std::pow(10, fitted_start_score(model, 100)) / level_of(noise_);
+  return std::pow(10, fitted_start_score(model)) / level_of(noise_);
 }
 
 double Judge::score(const Model& model) const {
