@@ -141,7 +141,8 @@ void Entrant::polish_rollouts() {
       lengths.push_back(length);
   }
   if (lengths.empty()) lengths.push_back(current.rollout);
-  std::size_t shares = lengths.size();
+  // Under noise, part of the time is kept for growing.
+  std::size_t shares = lengths.size() + (arena_->judge.noisy() ? 1 : 0);
   for (const std::size_t length : lengths) {
     if (left_ <= 0) break;
     polish(length, left_ / static_cast<double>(shares--));
@@ -153,7 +154,9 @@ Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double se
   const Dataset& training = arena_->judge.training(entry.model);
   const Cost& cost = entry.cost();
   const bool fitted_starts = arena_->judge.noisy() && rollout > 1 && suits_lm(cost, seconds);
-  const std::size_t available = windows_of(training, rollout).size();
+  std::size_t available = windows_of(training, rollout).size();
+  // Windows that overlap more would only repeat the same noise.
+  if (fitted_starts) available = std::min(available, 2 * training.pair_count() / rollout + 1);
   const PricedStage priced = polish_stage(cost, available, rollout, seconds, fitted_starts);
   const auto rows = static_cast<double>(priced.stage.samples * rollout) * cost.entries;
   return {priced, fitted_starts,

@@ -118,8 +118,8 @@ double Judge::long_rollout_score(const Model& model) const {
   return log_root_mean(sum, count);
 }
 
-double Judge::fitted_start_score(const Model& model) const {
-  const std::size_t steps = std::min<std::size_t>(100, typical_steps(all_));
+double Judge::fitted_start_score(const Model& model, std::size_t steps) const {
+  steps = std::min(steps, typical_steps(all_));
   std::vector<Window> windows =
       windows_of(all_, steps, std::min<std::size_t>(2 * all_.pair_count(), 4096) / steps);
   const Array starts = fit_starts(model, all_, windows, deviations_);
@@ -136,7 +136,8 @@ double Judge::fitted_start_score(const Model& model) const {
 double Judge::noisy_score(const Model& model) const {
   const double share = static_cast<double>(model.parameters().size()) /
                        static_cast<double>(all_.pair_count() * deviations_.size());
-  return fitted_start_score(model) + share / std::log(10.0);
+  return (fitted_start_score(model, 12) + fitted_start_score(model, 100)) / 2 +
+         share / std::log(10.0);
 }
 
 double Judge::level_of(std::span<const double> noise) const {
@@ -144,7 +145,7 @@ double Judge::level_of(std::span<const double> noise) const {
 }
 
 double Judge::excess_over_noise(const Model& model) const {
-  return std::pow(10, fitted_start_score(model)) / level_of(noise_);
+  return std::pow(10, fitted_start_score(model, 100)) / level_of(noise_);
 }
 
 double Judge::score(const Model& model) const {

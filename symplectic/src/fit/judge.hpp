@@ -76,7 +76,7 @@ class Judge {
   double short_rollout_score(const Model& model) const;
   double long_rollout_score(const Model& model) const;
   std::vector<std::vector<double>> forecast(const Model& model) const;
-  double fitted_start_score(const Model& model) const;
+  double fitted_start_score(const Model& model, std::size_t steps) const;
   double level_of(std::span<const double> noise) const;
   double noisy_score(const Model& model) const;
 
