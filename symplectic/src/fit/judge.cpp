@@ -91,15 +91,18 @@ double Judge::capped_square(std::span<const double> a, std::span<const double> b
   return error * error;
 }
 
-/// The mean over the steps of the log of their error.
+/// Step k has the weight 1/k, so that each doubling of the horizon counts alike.
 double Judge::short_rollout_score(const Model& model) const {
   std::vector<double> squares(short_[0].steps + 1);
   follow_windows(model, all_, short_, [&](std::size_t i, std::size_t k, auto state) {
     squares[k] += capped_square(state, short_[i].state(k));
   });
-  double sum = 0;
-  for (std::size_t k = 1; k < squares.size(); ++k) sum += log_root_mean(squares[k], short_.size());
-  return sum / static_cast<double>(short_[0].steps);
+  double sum = 0, weights = 0;
+  for (std::size_t k = 1; k < squares.size(); ++k) {
+    sum += log_root_mean(squares[k], short_.size()) / static_cast<double>(k);
+    weights += 1 / static_cast<double>(k);
+  }
+  return sum / weights;
 }
 
 /// Rollouts from the held-out ends back through the training rows, judged on their last part. A
