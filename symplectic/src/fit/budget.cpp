@@ -57,11 +57,9 @@ bool suits_lm(const Cost& cost, double seconds) {
 }
 
 PricedStage warm_up_stage(const Cost& cost, double seconds) {
-  const bool brief = suits_lm(cost, 0);
-  const std::size_t samples = brief ? 128 : 512;
+  constexpr std::size_t samples = 128;
   return sized({.train = {.rate = 0.01}, .samples = samples}, 4 * cost.compile,
-               (cost.step + cost.sweep) * static_cast<double>(samples), seconds,
-               brief ? 500 : 2000);
+               (cost.step + cost.sweep) * static_cast<double>(samples), seconds, 500);
 }
 
 PricedStage polish_stage(const Cost& cost, std::size_t available, std::size_t rollout,
