@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(sympnet VERSION 0.1.0 LANGUAGES CXX
+project(sympnet VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Learns Hamiltonian dynamics from data with symplectic networks")
 
 option(SYMPNET_BUILD_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})

@@ -12,6 +12,8 @@ string(JOIN ":" slow_tests
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
+  LostWork.ATrial*
+  LostWork.TheLimitOfLm*
   NormalEquations.CarryRolloutsFromOnePanelToTheNext
   GeneratedCode.MatchesTheKernelsOnRandomNets
   Plan.MultipliesMatricesAndVectorsInAnyLayout
@@ -22,6 +24,7 @@ string(JOIN ":" slow_tests
   Reproduce.TheKeptThreeBodyModels*
   Reproduce.TheLatexTablesFitAnArticle
   Reproduce.ThreeBodyIsScoredWithAndWithoutItsLastStep
+  Releases/StoredWork.ACheckpoint*
   Remedies.*
   Search.*
   Signals/TrainResume.*
@@ -32,6 +35,7 @@ string(JOIN ":" slow_tests
   TrainCommand.LearnsWithNoFlagsAndReports
   TrainCommand.SuggestsACommandThatDoesBetter
   TrainMercury.*
+  Tunes.Finds*
   UseCommands.ABrowser*)
 
 # One test program from the sources in tests/FOLDER.

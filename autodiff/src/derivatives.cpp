@@ -166,6 +166,18 @@ Var jacobian(const Var& y, const Var& x) {
 
 Var hessian(const Var& y, const Var& x) { return jacobian(grad(y, x), x); }
 
+bool detail::bypasses(const Var& y, const Var& x, const std::vector<Var>& gates) {
+  const Graph& graph = Graph::of({y, x}, "bypasses");
+  std::vector<bool> reached(graph.size()), closed(graph.size());
+  for (const Var& gate : gates) closed[Graph::id(gate)] = true;
+  reached[Graph::id(y)] = true;
+  for (NodeId id = Graph::id(y); id > Graph::id(x); --id) {
+    if (!reached[id] || closed[id]) continue;
+    for (const NodeId input : graph[id].inputs) reached[input] = true;
+  }
+  return reached[Graph::id(x)] && !closed[Graph::id(x)];
+}
+
 Var detail::unit_vector(Tape& tape, std::size_t size, std::size_t index) {
   Array entries = zeros({size});
   entries.data()[index] = 1;

@@ -20,7 +20,7 @@ namespace {
 Forecaster forecaster_of(const Model& model) {
   return [model](const Trajectory& truth) {
     const std::size_t size = model.state_size();
-    PredictOptions options;
+    PredictOptions options{.t0 = truth.times.empty() ? 0 : truth.times[0]};
     if (model.sampling == Sampling::variable_step) options.step = truth.times[1] - truth.times[0];
     for (const std::string& name : model.dynamics.conditions) {
       options.conditions.emplace(name, truth.states(0, size + options.conditions.size()));

@@ -7,6 +7,7 @@
 #include <map>
 #include <numeric>
 #include <sympnet/nn/detail/linalg.hpp>
+#include <sympnet/nn/detail/sum_of_squares.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
 
 #include "cases.hpp"
@@ -80,7 +81,7 @@ void time_lm_steps(benchmark::State& state, const std::string& name, std::size_t
 /// One dsyrk, in the faster of its two layouts, and one dpotrf, each at its best.
 void time_lm_algebra(benchmark::State& state, const std::string& name) {
   const auto& [parameters, objective] = lm_start(name);
-  const std::size_t rows = objective.data[0].size() * objective.residuals.steps;
+  const std::size_t rows = objective.data[0].size() * detail::sum_of_squares(objective).steps;
   const std::size_t n = std::min(rows, parameters.size()), k = std::max(rows, parameters.size());
   Random random(0);
   const Array a = init::normal(1)({n, k}, random);

@@ -20,6 +20,10 @@ detail::Registry<Activation>& activations() {
 Activation find_activation(const std::string& name) { return activations().get(name); }
 std::vector<std::string> activation_names() { return activations().names(); }
 
+bool detail::is_built_in_activation(const std::string& name) {
+  return activations().is_built_in(name);
+}
+
 bool register_activation(const std::string& name, Activation function) {
   if (!function) detail::fail("register_activation: the function for '{}' is empty", name);
   activations().add(name, std::move(function));

@@ -33,23 +33,25 @@ class LevenbergMarquardt : public Method {
   std::optional<double> advance(std::size_t) override {
     equations_.linearize(at_.theta, at_.residuals);
     const double trace = equations_.trace();
+    double lambda = lambda_;  // An interrupted step must change nothing.
     // A step is at most ‖r‖/(2√λ) long. So a start that is already close needs little damping, and
     // would otherwise spend twenty steps on shedding it.
-    if (lambda_ == 0)
-      lambda_ = std::min(1e-3 * trace / static_cast<double>(at_.theta.size()), 10 * at_.cost);
-    lambda_ = std::max({lambda_, 1e-18 * trace, std::numeric_limits<double>::min()});
+    if (lambda == 0)
+      lambda = std::min(1e-3 * trace / static_cast<double>(at_.theta.size()), 10 * at_.cost);
+    lambda = std::max({lambda, 1e-18 * trace, std::numeric_limits<double>::min()});
     // Far above the trace, a step is a tiny one down the gradient, and even that has failed.
-    for (double growth = 2; lambda_ < 1e6 * trace; lambda_ *= growth, growth *= 1.5) {
-      std::optional<Point> next = try_step();
+    for (double growth = 2; lambda < 1e6 * trace; lambda *= growth, growth *= 1.5) {
+      std::optional<Point> next = try_step(lambda);
       if (!next || !(next->cost < at_.cost)) continue;
       at_ = std::move(*next);
-      lambda_ /= growth == 2 ? 3 : 1.5;  // Less boldly after a failed trial.
+      lambda_ = lambda / (growth == 2 ? 3 : 1.5);  // Less boldly after a failed trial.
       return loss();
     }
     return std::nullopt;
   }
 
   void set_threads(std::size_t threads) override { team_.resize(threads); }
+  void watch(std::function<bool()> goes_on) override { team_.watch(std::move(goes_on)); }
 
   std::vector<double> save() const override {
     Doubles saved = at_.theta;
@@ -77,9 +79,9 @@ class LevenbergMarquardt : public Method {
     return {std::move(theta), std::move(r), cost};
   }
 
-  std::optional<Point> try_step() {
+  std::optional<Point> try_step(double lambda) {
     constexpr double probe = 0.1, most_bend = 0.75;
-    if (!equations_.factor(lambda_ + decay_)) return std::nullopt;
+    if (!equations_.factor(lambda + decay_)) return std::nullopt;
     const Doubles minus_v = equations_.solve_for_residuals(decay_);
     const Doubles probes[] = {plus(at_.theta, probe, minus_v), plus(at_.theta, -probe, minus_v)};
     std::vector<Doubles> sides = blocks_.residuals(probes);
@@ -107,9 +109,6 @@ class LevenbergMarquardt : public Method {
 std::unique_ptr<Method> make_levenberg_marquardt(const Parameters& start,
                                                  const Objective& objective,
                                                  const TrainOptions& options) {
-  if (!objective.residuals.function) {
-    fail("lm needs an objective from least_squares or rollout_least_squares");
-  }
   return std::make_unique<LevenbergMarquardt>(start, objective, options);
 }
 

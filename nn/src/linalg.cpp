@@ -233,4 +233,23 @@ Schur schur(const Array& a) {
   return {transposed(z), transposed(t)};
 }
 
+std::vector<Eigenpair> eigenpairs(const Array& a) {
+  const std::size_t n = rows_of(a);
+  Array copy = transposed(a), vectors = zeros({n, n});
+  std::vector<double> real(n), imaginary(n);
+  run_lapack("eigenpairs", a, [&](double* work, int size) {
+    return cxxlapack::geev<int>('N', 'V', blas_int(n), copy.data(), blas_stride(n), real.data(),
+                                imaginary.data(), nullptr, 1, vectors.data(), blas_stride(n), work,
+                                size);
+  });
+  std::vector<Eigenpair> pairs;
+  for (std::size_t i = 0; i < n; i += imaginary[i] == 0 ? 1 : 2) {
+    Eigenpair& pair = pairs.emplace_back(Eigenpair{{real[i], imaginary[i]}});
+    for (std::size_t e = 0; e < n; ++e) {
+      pair.vector.emplace_back(vectors(i, e), imaginary[i] == 0 ? 0 : vectors(i + 1, e));
+    }
+  }
+  return pairs;
+}
+
 }  // namespace sympnet::detail

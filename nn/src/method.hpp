@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <sympnet/nn/train.hpp>
 
@@ -19,6 +20,10 @@ class Method {
 
   /// For the epochs to come, if the method can change their number as it goes.
   virtual void set_threads(std::size_t) {}
+
+  /// A method whose epochs are long asks `goes_on` during them. If that is false, advance() throws
+  /// Interrupted and leaves the method as it was.
+  virtual void watch(std::function<bool()>) {}  // NOLINT(performance-unnecessary-value-param)
 
   /// The iterate, followed by whatever else later steps depend on.
   virtual std::vector<double> save() const = 0;

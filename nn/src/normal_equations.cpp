@@ -4,8 +4,6 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 namespace sympnet::detail {
-namespace {
-
 std::size_t affordable_order(std::size_t rows, std::size_t parameters) {
   constexpr std::size_t most_entries = std::size_t{1} << 27;
   const std::size_t order = std::min(rows, parameters);
@@ -16,8 +14,6 @@ std::size_t affordable_order(std::size_t rows, std::size_t parameters) {
   }
   return order;
 }
-
-}  // namespace
 
 NormalEquations::NormalEquations(ResidualBlocks& blocks, std::size_t parameters, Team& team)
     : blocks_(blocks),

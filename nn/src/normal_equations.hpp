@@ -4,6 +4,9 @@
 
 namespace sympnet::detail {
 
+/// The order of the system to solve. Throws if it takes too much memory.
+std::size_t affordable_order(std::size_t rows, std::size_t parameters);
+
 /// Solves (JᵀJ + κI)·x = Jᵀb + s·θ for the Jacobian J at θ. With fewer rows than parameters it
 /// keeps Jᵀ and factors the smaller JJᵀ + κI.
 class NormalEquations {

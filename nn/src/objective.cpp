@@ -1,5 +1,6 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/ops.hpp>
+#include <sympnet/nn/detail/sum_of_squares.hpp>
 #include <sympnet/nn/objective.hpp>
 
 namespace sympnet {
@@ -16,7 +17,7 @@ Objective least_squares(SampleFunction residual, std::vector<Array> data) {
   SampleFunction loss = [residual](const Weights& w, const std::vector<Var>& sample) {
     return mean(square(residual(w, sample)));
   };
-  return {std::move(loss), std::move(data), {std::move(residual)}};
+  return {detail::SumOfSquares{std::move(residual), 1, std::move(loss)}, std::move(data)};
 }
 
 Objective rollout_least_squares(StepFunction step, Array starts, std::vector<Array> controls,
@@ -33,7 +34,7 @@ Objective rollout_least_squares(StepFunction step, Array starts, std::vector<Arr
     objective.data.push_back(std::move(controls[k]));
     objective.data.push_back(std::move(targets[k]));
   }
-  objective.loss = [step, steps](const Weights& w, const std::vector<Var>& sample) {
+  const auto loss = [step, steps](const Weights& w, const std::vector<Var>& sample) {
     Var state = sample[0];
     Var total;
     for (std::size_t k = 0; k < steps; ++k) {
@@ -43,12 +44,21 @@ Objective rollout_least_squares(StepFunction step, Array starts, std::vector<Arr
     }
     return total * (1.0 / static_cast<double>(steps));
   };
-  objective.residuals.steps = steps;
-  objective.residuals.function = [step = std::move(step)](const Weights& w,
-                                                          const std::vector<Var>& sample) {
+  const auto residual = [step = std::move(step)](const Weights& w, const std::vector<Var>& sample) {
     return step(w, sample[0], sample[1]) - sample[2];
   };
+  objective.loss = detail::SumOfSquares{residual, steps, loss};
   return objective;
+}
+
+const detail::SumOfSquares& detail::sum_of_squares(const Objective& objective) {
+  const auto* squares = objective.loss.target<SumOfSquares>();
+  if (squares == nullptr) {
+    fail(
+        "lm needs the loss of least_squares or rollout_least_squares, with nothing added to it; "
+        "state a penalty as further residuals, or use lbfgs");
+  }
+  return *squares;
 }
 
 }  // namespace sympnet

@@ -18,11 +18,12 @@ Recording::Recording(const SampleFunction& function, const Parameters& layout,
   views_ = simplify(views_);
   result_ = views_.back();
   views_.pop_back();
+  if (bypasses(result_, weights.flat(), views_)) views_ = {weights.flat()};
   inputs_ = std::move(sample);
   inputs_.insert(inputs_.begin(), weights.flat());
 }
 
-// By the views and not the flat vector, whose rule would pad each parameter to the full length.
+// By the views where they suffice: the flat vector's rule pads each parameter to the full length.
 std::vector<Var> Recording::pull_back(const Var& y, const Var& seed,
                                       const std::vector<Var>& others) const {
   std::vector<Var> by = views_;

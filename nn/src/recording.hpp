@@ -22,7 +22,7 @@ class Recording {
  private:
   Tape tape_;
   std::vector<Var> inputs_;
-  std::vector<Var> views_;  // Of each parameter.
+  std::vector<Var> views_;  // Of each parameter, or else the flat vector alone.
   Var result_;
 };
 

@@ -4,6 +4,7 @@
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/ops.hpp>
+#include <sympnet/nn/detail/sum_of_squares.hpp>
 
 #include "recording.hpp"
 
@@ -18,11 +19,11 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
     : objective_(objective),
       team_(team),
       samples_(objective.data[0].shape(0)),
-      steps_(objective.residuals.steps),
+      steps_(sum_of_squares(objective).steps),
       block_(std::min(samples_, items_per_run)),
       arrays_(steps_ > 1 ? 3 : objective.data.size()),
       parameters_(layout.size()) {
-  const Recording recording(objective.residuals.function, layout,
+  const Recording recording(sum_of_squares(objective).residual, layout,
                             std::span(objective.data).first(arrays_));
   entries_ = recording.result().size();
   // Adding a per-sample zero covers a residual that reads no data.

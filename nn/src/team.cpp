@@ -29,7 +29,10 @@ void Team::resize(std::size_t threads) {
 void Team::run(std::size_t tasks, const Job& job) {
   if (size_ == 1 || tasks <= 1) {
     const FlushSubnormals flush;
-    for (std::size_t task = 0; task < tasks; ++task) job(task, 0);
+    for (std::size_t task = 0; task < tasks; ++task) {
+      ask_to_go_on();
+      job(task, 0);
+    }
     return;
   }
   hire(std::min(size_, tasks) - 1);
@@ -46,7 +49,10 @@ void Team::run(std::size_t tasks, const Job& job) {
 void Team::split(std::size_t count, std::size_t work,
                  const std::function<void(std::size_t, std::size_t)>& job) {
   constexpr std::size_t least_work = 100'000, ranges_per_member = 8;
-  const std::size_t most = size_ == 1 ? 1 : std::min(size_, count) * ranges_per_member;
+  // Even one member splits long work, so that it can be interrupted.
+  constexpr std::size_t most_work = 500'000'000;
+  const std::size_t most =
+      (size_ == 1 ? 1 : std::min(size_, count) * ranges_per_member) + count * work / most_work;
   const std::size_t ranges = std::min({count, most, count * work / least_work + 1});
   const auto start = [&](std::size_t range) {  // Ever shorter, so that all members end together.
     return count - count * (ranges - range) * (ranges - range) / (ranges * ranges);
@@ -94,12 +100,18 @@ void Team::take_tasks(std::size_t member) {
     if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
     try {
       (*job_)(tasks_ - left, member);
+      if (member == 0) ask_to_go_on();
     } catch (...) {
+      unfinished_ -= unclaimed_.exchange(0);  // A task waits only for earlier ones.
       const std::lock_guard lock(failure_mutex_);
       failure_ = std::current_exception();
     }
     --unfinished_;
   }
+}
+
+void Team::ask_to_go_on() const {
+  if (goes_on_ && !goes_on_()) throw Interrupted();
 }
 
 }  // namespace sympnet::detail

@@ -8,6 +8,9 @@
 
 namespace sympnet::detail {
 
+/// Ends work that is no longer wanted.
+struct Interrupted {};
+
 /// Threads for loops that last microseconds. The caller works too, and waits only for tasks that
 /// have begun. OpenMP would wait for every thread, which on a busy machine takes milliseconds.
 class Team {
@@ -21,6 +24,10 @@ class Team {
   /// To at most this many threads, or all cores for 0. They start once there are tasks for them.
   void resize(std::size_t threads);
   std::size_t size() const { return size_; }
+
+  /// From now on the caller's thread asks `goes_on` between its tasks. If that is false, no
+  /// more tasks start, and run() throws Interrupted.
+  void watch(std::function<bool()> goes_on) { goes_on_ = std::move(goes_on); }
 
   /// Starts the tasks in order, with subnormal numbers flushed. If any throws, so does this.
   void run(std::size_t tasks, const Job& job);
@@ -38,8 +45,10 @@ class Team {
   void dismiss();
   void help(std::size_t member);
   void take_tasks(std::size_t member);
+  void ask_to_go_on() const;
 
   std::size_t size_ = 1;
+  std::function<bool()> goes_on_;
   std::vector<std::thread> helpers_;
   const Job* job_ = nullptr;  // This and tasks_ are read only by a member that holds a task.
   std::size_t tasks_ = 0;

@@ -2,15 +2,18 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/nn/detail/sum_of_squares.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
 
 #include "method.hpp"
+#include "normal_equations.hpp"
+#include "recording.hpp"
 
 namespace sympnet {
 namespace detail {
 namespace {
 
-void require_trainable(const Parameters& parameters, const Objective& objective) {
+void require_samples(const Parameters& parameters, const Objective& objective) {
   if (parameters.size() == 0) fail("train: there are no parameters");
   if (!objective.loss) fail("train: the objective has no loss function");
   if (objective.data.empty()) fail("train: the objective has no data");
@@ -30,10 +33,21 @@ MethodFactory& factory_for(Optimizer optimizer) {
 
 }  // namespace
 
+void require_trainable(const Parameters& start, const Objective& objective,
+                       const TrainOptions& options) {
+  validate(options);
+  require_samples(start, objective);
+  if (options.optimizer != Optimizer::lm) return;
+  const SumOfSquares& squares = sum_of_squares(objective);
+  const Recording one_step(squares.residual, start, objective.data);
+  affordable_order(objective.data[0].shape(0) * squares.steps * one_step.result().size(),
+                   start.size());
+}
+
 Trainer::Trainer(const Parameters& start, const Objective& objective, TrainOptions options)
     : options_(std::move(options)) {
   validate(options_);
-  require_trainable(start, objective);
+  require_samples(start, objective);
   method_ = factory_for(options_.optimizer)(start, objective, options_);
   state_.best.assign(start.values().begin(), start.values().end());
   TrainSummary& summary = state_.summary;
@@ -74,8 +88,14 @@ void Trainer::run_epoch() {
 
 void Trainer::run(std::size_t count) {
   const FlushSubnormals flush;
-  for (std::size_t i = 0; i < count && running(); ++i) run_epoch();
+  try {
+    for (std::size_t i = 0; i < count && running(); ++i) run_epoch();
+  } catch (const Interrupted&) {
+    return;
+  }
 }
+
+void Trainer::watch(std::function<bool()> goes_on) { method_->watch(std::move(goes_on)); }
 
 void Trainer::set_threads(std::size_t threads) { method_->set_threads(threads); }
 

@@ -1,13 +1,13 @@
 // A trained model: its files, its description and its Jacobian.
 
 #include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/track_batches.hpp>
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
 #include "binding.hpp"
-#include "recorded_shear.hpp"
 
 namespace sympnet::python {
 namespace {
@@ -55,19 +55,26 @@ std::vector<std::pair<std::string, Array>> parameters_of(const Model& model) {
   return arrays;
 }
 
+/// The places of the state, the time and the conditions among `labels`, and what was assumed.
+auto match_labels(const Model& model, const PredictOptions& options,
+                  const std::vector<std::string>& labels) {
+  const detail::StartLabels found = detail::match_start_labels(model, options, labels, "x0");
+  return std::tuple(found.state, found.time, found.conditions, found.notes);
+}
+
 }  // namespace
 
 void bind_models(nb::module_& core) {
   nb::class_<PredictOptions>(core, "PredictOptions")
       .def("__init__", [](PredictOptions* self, std::optional<double> step, bool backward,
-                          std::map<std::string, double> conditions, double t0) {
+                          std::map<std::string, double> conditions, std::optional<double> t0) {
         new (self) PredictOptions{
             .step = step, .backward = backward, .conditions = std::move(conditions), .t0 = t0};
       });
   nb::class_<Model>(core, "Model")
       .def("facts", facts_of)
       .def("parameters", parameters_of)
-      .def("definitions", definitions_of)
+      .def("match_labels", match_labels)
       .def("text", detail::model_text, WithoutGil())
       .def(
           "save", [](const Model& model, const std::string& path) { save_model(path, model); },
@@ -78,7 +85,12 @@ void bind_models(nb::module_& core) {
       .def("jacobian", step_jacobian, WithoutGil());
   core.def(
       "load", [](const std::string& path) { return load_model(path); }, WithoutGil());
-  core.def("parse", parse_defined_model, WithoutGil());
+  core.def(
+      "parse",
+      [](const std::string& text, const std::string& name) {
+        return detail::parse_model(text, name);
+      },
+      WithoutGil());
 }
 
 }  // namespace sympnet::python

@@ -1,41 +1,25 @@
 // Modules and Hamiltonians that are written in Python.
 
+#include <mutex>
 #include <numeric>
+#include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/symplectic/detail/recorded_shear.hpp>
 #include <sympnet/symplectic/integrate.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "binding.hpp"
-#include "recorded_shear.hpp"
 
 namespace sympnet::python {
 namespace {
 
-/// Tries each step as Python makes it, so that an error points to the user's line.
-class Rehearsal {
- public:
-  Shape add(const TraceStep& step) {
-    const auto& [op, inputs, sizes, numbers, name] = step;
-    const bool leaf = op == "argument" || op == "parameter";
-    if (leaf || op == "broadcast") require_modest(sizes);
-    const Var value = leaf ? tape_.input(sizes) : apply_step(step, values_, tape_);
-    require_modest(value.shape());
-    return values_.emplace_back(value).shape();
-  }
+using detail::is_separable;
+using detail::Rehearsal;
+using detail::Trace;
 
- private:
-  static void require_modest(const Shape& shape) {
-    constexpr double most = 8 * limits::parameters;
-    if (std::accumulate(shape.begin(), shape.end(), 1.0, std::multiplies<double>()) > most) {
-      detail::fail("a value of shape {} is too large; the limit is {} entries for one state",
-                   to_string(shape), most);
-    }
-  }
-
-  Tape tape_;
-  std::vector<Var> values_;
-};
+/// A trace, whether it is a potential or else a shear, and the three ScalingNeeds in their order.
+using Definition = std::tuple<Trace, bool, bool, bool, bool>;
 
 /// Any of the engine's threads may call this.
 Definition ask_python(const std::string& name, const ModuleConfig& config) {
@@ -47,11 +31,28 @@ Definition ask_python(const std::string& name, const ModuleConfig& config) {
              config.activation, config.spread, std::map<std::string, double>(config.settings)));
 }
 
+/// Registers a type whose modules Python describes. Doing so again changes nothing.
+void add_recorded_type(const std::string& name) {
+  static std::mutex mutex;
+  static std::set<std::string> added;
+  const std::lock_guard lock(mutex);
+  if (added.contains(name)) return;
+  const auto make = [name](const ModuleConfig& config) -> ModulePtr {
+    auto [trace, potential, uniform, keep_origin, bounded] = ask_python(name, config);
+    return std::make_shared<const detail::RecordedShear>(
+        config, name,
+        std::make_shared<const detail::RecordedFormula>(
+            detail::RecordedFormula{std::move(trace), potential, {uniform, keep_origin, bounded}}));
+  };
+  detail::add_module_type(name, {typeid(detail::RecordedShear), make});
+  added.insert(name);
+}
+
 Array integrate_trace(const Trace& hamiltonian, std::size_t d, const Array& starts, double step,
                       std::size_t steps, int order, std::size_t substeps, const StopFlag& stop) {
   const System system{d,
                       [&](const Var& p, const Var& q) {
-                        return replay(hamiltonian, {p, q}, nullptr);
+                        return detail::replay(hamiltonian, {p, q}, nullptr);
                       },
                       is_separable(hamiltonian)};
   return integrate(system, starts, step, steps, {order, substeps, &stop});
@@ -67,7 +68,7 @@ Array integrate_named(const std::string& name, const Array& starts, double step,
 void bind_recording(nb::module_& core) {
   nb::class_<Rehearsal>(core, "Rehearsal").def(nb::init<>()).def("add", &Rehearsal::add);
   core.attr("most_parameters") = limits::parameters;
-  core.def("add_module_type", [](const std::string& name) { add_recorded_type(name, ask_python); });
+  core.def("add_module_type", add_recorded_type);
   core.def("is_separable", is_separable);
   core.def("integrate_trace", integrate_trace, WithoutGil());
   core.def("integrate_named", integrate_named, WithoutGil());

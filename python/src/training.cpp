@@ -39,27 +39,40 @@ std::vector<std::tuple<std::string, std::string, std::string, std::string>> flag
 }
 
 /// The model, the report as JSON and as text, and the reason for what it suggests.
-std::tuple<Model, std::string, std::string, std::string> fit_sources(
-    const FlagTexts& flags, const Sources& given, const std::optional<Model>& start,
-    const Listener& listener, const Progress& progress) {
+using Fitted = std::tuple<Model, std::string, std::string, std::string>;
+
+Fitted fitted_of(const cli::FitReport& report) {
+  return {report.result.model, json_for_python(cli::fit_report_json(report)),
+          cli::fit_report_text(report), report.suggestion.reason};
+}
+
+/// `keep` gets the model as soon as there is one, so that no later failure loses it.
+Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::optional<Model>& start,
+                   const Listener& listener, const Progress& progress,
+                   const std::function<void(Fitted)>& keep) {
   const Request request(flags, given, listener);
   const cli::Args& args = request.args;
   FitOptions options = cli::fit_options_of(args, start ? &*start : nullptr);
   const cli::TrainFiles files = cli::train_files_of(args);
   options.checkpoint = files.checkpoint;
   options.resume = args.has("resume");
+  cli::ModelOutput output(files.model, options.resume);
+  options.before_trials = [&](const Model& model) { output.save_early(model); };
   options.callback = [&](const FitProgress& at) { return progress(at.done, at.task, at.loss); };
-  const cli::TrainingData data =
-      cli::read_training_data(args, request.sources, options.architecture);
+  const cli::TrainingData data = cli::read_training_data(args, request.sources, options);
   const auto* dataset = std::get_if<Dataset>(&data);
 
   using Clock = std::chrono::steady_clock;
   const Clock::time_point began = Clock::now();
   const FitResult result = cli::checkpointed_fit(data, std::move(options));
   cli::FitReport report{result, std::chrono::duration<double>(Clock::now() - began).count()};
+  keep(fitted_of(report));
   if (result.status != TrainStatus::diverged && !files.model.empty()) {
-    save_model(files.model, result.model);
-    report.saved = files.model;
+    report.saved = output.save(result.model);
+    if (report.saved != files.model) {
+      cli::warn(fmt::format("the training was stopped, so its model is in {}, and {} is as it was",
+                            report.saved.string(), files.model.string()));
+    }
   }
   if (result.status != TrainStatus::stopped) cli::remove_checkpoint(files.checkpoint);
   for (const std::string& note : result.notes) cli::say(note);
@@ -72,10 +85,13 @@ std::tuple<Model, std::string, std::string, std::string> fit_sources(
       report.suggestion = cli::suggestion_for(args, request.sources.at(0), *dataset, result);
       report.suggestion.text.clear();  // It is a command line.
     }
-    if (!files.report.empty()) cli::write_plots(files.report, result, dataset);
+    try {
+      if (!files.report.empty()) cli::write_plots(files.report, result, dataset);
+    } catch (const std::exception& error) {
+      cli::warn(fmt::format("the plots could not be made: {}", error.what()));
+    }
   }
-  return {result.model, json_for_python(cli::fit_report_json(report)), cli::fit_report_text(report),
-          report.suggestion.reason};
+  return fitted_of(report);
 }
 
 std::string sweep_sources(const FlagTexts& flags, const Sources& given, const Listener& listener,
@@ -94,6 +110,10 @@ void bind_training(nb::module_& core) {
   core.def("train_flags", [] { return flags_of(cli::train_command()); });
   core.def("sweep_flags", [] { return flags_of(cli::sweep_command()); });
   core.def("analyze_flags", [] { return flags_of(cli::analyze_command()); });
+  core.def("time_and_labels", [](const std::vector<std::string>& names, const std::string& time,
+                                 const std::string& labels) {
+    return detail::time_and_labels(names, {.time = time, .trajectory = labels});
+  });
   core.def("fit", fit_sources, WithoutGil());
   core.def("sweep", sweep_sources, WithoutGil());
 }

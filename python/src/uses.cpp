@@ -1,5 +1,6 @@
 // What is done with a model: predictions, its analysis and its export.
 
+#include <sympnet/symplectic/detail/track_batches.hpp>
 #include <sympnet/symplectic/export.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
@@ -18,13 +19,26 @@ Array array_of_counts(std::span<const std::size_t> counts) {
   return array;
 }
 
-std::tuple<Array, Array, Array> follow_array(const Model& model, const Array& starts,
-                                             std::size_t steps, ManyOptions options,
-                                             const StopFlag& stop) {
+/// `conditions` is starts × `names`. A start that never leaves the data's region gets −1.
+std::tuple<Array, Array, Array, Array> follow_array(const Model& model, const Array& states,
+                                                    const std::optional<Array>& times,
+                                                    const std::vector<std::string>& names,
+                                                    const Array& conditions, std::size_t steps,
+                                                    ManyOptions options, const StopFlag& stop,
+                                                    const Listener& listener) {
   options.stop = &stop;
-  Tracks tracks = predict_many(model, starts, steps, options);
+  detail::Starts starts = detail::starts_in(model, states);
+  if (times) starts.times.assign(times->begin(), times->end());
+  starts.condition_names = names;
+  starts.conditions.assign(conditions.begin(), conditions.end());
+  Tracks tracks = detail::follow_starts(model, std::move(starts), steps, options,
+                                        {[&](const std::string& line) { listener(line, true); }});
+  Array left = zeros({tracks.left_data_at.size()});
+  std::ranges::transform(tracks.left_data_at, left.data(), [](std::optional<std::size_t> step) {
+    return step ? static_cast<double>(*step) : -1;
+  });
   return {std::move(tracks.states), array_of_counts(tracks.steps),
-          array_of_counts(tracks.blew_up_at)};
+          array_of_counts(tracks.blew_up_at), std::move(left)};
 }
 
 Array follow_file(const Model& model, const std::string& starts, std::size_t steps,
@@ -59,7 +73,8 @@ void bind_uses(nb::module_& core) {
       .def("set", [](StopFlag& flag) { flag = true; })
       .def("is_set", [](const StopFlag& flag) { return flag.load(); });
   nb::class_<ManyOptions>(core, "ManyOptions")
-      .def(nb::init<PredictOptions, std::size_t, std::map<std::string, double>, std::size_t>());
+      .def(nb::init<PredictOptions, std::size_t, std::map<std::string, double>, std::size_t>())
+      .def_rw("extrapolate", &ManyOptions::extrapolate);
   core.def("predict_many", follow_array, WithoutGil());
   core.def("predict_file", follow_file, WithoutGil());
   core.def("blow_up_text", [](const Model& model, std::size_t step, const Array& before) {

@@ -40,13 +40,20 @@ def integrate_named(
 
 class PredictOptions:
     def __init__(
-        self, step: float | None, backward: bool, conditions: Mapping[str, float], t0: float, /
+        self,
+        step: float | None,
+        backward: bool,
+        conditions: Mapping[str, float],
+        t0: float | None,
+        /,
     ) -> None: ...
 
 class Model:
     def facts(self) -> dict[str, Any]: ...
     def parameters(self) -> list[tuple[str, Array]]: ...
-    def definitions(self) -> list[tuple[str, _Definition]]: ...
+    def match_labels(
+        self, options: PredictOptions, labels: Sequence[str], /
+    ) -> tuple[list[int], int | None, dict[str, int], list[str]]: ...
     def text(self) -> str: ...
     def save(self, path: _Text, /) -> None: ...
     def friction_rate(self) -> float: ...
@@ -54,7 +61,7 @@ class Model:
     def jacobian(self, x0: Array, options: PredictOptions, /) -> Array: ...
 
 def load(path: _Text, /) -> Model: ...
-def parse(text: str, definitions: list[tuple[str, _Definition]], /) -> Model: ...
+def parse(text: str, name: str, /) -> Model: ...
 
 class CheckOptions:
     def __init__(
@@ -100,8 +107,12 @@ def fit(
     start: Model | None,
     listener: _Listener,
     progress: _Progress,
+    keep: Callable[[tuple[Model, str, str, str]], None],
     /,
 ) -> tuple[Model, str, str, str]: ...
+def time_and_labels(
+    names: Sequence[str], time: _Text, labels: _Text, /
+) -> tuple[int | None, int | None]: ...
 def sweep(
     flags: Mapping[str, _Text], sources: _Sources, listener: _Listener, progress: _Progress, /
 ) -> str: ...
@@ -111,13 +122,23 @@ class StopFlag:
     def is_set(self) -> bool: ...
 
 class ManyOptions:
+    extrapolate: bool
     def __init__(
         self, predict: PredictOptions, every: int, aperture: Mapping[str, float], threads: int, /
     ) -> None: ...
 
 def predict_many(
-    model: Model, starts: Array, steps: int, options: ManyOptions, stop: StopFlag, /
-) -> tuple[Array, Array, Array]: ...
+    model: Model,
+    starts: Array,
+    times: Array | None,
+    names: Sequence[str],
+    conditions: Array,
+    steps: int,
+    options: ManyOptions,
+    stop: StopFlag,
+    listener: _Listener,
+    /,
+) -> tuple[Array, Array, Array, Array]: ...
 def predict_file(
     model: Model,
     starts: _Text,

@@ -9,17 +9,32 @@ from typing import Any
 
 import numpy as np
 
+from ._frames import (
+    Columns,
+    Roles,
+    codes_of,
+    columns_of,
+    frame_columns,
+    has_fields,
+    is_frame,
+    plain,
+    seconds_of,
+    with_index,
+)
 from ._jobs import warn
 from ._values import Array, array_of, is_path, number_of, path_of
 
 Source = tuple[str | bytes, bytes | None, float]
-Columns = list[tuple[str, Any]]
 
 
 class Data:
     """The sources for some `data`, and the flags that it takes to read them."""
 
-    def __init__(self, data: Any, step: Any = None, times: Any = None, columns: Any = None) -> None:
+    def __init__(
+        self, data: Any, step: Any, times: Any, columns: Any, options: Mapping[str, bytes]
+    ) -> None:
+        self._roles = Roles(options)
+        self._state_is_chosen = any(flag in options for flag in ("p", "q", "state"))
         self.sources: list[Source] = []
         self.flags: dict[str, bytes] = {}
         self._arrays = 0
@@ -55,7 +70,13 @@ class Data:
         return re.sub(r"\bline (\d+)", lambda line: f"row {int(line[1]) - 2}", message)
 
     def _add(self, name: str, part: Any, times: Any) -> None:
-        table = None if is_path(part) else _columns_of(part)
+        table = None if is_path(part) else columns_of(part)
+        timed = times is not None or self._step != 0
+        if is_frame(part) and table is not None:
+            table = with_index(part, table, self._roles, timed)
+        elif is_frame(part) and (indexed := self._numbered_table(name, part, timed)):
+            self._add_table(name, indexed, times)
+            return
         if table is None and not is_path(part) and not isinstance(part, Mapping):
             self._add_array(name, array_of(part, name), times)
         elif self._names is not None or (times is not None and table is None):
@@ -65,7 +86,22 @@ class Data:
         elif is_path(part):
             self.sources.append((path_of(part), None, self._step))
         else:
-            self.sources.append((name, _npz(part, name), self._step))
+            self.sources.append((name, _npz(part, name, self._roles), self._step))
+
+    def _numbered_table(self, name: str, frame: Any, timed: bool) -> Columns | None:
+        """For a frame whose columns have no names: a table, if its index holds times or labels."""
+        width = frame.shape[1]
+        titles = self._names or _default_names(width, self._state_is_chosen)
+        if len(titles) != width:
+            return None
+        table = with_index(frame, frame_columns(frame, titles), self._roles, timed)
+        time, label = self._roles.among(table)
+        if time is None and not timed and frame.index.dtype.kind == "f" and frame.index.name:
+            raise ValueError(
+                f"{name} has the index {frame.index.name!r}; choose it with time, or reset it"
+            )
+        used = [c for c in (None if timed else time, label) if c is not None and c >= width]
+        return [*table[:width], *(table[c] for c in used)] if used else None
 
     def _add_array(self, name: str, states: Array, times: Any) -> None:
         if states.ndim not in (2, 3) or states.size == 0:
@@ -106,7 +142,7 @@ class Data:
 
 def pairs_of(starts: Any, ends: Any) -> Array:
     """Each start with its end, as a trajectory of two states."""
-    if _columns_of(starts) is not None or _columns_of(ends) is not None:
+    if columns_of(starts) is not None or columns_of(ends) is not None:
         raise ValueError("ends is for arrays; in a table, name the end states' columns with end")
     first, second = array_of(starts, "data"), array_of(ends, "ends")
     if first.shape != second.shape or first.ndim != 2:
@@ -120,6 +156,13 @@ def _names_of(columns: Any) -> list[str]:
     if not isinstance(columns, Iterable):
         raise ValueError(f"columns must be a list of names, not {columns!r:.60}")
     return [str(name) for name in columns]
+
+
+def _default_names(width: int, state_is_chosen: bool) -> list[str]:
+    """Those of an array's columns: momenta first, unless options say which are which."""
+    if state_is_chosen or width % 2 == 1:
+        return [f"column {c + 1}" for c in range(width)]
+    return [half + (str(i + 1) if width > 2 else "") for half in "pq" for i in range(width // 2)]
 
 
 def _parts_of(data: Any) -> Sequence[Any] | None:
@@ -140,15 +183,11 @@ def _parts_of(data: Any) -> Sequence[Any] | None:
 
 
 def _is_part(item: Any) -> bool:
-    if is_path(item) or isinstance(item, Mapping) or _has_fields(item):
+    if is_path(item) or isinstance(item, Mapping) or has_fields(item):
         return True
     if hasattr(item, "shape"):
         return len(item.shape) >= 2
     return isinstance(item, Sequence) and len(item) > 0 and hasattr(item[0], "__len__")
-
-
-def _has_fields(data: Any) -> bool:
-    return bool(getattr(getattr(data, "dtype", None), "names", None)) and data.ndim == 1
 
 
 def _times_of(times: Any, count: int) -> Sequence[Any]:
@@ -169,50 +208,6 @@ def _fitted(times: Any, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(np.squeeze(array), shape)
 
 
-def _columns_of(data: Any) -> Columns | None:
-    """Those of a data frame, a structured array or a dict of columns; None for anything else."""
-    if _has_fields(data):
-        return _spread((name, data[name]) for name in data.dtype.names)
-    if isinstance(data, Mapping):
-        columns = [(str(name), data[name]) for name in data]
-        arrays = [_plain(column) for _, column in columns]
-        flat = all(array.ndim == 1 and array.shape == arrays[0].shape for array in arrays)
-        return columns if flat and any(a.dtype.kind not in "fiu" for a in arrays) else None
-    names = getattr(data, "column_names", getattr(data, "columns", None))
-    if names is None or all(isinstance(name, int) for name in names):
-        return None
-    if not hasattr(data, "iloc"):
-        return [(str(name), data[name]) for name in names]
-    columns = [(str(name), data.iloc[:, i]) for i, name in enumerate(names)]
-    for level, name in enumerate(data.index.names):  # Last, so that the others keep their numbers.
-        index = data.index.get_level_values(level)
-        if name is None and index.dtype.kind in "mM":
-            name = "timestamp"
-        if name is not None and name not in names:
-            columns.append((str(name), index))
-    return columns
-
-
-def _spread(fields: Iterable[tuple[str, Any]]) -> Columns:
-    """A field p of two entries gives the columns p1 and p2."""
-    columns = []
-    for name, field in fields:
-        entries = field.reshape(len(field), -1).T if field.ndim > 1 and field.size > 0 else [field]
-        for i, entry in enumerate(entries):
-            columns.append((f"{name}{i + 1}" if len(entries) > 1 else name, entry))
-    return columns
-
-
-def _plain(value: Any) -> np.ndarray[Any, Any]:
-    """An array of whatever dtype suits."""
-    if hasattr(value, "detach") or np.ma.is_masked(value):
-        return array_of(value, "data")
-    try:
-        return np.asarray(value)
-    except ValueError:  # It is ragged.
-        return np.array(None)
-
-
 def _one_line(text: str) -> str:
     return re.sub(r"[\0\r\n]", " ", text)
 
@@ -225,9 +220,9 @@ def _title(name: str) -> str:
 
 
 def _cells(column: Any) -> list[Any]:
-    array = _plain(column)
+    array = plain(column)
     if array.dtype.kind == "m":
-        array = array / np.timedelta64(1, "s")
+        array = seconds_of(array)
     if array.dtype.kind in "iu":
         return list(array.tolist())
     if array.dtype.kind in "fb" or (array.dtype.kind == "c" and not array.imag.any()):
@@ -243,14 +238,22 @@ def _npy(array: Array) -> bytes:
     return file.getvalue()
 
 
-def _npz(arrays: Mapping[Any, Any], name: str) -> bytes:
-    """Text and objects are left out, such as the header that scipy.io.loadmat adds."""
+def _npz(arrays: Mapping[Any, Any], name: str, roles: Roles) -> bytes:
+    """Single texts and objects are left out, such as the header that scipy.io.loadmat adds."""
+    columns = [(_one_line(str(key)).replace("/", "∕"), value) for key, value in arrays.items()]
+    _, labels = roles.among(columns)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        for key, value in arrays.items():
-            if (array := _plain(value)).dtype.kind in "fiubc" and array.size > 0:
-                member = _one_line(str(key)).replace("/", "∕") + ".npy"
-                archive.writestr(member, _npy(array_of(array, f"{name}[{key!r}]")))
+        for c, (key, value) in enumerate(columns):
+            array = plain(value)
+            if array.dtype.kind in "mM" and array.size > 0:
+                array = seconds_of(array)
+            elif array.dtype.kind in "USO" and c == labels:
+                array = codes_of(array)
+            if array.dtype.kind in "fiubc" and array.size > 0:
+                archive.writestr(key + ".npy", _npy(array_of(array, f"{name}[{key!r}]")))
+            elif array.size > 1 or (array.ndim == 0 and isinstance(value, list | tuple)):
+                warn(f"{name}[{key!r}] is no array of numbers, and is left out")
         if not archive.namelist():
             raise ValueError(f"{name} holds no array of numbers; give those that hold the states")
     return file.getvalue()

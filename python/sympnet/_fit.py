@@ -61,16 +61,19 @@ def fit(
         options["no_rescale"] = True
     classes: list[type[Module]] = []
     flags = _FLAGS.texts(options, classes)
-    given = Data(data if ends is None else pairs_of(data, ends), step, times, columns)
+    given = Data(data if ends is None else pairs_of(data, ends), step, times, columns, flags)
     given.add_flags(flags)
     if start is not None:
         flags["from"] = b"" if isinstance(start, Model) else path_of(start, "start")
     first = start._engine if isinstance(start, Model) else None
 
     job = Job[_Fitted](progress, callback, given.reword)
+    kept: list[_Fitted] = []
     try:
         with in_use(classes, flags.get("model", b"")):
-            fitted = job.run(lambda: _core.fit(flags, given.sources, first, job.tell, job.report))
+            fitted = job.run(
+                lambda: _core.fit(flags, given.sources, first, job.tell, job.report, kept.append)
+            )
         model, reason = _model_of(fitted, given), fitted[3]
         if model.report["status"] == "diverged":
             raise ValueError(reason)
@@ -81,8 +84,8 @@ def fit(
         elif reason:
             job.warn(reason)
     except BaseException as error:
-        if job.results:
-            vars(error)["model"] = _model_of(job.results[0], given)
+        if kept:
+            vars(error)["model"] = _model_of([*kept, *job.results][-1], given)
             add_note(error, "The best model so far is this exception's attribute `model`.")
         raise
     return model

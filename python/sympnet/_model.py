@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,20 +14,40 @@ from . import _core
 from ._data import Data
 from ._flags import Flags
 from ._jobs import Job, run, warn
-from ._values import Array, Path, array_of, count_of, number_of, numbers_by_name, path_of, switch_of
+from ._pickles import text_with_formulas
+from ._starts import Starts, starts_of
+from ._values import Array, Path, count_of, number_of, numbers_by_name, path_of, switch_of
 
 _ANALYZE_FLAGS = Flags("analyze", _core.analyze_flags(), "json", "data")
 
 
-class Tracks(NamedTuple):
-    """What `Model.predict_many` gives."""
-
+class _Tracks(NamedTuple):
     states: Array
     """starts × len(steps) × 2d, and NaN from a blow-up on."""
     steps: NDArray[np.int64]
     """Those that were kept."""
     blew_up_at: NDArray[np.int64]
-    """For each start the step, or 0 if it did not."""
+    """For each start the step at which it ended, or 0 if it survived."""
+
+
+class Tracks(_Tracks):
+    """What `Model.predict_many` gives. It unpacks as `states, steps, blew_up_at`."""
+
+    left_data_at: NDArray[np.int64]
+    """For each start its first step outside the data's region, from 0, or −1 if there was none."""
+
+
+class _Parameters(dict[str, Array]):
+    """Refuses a write, which could not reach the model."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a Model never changes, so its parameters are read-only; copy them first")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 class Analysis(dict[str, Any]):
@@ -82,8 +102,11 @@ class Model:
 
     @property
     def parameters(self) -> dict[str, Array]:
-        """Copies, by name: '2.K' is K of module 2. They act on scaled states."""
-        return dict(self._engine.parameters())
+        """Read-only, by name: '2.K' is K of module 2. They act on scaled states."""
+        arrays = _Parameters(self._engine.parameters())
+        for array in arrays.values():
+            array.flags.writeable = False
+        return arrays
 
     def predict(
         self,
@@ -92,7 +115,7 @@ class Model:
         *,
         step: float | None = None,
         backward: bool = False,
-        t0: float = 0.0,
+        t0: float | None = None,
         condition: Mapping[str, float] | None = None,
         threads: int | None = None,
     ) -> Array:
@@ -100,28 +123,37 @@ class Model:
 
         Args:
             x0: One state, momenta first, or k × 2d of them. A data frame, a row of one or a dict
-                is read by the model's `names`, if it has them.
+                is read by the model's `names`, and may also hold the time and the conditions.
             step: Another step than the data's, for a model that takes any.
             backward: Goes back in time, by the exact inverse.
-            t0: The time of the start, and so the phase of a drive.
+            t0: The time of the start, which a driven model needs unless x0 holds it.
             condition: A value for each of the model's `conditions`.
             threads: At most this many. Default: all cores. Results do not depend on it.
 
         Returns:
             (steps + 1) × 2d, or k × (steps + 1) × 2d. One of many starts that blows up is NaN from
-            there on, with a warning. For a single start that is a ValueError.
+            there on, with a warning. For a single start that is a ValueError. One that leaves the
+            region of the training data goes on, with a warning.
         """
-        starts = self._states(x0)
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
-        states, _, lost = self.predict_many(starts, steps, threads=threads, **how)
+        starts = self._starts(x0, how)
+        tracks = self._follow(starts, steps, _many_options(how, 1, None, threads, True))
+        states, _, lost = tracks
+        single = starts.states.ndim == 1
         if lost.any():
             n = int(np.flatnonzero(lost)[0])
             text = _core.blow_up_text(self._engine, int(lost[n]), states[n, lost[n] - 1])
-            if starts.ndim == 1:
+            if single:
                 raise ValueError(text)
             count = f"{np.count_nonzero(lost)} of {len(lost)} starts"
             warn(f"{count} blew up, and are NaN from then on. For x0[{n}], {text}")
-        return states[0] if starts.ndim == 1 else states
+        if (left := np.flatnonzero(tracks.left_data_at >= 0)).size > 0:
+            which = "the rollout" if single else f"{left.size} of {len(lost)} starts"
+            warn(
+                f"{which} left the region of the training data, first at step "
+                f"{tracks.left_data_at[left].min()}, and may be wrong from there on"
+            )
+        return states[0] if single else states
 
     def predict_many(
         self,
@@ -130,23 +162,21 @@ class Model:
         *,
         every: int = 1,
         aperture: Mapping[str, float] | None = None,
+        extrapolate: bool = False,
         threads: int | None = None,
         **options: Any,
     ) -> Tracks:
-        """Follows k × 2d starts, and tells at which step each blew up.
+        """Follows k × 2d starts, and tells at which step each blew up or left the data.
 
         Args:
             every: Keeps only the start, every such step and the last.
             aperture: By the name of an entry, the magnitude past which a state has blown up.
+            extrapolate: Follows a start on when it leaves the region of the training data, where
+                it otherwise ends.
             options: Those of `predict`.
         """
-        array, count = self._states(starts), count_of(steps, "steps")
-        many = _many_options(self._warned_options(**options), every, aperture, threads)
-        job = Job[tuple[Array, Array, Array]]()
-        states, kept, lost = job.run(
-            lambda: _core.predict_many(self._engine, array, count, many, job.stopping)
-        )
-        return Tracks(states, kept.astype(np.int64), lost.astype(np.int64))
+        many = _many_options(options, every, aperture, threads, extrapolate)
+        return self._follow(self._starts(starts, options), steps, many)
 
     def predict_file(
         self,
@@ -156,13 +186,14 @@ class Model:
         *,
         every: int = 1,
         aperture: Mapping[str, float] | None = None,
+        extrapolate: bool = False,
         threads: int | None = None,
         **options: Any,
     ) -> NDArray[np.int64]:
         """As `predict_many`, from a file to CSV or .npy, in bounded memory. Gives `blew_up_at`."""
         source, count = path_of(starts, "starts"), count_of(steps, "steps")
         target = path_of(output, "output")
-        many = _many_options(_predict_options(**options), every, aperture, threads)
+        many = _many_options(options, every, aperture, threads, extrapolate)
         job = Job[Array]()
         return job.run(
             lambda: _core.predict_file(
@@ -176,18 +207,29 @@ class Model:
         *,
         step: float | None = None,
         backward: bool = False,
-        t0: float = 0.0,
+        t0: float | None = None,
         condition: Mapping[str, float] | None = None,
     ) -> Array:
         """∂x′/∂x of one step from x0: 2d × 2d, or k × 2d × 2d. The options are those of `predict`.
 
         It is exact, but for the model 'hnn', whose integrator is differenced.
         """
-        states, options = (
-            self._states(x0),
-            self._warned_options(step=step, backward=backward, t0=t0, condition=condition),
-        )
-        return run(lambda: self._engine.jacobian(states, options))
+        how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
+        states, times, own = self._starts(x0, how)
+        if times is None and not own:
+            return self._jacobian(states, how)
+        # Rows that share their time and conditions go together.
+        contexts = np.column_stack([*own.values(), *([] if times is None else [times])])
+        rows = states.reshape(len(contexts), -1)
+        result = np.empty((*rows.shape, rows.shape[1]))
+        for context in np.unique(contexts, axis=0):
+            values = dict(zip(own, context[: len(own)], strict=True))
+            how.update(condition={**(condition or {}), **values})
+            if times is not None:
+                how.update(t0=context[-1])
+            sharing = (contexts == context).all(axis=1)
+            result[sharing] = self._jacobian(rows[sharing], how)
+        return result.reshape(*states.shape, -1)
 
     def analyze(
         self,
@@ -203,7 +245,8 @@ class Model:
         `data` gives the region to look in, as for `fit`. The rows of a bare array are taken to lie
         one fixed step of the model apart. Each flag of `sympnet analyze` is a keyword.
         """
-        flags, given = _ANALYZE_FLAGS.texts(options, []), Data(data, step, times, columns)
+        flags = _ANALYZE_FLAGS.texts(options, [])
+        given = Data(data, step, times, columns, flags)
         given.add_flags(flags)
         if self._facts["sampling"] == "fixed_step" and "time" not in flags:
             given.assume_step(self._facts["step"] / count_of(options.get("stride") or 1, "stride"))
@@ -223,12 +266,11 @@ class Model:
         run(lambda: _core.export(self._engine, file, name or ""))
 
     def save(self, path: Path) -> None:
-        """Writes the program's own model file. A failure leaves an earlier file intact."""
+        """Writes the program's own model file. It replaces only a model, and that in one step."""
         self._engine.save(path_of(path))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        engine = self._engine
-        return _unpickle, (1, engine.text(), engine.definitions(), self.report, self._text)
+        return _unpickle, (2, self._engine.text(), self.report, self._text)
 
     def __repr__(self) -> str:
         facts = self._facts
@@ -251,58 +293,74 @@ class Model:
         lines = [f"{label:23}{text}" for label, text in rows.items() if text]
         return "\n  ".join(["sympnet.Model", *lines, *self._text.splitlines()])
 
-    def _states(self, given: Any) -> Array:
-        fields = getattr(getattr(given, "dtype", None), "names", None)
-        labels = given.keys() if hasattr(given, "keys") else getattr(given, "columns", fields)
-        known = [name for name in self.names if labels is not None and name in labels]
-        if not known:
-            return array_of(given, "x0")
-        if missing := [name for name in self.names if name not in known]:
-            raise ValueError(f"x0 has {', '.join(known)}, but lacks {', '.join(missing)}")
-        entries = np.broadcast_arrays(*(array_of(given[name], f"x0[{name!r}]") for name in known))
-        return array_of(np.stack(entries, axis=-1), "x0")
+    def _starts(self, given: Any, how: Mapping[str, Any]) -> Starts:
+        timed = self._facts["period"] > 0 and how.get("t0") is None
+        return starts_of(given, self._engine, _predict_options(**how), timed)
 
-    def _warned_options(self, **given: Any) -> _core.PredictOptions:
-        options = _predict_options(**given)
+    def _follow(self, starts: Starts, steps: Any, options: _core.ManyOptions) -> Tracks:
+        count, names = count_of(steps, "steps"), list(starts.conditions)
+        conditions = np.column_stack(list(starts.conditions.values())) if names else np.zeros(0)
+        job = Job[tuple[Array, Array, Array, Array]]()
+        states, kept, lost, left = job.run(
+            lambda: _core.predict_many(
+                self._engine,
+                starts.states,
+                starts.times,
+                names,
+                conditions,
+                count,
+                options,
+                job.stopping,
+                job.tell,
+            )
+        )
+        tracks = Tracks(states, kept.astype(np.int64), lost.astype(np.int64))
+        tracks.left_data_at = left.astype(np.int64)
+        return tracks
+
+    def _jacobian(self, states: Array, how: Mapping[str, Any]) -> Array:
+        options = _predict_options(**how)
         for warning in self._engine.condition_warnings(options):
             warn(warning)
-        return options
+        return run(lambda: self._engine.jacobian(states, options))
 
 
 _ANALYZE_FLAGS.describe(Model.analyze)
 
 
 def _predict_options(
-    step: Any = None, backward: Any = False, t0: Any = 0.0, condition: Any = None
+    step: Any = None, backward: Any = False, t0: Any = None, condition: Any = None
 ) -> _core.PredictOptions:
     return _core.PredictOptions(
         None if step is None else number_of(step, "step"),
         switch_of(backward, "backward"),
         numbers_by_name(condition, "condition"),
-        number_of(t0, "t0"),
+        None if t0 is None else number_of(t0, "t0"),
     )
 
 
 def _many_options(
-    options: _core.PredictOptions, every: Any, aperture: Any, threads: Any
+    how: Mapping[str, Any], every: Any, aperture: Any, threads: Any, extrapolate: Any
 ) -> _core.ManyOptions:
-    return _core.ManyOptions(
-        options,
+    options = _core.ManyOptions(
+        _predict_options(**how),
         count_of(every, "every", 1),
         numbers_by_name(aperture, "aperture"),
         0 if threads is None else count_of(threads, "threads", most=4096),
     )
+    options.extrapolate = switch_of(extrapolate, "extrapolate")
+    return options
 
 
 def load(path: Path) -> Model:
-    """Reads a file of `Model.save` or `sympnet train`. Define a module of your own first."""
+    """Reads a file of `Model.save` or `sympnet train`. It holds any module written in Python."""
     return Model(_core.load(path_of(path)))
 
 
 def _unpickle(version: int, *state: Any) -> Model:
-    if version != 1:
+    if version > 2:
         raise ValueError(f"this pickle has version {version}, which needs a newer sympnet")
-    text, definitions, report, summary = state
-    for name, _ in definitions:
-        _core.add_module_type(name)
-    return Model(_core.parse(text, definitions), report, summary)
+    text, *definitions, report, summary = state
+    if version == 1:
+        text = text_with_formulas(text, definitions[0])
+    return Model(_core.parse(text, "in the pickle"), report, summary)

@@ -7,7 +7,7 @@ import dataclasses
 import os
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -161,16 +161,40 @@ def define(name: str, *config: Any) -> _core._Definition:
         return use.recorded[key]
 
 
+def _watch_strays(module: Module) -> set[str]:
+    """The methods that look like a formula, but that the engine never calls. A call removes one."""
+    uncalled = {
+        name for name in ("forward", "inverse", "backward") if callable(getattr(module, name, None))
+    }
+
+    def watched(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*args: Any, **options: Any) -> Any:
+            uncalled.discard(name)
+            return method(*args, **options)
+
+        return call
+
+    for name in uncalled:
+        setattr(module, name, watched(name, getattr(module, name)))
+    return uncalled
+
+
 def _record(cls: type[Module], *config: Any) -> _core._Definition:
     name, m = name_of(cls), cls.__new__(cls)
     m.d, m.side, m.width, m.sublayers, m.degree, m._activation, m.spread, m.settings = config
     m._recording, m._parameters = Recording(), {}
+    uncalled = _watch_strays(m)
     cls.__init__(m)
     x = m._recording.argument(0, config[0])
     if isinstance(m, Shear):
         trace = m._recording.finish(m.shear(x), x.shape, f"the shear of {name}")
     elif isinstance(m, Potential):
         trace = m._recording.finish(m.potential(x), (), f"the potential of {name}")
+    if uncalled:
+        own = "shear" if isinstance(m, Shear) else "potential"
+        raise ValueError(
+            f"{name} defines {min(uncalled)}, which is never called; its formula is {own}(self, x)"
+        )
     return (
         trace,
         not isinstance(m, Shear),

@@ -48,7 +48,7 @@ def sweep(
     """
     classes: list[type[Module]] = []
     flags = _FLAGS.texts(options, classes)
-    given = None if data is None and "problem" in flags else Data(data, step, times, columns)
+    given = None if data is None and "problem" in flags else Data(data, step, times, columns, flags)
     sources = given.sources if given else []
     if given:
         given.add_flags(flags)
@@ -63,7 +63,7 @@ def sweep(
         stack.enter_context(in_use(classes, flags.get("model", b"")))
         result = json.loads(job.run(lambda: _core.sweep(flags, sources, job.tell, job.report)))
     table = SweepTable(_rows(result["rows"], kept))
-    table.summary, table.status = _rows(result["summary"], kept), result["status"]
+    table.summary, table.status = _rows(result["summary"], kept), result["status"].replace("-", "_")
     if table.status == "shard_finished":
         warn("this shard is done; once all are, the same call with shard='0/1' gathers them")
     return table

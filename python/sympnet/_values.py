@@ -31,7 +31,7 @@ def array_of(value: Any, what: str) -> Array:
         value = value.detach().cpu()
         value = (value.double() if value.is_floating_point() else value).numpy()
     try:
-        array = np.asarray(value)
+        array = np.asarray(_unmasked(value))
         if array.dtype.kind in "mMV" or value is None:
             raise TypeError("it is None" if value is None else f"its dtype is {array.dtype}")
         if array.dtype.kind == "c":
@@ -42,7 +42,16 @@ def array_of(value: Any, what: str) -> Array:
             array = np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what} must be an array of real numbers: {error}") from None
-    return np.where(value.mask, np.nan, array) if np.ma.is_masked(value) else array
+    return array
+
+
+def _unmasked(value: Any) -> Any:
+    """NumPy would drop the masks of arrays within a list."""
+    if isinstance(value, list | tuple):
+        return [item if type(item) is float else _unmasked(item) for item in value]
+    if np.ma.is_masked(value) and value.dtype.kind in "fiubcO":
+        return np.where(value.mask, np.nan, value.data)
+    return value
 
 
 def number_of(value: Any, what: str) -> float:

@@ -16,6 +16,17 @@ from ._values import array_of
 Axis = int | tuple[int, ...] | None
 
 
+# The ops that give truth values from truth values.
+_KEEP_TRUTH = {"multiply", "maximum", "minimum", "absolute", "max", "min", "outer"}
+_KEEP_TRUTH |= {"reshape", "broadcast", "slice", "concatenate", "transpose"}
+
+
+class _Memory:
+    """What an array and its views share in NumPy. A change in place starts a new version."""
+
+    version = 0
+
+
 class Recording:
     """The steps of one function. The engine tries each at once, to find its shape."""
 
@@ -33,10 +44,15 @@ class Recording:
     ) -> Var:
         if self._rehearsal is None:
             raise ValueError("this Var is from a call that has ended; do not keep one")
-        step = (op, [self.lift(x)._index for x in inputs], list(sizes), list(numbers), name)
+        xs = [self.lift(x) for x in inputs]
+        step = (op, [x._index for x in xs], list(sizes), list(numbers), name)
         shape = tuple(self._rehearsal.add(step))
         self._steps.append(step)
-        return Var(self, len(self._steps) - 1, shape)
+        choices = xs[1:] if op == "where" else xs if op in _KEEP_TRUTH else []
+        boolean = op in ("less", "less_equal") or (
+            bool(choices) and all(x._boolean for x in choices)
+        )
+        return Var(self, len(self._steps) - 1, shape, boolean)
 
     def argument(self, index: int, size: int) -> Var:
         return self.add("argument", [], [size], [index])
@@ -46,11 +62,18 @@ class Recording:
         if isinstance(value, Var):
             if value._recording is not self:
                 raise ValueError("this Var is from another call; do not keep one")
+            if value._version != value._memory.version:
+                raise ValueError(
+                    "this Var shares its entries with one that was changed in place; "
+                    "for a -= b, write a = a - b"
+                )
             return value
         if _find_var(value) is not None:
             return _stack([self.lift(item) for item in value]) if _is_list(value) else value.item()
         array = array_of(value, "a constant")
-        return self.add("constant", [], array.shape, array.ravel().tolist())
+        constant = self.add("constant", [], array.shape, array.ravel().tolist())
+        constant._boolean = not hasattr(value, "detach") and np.asarray(value).dtype == bool
+        return constant
 
     def finish(self, result: Any, shape: tuple[int, ...], what: str) -> list[_core._TraceStep]:
         wanted = f"a vector of shape {shape}" if shape else "one number"
@@ -101,16 +124,20 @@ def _blank(x: Var) -> np.ndarray[Any, Any]:
 
 def _rearranged(function: Callable[..., Any], x: Var, *args: Any, **options: Any) -> Var:
     """A function that only moves entries is run on their places, and its runs become slices."""
-    places = np.asarray(function(np.arange(x.size).reshape(x.shape), *args, **options))
+    every_place = np.arange(x.size).reshape(x.shape)
+    places = np.asarray(function(every_place, *args, **options))
     flat, order = x.reshape(-1), places.ravel()
     runs = np.split(order, np.flatnonzero(np.diff(order) != 1) + 1) if order.size > 0 else []
     parts = [flat[run[0] : run[-1] + 1] for run in runs] or [flat[:0]]
-    return _concatenate(parts).reshape(places.shape)
+    result = _concatenate(parts).reshape(places.shape)
+    return result._view_of(x) if np.shares_memory(places, every_place) else result.copy()
 
 
 def _concatenate(parts: Sequence[Any], axis: int = 0) -> Var:
     xs = _lifted(*parts)
-    return xs[0] if len(xs) == 1 else _op("concatenate", *xs, sizes=[_axis(axis, xs[0].ndim)])
+    return (
+        xs[0].copy() if len(xs) == 1 else _op("concatenate", *xs, sizes=[_axis(axis, xs[0].ndim)])
+    )
 
 
 def _stack(parts: Sequence[Any], axis: int = 0) -> Var:
@@ -128,7 +155,9 @@ def _reduced(op: str, x: Var, axis: Axis = None, keepdims: bool = False) -> Var:
             y = functools.reduce(functools.partial(_op, op + "imum"), entries)
         else:
             y = _op(op + "_along", y, sizes=[a])
-    return y.reshape([1 if a in axes else n for a, n in enumerate(x.shape)]) if keepdims else y
+    return (
+        y.reshape([1 if a in axes else n for a, n in enumerate(x.shape)]) if keepdims else y.copy()
+    )
 
 
 def _norm(x: Var, ord: Any = None, axis: Axis = None, keepdims: bool = False) -> Var:
@@ -167,7 +196,34 @@ def _method(name: str, flipped: bool = False) -> Callable[[Var, Any], Var]:
 
 
 def _ufunc(name: str, *inputs: Any) -> Var:
+    if name in _ON_TRUTHS and all(x._boolean for x in _lifted(*inputs)):
+        return _ON_TRUTHS[name](*inputs)
     return _DERIVED[name](*inputs) if name in _DERIVED else _op(name, *inputs)
+
+
+def _in_place(name: str) -> Callable[[Var, Any], Var]:
+    """Changes the Var itself, so that every name for it sees the change, as with an array."""
+
+    def change(a: Var, b: Any) -> Var:
+        result = _ufunc(name, a, b)
+        if a.ndim == 0:  # NumPy's scalars never change.
+            return result
+        if result.shape != a.shape or (a._boolean and not result._boolean):
+            raise ValueError(
+                f"the result of {name} does not fit into {a}; for a += b, write a = a + b"
+            )
+        a._memory.version += 1
+        a._index, a._version, a._boolean = result._index, a._memory.version, result._boolean
+        return a
+
+    return change
+
+
+def _not_defined(what: str) -> Callable[..., Var]:
+    def refuse(*_: Any) -> Var:
+        raise TypeError(what)
+
+    return refuse
 
 
 class Var:
@@ -181,13 +237,17 @@ class Var:
     - sum, mean, prod, min, max, diff, dot, outer, cross and linalg.norm;
     - concatenate, stack, reshape, transpose, roll, flip and the others that only move entries.
 
-    `sympnet.sigmoid` and `sympnet.softplus` are too.
+    `sympnet.sigmoid` and `sympnet.softplus` are too. Truth values and changes in place, such as
+    `v -= 1`, give NumPy's result or an error.
     """
 
-    __slots__ = ("_index", "_recording", "shape")
+    __slots__ = ("_boolean", "_index", "_memory", "_recording", "_version", "shape")
 
-    def __init__(self, recording: Recording, index: int, shape: tuple[int, ...]) -> None:
-        self._recording, self._index, self.shape = recording, index, shape
+    def __init__(
+        self, recording: Recording, index: int, shape: tuple[int, ...], boolean: bool
+    ) -> None:
+        self._recording, self._index, self.shape, self._boolean = recording, index, shape, boolean
+        self._memory, self._version = _Memory(), 0
 
     __add__, __radd__ = _method("add"), _method("add", True)
     __sub__, __rsub__ = _method("subtract"), _method("subtract", True)
@@ -198,13 +258,23 @@ class Var:
     __lt__, __gt__ = _method("less"), _method("greater")
     __le__, __ge__ = _method("less_equal"), _method("greater_equal")
     __eq__, __ne__ = _method("equal"), _method("not_equal")  # type: ignore[assignment]
-    __and__, __or__ = _method("minimum"), _method("maximum")
+    __and__, __rand__ = _method("bitwise_and"), _method("bitwise_and", True)
+    __or__, __ror__ = _method("bitwise_or"), _method("bitwise_or", True)
+    __xor__, __rxor__ = _method("bitwise_xor"), _method("bitwise_xor", True)
+    __iadd__, __isub__ = _in_place("add"), _in_place("subtract")
+    __imul__, __itruediv__ = _in_place("multiply"), _in_place("divide")
+    __ipow__, __imatmul__ = _in_place("power"), _in_place("matmul")
+    __iand__, __ior__ = _in_place("bitwise_and"), _in_place("bitwise_or")
+    __ixor__ = _in_place("bitwise_xor")
+
+    def __invert__(self) -> Var:
+        return _ufunc("invert", self)
 
     def __neg__(self) -> Var:
-        return _op("negative", self)
+        return _ufunc("negative", self)
 
     def __pos__(self) -> Var:
-        return self
+        return self.copy()
 
     def __abs__(self) -> Var:
         return _op("absolute", self)
@@ -234,7 +304,7 @@ class Var:
             kept = range(extent)[item if type(item) is slice else slice(item, item + 1 or None)]
             if len(kept) < extent:
                 x = _op("slice", x, sizes=[kept.start, kept.start + len(kept), axis])
-        return x.reshape(shape)
+        return x.reshape(shape)._view_of(self)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Var:
         if method != "__call__" or options:
@@ -246,7 +316,10 @@ class Var:
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         name = function.__name__
         if name in _FUNCTIONS:
-            return _FUNCTIONS[name](*args, **options)
+            result = _FUNCTIONS[name](*args, **options)
+            return (
+                result._view_of(args[0]) if name in ("transpose", "broadcast_to") else result.copy()
+            )
         if name in _MOVERS:
             return _rearranged(function, *args, **options)
         if name in ("shape", "ndim", "size", "zeros_like", "ones_like"):
@@ -269,11 +342,21 @@ class Var:
 
     @property
     def T(self) -> Var:
-        return _op("transpose", self)
+        return _op("transpose", self)._view_of(self)
 
     def reshape(self, *shape: Any) -> Var:
         target = _blank(self).reshape(*shape).shape
-        return self if target == self.shape else _op("reshape", self, sizes=target)
+        return (self if target == self.shape else _op("reshape", self, sizes=target))._view_of(self)
+
+    def copy(self) -> Var:
+        self._recording.lift(self)
+        return Var(self._recording, self._index, self.shape, self._boolean)
+
+    def _view_of(self, base: Var) -> Var:
+        view = self.copy()
+        if view.ndim > 0:  # An entry is a copy.
+            view._memory, view._version = base._memory, base._version
+        return view
 
     def ravel(self) -> Var:
         return self.reshape(-1)
@@ -310,14 +393,22 @@ def _clip(x: Var, a_min: Any = None, a_max: Any = None) -> Var:
     return x if a_max is None else _op("minimum", x, a_max)
 
 
+def _hypot(a: Any, b: Any) -> Var:
+    """As a length, which unlike a root has a slope at the origin."""
+    xs = _lifted(a, b)
+    shape = np.broadcast_shapes(*(x.shape for x in xs))
+    return _reduced("norm", _stack([_op("broadcast", x, sizes=shape) for x in xs]), 0)
+
+
 def _prod(x: Var, axis: int | None = None) -> Var:
+    x = 1.0 * x if x._boolean else x
     rows = x.ravel() if axis is None else _rearranged(np.moveaxis, x, axis, 0)
     return functools.reduce(operator.mul, rows)
 
 
 _DERIVED: dict[str, Callable[..., Var]] = {
     "power": _power,
-    "positive": lambda x: x,
+    "positive": Var.copy,
     "true_divide": lambda a, b: _op("divide", a, b),
     "reciprocal": lambda x: 1 / x,
     "fabs": abs,
@@ -325,8 +416,25 @@ _DERIVED: dict[str, Callable[..., Var]] = {
     "greater_equal": lambda a, b: _op("less_equal", b, a),
     "equal": lambda a, b: _op("less_equal", a, b) * _op("less_equal", b, a),
     "not_equal": lambda a, b: _op("less", a, b) + _op("less", b, a),
-    "sign": lambda x: (x > 0) - (x < 0),
-    "hypot": lambda a, b: _op("sqrt", a * a + b * b),
+    "sign": lambda x: _op("subtract", x > 0, x < 0),
+    "hypot": _hypot,
+    **dict.fromkeys(
+        ["bitwise_and", "bitwise_or", "bitwise_xor", "invert"],
+        _not_defined("&, |, ^ and ~ take the results of comparisons, not numbers"),
+    ),
+}
+# What NumPy makes of truth values, where that is not what it makes of 0 and 1.
+_ON_TRUTHS: dict[str, Callable[..., Var]] = {
+    "add": functools.partial(_op, "maximum"),
+    "bitwise_or": functools.partial(_op, "maximum"),
+    "bitwise_and": functools.partial(_op, "minimum"),
+    "bitwise_xor": _DERIVED["not_equal"],
+    "invert": lambda x: _op("less", x, 0.5),
+    "matmul": lambda a, b: _op("matmul", a, b) > 0,
+    **dict.fromkeys(
+        ["subtract", "negative", "sign"],
+        _not_defined("truth values have no sign; multiply one by 1.0 first"),
+    ),
 }
 
 _FUNCTIONS: dict[str, Callable[..., Var]] = {

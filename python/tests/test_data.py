@@ -48,6 +48,16 @@ FORMS = {
     "records": lambda x: (frame(x).to_records(index=False), {}),
     "dict": lambda x: ({"t": T, "p": x[:, 0], "q": x[:, 1], "__header__": b"text"}, {}),
     "dict with labels": lambda x: (frame(x).assign(trajectory="a").to_dict("list"), {}),
+    "dict with time spans": lambda x: (
+        {"t": pd.to_timedelta(T, "s").to_numpy(), "p": x[:, 0], "q": x[:, 1]},
+        {},
+    ),
+    "dict with timedeltas": lambda x: (
+        {"t": list(pd.to_timedelta(T, "s").to_pytimedelta()), "states": x},
+        {},
+    ),
+    "indexed frame without names": lambda x: (pd.DataFrame(x, index=pd.Index(T, name="t")), {}),
+    "index without a name": lambda x: (pd.DataFrame(x, index=T, columns=["p", "q"]), {}),
     "dict of states": lambda x: ({"dt": 0.25, "states": x}, {}),
 }
 
@@ -77,11 +87,14 @@ def test_even_times_in_float32_give_a_fixed_step(swing, quick):
             model.predict([0, 1], step=0.2)
 
 
+@pytest.mark.filterwarnings('ignore:the array "states" is taken')
 def test_trajectories_do_not_run_into_each_other(swing, quick, tmp_path):
     parts = [frame(swing)[:20], frame(swing)[30:]]
     for i, part in enumerate(parts):
         part[["t", "p", "q"]].to_csv(f"{i}.csv", index=False)
     cells = np.array([swing[:20], swing[30:]], dtype=object)
+    untimed = [part.drop(columns="t").reset_index(drop=True) for part in parts]
+    labels = ["a"] * 20 + ["b"] * 31
     expected = weights(sympnet.fit(["0.csv", tmp_path / "1.csv"], **quick))
     for data, options in [
         ([swing[:20], swing[30:]], {"step": 0.25}),
@@ -89,8 +102,23 @@ def test_trajectories_do_not_run_into_each_other(swing, quick, tmp_path):
         (parts, {}),
         (dict(enumerate(parts)), {}),
         (pd.concat(parts, keys=["a", "b"], names=["trajectory", None]), {}),
+        (pd.concat(parts, keys=["a", "b"], names=["run", None]), {}),
+        (pd.concat(untimed, keys=["a", "b"], names=["shot", None]), {"step": 0.25}),
+        (pd.concat(untimed, keys=[1, 2]), {"step": 0.25}),
+        (pd.concat(untimed), {"step": 0.25}),
+        (pd.concat([pd.DataFrame(c) for c in cells], keys=[1, 2]), {"step": 0.25}),
+        ({"trajectory": labels, "states": np.concatenate(cells)}, {"step": 0.25}),
     ]:
         assert_array_equal(weights(sympnet.fit(data, **options, **quick)), expected)
+
+
+def test_a_mask_in_a_list_of_rows_counts(swing, quick):
+    masked = np.ma.masked_array(swing.copy())
+    masked[30] = 999
+    masked[30] = np.ma.masked
+    for data in (masked, list(masked)):
+        with pytest.raises(ValueError, match=r"index \[30, 0\]"):
+            sympnet.fit(data, **quick)
 
 
 def test_starts_and_ends_may_be_apart(swing, quick):
@@ -141,7 +169,7 @@ def with_gap(x):
         (np.array, {"times": T[1:]}, "times has shape"),
         (np.array, {"time": T}, "as times"),
         (np.array, {"ends": 0.1}, "pairs × 2d"),
-        (np.array, {"times": -T}, "runs back"),
+        (np.array, {"times": np.abs(T - T[3])}, "runs back"),
         (np.array, {"columns": ["p"]}, "1 names for 2 columns"),
         (np.array, {"p": 0, "q": 1}, "number from 1"),
     ],

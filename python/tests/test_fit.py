@@ -3,6 +3,7 @@ import io
 import json
 import os
 import re
+import shutil
 import signal
 import sys
 import threading
@@ -128,6 +129,25 @@ def test_a_callback_stops_it_and_a_checkpoint_resumes_it(swing):
     assert_array_equal(resumed.predict([0, 1]), sympnet.fit(swing, **options).predict([0, 1]))
 
 
+def test_a_stopped_model_goes_beside_a_finished_one(model, swing):
+    model.save("m.json")
+    before = Path("m.json").read_text()
+    with pytest.warns(sympnet.SympnetWarning, match="m.stopped.json"):
+        stopped = sympnet.fit(swing, output="m.json", callback=lambda at: False, **ENDLESS)
+    assert Path("m.json").read_text() == before
+    assert_array_equal(sympnet.load("m.stopped.json").predict([0, 1]), stopped.predict([0, 1]))
+
+
+def test_a_plot_that_fails_does_not_cost_the_model(swing):
+    def spoil_the_folder(at):
+        shutil.rmtree("plots", ignore_errors=True)
+        Path("plots").write_text("not a folder")
+
+    with pytest.warns(sympnet.SympnetWarning, match="plots"):
+        model = sympnet.fit(swing, report="plots", callback=spoil_the_folder, effort=0.1)
+    assert model.report["status"] == "finished"
+
+
 def test_an_exception_in_a_callback_comes_out_with_the_model(swing):
     with pytest.raises(ZeroDivisionError) as caught:
         sympnet.fit(swing, callback=lambda at: 1 / 0, **ENDLESS)
@@ -187,6 +207,14 @@ def test_a_sweep_gives_the_table_of_its_folder(swing):
         pd.testing.assert_frame_equal(pd.DataFrame(rows), pd.read_csv(file), check_dtype=False)
     assert (len(table), len(table.summary)) == (8, 4)
     assert json.loads(Path("grid", table[0]["model_file"]).read_text())["step"] == 0.25
+
+
+def test_a_shard_says_that_its_table_is_not_the_sweeps(swing, monkeypatch):
+    for name, value in {"ID": "0", "MIN": "0", "MAX": "1", "COUNT": "2"}.items():
+        monkeypatch.setenv(f"SLURM_ARRAY_TASK_{name}", value)
+    with pytest.warns(sympnet.SympnetWarning, match="this shard is done"):
+        table = sympnet.sweep(swing, model="g", seeds=2, epochs=2, out="grid")
+    assert table.status == "shard_finished"
 
 
 def test_a_sweep_needs_no_folder():

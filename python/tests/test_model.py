@@ -29,7 +29,7 @@ def test_starts_with_names_are_read_by_them(model, swing):
     for starts in (table, table.to_records(), table.to_dict("list")):
         assert_array_equal(model.predict(starts), model.predict(swing))
     assert_array_equal(model.jacobian(table.iloc[3]), model.jacobian(swing[3]))
-    with pytest.raises(ValueError, match="has q, but lacks p"):
+    with pytest.raises(ValueError, match="needs the columns p, q, but the table holds t, q"):
         model.predict(table[["t", "q"]])
 
 
@@ -74,6 +74,14 @@ def test_it_prints_a_summary(model):
     for text in ("p, q", "0.25", "g, depth 4, width 6", "one-step error"):
         assert text in repr(model)
     assert "4 × gradient; 72 parameters" in repr(sympnet.load("m.json"))
+
+
+def test_parameters_cannot_be_written(model):
+    name, array = next(iter(model.parameters.items()))
+    with pytest.raises(TypeError, match="read-only"):
+        model.parameters[name] = 0 * array
+    with pytest.raises(ValueError, match="read-only"):
+        model.parameters[name][...] = 0
 
 
 def test_it_pickles(model):

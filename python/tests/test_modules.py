@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,17 +83,27 @@ def test_a_model_keeps_its_formula_when_the_class_is_defined_again(swing, quick)
         sympnet.fit(swing, model=[power_module(2), power_module(3)])
 
 
-def test_a_file_needs_the_class_and_a_pickle_does_not(swing, quick, script):
-    model = sympnet.fit(swing, model=Gradient, output="m.json", angles="q", **quick)
-    expected = model.predict([0, 1])
-    assert_array_equal(sympnet.load("m.json").predict([0, 1]), expected)
-    Path("m.pickle").write_bytes(pickle.dumps(model))
-    script(f"""
-        import pickle, pytest, sympnet
-        pytest.raises(ValueError, sympnet.load, "m.json").match("once its class is defined")
-        assert pickle.load(open("m.pickle", "rb")).predict([0, 1]).tolist() == {expected.tolist()}
-        pytest.raises(ValueError, sympnet.load, "m.json").match("until its class is defined")
-    """)
+def changed_through_an_alias(x):
+    v = x**2
+    alias = v
+    alias -= 0.5
+    alias *= x
+    return v
+
+
+def changed_in_a_copy(x):
+    v = x**2
+    entry, picked = v[0], v[[2, 1, 0]]
+    entry += 1
+    picked *= 3
+    return v * entry + picked
+
+
+def changed_through_a_view(x):
+    v = x**2
+    view = v[:1]
+    view -= 0.5
+    return v.sum()
 
 
 A = np.array([[0.3, -1.2, 0.5], [0.9, 0.1, -0.4]])
@@ -115,6 +124,12 @@ FORMULAS = [
     lambda x: np.stack([x, x**2], axis=1) * (x[:, None] - x[None, :])[np.triu_indices(3, 1)][1],
     lambda x: np.sin(np.array([x[0] * x[1], x[-1]])) * sum(entry**2 for entry in x),
     lambda x: np.broadcast_to(x, (2, 3)) ** 3 + np.tile(x, 2).reshape(2, 3) * len(x),
+    lambda x: x * ((x > 0) + (x > 0.4)) + x**2 * (1 * (x > 0) + (x > 0.4)) + x * (x > 0).sum(),
+    lambda x: (
+        x * (~(x > 0.3) | (x > 0.6)) + x**2 * ((x > 0.3) ^ (x > 0.6)) + x * ((x > 0) @ (x > 0))
+    ),
+    changed_through_an_alias,
+    changed_in_a_copy,
 ]
 
 
@@ -128,6 +143,13 @@ def test_an_op_means_what_it_does_in_numpy(formula):
     force = sympnet.simulate(lambda p, q: -energy(q), [0, 0, 0, *q], 1, 1, substeps=1)[1, :3]
     expected = [(energy(q + h) - energy(q - h)) / 2e-6 for h in 1e-6 * np.eye(3)]
     assert_allclose(force, expected, rtol=1e-7, atol=1e-8)
+
+
+def test_a_squared_length_is_smooth_at_the_origin():
+    x = sympnet.simulate(
+        lambda p, q: (np.hypot(*p) ** 2 + np.hypot(*q) ** 2) / 2, [1, 0, 0, 0], 1, 1
+    )
+    assert_allclose(x[1], [math.cos(1), 0, math.sin(1), 0], atol=1e-9)
 
 
 def test_a_hamiltonian_that_is_not_separable_follows_scipy():
@@ -179,12 +201,23 @@ kept = []
         (lambda m, x: m.parameter("a", (10**10, 10**10)), ValueError, "more than"),
         (lambda m, x: m.parameter("a", 0), ValueError, "at least 1"),
         (lambda m, x: m.parameter("a") + m.parameter("a"), ValueError, "declared twice"),
+        (lambda m, x: changed_through_a_view(x), ValueError, "changed in place"),
+        (lambda m, x: (x > 0) - (x > 1), TypeError, "no sign"),
+        (lambda m, x: x & 1, TypeError, "comparisons"),
         (lambda m, x: kept.append(x) or kept[0] @ x, ValueError, "do not keep one"),
     ],
 )
 def test_a_fault_in_a_module_is_an_exception(body, error, message, swing, quick):
     with pytest.raises(error, match=message):
         sympnet.fit(swing, model=type("Faulty", (sympnet.Potential,), {"potential": body}), **quick)
+
+
+def test_a_forward_that_nothing_calls_is_refused(swing, quick):
+    members = {"forward": lambda m, x: m.parameter("a", m.d) * x}
+    with pytest.raises(ValueError, match="forward, which is never called"):
+        sympnet.fit(swing, model=type("Idle", (Gradient,), members), **quick)
+    members["shear"] = lambda m, x: m.forward(x)
+    assert sympnet.fit(swing, model=type("Used", (sympnet.Shear,), members), **quick).d == 1
 
 
 def test_what_is_no_module_is_refused(swing):

@@ -81,7 +81,7 @@ def test_the_export_of_a_module_in_python_runs_as_c(henon):
 def test_a_start_that_blows_up_is_marked_and_the_others_go_on(henon):
     starts = np.array([[0, 0.1], [0, 1.1], [0, -0.2]])
     lost_at = np.argmax(np.abs(henon_orbit(0, 1.1, 8)[:, 1]) > 5)
-    options = {"every": 4, "aperture": {"q": 5}}
+    options = {"every": 4, "aperture": {"q": 5}, "extrapolate": True}
     tracks = henon.predict_many(starts, 10, **options)
     assert_array_equal(tracks.steps, [0, 4, 8, 10])
     assert_array_equal(tracks.blew_up_at, [0, lost_at, 0])
@@ -92,7 +92,10 @@ def test_a_start_that_blows_up_is_marked_and_the_others_go_on(henon):
     with pytest.raises(ValueError, match="would overwrite"):
         henon.predict_file("starts.npy", 10, "starts.npy")
 
-    with pytest.warns(sympnet.SympnetWarning, match=r"1 of 3 starts blew up.*x0\[1\]"):
+    with (
+        pytest.warns(sympnet.SympnetWarning, match="1 of 3 starts left the region"),
+        pytest.warns(sympnet.SympnetWarning, match=r"1 of 3 starts blew up.*x0\[1\]"),
+    ):
         assert np.isnan(henon.predict(starts, 50)[:, -1, 0]).tolist() == [False, True, False]
     with pytest.raises(ValueError, match="blew up at step"):
         henon.predict(starts[1], 50)

@@ -131,5 +131,12 @@ TEST(Corners, SlicesOfALongValueAddUpWhereTheyOverlap) {
   EXPECT_TRUE(plans_agree({x}, {grad(sin(y), x)}));
 }
 
+TEST(Corners, AnEvenPowerOfALengthIsSmoothAtTheOrigin) {
+  Tape tape;
+  const Var x = tape.variable({0.0, 0.0});
+  EXPECT_EQ(hessian(square(norm(x)), x).value(), (Array{{2.0, 0.0}, {0.0, 2.0}}));
+  EXPECT_EQ(hessian(pow(norm(x), 2) + pow(norm(x), 4), x).value(), (Array{{2.0, 0.0}, {0.0, 2.0}}));
+}
+
 }  // namespace
 }  // namespace sympnet::autodiff_test

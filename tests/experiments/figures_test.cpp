@@ -44,7 +44,7 @@ TEST(Figures, TextStaysTextWhereverItStands) {
 }
 
 TEST(Figures, PrimesAreDrawnInAnyNumberAndPlace) {
-  const auto primed = [](const std::string& place) { return "'" + place + "'''_''"; };
+  const auto primed = [](const std::string& place) { return "'" + place + "'''_''x'@IP1"; };
   const Panel panel{.title = primed("title"),
                     .x = {.label = primed("x"), .ticks = {{-1, primed("tick")}}},
                     .series = {{Mark::line, primed("legend"), black, {-2, 2}, {3, 4}}},

@@ -54,7 +54,7 @@ TEST_F(OwnModules, AReportListsOnlyTheSizesInUse) {
 TEST_F(OwnModules, ARegisteredNameWinsAndNoFileLoadsAsTheOtherType) {
   ASSERT_EQ(trained("chain --set gain=2").status, 0);
   const nlohmann::json theirs = nlohmann::json::parse(text("model.json"));
-  EXPECT_EQ(theirs["version"], 1);
+
   EXPECT_EQ(theirs["modules"][0]["type"], "chain");
   EXPECT_EQ(run("check model.json", own).status, 0);
   expect_refused({{"check model.json", "not the built-in one"}});
@@ -62,6 +62,21 @@ TEST_F(OwnModules, ARegisteredNameWinsAndNoFileLoadsAsTheOtherType) {
   output_of("train data.csv -o ours.json --model chain --epochs 5");
   const std::string predict = "predict ours.json --x0 0,0,0.3,0.5 --steps 3";
   EXPECT_EQ(run(predict, own).out, output_of(predict));
+}
+
+TEST_F(OwnModules, ASweepMarksAModuleThatIsNotSymplecticInEveryTable) {
+  const std::string line =
+      "sweep data.csv --out grid --model g,unsymmetric --depth 2 --seeds 1 --epochs 1";
+  const ProgramResult result = run(line, own);
+  EXPECT_THAT(split_at(result.out, '\n'),
+              ::testing::Contains(Mentions("unsymmetric", "not symplectic")));
+  EXPECT_THAT(text("grid/figures/error-depth.csv"), Mentions("unsymmetric (not symplectic)"));
+  const nlohmann::json json = nlohmann::json::parse(run(line + " --json", own).out);
+  EXPECT_EQ(json["rows"][0]["status"], "ok");
+  EXPECT_EQ(json["rows"][1]["status"], "not-symplectic");
+  EXPECT_EQ(json["summary"][0]["symplectic"], true);
+  EXPECT_EQ(json["summary"][1]["symplectic"], false);
+  EXPECT_TRUE(json["summary"][1]["log10_test_mse_mean"].is_number());
 }
 
 }  // namespace

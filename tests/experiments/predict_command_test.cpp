@@ -75,9 +75,10 @@ TEST_F(PredictCommand, ABlowUpKeepsTheRowsSoFarAndAnEarlierFile) {
   EXPECT_EQ(csv_rows(result.out).size(), 15);
   EXPECT_EQ(nlohmann::json::parse(run(line + " --json").out)["blew_up_at"], 15);
 
-  dir.write("out.csv", "earlier");
+  const std::string earlier = "t,p,q\n0,1,2\n";
+  dir.write("out.csv", earlier);
   EXPECT_THAT(run(line + " -o out.csv").err, Mentions("out.partial.csv"));
-  EXPECT_EQ(text("out.csv"), "earlier");
+  EXPECT_EQ(text("out.csv"), earlier);
   EXPECT_EQ(text("out.partial.csv"), result.out);
 }
 

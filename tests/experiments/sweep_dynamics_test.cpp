@@ -128,7 +128,7 @@ TEST_F(SweepDynamics, AVersion1FolderGrowsAsItsReleaseWouldGrowIt) {
     const std::vector<std::string> cells = split_at(lines.at(i + 1), ',');
     EXPECT_NEAR(rows[i]["training_mse"].get<double>() / std::stod(cells.at(11)), 1, 1e-9);
     EXPECT_NEAR(rows[i]["test_mse"].get<double>() / std::stod(cells.at(13)), 1, 1e-9);
-    EXPECT_EQ(model_of("old", rows[i])["version"], 1);
+    EXPECT_FALSE(model_of("old", rows[i]).contains("dynamics"));
   }
   EXPECT_EQ(nlohmann::json::parse(text("old/manifest.json"))["version"], 1);
 

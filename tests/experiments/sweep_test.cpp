@@ -2,6 +2,8 @@
 #include <sys/stat.h>
 
 #include <nlohmann/json.hpp>
+#include <regex>
+#include <set>
 #include <sympnet/experiments/sweep.hpp>
 #include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/model_file.hpp>
@@ -230,6 +232,22 @@ TEST(SweepCommand, ADivergedRunIsARowAndScriptsNeedNoGnuplot) {
     EXPECT_THAT(file_text(dir / "figures" / (name + ".csv")),
                 testing::ContainsRegex("\n1,[0-9],[0-9.e-]+,[0-9]"));
   }
+}
+
+TEST(SweepCommand, AColourStandsForOneModel) {
+  const TempDir dir;
+  ASSERT_EQ(
+      run_sympnet(sweep_words(dir.path(), {"--model=g", "--width=2,3,4"}), without_gnuplot).status,
+      0);
+  const std::string script = file_text(dir / "figures" / "error-depth.gp");
+  const std::regex curve("linespoints (dt \\S+ pt \\d+) .*?lc rgb '(#\\w+)'");
+  std::set<std::string> patterns, colours;
+  for (std::sregex_iterator at(script.begin(), script.end(), curve), end; at != end; ++at) {
+    patterns.insert((*at)[1]);
+    colours.insert((*at)[2]);
+  }
+  EXPECT_EQ(patterns.size(), 3);
+  EXPECT_EQ(colours.size(), 1);
 }
 
 TEST(SweepCommand, BadInputIsRefusedBeforeAnythingIsWritten) {

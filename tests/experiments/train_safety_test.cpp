@@ -130,7 +130,8 @@ TEST_F(TrainSafety, BadOutputsAreFoundBeforeTraining) {
 }
 
 TEST_F(TrainSafety, AFailedRunLeavesTheEarlierModel) {
-  dir.write("model.json", "earlier");
+  output_of("train data.csv -o model.json --epochs 0");
+  const std::string earlier = text("model.json");
   const ProgramResult result =
       run("train data.csv -o model.json --model la --optimizer sgd --lr 1e6 --epochs 99 --json");
   EXPECT_EQ(result.status, 1);
@@ -140,7 +141,7 @@ TEST_F(TrainSafety, AFailedRunLeavesTheEarlierModel) {
 
   expect_refused({{"train data.csv -o model.json --epochs 1", "cannot write"}},
                  {.wrapper = {"sh", "-c", R"(ulimit -f 2 && exec "$0" "$@")"}});
-  EXPECT_EQ(text("model.json"), "earlier");
+  EXPECT_EQ(text("model.json"), earlier);
 }
 
 TEST_F(TrainSafety, TheProgressBarIsForTerminalsOnly) {

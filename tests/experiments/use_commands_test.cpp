@@ -76,8 +76,8 @@ TEST_F(UseCommands, ExportNamesTheFunctions) {
 
 TEST_F(UseCommands, PredictFollowsManyStartsAsItDoesOne) {
   train_small_model();
-  dir.write("starts.csv", "q,p\n1,0.5\n9,0\n");
-  const std::string line = "predict model.json --starts starts.csv --steps 3";
+  dir.write("starts.csv", "trajectory,q,p\n0,1,0.5\n1,9,0\n");
+  const std::string line = "predict model.json --starts starts.csv --steps 3 --extrapolate";
   const auto many = csv_rows(output_of(line)),
              one = csv_rows(output_of("predict model.json --x0 0.5,1 --steps 3"));
   ASSERT_EQ(many.size(), 8);
@@ -92,6 +92,51 @@ TEST_F(UseCommands, PredictFollowsManyStartsAsItDoesOne) {
                   {line + " -o starts.csv", "the file of starts"},
                   {"predict model.json --starts absent.csv --steps 1 --json", "absent.csv"},
                   {"predict model.json --x0 0,1 --steps 1 --every 2", "needs --starts"}});
+}
+
+TEST_F(UseCommands, AStartThatLeavesTheDataIsMarkedAndNoSurvivor) {
+  output_of("simulate pendulum --x0 0,1 --step 0.1 --steps 70 -o data.csv");
+  output_of("train data.csv -o model.json --depth 2 --width 4 --optimizer lm --epochs 50");
+  // The data reach to |p| = 0.96 and |q| = 1, and the last start swings out to q = 1.9.
+  dir.write("starts.csv", "p,q\n0,0.5\n0,50\n1.3,1\n");
+  const std::string line = "predict model.json --starts starts.csv --steps 40 --every 40";
+  const nlohmann::json many = json_of(line),
+                       one = json_of("predict model.json --x0 1.3,1 --steps 40");
+  EXPECT_GT(one["left_data_at"], 1);
+  EXPECT_EQ(one["rows"].size(), 41);
+  EXPECT_EQ(many["left_data_at"], nlohmann::json({nullptr, 0, one["left_data_at"]}));
+  EXPECT_EQ(many["blew_up_at"], nlohmann::json({nullptr, 1, one["left_data_at"]}));
+  EXPECT_TRUE(std::isnan(csv_rows(output_of(line)).at(3).at(2)));
+  EXPECT_EQ(json_of(line + " --extrapolate")["blew_up_at"],
+            nlohmann::json({nullptr, nullptr, nullptr}));
+  EXPECT_THAT(run("predict model.json --x0 0,50 --steps 1").err,
+              Mentions("warning: the start lies outside"));
+
+  // Its own output trains, and a model that goes on keeps the region of all its data.
+  output_of("predict model.json --starts starts.csv --steps 40 -o tracks.csv");
+  output_of("train tracks.csv -o wider.json --from model.json --epochs 0");
+  EXPECT_EQ(json_of("predict wider.json --x0 0,1.7 --steps 0")["left_data_at"], nullptr);
+}
+
+TEST_F(UseCommands, ADrivenModelNeedsTheTimeOfItsStart) {
+  output_of("train " SYMPNET_TEST_DATA
+            "/faults/driven.csv -o model.json --period 3.7 --depth 2 --width 3 --epochs 50");
+  dir.write("timed.csv", "t,p,q\n30,0.5,0\n");
+  dir.write("untimed.csv", "p,q\n0.5,0\n");
+  const auto last_p = [&](const std::string& flags) {
+    return csv_rows(output_of("predict model.json --steps 1 " + flags)).back().rbegin()[1];
+  };
+  EXPECT_NEAR(last_p("--starts timed.csv"), last_p("--x0 0.5,0 --t0 30"), 1e-14);
+  EXPECT_NE(last_p("--x0 0.5,0 --t0 0"), last_p("--x0 0.5,0 --t0 30"));
+  expect_refused({{"predict model.json --steps 1 --x0 0.5,0", "--t0"},
+                  {"predict model.json --steps 1 --starts untimed.csv", "--t0"}});
+}
+
+TEST_F(UseCommands, AnalyzeTakesThreadsAndRemembersAMapsStride) {
+  output_of("simulate pendulum --x0 0,1 --step 0.1 --steps 40 -o map.npy");
+  output_of("train map.npy -o model.json --stride 3 --depth 2 --width 3 --epochs 50");
+  const std::string line = "analyze model.json --data map.npy --steps 10";
+  EXPECT_EQ(output_of(line + " --threads 1"), output_of(line + " --stride 3"));
 }
 
 }  // namespace

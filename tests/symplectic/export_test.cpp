@@ -89,6 +89,18 @@ class CHost {
   std::vector<Array> cases_;
 };
 
+TEST(Export, DoesNotCompileWithFastMath) {
+  const TempDir dir;
+  export_model(dir / "m.h", stirred(wavy_data({}, 2), {.model = "g", .depth = 2, .width = 2}, 0.3));
+  const auto compiles_with = [&](const char* flag) {
+    const std::string command =
+        fmt::format("cd '{}' && cc -fsyntax-only {} -x c m.h 2> errors", dir.path().string(), flag);
+    return std::system(command.c_str()) == 0;  // NOLINT(bugprone-command-processor)
+  };
+  EXPECT_TRUE(compiles_with("-O3"));
+  EXPECT_FALSE(compiles_with("-ffast-math"));
+}
+
 TEST(Export, AgreesWithPredictForEveryModule) {
   CHost host;
   for (const char* model : {"la", "g", "hnn", "potential", "polynomial", "polynomial-ridge",

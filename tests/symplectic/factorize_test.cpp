@@ -173,5 +173,14 @@ TEST(Factorize, RefusesBadOptionsAndSizes) {
   EXPECT_THAT([] { factorize(zeros({2050, 2050})); }, Refuses("limit of 1024"));
 }
 
+TEST(Factorize, ReportsItsProgress) {
+  std::vector<double> reports;
+  const Array turn = make_array({2, 2}, std::vector{0.6, -0.8, 0.8, 0.6});
+  factorize(turn, {.max_factors = 5, .progress = [&](double done) { reports.push_back(done); }});
+  ASSERT_GT(reports.size(), 1);
+  EXPECT_TRUE(std::ranges::is_sorted(reports));
+  EXPECT_THAT(reports.back(), AllOf(testing::Gt(0), testing::Lt(1)));
+}
+
 }  // namespace
 }  // namespace sympnet

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <nlohmann/json.hpp>
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/fit.hpp>
@@ -163,8 +164,8 @@ TEST_F(Resume, RefusesOtherDataOtherSettingsAndDamage) {
   digit = digit == '1' ? '2' : '1';
   folder.write("checkpoint", text);
   EXPECT_THAT(resume, Refuses("numbers are damaged"));
-  folder.write("checkpoint", R"({"format": "sympnet-checkpoint", "version": 3})");
-  EXPECT_THAT(resume, Refuses("format version 3, newer"));
+  folder.write("checkpoint", R"({"format": "sympnet-checkpoint", "version": 4})");
+  EXPECT_THAT(resume, Refuses("format version 4, newer"));
 }
 
 TEST_F(Resume, OpensAVersion1Checkpoint) {
@@ -175,7 +176,9 @@ TEST_F(Resume, OpensAVersion1Checkpoint) {
   ASSERT_EQ(result.stages.size(), 2);
   EXPECT_EQ(result.stages[0].summary.status, TrainStatus::finished);
   EXPECT_EQ(result.stages[1].summary.epochs, 9727);
-  EXPECT_EQ(detail::read_file(options.checkpoint, 1 << 20), detail::read_file(stored, 1 << 20));
+  nlohmann::json written = nlohmann::json::parse(detail::read_file(options.checkpoint, 1 << 20));
+  written.erase("fingerprint");
+  EXPECT_EQ(written, nlohmann::json::parse(detail::read_file(stored, 1 << 20)));
 }
 
 TEST_F(Resume, OpensAVersion2Checkpoint) {

@@ -10,6 +10,14 @@ namespace sympnet::testing_support {
 namespace {
 
 // The expected states come from a NumPy evaluator that follows docs/formats.md.
+/// The file of `model`, but for its version, which is that of `older`.
+nlohmann::json written_as(const Model& model, const nlohmann::json& older) {
+  nlohmann::json json = nlohmann::json::parse(detail::model_text(model));
+  EXPECT_EQ(json["version"], 3);
+  json["version"] = older["version"];
+  return json;
+}
+
 TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
   const nlohmann::json expected = stored_json("model-v1-expected.json");
   ASSERT_EQ(expected.size(), 3);
@@ -20,7 +28,7 @@ TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
     EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, {step}), states), 1e-12)
         << item.key();
     EXPECT_THAT(model.names.state, ::testing::ElementsAre("px", "py", "x", "θ \"y\""));
-    EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json(item.key()));
+    EXPECT_EQ(written_as(model, stored_json(item.key())), stored_json(item.key()));
   }
 }
 
@@ -36,7 +44,7 @@ TEST(ModelFile, VersionTwoFilesKeepTheirPredictions) {
         .t0 = item.value()["t0"].get<double>()};
     EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, options), states), 1e-12)
         << item.key();
-    EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json(item.key()));
+    EXPECT_EQ(written_as(model, stored_json(item.key())), stored_json(item.key()));
   }
 }
 
@@ -48,7 +56,7 @@ TEST(ModelFile, ALagPairsEachVelocityWithAnEarlierPosition) {
   json["dynamics"]["parameters"]["chart.lag"] = {lag(0), lag(1)};
   json["dynamics"]["parameters"]["context.1.0.chart.lag"] = {0.0, 0.0};
   const Model lagging = detail::parse_model(json.dump(), "lagging");
-  EXPECT_EQ(nlohmann::json::parse(detail::model_text(lagging)), json);
+  EXPECT_EQ(written_as(lagging, json), json);
 
   const auto earlier = [&](Array x) {
     for (const std::size_t i : {0, 1})
@@ -56,7 +64,7 @@ TEST(ModelFile, ALagPairsEachVelocityWithAnEarlierPosition) {
     return x;
   };
   const Array start{0.5, -0.4, 0.2, 0.9};
-  const PredictOptions options{.conditions = {{"g", 1.2}}};
+  const PredictOptions options{.conditions = {{"g", 1.2}}, .t0 = 0};
   EXPECT_LT(array_gap(earlier(Predictor(lagging, start, options).advance()),
                       Predictor(prompt, earlier(start), options).advance()),
             1e-13);
@@ -77,9 +85,9 @@ TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
       weights.erase(name);
   }
   const Model model = detail::parse_model(polynomial.dump(), "polynomial");
-  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), polynomial);
+  EXPECT_EQ(written_as(model, polynomial), polynomial);
   const Array start{0.5, 2.4, -0.8};
-  const PredictOptions options{.step = 0.2, .conditions = {{"g", 1.2}}};
+  const PredictOptions options{.step = 0.2, .conditions = {{"g", 1.2}}, .t0 = 0};
   EXPECT_LT(array_gap(rollout(model, start, 2, options),
                       rollout(detail::parse_model(net.dump(), "net"), start, 2, options)),
             1e-13);
@@ -87,7 +95,8 @@ TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
 
 TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
   const Model model = load_model(SYMPNET_TEST_DATA "/model-v2-polar.json");
-  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), stored_json("model-v2-polar.json"));
+  const nlohmann::json stored = stored_json("model-v2-polar.json");
+  EXPECT_EQ(written_as(model, stored), stored);
   // The file's kick is by the potential r·sin θ, and its drift by 3p²/2. The step crosses θ = π.
   const double u = 0.3, v = -0.8, p = 1.2 + v, c = std::cos(3 * p), s = std::sin(3 * p);
   const Array start{1.2, u, v}, end{p, c * u + s * v, c * v - s * u};
@@ -98,7 +107,7 @@ TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
 TEST(ModelFile, AMixingActsAfterTheOrder) {
   nlohmann::json json = stored_json("model-v2-mixed.json");
   const Model model = detail::parse_model(json.dump(), "mixed");
-  EXPECT_EQ(nlohmann::json::parse(detail::model_text(model)), json);
+  EXPECT_EQ(written_as(model, json), json);
   // With p = v + 2u and q = u, the file's ridge is the flow of H = (p + 1)²/2 + 3p.
   const double u = 0.3, v = -0.8, p = v + 2 * u, q = u + (p + 1) + 3;
   const Array start{u, v}, end{q, p - 2 * q};
@@ -111,19 +120,6 @@ TEST(ModelFile, AMixingActsAfterTheOrder) {
   };
   EXPECT_THAT(refusal({1, 2, 3}), Mentions("mixing has 3 numbers, not 4"));
   EXPECT_THAT(refusal({1, 2, 2, 4}), Mentions("mixing cannot be inverted"));
-}
-
-TEST(ModelFile, OnlyWhatIsNewMakesVersionTwo) {
-  const auto version = [](const Architecture& architecture, const Dynamics& dynamics = {}) {
-    const Model model = make_model(architecture, wavy_data(dynamics, 2));
-    return nlohmann::json::parse(detail::model_text(model))["version"].get<int>();
-  };
-  for (const char* name : {"g", "la", "hnn", "polynomial-ridge"}) EXPECT_EQ(version({name}), 1);
-  EXPECT_EQ(version({.time_symmetric = true, .substeps = 2, .linear_start = true}), 1);
-  EXPECT_EQ(version({.model = "chain", .time_symmetric = true}), 2);
-  EXPECT_EQ(version({.model = "polynomial-ridge", .settings = {{"affine", 1}}}), 2);
-  EXPECT_EQ(version({.order = 4}), 2);
-  EXPECT_EQ(version({}, {.damping = true}), 2);
 }
 
 std::string load_refusal(std::string_view text) {
@@ -144,7 +140,7 @@ TEST(ModelFile, NamesTheFieldThatIsWrong) {
   const nlohmann::json good = stored_json("model-v1-modules.json");
   const char* const cases[][3] = {
       {"/format", R"("other")", "another kind"},
-      {"/version", "3", "version 3, newer"},
+      {"/version", "4", "version 4, newer"},
       {"/version", "0", "version 0"},
       {"/version", R"("1")", "\"version\""},
       {"/d", "3", "shape"},

@@ -38,9 +38,10 @@ TEST(PredictMany, GivesEachStartsOwnRolloutAtAnyThreadCount) {
   model.dynamics.angles[0].low = 1;
   const Array starts = uniform_array({21, 4}, 2);
   const PredictOptions options{0.3, true, Precision::f64, {{"g", 1.2}, {"m", -1.5}}, 0.4};
-  const Tracks tracks = predict_many(model, starts, 70, {options, 33, {}, 1});
+  const Tracks tracks = predict_many(model, starts, 70, {options, 33, {}, 1, nullptr, true});
   EXPECT_THAT(tracks.steps, ::testing::ElementsAre(0, 33, 66, 70));
-  EXPECT_EQ(tracks.states, predict_many(model, starts, 70, {options, 33, {}, 3}).states);
+  EXPECT_EQ(tracks.states,
+            predict_many(model, starts, 70, {options, 33, {}, 3, nullptr, true}).states);
   const Array all = rollout(model, starts, 70, options);
   for (std::size_t i = 0; i < 21 * tracks.steps.size(); ++i) {
     EXPECT_LT(
@@ -108,7 +109,7 @@ TEST_F(PredictFile, ReadsAnArrayAndRefusesWhatHoldsNoStarts) {
   EXPECT_THAT([&] { output_for(array.substr(0, array.size() - 1), 1); }, Refuses("truncated"));
   EXPECT_THAT([&] { output_for(array + array, 1); }, Refuses("after its array"));
   EXPECT_THAT([&] { output_for("1,2,3\n", 1); }, Refuses("needs 2 numbers"));
-  EXPECT_THAT([&] { output_for("p,r\n1,2\n", 1); }, Refuses("need the columns p, q"));
+  EXPECT_THAT([&] { output_for("p,r\n1,2\n", 1); }, Refuses("needs the columns p, q"));
   EXPECT_THAT([&] { output_for("p,q\n", 1); }, Refuses("no "));
 }
 

@@ -96,11 +96,12 @@ TEST(PhysicalNames, PAndQComeFirstAndDoubtIsSaid) {
 TEST(Tfs, TurnsOfParticlesAreAMap) {
   const Dataset chosen = sample_table("tracking.tfs", {.p = {"px", "py"}, .q = {"x", "y"}});
   EXPECT_EQ(describe(chosen),
-            "no time column; momenta PX, PY; positions X, Y; 1 trajectory, 40 pairs; a map");
+            "no time column; momenta PX, PY; positions X, Y; 1 trajectory, 40 pairs; a map; not "
+            "used: T, PT, E");
   const Dataset found = sample_table("tracking.tfs");
-  EXPECT_EQ(describe(found), describe(chosen));
+  EXPECT_EQ(found.names.state, chosen.names.state);
   EXPECT_EQ(found.trajectories.at(0).states, chosen.trajectories[0].states);
-  EXPECT_THAT(found.notes, ElementsAre(Mentions("PT, T are 0")));
+  EXPECT_THAT(found.notes, ElementsAre(Mentions("PT, T are left out")));
 }
 
 TEST(Tfs, SegmentsTextAndLostParticles) {
@@ -142,7 +143,7 @@ TEST(SeparatePairs, NamesMarkTheEnds) {
   EXPECT_THAT(dataset_from(table_under("x_in,px_in,x_out")).notes, ElementsAre(Mentions("x_out")));
   EXPECT_EQ(state_under("t,p,q,p_next,q_next"), "p,q");
   EXPECT_THAT(dataset_from(table_under("p,q,p_next,q_next"), {.p = {"p"}, .q = {"q"}}).notes,
-              ElementsAre(Mentions("--end")));
+              ElementsAre(Mentions("each row is taken as a pair")));
 }
 
 }  // namespace

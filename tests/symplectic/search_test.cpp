@@ -47,7 +47,8 @@ TEST(Search, LearnsAnglesFrictionADriveAndAConditionTogether) {
           {}, dynamics),
       brief_search);
   EXPECT_NEAR(friction_rate(result.model), 0.05, 1e-6);
-  EXPECT_LT(final_error(result.model, field, {1.2, 0, 0.8}, {.conditions = {{"g", 0.8}}}), 1e-4);
+  EXPECT_LT(final_error(result.model, field, {1.2, 0, 0.8}, {.conditions = {{"g", 0.8}}, .t0 = 0}),
+            1e-4);
   EXPECT_TRUE(check_model(result.model));
 }
 

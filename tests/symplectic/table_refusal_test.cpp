@@ -50,7 +50,7 @@ TEST(TableRefusal, TimeThatDoesNotAdvance) {
               Mentions("line 4, column 1", "stands still"));
   EXPECT_THAT(dataset_refusal("t,p,q\n0,1,2\n1,2,3\n0,3,4\n"),
               Mentions("line 4", "runs back", "--trajectory"));
-  EXPECT_THAT(dataset_refusal("t,p,q\n0,1,2\n-1,2,3\n-2,3,4\n"),
+  EXPECT_THAT(dataset_refusal("t,p,q\n0,1,2\n-1,2,3\n2,3,4\n"),
               Mentions("line 3", "sort the rows"));
 }
 

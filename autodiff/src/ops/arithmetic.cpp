@@ -60,6 +60,10 @@ Var operator+(const Var& a, const Var& b) { return detail::Add::of({a, b}); }
 Var operator-(const Var& a, const Var& b) { return detail::Subtract::of({a, b}); }
 Var operator*(const Var& a, const Var& b) { return detail::Multiply::of({a, b}); }
 Var operator/(const Var& a, const Var& b) { return detail::Divide::of({a, b}); }
-Var square(const Var& x) { return x * x; }
+Var square(const Var& x) {
+  // A length has no slope at the origin, but its square is smooth there.
+  const std::vector<Var> sum_of_squares = detail::inputs_if(x, "norm");
+  return sum_of_squares.empty() ? x * x : sum_of_squares[0];
+}
 
 }  // namespace sympnet

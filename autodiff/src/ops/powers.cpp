@@ -42,6 +42,9 @@ struct ScaledPower : Elementwise<ScaledPower, Function::scaled_power> {
 Var whole_power(const Var& base, unsigned exponent) {
   if (exponent == 0) return select(base, 1.0, 1.0);
   if (exponent == 1) return base;
+  if (exponent % 2 == 0 && !inputs_if(base, NormRoot::label).empty()) {
+    return whole_power(square(base), exponent / 2);  // Smooth at the origin, unlike the length.
+  }
   const Var even = square(whole_power(base, exponent / 2));
   return exponent % 2 == 0 ? even : even * base;
 }

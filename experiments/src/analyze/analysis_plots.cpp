@@ -107,7 +107,8 @@ Exhibit tune_exhibit(const PhaseView& view) {
       "Tune against amplitude",
       "The main tune, in turns per step, of the orbit that starts at the first fixed point with "
       "one entry "
-      "moved by the amplitude. Orbits that are chaotic or leave the data's region are left out." +
+      "moved by the amplitude, up to any separatrix. Orbits that are chaotic or leave the data's "
+      "region are left out." +
           (timed ? fmt::format(" The frequency is the tune over the step, {:g}.", view.model.step)
                  : ""),
       figure_in_a_row("tunes", panels)};

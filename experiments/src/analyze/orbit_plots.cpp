@@ -53,7 +53,10 @@ std::vector<Trajectory> model_orbits(const PhaseView& view, std::size_t count) {
     const Start& start = starts[(2 * i + 1) * starts.size() / (2 * drawn_orbits)];
     const Tracks tracks =
         predict_many(view.model, make_array({size}, {start.state, size}), count * every,
-                     {{.conditions = view.analysis.conditions, .t0 = start.time}, every});
+                     {.predict = {.conditions = view.analysis.conditions, .t0 = start.time},
+                      .every = every,
+                      .threads = 1,
+                      .extrapolate = true});
     Trajectory& orbit =
         orbits.emplace_back(Trajectory{make_array({count + 1, size}, tracks.states.storage())});
     for (const std::size_t k : tracks.steps)

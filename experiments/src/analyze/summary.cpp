@@ -12,8 +12,8 @@ namespace sympnet::cli {
 namespace {
 
 std::string per_time(const Model& model) {
-  return model.sampling == Sampling::map ? "per step"
-                                         : "per unit of " + detail::column_names(model).time;
+  const std::string unit = detail::time_unit(model);
+  return unit.empty() ? "per step" : "per unit of " + unit;
 }
 
 Finding fixed_point_finding(const Model& model, const Analysis& analysis, const FixedPoint& point) {
@@ -39,7 +39,7 @@ Finding fixed_point_finding(const Model& model, const Analysis& analysis, const 
         fmt::format(" The nearest data are {:.2g} deviations away, so this is an extrapolation.",
                     point.distance);
   }
-  const bool timed = model.sampling != Sampling::map;
+  const bool timed = !detail::time_unit(model).empty();
   finding.table = {{"mode", "tune (turns per " + tune_interval(model, analysis) + ")", "frequency",
                     "angular frequency"}};
   for (std::size_t i = 0; i < point.tunes.size(); ++i) {
@@ -67,8 +67,8 @@ Finding formula_finding(const Formula& formula) {
 
 Finding lyapunov_finding(const Model& model, const Lyapunov& lyapunov) {
   const auto duration = [&](double time) {
-    return fmt::format(model.sampling == Sampling::map ? fmt::runtime("{:.3g} steps")
-                                                       : fmt::runtime("a time of {:.3g}"),
+    return fmt::format(detail::time_unit(model).empty() ? fmt::runtime("{:.3g} steps")
+                                                        : fmt::runtime("a time of {:.3g}"),
                        time);
   };
   std::string text = fmt::format("{:.4g} {}", lyapunov.exponent, per_time(model));

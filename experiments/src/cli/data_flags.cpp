@@ -1,6 +1,7 @@
 #include "cli/data_flags.hpp"
 
 #include <fmt/format.h>
+#include <sympnet/symplectic/analysis.hpp>
 
 #include "cli/console.hpp"
 
@@ -77,8 +78,9 @@ DataSources data_operands(const Args& args) {
   return sources;
 }
 
-Dataset read_data(const Args& args, const DataSources& sources) {
-  Dataset dataset = detail::read_dataset_sources(sources, read_options(args));
+Dataset read_data(const Args& args, const DataSources& sources, const Model* model) {
+  Dataset dataset = model != nullptr ? detail::read_sources_for(*model, sources, read_options(args))
+                                     : detail::read_dataset_sources(sources, read_options(args));
   say(fmt::format("read {}: {}",
                   sources.size() == 1
                       ? sources[0].name
@@ -86,11 +88,6 @@ Dataset read_data(const Args& args, const DataSources& sources) {
                   describe(dataset)));
   for (const std::string& note : dataset.notes) warn(note);
   return dataset;
-}
-
-Dataset read_data_operands(const Args& args) {
-  args.required("DATA");
-  return read_data(args, data_operands(args));
 }
 
 }  // namespace sympnet::cli

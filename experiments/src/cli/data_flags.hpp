@@ -3,6 +3,7 @@
 // The flags that say how data files are read, and what system they come from.
 
 #include <sympnet/symplectic/detail/data_source.hpp>
+#include <sympnet/symplectic/model.hpp>
 
 #include "cli/args.hpp"
 #include "cli/command.hpp"
@@ -30,10 +31,8 @@ using DataSources = std::vector<detail::DataSource>;
 /// The files of the operand DATA, if it was given.
 DataSources data_operands(const Args& args);
 
-/// Reads `sources`. Says how, and warns of what was assumed or left out.
-Dataset read_data(const Args& args, const DataSources& sources);
-
-/// The same for the operand DATA, which must be there.
-Dataset read_data_operands(const Args& args);
+/// Reads `sources`, by the names of `model` if there is one. Says how, and warns of what was
+/// assumed or left out.
+Dataset read_data(const Args& args, const DataSources& sources, const Model* model = nullptr);
 
 }  // namespace sympnet::cli

@@ -18,14 +18,21 @@ void require_distinct(const fs::path& output, const std::string& output_role, co
   }
 }
 
-fs::path unused_name(const fs::path& path, const std::string& tag) {
-  for (std::size_t n = 1;; ++n) {
-    fs::path name = path;
-    name.replace_filename(fmt::format("{}.{}{}{}", path.stem().string(), tag,
-                                      n > 1 ? std::to_string(n) : "", path.extension().string()));
-    std::error_code error;
-    if (!fs::exists(name, error)) return name;
+fs::path tagged_name(const fs::path& path, const std::string& tag, std::size_t n) {
+  fs::path stem = path.stem(), ending = path.extension();
+  if (ending == ".gz" || ending == ".zip") {  // The ending before it names the format.
+    ending = stem.extension().string() + ending.string();
+    stem = stem.stem();
   }
+  return path.parent_path() / fmt::format("{}.{}{}{}", stem.string(), tag,
+                                          n > 1 ? std::to_string(n) : "", ending.string());
+}
+
+fs::path unused_name(const fs::path& path, const std::string& tag) {
+  std::error_code error;
+  std::size_t n = 1;
+  while (fs::exists(tagged_name(path, tag, n), error)) ++n;
+  return tagged_name(path, tag, n);
 }
 
 bool is_stream(const fs::path& path) {

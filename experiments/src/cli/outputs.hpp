@@ -10,8 +10,11 @@ namespace sympnet::cli {
 void require_distinct(const std::filesystem::path& output, const std::string& output_role,
                       const std::filesystem::path& other, const std::string& other_role);
 
-/// `path` with `tag` before its extension, such as "run.partial.csv", and with a number as well if
-/// that name is taken.
+/// `path` with `tag` before its extension, and `n` if that is above 1: "run.partial2.csv".
+std::filesystem::path tagged_name(const std::filesystem::path& path, const std::string& tag,
+                                  std::size_t n);
+
+/// The first such name that is not taken.
 std::filesystem::path unused_name(const std::filesystem::path& path, const std::string& tag);
 
 /// Whether `path` is a device, a pipe or an open descriptor, beside which no file belongs.

@@ -13,6 +13,7 @@ namespace {
 constexpr std::int64_t echo_milliseconds = 250;
 
 std::atomic<int> stop_signal{0};
+std::atomic<bool> asked_to_stop{false};
 std::atomic<std::int64_t> first_signal_time{0};
 
 void on_stop_signal(int number) {
@@ -22,6 +23,7 @@ void on_stop_signal(int number) {
   std::int64_t first = 0;
   if (first_signal_time.compare_exchange_strong(first, now)) {
     stop_signal = number;
+    asked_to_stop = true;
   } else if (now - first > echo_milliseconds) {
     std::signal(number, SIG_DFL);
     std::raise(number);
@@ -42,7 +44,7 @@ void catch_stop_signals() {
   if (hangup.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // Respects nohup.
 }
 
-bool stop_requested() { return stop_signal != 0; }
+const std::atomic<bool>& stop_flag() { return asked_to_stop; }
 
 int stopped_status() { return 128 + stop_signal; }
 

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <atomic>
+
 namespace sympnet::cli {
 
 /// From now on SIGINT, SIGTERM and SIGHUP only ask the program to stop, so that it can save its
 /// work. A second signal ends it at once.
 void catch_stop_signals();
 
-bool stop_requested();
+const std::atomic<bool>& stop_flag();
+inline bool stop_requested() { return stop_flag(); }
 
 /// 128 plus the signal that asked to stop.
 int stopped_status();

@@ -16,19 +16,6 @@
 namespace sympnet::cli {
 namespace {
 
-/// Refuses before the work a folder that cannot take the report, or whose files are inputs.
-void prepare_report_folder(const std::filesystem::path& folder, const DataSources& sources) {
-  if (folder.empty()) detail::fail("--report needs the name of a folder");
-  std::error_code ignored;  // The trial write names the cause.
-  std::filesystem::create_directories(folder, ignored);
-  detail::require_writable(folder / "index.html");
-  for (const char* name : {"portrait.csv", "section.csv", "contours.csv", "tunes.csv"}) {
-    for (const detail::DataSource& source : sources) {
-      require_distinct(folder / name, "--report", source.name, "the data file");
-    }
-  }
-}
-
 int run_analyze(const Args& args) {
   const Model model = load_model(args.required("MODEL"));
   const Analysis analysis = analysis_of(args, model, {{args.required("data")}});
@@ -48,12 +35,14 @@ Analysis analysis_of(const Args& args, const Model& model, const DataSources& so
                                 .conditions = args.assignments("condition"),
                                 .t0 = args.number("t0").value_or(0),
                                 .steps = args.count("steps", 2).value_or(0),
-                                .choose_degree = report.has_value()};
+                                .choose_degree = report.has_value(),
+                                .threads = threads_of(args)};
   ReadOptions reading = read_options(args);
   reading.conditions.clear();  // Here --condition gives values, not columns.
   const Dataset data = detail::read_sources_for(model, sources, reading);
   say(fmt::format("read {}: {}", sources[0].name, describe(data)));
-  if (report) prepare_report_folder(*report, sources);
+  for (const std::string& note : data.notes) warn(note);
+  if (report) require_writable_report(*report);
 
   Analysis analysis = analyze(model, data, options);
   if (report) {
@@ -66,7 +55,7 @@ Analysis analysis_of(const Args& args, const Model& model, const DataSources& so
 Command analyze_command() {
   FlagGroup columns = column_flags();
   columns.flags.push_back({"state", "A,B,...", "general coordinates"});
-  columns.flags.push_back({"stride", "K", "a step of a map is K rows (default: 1)"});
+  columns.flags.push_back({"stride", "K", "a step is K rows (default: the model's)"});
   columns.title += " (default: the model's names)";
   return {
       .name = "analyze",
@@ -85,6 +74,7 @@ Command analyze_command() {
                     "the parameters (default: central ones of the data)"},
                    {"t0", "T", "the time at which to look at a driven system (default: 0)"},
                    {"steps", "N", "of each orbit for the Lyapunov exponent (default: thousands)"},
+                   threads_flag(),
                    json_flag()}},
                  columns},
       .run = run_analyze};

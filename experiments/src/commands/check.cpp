@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/analysis.hpp>
 #include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/model_file.hpp>
@@ -20,14 +21,16 @@ constexpr std::size_t data_points = 256, drift_steps = 1000, most_points = 100'0
 
 /// At most `most` states, evenly spread over the data.
 Array points_of(const Dataset& dataset, std::size_t most) {
-  std::vector<double> all, picked;
+  const std::size_t size = dataset.state_size();
+  std::vector<const double*> all;
   for (const Trajectory& trajectory : dataset.trajectories) {
-    all.insert(all.end(), trajectory.states.storage().begin(), trajectory.states.storage().end());
+    for (std::size_t k = 0; k < trajectory.states.shape(0); ++k)
+      all.push_back(&trajectory.states(k, 0));
   }
-  const std::size_t size = dataset.state_size(), total = all.size() / size;
-  const std::size_t count = std::min(most, total);
+  const std::size_t count = std::min(most, all.size());
+  std::vector<double> picked;
   for (std::size_t i = 0; i < count; ++i) {
-    const double* state = all.data() + total * i / count * size;
+    const double* state = all[all.size() * i / count];
     picked.insert(picked.end(), state, state + size);
   }
   return make_array({count, size}, picked);
@@ -47,15 +50,7 @@ CheckOptions check_options_of(const Args& args, const Model& model) {
   args.refuse({"seed"}, "cannot go with --data, whose points are not random");
   ReadOptions reading = read_options(args);
   reading.conditions.clear();  // Here --condition gives values, not columns.
-  if (model.dynamics.coordinates == Coordinates::general && reading.state.empty() &&
-      reading.p.empty() && reading.q.empty()) {
-    reading.state = model.names.state;
-  }
-  const Dataset dataset = read_dataset(args.required("data"), reading);
-  if (dataset.state_size() != model.state_size()) {
-    detail::fail("--data: the model takes states of {} entries, but those in {} have {}",
-                 model.state_size(), args.required("data"), dataset.state_size());
-  }
+  const Dataset dataset = read_dataset_for(model, args.required("data"), reading);
   options.points = points_of(dataset, samples.value_or(data_points));
   return options;
 }
@@ -78,9 +73,10 @@ std::optional<EnergyDrift> drift_of(const Args& args, const Model& model,
                        ? start_state(args, detail::with_default_names(model.names, size, true))
                        : make_array({size}, known.first(size));
   const std::size_t steps = args.count("steps", 1).value_or(drift_steps);
-  return energy_drift(system,
-                      rollout(model, x0, steps,
-                              {.step = options.step, .conditions = args.assignments("condition")}));
+  return energy_drift(
+      system,
+      rollout(model, x0, steps,
+              {.step = options.step, .conditions = args.assignments("condition"), .t0 = 0}));
 }
 
 nlohmann::ordered_json fault_json(const std::optional<Fault>& fault) {

@@ -21,7 +21,7 @@ int run_export(const Args& args) {
   }
   require_distinct(output, "--output", args.required("MODEL"), "the model");
   const std::string name = args.text("name").value_or(output.stem().string());
-  detail::write_atomically(output, c_header(model, name));
+  export_model(output, model, name);
   if (args.has("json")) print_json({{"output", output.string()}, {"name", name}});
   say("wrote " + output.string() + ", with " + name + "_step and " + name + "_step_back");
   return exit_success;

@@ -6,6 +6,7 @@
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
+#include "cli/progress.hpp"
 #include "commands/commands.hpp"
 
 namespace sympnet::cli {
@@ -48,11 +49,16 @@ std::string factorization_text(const Factorization& result) {
                     result.relative_error, result.largest_factor, result.condition_number);
 }
 
-int run_factorize(const Args& args) {
-  FactorizeOptions options;
+Factorization factorize_with_progress(const Args& args) {
+  ProgressBar bar;
+  FactorizeOptions options{.progress = [&bar](double done) { bar.update(done, "factorizing"); }};
   options.max_factors = std::stoi(args.choice("factors", {"5", "9"}).value_or("9"));
   options.tolerance = args.positive("tolerance").value_or(options.tolerance);
-  const Factorization result = factorize(read_matrix(args.required("MATRIX")), options);
+  return factorize(read_matrix(args.required("MATRIX")), options);
+}
+
+int run_factorize(const Args& args) {
+  const Factorization result = factorize_with_progress(args);
   if (args.has("json")) {
     print_json(factorization_json(result));
   } else {

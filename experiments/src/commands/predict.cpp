@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/region_test.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
@@ -24,6 +25,7 @@ struct Forecast {
   std::size_t steps;
   Predictor predictor;
   Model model;
+  std::optional<std::size_t> left_data_at;
 
   struct BlowUp {
     std::size_t step;
@@ -32,6 +34,16 @@ struct Forecast {
 
   /// Passes on the start and each state after it, until one blows up.
   std::optional<BlowUp> run(const std::function<void(double, std::span<const double>)>& row) {
+    const detail::RegionTest region(model);
+    const auto watch_region = [&](std::size_t k, std::span<const double> state) {
+      if (left_data_at || !region.is_outside(state.data())) return;
+      left_data_at = k;
+      warn(
+          fmt::format("{} outside the region of the training data, so the prediction may be wrong "
+                      "from there on",
+                      k == 0 ? "the start lies" : fmt::format("step {} lies", k)));
+    };
+    watch_region(0, x0.storage());
     row(t0, x0.storage());
     std::vector<double> before(x0.begin(), x0.end());
     for (std::size_t k = 0; k < steps; ++k) {
@@ -39,6 +51,7 @@ struct Forecast {
       if (!std::ranges::all_of(state, [](double x) { return std::isfinite(x); })) {
         return BlowUp{k + 1, detail::blow_up_text(model, k + 1, before)};
       }
+      watch_region(k + 1, state);
       std::ranges::copy(state, before.begin());
       row(t0 + static_cast<double>(k + 1) * predictor.step(), state);
     }
@@ -51,7 +64,7 @@ Forecast forecast_of(const Args& args, const Model& model, const PredictOptions&
   const Array x0 = start_state(args, names);
   const std::size_t steps = step_count(args);
   for (const std::string& warning : condition_warnings(model, options)) warn(warning);
-  return {names, x0, options.t0, steps, Predictor(model, x0, options), model};
+  return {names, x0, options.t0.value_or(0), steps, Predictor(model, x0, options), model};
 }
 
 int end_of_forecast(const std::optional<Forecast::BlowUp>& blow_up, const std::string& kept_in) {
@@ -89,7 +102,8 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
   if (blow_up && std::filesystem::exists(output) && !is_stream(output)) {
     output = unused_name(output, "partial");  // A failed run leaves an earlier file intact.
   }
-  nlohmann::ordered_json more{{"blew_up_at", nullptr}};
+  nlohmann::ordered_json more{{"blew_up_at", nullptr}, {"left_data_at", nullptr}};
+  if (forecast.left_data_at) more["left_data_at"] = *forecast.left_data_at;
   if (blow_up) more["blew_up_at"] = blow_up->step;
   deliver({make_array({times.size(), size}, states), times}, forecast.names, output, json, more);
   return end_of_forecast(blow_up, output);
@@ -100,11 +114,12 @@ int run_predict(const Args& args) {
   const PredictOptions options{.step = args.number("step"),
                                .backward = args.has("backward"),
                                .conditions = args.assignments("condition"),
-                               .t0 = args.number("t0").value_or(0)};
+                               .t0 = args.number("t0")};
+  require_distinct(args.text("output").value_or(""), "--output", args.required("MODEL"),
+                   "the model");
   const std::string output = trajectory_file(args);
-  require_distinct(output, "--output", args.required("MODEL"), "the model");
   if (args.has("starts")) return predict_starts(args, model, options, output);
-  args.refuse({"every", "aperture", "threads"}, "needs --starts");
+  args.refuse({"every", "aperture", "extrapolate", "threads"}, "needs --starts");
   Forecast forecast = forecast_of(args, model, options);
   if (output.empty() && !args.has("json")) return stream_forecast(forecast);
   return collect_forecast(forecast, output, args.has("json"));
@@ -118,7 +133,7 @@ Command predict_command() {
       start.flags.end(),
       {{"step", "H", "another step than the data's, for a model that takes any"},
        {"backward", "", "go back in time, by the exact inverse"},
-       {"t0", "T", "the time of the start, and so a drive's phase (default: 0)"},
+       {"t0", "T", "the time of the start, which a driven model needs (else 0)"},
        {"condition", "NAME=X,...", "the parameters of a model that was trained with some"}});
   return {
       .name = "predict",
@@ -127,8 +142,8 @@ Command predict_command() {
       .description =
           "Writes CSV in the data's names and units: a header, the start, then N states. The\n"
           "time comes first (for a map, the step's index), then the momenta and the positions.\n"
-          "With --starts, a first column names the trajectory, and one that blows up ends\n"
-          "in a row of NaN.",
+          "With --starts, a first column names the trajectory, and one that blows up or\n"
+          "leaves the region of the training data ends in a row of NaN.",
       .examples = {"sympnet predict pendulum.json --x0 0,1 --steps 1000 -o future.csv",
                    "sympnet predict pendulum.json --x0 -0.5,1 --steps 10 --backward",
                    "sympnet predict ring.json --starts grid.csv --steps 1000 --every 1000"},

@@ -34,10 +34,12 @@ FitResult supervised_fit(const TrainingData& data, FitOptions options) {
   return checkpointed_fit(data, std::move(options));
 }
 
-int end_stopped(FitReport& report, const TrainFiles& files) {
-  save_model(files.model, report.result.model);
-  report.saved = files.model;
-  say("stopped; the best model so far is in " + files.model.string());
+int end_stopped(FitReport& report, const TrainFiles& files, ModelOutput& output) {
+  report.saved = output.save(report.result.model);
+  say(fmt::format("stopped; the best model so far is in {}{}", report.saved.string(),
+                  report.saved == files.model
+                      ? ""
+                      : fmt::format(", and {} is as it was", files.model.string())));
   if (!files.checkpoint.empty()) {
     say(fmt::format("to go on from {}, run the same command with --resume",
                     files.checkpoint.string()));
@@ -61,9 +63,8 @@ int end_diverged(FitReport& report, const TrainFiles& files, const Args& args) {
   return exit_failure;
 }
 
-int end_finished(FitReport& report, const TrainFiles& files) {
-  save_model(files.model, report.result.model);
-  report.saved = files.model;
+int end_finished(FitReport& report, const TrainFiles& files, ModelOutput& output) {
+  report.saved = output.save(report.result.model);
   remove_checkpoint(files.checkpoint);
   report.symplectic_residual = check_model(report.result.model).symplectic_residual;
   return exit_success;
@@ -76,16 +77,18 @@ int run_train(const Args& args) {
   const TrainFiles files = train_files_of(args);
   options.checkpoint = files.checkpoint;
   options.resume = args.has("resume");
+  ModelOutput output(files.model, options.resume);
+  options.before_trials = [&](const Model& model) { output.save_early(model); };
   const DataSources sources = data_operands(args);
-  const TrainingData data = read_training_data(args, sources, options.architecture);
+  const TrainingData data = read_training_data(args, sources, options);
 
   const auto start = std::chrono::steady_clock::now();
   const FitResult result = supervised_fit(data, std::move(options));
   FitReport report{result,
                    std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
-  const int status = result.status == TrainStatus::stopped    ? end_stopped(report, files)
+  const int status = result.status == TrainStatus::stopped    ? end_stopped(report, files, output)
                      : result.status == TrainStatus::diverged ? end_diverged(report, files, args)
-                                                              : end_finished(report, files);
+                                                              : end_finished(report, files, output);
   for (const std::string& note : result.notes) say(note);
   if (const auto* dataset = std::get_if<Dataset>(&data);
       dataset != nullptr && status == exit_success) {
@@ -97,6 +100,8 @@ int run_train(const Args& args) {
     print_json(fit_report_json(report));
   } else if (status == exit_success) {
     print(fit_report_text(report));
+  } else {
+    for (const std::string& warning : result.warnings) warn(warning);
   }
   if (status == exit_success && !files.report.empty()) {
     write_plots(files.report, result, std::get_if<Dataset>(&data));

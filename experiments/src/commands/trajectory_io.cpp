@@ -7,6 +7,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/grid_time.hpp>
+#include <sympnet/symplectic/detail/states_file.hpp>
 
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
@@ -39,7 +40,7 @@ FlagGroup start_flags() {
 
 FlagGroup trajectory_output_flags() {
   return {"Output",
-          {{"output,o", "FILE", "write CSV to FILE, or the states alone if it ends in .npy"},
+          {{"output,o", "FILE", "write FILE as its name says: .csv, .csv.gz, .npy or .npz"},
            json_flag()}};
 }
 
@@ -58,7 +59,7 @@ std::size_t step_count(const Args& args) { return parse_count(args.required("ste
 std::string trajectory_file(const Args& args) {
   std::string output = args.text("output").value_or("-");
   if (output == "-") return "";
-  detail::require_writable(output);
+  detail::StatesFile::require_writable(output);
   return output;
 }
 

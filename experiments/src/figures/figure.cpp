@@ -105,13 +105,28 @@ std::string model_title(const std::string& model) {
   return model == "hnn" ? "S-HNN" : model;
 }
 
+void require_writable_figure(const std::filesystem::path& folder, const std::string& name) {
+  require_plain_name(name);
+  const std::filesystem::path script = folder / (name + ".gp");
+  detail::require_writable(script,
+                           detail::marked_kind("the script of a figure", "# Draws " + name));
+  detail::require_writable(folder / (name + ".csv"),
+                           detail::marked_kind("the data of a figure", "panel,series,x,y,"));
+  // Nothing in a picture says whose it is, but ours have their script beside them.
+  const detail::FileKind picture{"a figure of ours", [&](const std::filesystem::path&) {
+                                   return std::filesystem::exists(script);
+                                 }};
+  for (const char* ending : {".svg", ".png"})
+    detail::require_writable(folder / (name + ending), picture);
+}
+
 std::optional<std::string> write_figures(const std::filesystem::path& folder,
                                          const std::vector<Figure>& figures) {
   std::error_code ignored;  // Writing the first file names the cause.
   std::filesystem::create_directories(folder, ignored);
+  for (const Figure& figure : figures) require_writable_figure(folder, figure.name);
   std::optional<std::string> trouble;
   for (const Figure& figure : figures) {
-    require_plain_name(figure.name);
     detail::write_atomically(folder / (figure.name + ".csv"), figure_csv(figure));
     detail::write_atomically(folder / (figure.name + ".gp"), figure_script(figure));
     for (const std::string format : {"svg", "png"}) {

@@ -15,7 +15,6 @@ enum class Mark {
   dashed,
   points,
   line_points,
-  dashed_points,
   band,      ///< From y up to u, translucent.
   arrows,    ///< From (x, y) to (u, v).
   segments,  ///< The same, dashed and without heads.
@@ -31,7 +30,8 @@ struct Series {
   std::string label;  ///< For the legend, which all panels share. May be empty.
   std::string color = black;
   std::vector<double> x, y, u, v;
-  double size = 1;  ///< A factor on the width of lines and points.
+  double size = 1;          ///< A factor on the width of lines and points.
+  std::size_t pattern = 0;  ///< Of line_points: each number has dashes and a symbol of its own.
 };
 
 struct Tick {
@@ -83,6 +83,10 @@ class Palette {
 
 /// "LA-SympNet", "G-SympNet" or "S-HNN" for the paper's models, and otherwise `model` itself.
 std::string model_title(const std::string& model);
+
+/// Throws if the files of a figure of this name cannot be written, or would replace any that are
+/// not such a figure's.
+void require_writable_figure(const std::filesystem::path& folder, const std::string& name);
 
 /// Writes NAME.csv and NAME.gp for each figure into `folder`, which it creates, and has gnuplot
 /// draw NAME.svg and NAME.png. Returns one message for the user if gnuplot is missing or fails.

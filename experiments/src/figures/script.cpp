@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 #include <sympnet/symplectic/detail/files.hpp>
@@ -27,6 +28,14 @@ std::string fitted_string(std::string_view text, double pixels) {
   return gnuplot_string(one_line(line) + "…");
 }
 
+/// The counts of dashes and of symbols have no common factor, so 5 × 12 patterns differ.
+std::string line_pattern(std::size_t pattern) {
+  constexpr std::array dashes{"solid", "(6,5)", "(2,4)", "(12,4,2,4)", "(16,6)"};
+  constexpr std::array symbols{7, 6, 9, 4, 13, 10, 5, 8, 11, 12, 2, 1};
+  return fmt::format("dt {} pt {}", dashes.at(pattern % dashes.size()),
+                     symbols.at(pattern % symbols.size()));
+}
+
 std::string drawing_style(const Series& series) {
   const std::string color = "rgb " + gnuplot_string(series.color);
   const std::string pen = fmt::format("lc {} lw {:g}", color, 1.5 * series.size);
@@ -39,9 +48,7 @@ std::string drawing_style(const Series& series) {
     case Mark::points:
       return fmt::format("with points pt 7 {} lc {}", dot, color);
     case Mark::line_points:
-      return fmt::format("with linespoints pt 7 {} {}", dot, pen);
-    case Mark::dashed_points:
-      return fmt::format("with linespoints pt 6 {} dt (6,5) {}", dot, pen);
+      return fmt::format("with linespoints {} {} {}", line_pattern(series.pattern), dot, pen);
     case Mark::band:
       return "with filledcurves fs transparent solid 0.18 noborder lc " + color;
     case Mark::arrows:

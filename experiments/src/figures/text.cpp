@@ -41,10 +41,15 @@ std::size_t glyph_count(std::string_view text) {
 
 std::string gnuplot_string(std::string_view text) {
   // The SVG terminal takes "&#x" for a character reference and leaves "]]>" unescaped, so a space
-  // without width goes into them. gnuplot loses count of doubled quotes that follow one another, so
-  // an apostrophe is joined on as a string of its own.
+  // without width goes into them. gnuplot expands @ and backticks wherever it has lost count of the
+  // quotes, so each of these is joined on as an octal escape.
   return "'" +
-         with_replacements(text, {{"'", R"('."'".')"}, {"&#", "&\u200b#"}, {"]>", "]\u200b>"}}) +
+         with_replacements(text, {{"'", R"('."\047".')"},
+                                  {"\"", R"('."\042".')"},
+                                  {"@", R"('."\100".')"},
+                                  {"`", R"('."\140".')"},
+                                  {"&#", "&\u200b#"},
+                                  {"]>", "]\u200b>"}}) +
          "'";
 }
 

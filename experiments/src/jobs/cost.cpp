@@ -25,7 +25,7 @@ double counted_cost(const Run& run, std::size_t parameters) {
   return cost;
 }
 
-double timed_cost(const Run& run) {
+double timed_cost(const Run& run, StopCheck& check_stop) {
   using Clock = std::chrono::steady_clock;
   constexpr double sample_seconds = 0.04;
   const Model model = starting_model(run);
@@ -33,10 +33,12 @@ double timed_cost(const Run& run) {
   for (const Stage& stage : run.contender.stages) {
     const Objective objective = make_objective(model, run.task->training, stage);
     detail::Trainer trainer(model.parameters(), objective, stage.train);
+    trainer.watch([&] { return check_stop.goes_on(); });
     const Clock::time_point start = Clock::now();
     double seconds = 0, epochs = 0;
     while (trainer.running() && seconds < sample_seconds) {
       trainer.run();
+      check_stop();
       seconds = std::chrono::duration<double>(Clock::now() - start).count();
       ++epochs;
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "jobs/run.hpp"
+#include "jobs/stop_check.hpp"
 
 namespace sympnet::jobs {
 
@@ -9,6 +10,6 @@ namespace sympnet::jobs {
 double counted_cost(const Run& run, std::size_t parameters);
 
 /// The seconds that a run takes on one core, from timing a few epochs of each stage.
-double timed_cost(const Run& run);
+double timed_cost(const Run& run, StopCheck& check_stop);
 
 }  // namespace sympnet::jobs

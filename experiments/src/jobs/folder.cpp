@@ -16,7 +16,7 @@ std::string to_string(JobStatus status) {
 }
 
 std::string to_string(RunStatus status) {
-  return std::array{"ok", "diverged", "blew-up"}.at(static_cast<int>(status));
+  return std::array{"ok", "diverged", "blew-up", "not-symplectic"}.at(static_cast<int>(status));
 }
 
 namespace jobs {
@@ -27,7 +27,8 @@ using detail::Json;
 constexpr const char* manifest_name = "manifest.json";
 constexpr const char* manifest_format = "sympnet-results";
 constexpr const char* run_format = "sympnet-run";
-constexpr std::size_t manifest_version = 2, run_version = 1;
+constexpr const char* fingerprint_format = "sympnet-fingerprint";
+constexpr std::size_t manifest_version = 2, run_version = 1, fingerprint_version = 1;
 
 constexpr std::array<std::pair<const char*, double RunResult::*>, 6> measured_fields{
     {{"training_mse", &RunResult::training_mse},
@@ -40,6 +41,15 @@ constexpr std::array<std::pair<const char*, double RunResult::*>, 6> measured_fi
 bool is_there(const std::filesystem::path& path) {
   std::error_code error;  // Reading or writing the path names the cause.
   return std::filesystem::exists(path, error) || error.value() == ESTALE;
+}
+
+void make_folder(const std::filesystem::path& folder) {
+  std::error_code error, ignored;
+  std::filesystem::create_directories(folder, error);
+  if (std::filesystem::is_directory(folder, ignored)) return;
+  throw detail::FileError(
+      fmt::format("cannot make the folder {}: {}", folder.string(), error.message()),
+      error.value());
 }
 
 Json read_record(const std::filesystem::path& path, const char* format, std::size_t version) {
@@ -82,8 +92,8 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   if (path_.empty()) detail::fail("the results need a folder; give --out DIR");
 
   // The manifest is looked for last, since another process may be making the folder just now.
-  constexpr std::array ours{"runs",     "models",      "checkpoints", "figures",
-                            "runs.csv", "summary.csv", "tables",      "index.html"};
+  constexpr std::array ours{"runs",        "models", "checkpoints", "figures",     "runs.csv",
+                            "summary.csv", "tables", "index.html",  "fingerprints"};
   const auto* taken =
       std::ranges::find_if(ours, [&](const char* name) { return is_there(path_ / name); });
   if (is_there(path_ / manifest_name)) {
@@ -133,15 +143,7 @@ void Folder::require_same_manifest() const {
 }
 
 void Folder::create() const {
-  const auto make = [](const std::filesystem::path& folder) {
-    std::error_code error, ignored;
-    std::filesystem::create_directories(folder, error);
-    if (std::filesystem::is_directory(folder, ignored)) return;
-    throw detail::FileError(
-        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()),
-        error.value());
-  };
-  make(path_);
+  make_folder(path_);
   if (!is_there(path_ / manifest_name)) {
     const Json manifest{{"format", manifest_format},
                         {"version", first_release_ ? 1 : manifest_version},
@@ -149,7 +151,7 @@ void Folder::create() const {
     write_record(path_ / manifest_name, detail::json_text(manifest, 2));
   }
   require_same_manifest();
-  for (const char* name : {"runs", "models", "checkpoints"}) make(path_ / name);
+  for (const char* name : {"runs", "models", "checkpoints"}) make_folder(path_ / name);
   despite_stale_files([&] { detail::require_writable(path_ / manifest_name); });
 }
 
@@ -181,7 +183,7 @@ std::optional<RunResult> Folder::load(const std::string& id, const std::string& 
     if (const std::string then = detail::json_string(json, "settings"); then != settings) {
       detail::fail("it was made with other settings\n  then: {}\n  now:  {}", then, settings);
     }
-    return result_from(json);
+    return is_there(model_path(id)) ? std::optional(result_from(json)) : std::nullopt;
   } catch (const Error& error) {
     detail::fail("cannot use {} (remove it to repeat that run): {}", file.string(), error.what());
   }
@@ -201,6 +203,32 @@ void Folder::store(const std::string& id, const std::string& settings,
     json[key] = std::isinf(result.*field) ? Json("inf") : Json(result.*field);
   }
   write_record(path_ / "runs" / (id + ".json"), detail::json_text(json, 1));
+}
+
+std::filesystem::path Folder::fingerprint_path(const std::string& name) const {
+  return path_ / "fingerprints" / (name + ".json");
+}
+
+std::optional<detail::Fingerprint> Folder::load_fingerprint(const std::string& name) const {
+  const std::filesystem::path file = fingerprint_path(name);
+  if (!is_there(file)) return std::nullopt;
+  try {
+    return detail::json_number_lists(read_record(file, fingerprint_format, fingerprint_version),
+                                     "fingerprint");
+  } catch (const Error& error) {
+    detail::fail("cannot use {}: {}", file.string(), error.what());
+  }
+}
+
+void Folder::store_fingerprint(const std::string& name,
+                               const detail::Fingerprint& fingerprint) const {
+  const std::filesystem::path file = fingerprint_path(name);
+  if (is_there(file)) return;
+  make_folder(file.parent_path());
+  write_record(file, detail::json_text({{"format", fingerprint_format},
+                                        {"version", fingerprint_version},
+                                        {"fingerprint", fingerprint}},
+                                       2));
 }
 
 }  // namespace jobs

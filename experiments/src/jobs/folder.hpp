@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 #include <sympnet/experiments/jobs.hpp>
+#include <sympnet/symplectic/detail/fingerprint.hpp>
 #include <vector>
 
 namespace sympnet::jobs {
@@ -33,12 +34,18 @@ class Folder {
   /// The ids of the runs that have a result.
   std::vector<std::string> finished() const;
 
-  /// Nothing if the run is not finished. Throws if it was made with other `settings`.
+  /// Nothing if the run is not finished, or its model is gone. Throws if it was made with other
+  /// `settings`.
   std::optional<RunResult> load(const std::string& id, const std::string& settings) const;
   void store(const std::string& id, const std::string& settings, const RunResult& result) const;
 
+  /// Of the user's own code with which the runs of this name were made, if that is known.
+  std::optional<detail::Fingerprint> load_fingerprint(const std::string& name) const;
+  void store_fingerprint(const std::string& name, const detail::Fingerprint& fingerprint) const;
+
  private:
   void require_same_manifest() const;
+  std::filesystem::path fingerprint_path(const std::string& name) const;
 
   std::filesystem::path path_;
   Settings settings_;

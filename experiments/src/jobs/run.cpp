@@ -75,13 +75,17 @@ std::string stage_details(const Stage& stage) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-std::string run_id_prefix(const std::string& problem, const std::string& label) {
-  std::string name = (problem.empty() ? "" : problem + "_") + label + "_seed";
+std::string setup_name(const std::string& problem, const std::string& label) {
+  std::string name = (problem.empty() ? "" : problem + "_") + label;
   const auto odd = [](unsigned char c) {
     return std::isalnum(c) == 0 && c != '.' && c != '_' && c != '+';
   };
   std::ranges::replace_if(name, odd, '-');
   return name;
+}
+
+std::string run_id_prefix(const std::string& problem, const std::string& label) {
+  return setup_name(problem, label) + "_seed";
 }
 
 std::string Run::id() const {
@@ -114,7 +118,13 @@ Model starting_model(const Run& run) {
     detail::validate(stage.train);
     options.stages.push_back({.train = {.epochs = 0}, .rollout = stage.rollout, .samples = 1});
   }
-  return fit(run.task->training, options).model;
+  Model model = fit(run.task->training, options).model;
+  for (const Stage& stage : run.contender.stages) {
+    if (stage.train.optimizer != Optimizer::lm) continue;
+    detail::require_trainable(model.parameters(), make_objective(model, run.task->training, stage),
+                              stage.train);
+  }
+  return model;
 }
 
 bool execute(const Run& run, std::size_t threads, const std::function<bool(double)>& report) {

@@ -15,6 +15,8 @@ struct Contender {
   Architecture architecture;
   std::vector<Stage> stages;
   bool rescale = false;
+  /// Of the user's own modules and activations, if it has any.
+  std::shared_ptr<const detail::Fingerprint> fingerprint;
 };
 
 /// One training. The runs of one label differ only in their seeds.
@@ -32,6 +34,9 @@ struct Run {
 
   std::optional<RunResult> result() const { return folder->load(id(), settings()); }
 };
+
+/// What the runs of one label share, as a file's name.
+std::string setup_name(const std::string& problem, const std::string& label);
 
 /// A run's id, up to its seed.
 std::string run_id_prefix(const std::string& problem, const std::string& label);

@@ -28,13 +28,14 @@ void sort_longest_first(std::vector<Work>& work) {
 }
 
 /// Deals out all runs, finished or not, so that shards agree whenever each of them starts.
-std::vector<Work> share_of(const std::vector<Run>& runs, Shard shard) {
+std::vector<Work> share_of(const std::vector<Run>& runs, Shard shard, StopCheck& check_stop) {
   if (shard.index >= shard.count) {
     detail::fail("there is no shard {} of {}; they count from 0", shard.index, shard.count);
   }
   std::map<std::string, double> costs;
   std::vector<Work> all, share;
   for (const Run& run : runs) {
+    check_stop();
     const auto [entry, fresh] = costs.try_emplace(setup_of(run));
     if (fresh) entry->second = counted_cost(run, starting_model(run).parameters().size());
     all.push_back({&run, entry->second});
@@ -45,7 +46,7 @@ std::vector<Work> share_of(const std::vector<Run>& runs, Shard shard) {
 }
 
 /// Replaces counted costs by seconds, if the work is long enough to be worth timing.
-bool time_costs(std::vector<Work>& work) {
+bool time_costs(std::vector<Work>& work, StopCheck& check_stop) {
   constexpr double worth_timing = 2e9;  // For each setup: several times what the timing takes.
   std::map<std::string, double> seconds;
   double total = 0;
@@ -56,7 +57,7 @@ bool time_costs(std::vector<Work>& work) {
   if (total <= worth_timing * static_cast<double>(seconds.size())) return false;
   for (Work& item : work) {
     double& known = seconds[setup_of(*item.run)];
-    if (known < 0) known = timed_cost(*item.run);
+    if (known < 0) known = timed_cost(*item.run, check_stop);
     item.cost = known;
   }
   sort_longest_first(work);
@@ -103,19 +104,27 @@ void tell(const JobOptions& options, const std::optional<std::string>& line) {
 
 JobStatus run_all(const std::vector<Run>& runs, const JobOptions& options) {
   const Shard shard = options.shard;
-  std::vector<Work> work = share_of(runs, shard);
+  StopCheck check_stop(options);
+  std::vector<Work> work = share_of(runs, shard, check_stop);
   const std::size_t share = work.size();
-  std::erase_if(work, [](const Work& item) { return item.run->result().has_value(); });
+  std::erase_if(work, [&](const Work& item) {
+    check_stop();
+    return item.run->result().has_value();
+  });
   std::set<const Folder*> folders;
   for (const Run& run : runs) {
     if (folders.insert(run.folder.get()).second) run.folder->create();
+    if (run.seed != 0 || !run.contender.fingerprint) continue;
+    check_stop();
+    run.folder->store_fingerprint(setup_name(run.task->name, run.contender.label),
+                                  *run.contender.fingerprint);
   }
 
   const std::size_t cores = detail::thread_count(options.threads);
   const std::size_t threads_each = std::max(cores / std::max(work.size(), 1UL), 1UL);
   std::string plan = shard.count > 1 ? fmt::format("shard {}/{}: ", shard.index, shard.count) : "";
   plan += fmt::format("{} of {} runs to do", work.size(), share);
-  if (time_costs(work)) {
+  if (time_costs(work, check_stop)) {
     double seconds = 0;
     for (const Work& item : work) seconds += item.cost / static_cast<double>(cores);
     seconds = std::max(seconds, work[0].cost / static_cast<double>(threads_each));

@@ -40,7 +40,7 @@ SeedSummary summarize(const std::vector<RunResult>& results) {
     summary.never_valid += result.valid_time == 0;
     summary.valid_to_end += result.valid_to_end;
     if (result.status == RunStatus::diverged) continue;
-    if (result.status == RunStatus::ok) {
+    if (result.status != RunStatus::blew_up) {
       test.push_back(log_error(result.test_mse));
       ten_points.push_back(log_error(result.test_mse_ten_points));
     }
@@ -85,6 +85,7 @@ std::string mean_and_sd(const Statistics& statistics) {
 
 std::string remarks(const SeedSummary& summary) {
   std::vector<std::string> parts;
+  if (!summary.symplectic) parts.emplace_back("not symplectic");
   for (const auto& [count, what] : {std::pair{summary.diverged, "diverged"},
                                     {summary.blew_up, "blew up"},
                                     {summary.never_valid, "never valid"},

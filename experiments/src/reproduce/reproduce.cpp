@@ -108,7 +108,7 @@ class Reproduction {
           if (!id.starts_with(prefix)) continue;
           jobs::Run run{folder_, task(problem), contender};
           std::from_chars(id.data() + prefix.size(), id.data() + id.size(), run.seed);
-          if (run.id() == id) runs.push_back(std::move(run));
+          if (run.id() == id && run.result()) runs.push_back(std::move(run));
         }
         std::ranges::sort(runs, {}, &jobs::Run::seed);
         if (!runs.empty()) all.entries.push_back(entry_of(std::move(runs)));
@@ -232,7 +232,7 @@ std::string remark_for(const ReproduceOptions& options, bool shows_three_body) {
 
 }  // namespace paper
 
-ReproduceResult reproduce(const ReproduceOptions& asked) {
+ReproduceResult reproduce(const ReproduceOptions& asked) try {
   paper::require_sound_reproduction(asked);
   ReproduceOptions options = asked;
   if (!options.draw) options.draw = paper::draw_in(options.job.out);
@@ -262,6 +262,8 @@ ReproduceResult reproduce(const ReproduceOptions& asked) {
     sweeps::write_report(study.depth_sweep, sweep, paper::remark_for(options, false));
   }
   return result;
+} catch (const jobs::Stopped&) {
+  return {JobStatus::stopped};
 }
 
 }  // namespace sympnet

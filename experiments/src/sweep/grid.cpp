@@ -6,6 +6,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
 #include <sympnet/symplectic/detail/settings_text.hpp>
+#include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
@@ -46,24 +47,6 @@ SweepCell without_ignored_axes(SweepCell cell) {
   return cell;
 }
 
-/// Gives each cell each of `values` in turn, and drops the copies that come out the same.
-template <class T, class Set>
-void cross(std::vector<SweepCell>& cells, const std::vector<T>& values, const Set& set) {
-  if (values.empty()) return;
-  std::vector<SweepCell> crossed;
-  std::set<std::string> seen;
-  for (SweepCell cell : cells) {
-    for (const auto& value : values) {
-      set(cell, value);
-      if (seen.insert(cell_name(without_ignored_axes(cell))).second) crossed.push_back(cell);
-      if (crossed.size() > jobs::most_runs) {
-        detail::fail("the grid has more cells than the limit of {}", jobs::most_runs);
-      }
-    }
-  }
-  cells = std::move(crossed);
-}
-
 Architecture usual_architecture(const std::string& model, const std::string& problem) {
   if (problem.empty()) return {model};
   for (const paper::Contender& contender : paper::paper_recipe(problem).contenders) {
@@ -72,22 +55,51 @@ Architecture usual_architecture(const std::string& model, const std::string& pro
   return {model};
 }
 
+/// The cells of a grid, which grow by an axis at a time.
+class Cells {
+ public:
+  explicit Cells(jobs::StopCheck& check_stop) : check_stop_(check_stop) {}
+
+  /// Gives each cell each of `values` in turn, and drops the copies that come out the same.
+  template <class T, class Set>
+  void cross(const std::vector<T>& values, const Set& set) {
+    if (values.empty()) return;
+    std::vector<SweepCell> crossed;
+    std::set<std::string> seen;
+    for (SweepCell cell : all) {
+      for (const auto& value : values) {
+        check_stop_();
+        set(cell, value);
+        if (seen.insert(cell_name(without_ignored_axes(cell))).second) crossed.push_back(cell);
+        if (crossed.size() > jobs::most_runs) {
+          detail::fail("the grid has more cells than the limit of {}", jobs::most_runs);
+        }
+      }
+    }
+    all = std::move(crossed);
+  }
+
+  std::vector<SweepCell> all = std::vector<SweepCell>(1);
+
+ private:
+  jobs::StopCheck& check_stop_;
+};
+
 /// Gives the models that read a setting each of its values. Throws if none does.
-void cross_setting(std::vector<SweepCell>& cells, const std::string& name,
-                   const std::vector<double>& values) {
+void cross_setting(Cells& cells, const std::string& name, const std::vector<double>& values) {
   const auto reads = [&](const SweepCell& cell) {
     return detail::takes_setting(with_defaults(cell.architecture).model, name);
   };
-  if (std::ranges::none_of(cells, reads))
+  if (std::ranges::none_of(cells.all, reads))
     detail::fail("the sweep's models have no setting '{}'", name);
-  cross(cells, values, [&](SweepCell& cell, double value) {
+  cells.cross(values, [&](SweepCell& cell, double value) {
     if (reads(cell)) cell.architecture.settings[name] = value;
   });
 }
 
-void cross_spreads(std::vector<SweepCell>& cells, const SweepOptions& options) {
+void cross_spreads(Cells& cells, const SweepOptions& options) {
   std::map<std::string, bool> used;
-  cross(cells, options.spreads, [&](SweepCell& cell, double spread) {
+  cells.cross(options.spreads, [&](SweepCell& cell, double spread) {
     const auto [entry, fresh] = used.try_emplace(cell.architecture.model);
     if (fresh) {
       Architecture a = without_ignored_axes(cell).architecture;
@@ -99,31 +111,30 @@ void cross_spreads(std::vector<SweepCell>& cells, const SweepOptions& options) {
   });
 }
 
-std::vector<SweepCell> cells_of(const SweepOptions& options) {
+std::vector<SweepCell> cells_of(const SweepOptions& options, jobs::StopCheck& check_stop) {
   if (options.models.empty() || options.optimizers.empty() || options.rates.empty()) {
     detail::fail("a sweep needs at least one model, one optimizer and one rate");
   }
-  std::vector<SweepCell> cells(1);
-  cross(cells, options.models, [&](SweepCell& cell, const std::string& model) {
+  Cells cells(check_stop);
+  cells.cross(options.models, [&](SweepCell& cell, const std::string& model) {
     cell.architecture = usual_architecture(model, options.problem);
   });
-  cross(cells, options.depths, [](SweepCell& c, std::size_t n) { c.architecture.depth = n; });
-  cross(cells, options.widths, [](SweepCell& c, std::size_t n) { c.architecture.width = n; });
-  cross(cells, options.sublayers,
-        [](SweepCell& c, std::size_t n) { c.architecture.sublayers = n; });
-  cross(cells, options.degrees, [](SweepCell& c, std::size_t n) { c.architecture.degree = n; });
-  cross(cells, options.activations,
-        [](SweepCell& c, const std::string& name) { c.architecture.activation = name; });
-  cross(cells, options.time_symmetric,
-        [](SweepCell& c, bool on) { c.architecture.time_symmetric = on; });
-  cross(cells, options.substeps, [](SweepCell& c, std::size_t n) { c.architecture.substeps = n; });
-  cross(cells, options.orders, [](SweepCell& c, std::size_t n) { c.architecture.order = n; });
+  cells.cross(options.depths, [](SweepCell& c, std::size_t n) { c.architecture.depth = n; });
+  cells.cross(options.widths, [](SweepCell& c, std::size_t n) { c.architecture.width = n; });
+  cells.cross(options.sublayers, [](SweepCell& c, std::size_t n) { c.architecture.sublayers = n; });
+  cells.cross(options.degrees, [](SweepCell& c, std::size_t n) { c.architecture.degree = n; });
+  cells.cross(options.activations,
+              [](SweepCell& c, const std::string& name) { c.architecture.activation = name; });
+  cells.cross(options.time_symmetric,
+              [](SweepCell& c, bool on) { c.architecture.time_symmetric = on; });
+  cells.cross(options.substeps, [](SweepCell& c, std::size_t n) { c.architecture.substeps = n; });
+  cells.cross(options.orders, [](SweepCell& c, std::size_t n) { c.architecture.order = n; });
   for (const auto& [name, values] : options.settings) cross_setting(cells, name, values);
   cross_spreads(cells, options);
-  cross(cells, options.optimizers, [](SweepCell& c, Optimizer method) { c.optimizer = method; });
-  cross(cells, options.rates, [](SweepCell& c, double rate) { c.rate = rate; });
-  for (SweepCell& cell : cells) cell = without_ignored_axes(cell);
-  return cells;
+  cells.cross(options.optimizers, [](SweepCell& c, Optimizer method) { c.optimizer = method; });
+  cells.cross(options.rates, [](SweepCell& c, double rate) { c.rate = rate; });
+  for (SweepCell& cell : cells.all) cell = without_ignored_axes(cell);
+  return std::move(cells.all);
 }
 
 std::vector<Stage> stages_of(const SweepCell& cell, const SweepOptions& options) {
@@ -163,6 +174,21 @@ jobs::Task task_for(Dataset data, const SweepOptions& options, const jobs::Folde
   return jobs::hold_out(data, options.holdout);
 }
 
+/// Gives the contender the first label whose runs in `folder` were made with this formula, or that
+/// has none yet. Returns whether that is a new one beside others.
+bool take_formula(jobs::Contender& contender, const detail::Fingerprint& fingerprint,
+                  const jobs::Folder& folder, const std::string& problem) {
+  const std::string first = contender.label;
+  for (std::size_t n = 1;; contender.label = fmt::format("{}_formula{}", first, ++n)) {
+    const std::optional<detail::Fingerprint> stored =
+        folder.load_fingerprint(jobs::setup_name(problem, contender.label));
+    if (stored && detail::changed_part(*stored, fingerprint)) continue;
+    if (!fingerprint.empty() || n > 1)
+      contender.fingerprint = std::make_shared<const detail::Fingerprint>(fingerprint);
+    return n > 1 && !stored;
+  }
+}
+
 }  // namespace
 
 Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Task task) {
@@ -170,7 +196,8 @@ Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Tas
     detail::fail("a sweep takes either data or one of the paper's problems: {}",
                  fmt::join(paper::problem_names(), ", "));
   }
-  Grid grid{cells_of(options), options.seeds};
+  jobs::StopCheck check_stop(options.job);
+  Grid grid{cells_of(options, check_stop), options.seeds};
   if (grid.seeds == 0 || grid.seeds > jobs::most_runs / grid.cells.size()) {
     detail::fail("a sweep has from 1 to {} runs, not {} cells of {} seeds", jobs::most_runs,
                  grid.cells.size(), grid.seeds);
@@ -192,9 +219,25 @@ Grid make_grid(const SweepOptions& options, const std::string& remark, jobs::Tas
   if (!task)
     task = std::make_shared<paper::Problem>(
         paper::make_problem(options.problem, problem_options(options)));
+  std::set<std::string> warned, renewed;  // Models of which that has been said.
   for (const SweepCell& cell : grid.cells) {
-    const jobs::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
-                                    rescale};
+    check_stop();
+    jobs::Contender contender{cell_name(cell), cell.architecture, stages_of(cell, options),
+                              rescale};
+    const std::string& model = cell.architecture.model;
+    const detail::Vetting vetting =
+        detail::vet_modules(task->training, {.architecture = cell.architecture});
+    grid.symplectic.push_back(vetting.keeps_structure);
+    if (!vetting.warnings.empty() && warned.insert(model).second) {
+      for (const std::string& warning : vetting.warnings)
+        jobs::tell(options.job, "warning: " + warning);
+    }
+    if (take_formula(contender, vetting.fingerprint, *folder, task->name) &&
+        renewed.insert(model).second) {
+      jobs::tell(options.job, fmt::format("the formula of {} has changed, so its runs are done "
+                                          "again; the earlier ones stay in the folder",
+                                          model));
+    }
     for (std::uint64_t seed = 0; seed < grid.seeds; ++seed) {
       grid.runs.push_back({folder, task, contender, seed});
     }
@@ -207,12 +250,16 @@ SweepResult gather(const Grid& grid) {
   for (std::size_t c = 0; c < grid.cells.size(); ++c) {
     std::vector<RunResult> results;
     for (const jobs::Run& run : std::span(grid.runs).subspan(c * grid.seeds, grid.seeds)) {
-      const std::optional<RunResult> result = run.result();
+      std::optional<RunResult> result = run.result();
       if (!result) continue;
+      if (result->status == RunStatus::ok && !grid.symplectic[c])
+        result->status = RunStatus::not_symplectic;
       results.push_back(*result);
       gathered.rows.push_back({grid.cells[c], run.seed, *result, run.folder->model_path(run.id())});
     }
-    if (!results.empty()) gathered.summaries.push_back({grid.cells[c], jobs::summarize(results)});
+    if (results.empty()) continue;
+    gathered.summaries.push_back({grid.cells[c], jobs::summarize(results)});
+    gathered.summaries.back().summary.symplectic = grid.symplectic[c];
   }
   return gathered;
 }

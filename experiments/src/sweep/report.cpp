@@ -82,6 +82,7 @@ figures::Table summary_table(const SweepResult& result) {
       table[0].push_back(std::string(measure.first) + part);
     }
   }
+  table[0].emplace_back("symplectic");
   auto line = table.begin();
   for (const auto& [cell, summary] : result.summaries) {
     std::vector<std::string>& row = *++line;
@@ -90,6 +91,7 @@ figures::Table summary_table(const SweepResult& result) {
       const Statistics& s = summary.*measure.second;
       for (const double value : {s.mean, s.sd, s.low, s.high}) row.push_back(csv_number(value));
     }
+    row.emplace_back(summary.symplectic ? "true" : "false");
   }
   return table;
 }

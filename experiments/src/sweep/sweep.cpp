@@ -40,7 +40,7 @@ void apply_effort(SweepOptions& options) {
 
 }  // namespace
 
-SweepResult sweep(const SweepOptions& options) {
+SweepResult sweep(const SweepOptions& options) try {
   SweepOptions settled = options;
   apply_effort(settled);
   if (settled.discover && !discover_dynamics(settled)) return {JobStatus::stopped};
@@ -50,6 +50,8 @@ SweepResult sweep(const SweepOptions& options) {
   SweepResult result = sweeps::gather(grid);
   sweeps::write_report(result, settled);
   return result;
+} catch (const jobs::Stopped&) {
+  return {JobStatus::stopped};
 }
 
 }  // namespace sympnet

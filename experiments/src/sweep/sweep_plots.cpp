@@ -39,6 +39,7 @@ std::vector<Family> families_of(const SweepResult& result, const std::set<std::s
       const bool says_itself = axes[0][a] == "activation" || axes[0][a] == "optimizer";
       label += ", " + (says_itself ? "" : axes[0][a] + " ") + values[a];
     }
+    if (!entry.summary.symplectic) label += " (not symplectic)";
     const std::size_t at = std::ranges::find(families, label, &Family::label) - families.begin();
     if (at == families.size()) families.push_back({label});
     families[at].members.push_back(&entry);
@@ -52,8 +53,8 @@ double depth_of(const SweepSummary& s) { return static_cast<double>(s.cell.archi
 double size_of(const SweepSummary& s) { return static_cast<double>(s.summary.parameters); }
 double seconds_of(const SweepSummary& s) { return s.summary.seconds.mean; }
 
-/// A curve through the depths of each family. A model's last family is solid and the one before it
-/// dashed, both in the model's colour; any further ones take colours of their own.
+/// A curve through the depths of each family. A colour stands for one model. Its last family is
+/// solid, and the others have dashes and symbols of their own.
 figures::Panel error_panel(const SweepResult& result, figures::Axis x_axis, Abscissa x_of,
                            Statistics SeedSummary::*error, const std::string& label,
                            figures::Palette& palette) {
@@ -62,11 +63,11 @@ figures::Panel error_panel(const SweepResult& result, figures::Axis x_axis, Absc
   std::map<std::string, std::size_t> later;
   for (const Family& family : families) ++later[family.model()];
   for (Family& family : families) {
-    const std::size_t rank = --later[family.model()];
-    const std::string color =
-        palette(rank < 2 ? family.model() : fmt::format("{} {}", family.model(), rank / 2));
-    figures::Series curve{rank % 2 == 0 ? Mark::line_points : Mark::dashed_points, family.label,
-                          color};
+    const std::string color = palette(family.model());
+    figures::Series curve{.mark = Mark::line_points,
+                          .label = family.label,
+                          .color = color,
+                          .pattern = --later[family.model()]};
     figures::Series band{Mark::band, "", color};
     std::ranges::sort(family.members, {}, [](const SweepSummary* s) { return depth_of(*s); });
     for (const SweepSummary* member : family.members) {

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <set>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
 #include "cli/console.hpp"
@@ -20,13 +22,44 @@ using figures::Series;
 constexpr std::size_t plotted_states = 2000, plotted_freedoms = 4, plotted_errors = 10,
                       plotted_stages = 9;
 
+constexpr std::array plot_names{"loss", "prediction", "error"};
+
 /// Stretches of data, longest first, beside the model's rollouts from their first states.
 struct Retraced {
   Dataset data;
   std::vector<Trajectory> predicted;
-  std::string source;
-  std::string color;
+  bool held_out;
+
+  const char* source() const { return held_out ? "held-out data" : "training data"; }
+  const char* data_color() const { return held_out ? figures::black : figures::grey; }
+  const char* rollout_label() const {
+    return held_out ? "rollout of held-out data" : "rollout of training data";
+  }
+  const char* rollout_color() const { return held_out ? "#0072B2" : "#D55E00"; }
 };
+
+/// `all` without the parts that were `held_out`.
+Dataset training_rows(Dataset all, const Dataset& held_out) {
+  const auto row = [](const Trajectory& of, std::size_t k) {
+    std::vector<double> values(&of.states(k, 0), &of.states(k, 0) + of.states.shape(1));
+    if (!of.times.empty()) values.push_back(of.times[k]);
+    return values;
+  };
+  std::set<std::vector<double>> starts;
+  for (const Trajectory& part : held_out.trajectories) starts.insert(row(part, 0));
+  // A held-out part runs to the end of its trajectory.
+  for (Trajectory& whole : all.trajectories) {
+    std::size_t rows = 0;
+    while (rows < whole.states.shape(0) && !starts.contains(row(whole, rows))) ++rows;
+    whole.states =
+        make_array({rows, whole.states.shape(1)},
+                   std::span(whole.states.storage()).first(rows * whole.states.shape(1)));
+    if (!whole.times.empty()) whole.times.resize(rows);
+  }
+  std::erase_if(all.trajectories,
+                [&](const Trajectory& t) { return t.states.shape(0) <= all.stride; });
+  return all;
+}
 
 /// The first plotted_states states of the longest trajectories, a step apart.
 Dataset excerpt_to_plot(const Dataset& dataset) {
@@ -57,10 +90,10 @@ Dataset excerpt_to_plot(const Dataset& dataset) {
   return excerpt;
 }
 
-std::vector<double> times_since_start(const Trajectory& trajectory) {
+std::vector<double> times_since_start(const Trajectory& trajectory, double step) {
   std::vector<double> times(trajectory.states.shape(0));
   for (std::size_t k = 0; k < times.size(); ++k) {
-    times[k] = trajectory.times.empty() ? static_cast<double>(k)
+    times[k] = trajectory.times.empty() ? static_cast<double>(k) * step
                                         : trajectory.times[k] - trajectory.times[0];
   }
   return times;
@@ -95,55 +128,75 @@ Figure loss_plot(const FitResult& result) {
   return figure;
 }
 
-/// A row for each degree of freedom: p and q against time, and the plane of the two.
-Figure prediction_plot(const Retraced& run) {
+/// Over many turns, an angle would squeeze the plane into slivers.
+std::vector<double> plane_values(std::span<const Trajectory> trajectories, std::size_t entry,
+                                 const Dynamics& dynamics) {
+  std::vector<double> values = entry_values(trajectories, entry);
+  for (const Angle& angle : dynamics.angles) {
+    if (angle.entry != entry) continue;
+    const double low = angle.low.value_or(-angle.turn / 2);
+    for (double& value : values) value -= angle.turn * std::floor((value - low) / angle.turn);
+  }
+  return values;
+}
+
+/// A row for each degree of freedom: p and q against time, for the longest stretch of each kind,
+/// and the plane of the two.
+Figure prediction_plot(std::span<const Retraced> runs, const Dynamics& dynamics) {
   Figure figure{.name = "prediction", .columns = 3};
-  const std::span<const Trajectory> truth = run.data.trajectories, predicted = run.predicted;
-  const ColumnNames& names = run.data.names;
-  const std::vector<double> times = times_since_start(truth[0]);
-  const std::size_t d = run.data.d();
+  const ColumnNames& names = runs[0].data.names;
+  const std::size_t d = runs[0].data.d();
   const std::size_t rows =
-      run.data.state_size() - d;  // An odd last entry goes with the middle one.
+      runs[0].data.state_size() - d;  // An odd last entry goes with the middle one.
   for (std::size_t p = 0; p < std::min(rows, plotted_freedoms); ++p) {
     const std::size_t q = d + p;
     for (const std::size_t entry : {p, q}) {
-      figure.panels.push_back({.x = {names.time + " from the start"},
-                               .y = {names.state[entry]},
-                               .series = {{Mark::points, run.source, figures::grey, times,
-                                           entry_values(truth.first(1), entry)},
-                                          {Mark::line, "rollout", run.color, times,
-                                           entry_values(predicted.first(1), entry)}}});
+      Panel& panel = figure.panels.emplace_back(
+          Panel{.x = {names.time + ", one stretch after the other"}, .y = {names.state[entry]}});
+      double start = 0;
+      for (const Retraced& run : runs) {
+        std::vector<double> times = times_since_start(run.data.trajectories[0], run.data.step);
+        for (double& time : times) time += start;
+        start = times.back() + run.data.step;
+        panel.series.push_back({Mark::points, run.source(), run.data_color(), times,
+                                entry_values(std::span(run.data.trajectories).first(1), entry)});
+        panel.series.push_back({Mark::line, run.rollout_label(), run.rollout_color(), times,
+                                entry_values(std::span(run.predicted).first(1), entry)});
+      }
     }
-    figure.panels.push_back({.x = {names.state[q]},
-                             .y = {names.state[p]},
-                             .series = {{.mark = Mark::points,
-                                         .color = figures::grey,
-                                         .x = entry_values(truth, q),
-                                         .y = entry_values(truth, p)},
-                                        {.mark = Mark::points,
-                                         .color = run.color,
-                                         .x = entry_values(predicted, q),
-                                         .y = entry_values(predicted, p),
-                                         .size = 0.5}}});
+    Panel& plane = figure.panels.emplace_back(Panel{.x = {names.state[q]}, .y = {names.state[p]}});
+    for (const Retraced& run : runs) {
+      const auto dots = [&](std::span<const Trajectory> of, const char* color, double size) {
+        return Series{.mark = Mark::points,
+                      .color = color,
+                      .x = plane_values(of, q, dynamics),
+                      .y = plane_values(of, p, dynamics),
+                      .size = size};
+      };
+      plane.series.push_back(dots(run.data.trajectories, run.data_color(), 1));
+      plane.series.push_back(dots(run.predicted, run.rollout_color(), 0.5));
+    }
   }
   return figure;
 }
 
-Figure error_plot(const Retraced& run, const std::vector<double>& scales) {
-  Panel panel{.x = {run.data.names.time + " from the start"}, .y = {"normalised error", true}};
+Figure error_plot(std::span<const Retraced> runs, const std::vector<double>& scales) {
+  Panel panel{.x = {runs[0].data.names.time + " from the start"}, .y = {"normalised error", true}};
   double end = 0, largest = 0;
-  for (std::size_t i = 0; i < std::min(run.predicted.size(), plotted_errors); ++i) {
-    const Trajectory& truth = run.data.trajectories[i];
-    Series errors{truth.states.shape(0) > 20 ? Mark::line : Mark::line_points,
-                  i == 0 ? "rollout against " + run.source : "", run.color,
-                  times_since_start(truth)};
-    for (std::size_t k = 0; k < truth.states.shape(0); ++k) {
-      errors.y.push_back(normalized_error({&run.predicted[i].states(k, 0), scales.size()},
-                                          {&truth.states(k, 0), scales.size()}, scales));
+  for (const Retraced& run : runs) {
+    for (std::size_t i = 0; i < std::min(run.predicted.size(), plotted_errors); ++i) {
+      const Trajectory& truth = run.data.trajectories[i];
+      Series errors{truth.states.shape(0) > 20 ? Mark::line : Mark::line_points,
+                    run.rollout_label(), run.rollout_color(),
+                    times_since_start(truth, run.data.step)};
+      for (std::size_t k = 0; k < truth.states.shape(0); ++k) {
+        errors.y.push_back(normalized_error({&run.predicted[i].states(k, 0), scales.size()},
+                                            {&truth.states(k, 0), scales.size()}, scales));
+      }
+      end = std::max(end, errors.x.back());
+      largest = std::max(largest, std::ranges::max(errors.y));
+      panel.series.push_back(std::move(errors));
     }
-    end = std::max(end, errors.x.back());
-    largest = std::max(largest, std::ranges::max(errors.y));
-    panel.series.push_back(std::move(errors));
   }
   panel.series.push_back({Mark::dashed,
                           "limit of a valid prediction",
@@ -158,7 +211,7 @@ Figure error_plot(const Retraced& run, const std::vector<double>& scales) {
 
 std::vector<std::filesystem::path> plot_files(const std::filesystem::path& folder) {
   std::vector<std::filesystem::path> files;
-  for (const char* name : {"loss", "prediction", "error"}) {
+  for (const char* name : plot_names) {
     for (const char* type : {"csv", "gp", "svg", "png"}) {
       files.push_back(folder / fmt::format("{}.{}", name, type));
     }
@@ -166,16 +219,25 @@ std::vector<std::filesystem::path> plot_files(const std::filesystem::path& folde
   return files;
 }
 
+void require_writable_plots(const std::filesystem::path& folder) {
+  for (const char* name : plot_names) figures::require_writable_figure(folder, name);
+}
+
 void write_plots(const std::filesystem::path& folder, const FitResult& result,
                  const Dataset* dataset) {
   std::vector<Figure> plots{loss_plot(result)};
   if (dataset != nullptr) {
-    Retraced run{.data = excerpt_to_plot(result.held_out ? *result.held_out : *dataset),
-                 .source = result.held_out ? "held-out data" : "training data",
-                 .color = figures::Palette()("g")};
-    run.predicted = retrace(result.model, run.data);
-    plots.push_back(prediction_plot(run));
-    plots.push_back(error_plot(run, deviations(*dataset)));
+    std::vector<Retraced> runs;
+    const auto add = [&](const Dataset& rows, bool held_out) {
+      if (rows.trajectories.empty()) return;
+      Retraced& run =
+          runs.emplace_back(Retraced{.data = excerpt_to_plot(rows), .held_out = held_out});
+      run.predicted = retrace(result.model, run.data);
+    };
+    add(result.held_out ? training_rows(*dataset, *result.held_out) : *dataset, false);
+    if (result.held_out) add(*result.held_out, true);
+    plots.push_back(prediction_plot(runs, result.model.dynamics));
+    plots.push_back(error_plot(runs, deviations(*dataset)));
   }
   if (const auto trouble = figures::write_figures(folder, plots)) warn(*trouble);
 }

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
@@ -20,7 +21,7 @@ std::string assessment_lines(const FitResult& result, const Assessment& errors) 
   const std::string source = result.held_out
                                  ? fmt::format("{} held-out pairs", result.held_out->pair_count())
                                  : "the training data";
-  const char* unit = result.model.sampling == Sampling::map ? " steps" : "";
+  const char* unit = detail::time_unit(result.model).empty() ? " steps" : "";
   return report_line("judged on", source + " (RMS errors, in standard deviations)") +
          report_line("one-step error", fmt::format("{:.3g} (\"nothing moves\": {:.3g})",
                                                    errors.one_step_error, errors.resting_error)) +
@@ -73,7 +74,7 @@ std::string findings_lines(const FitResult& result) {
         "friction rate",
         fmt::format(
             "{:.6g} per {}{}", friction_rate(model),
-            model.sampling == Sampling::map ? "step" : "unit of time",
+            detail::time_unit(model).empty() ? "step" : "unit of time",
             model.dynamics.conditions.empty() ? "" : ", in the middle of the conditions' range"));
   }
   std::vector<std::string> levels;

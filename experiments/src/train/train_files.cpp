@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <sympnet/symplectic/detail/file_kinds.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/model_file.hpp>
 
 #include "cli/console.hpp"
 #include "cli/data_flags.hpp"
@@ -41,10 +43,42 @@ TrainFiles train_files_of(const Args& args) {
     taken.emplace_back(data.name, "the data file");
   for (const auto& [path, role] : outputs) {
     for (const auto& [other, other_role] : taken) require_distinct(path, role, other, other_role);
-    detail::require_writable(path);
     taken.emplace_back(path, role);
   }
+  if (!files.model.empty()) detail::require_writable(files.model, detail::model_kind());
+  if (!files.checkpoint.empty())
+    detail::require_writable(files.checkpoint, detail::checkpoint_kind());
+  if (!files.report.empty()) require_writable_plots(files.report);
   return files;
+}
+
+fs::path ModelOutput::save(const Model& model) {
+  if (model.unfinished && unfinished_.empty()) unfinished_ = place_for_unfinished();
+  const fs::path& place = model.unfinished ? unfinished_ : path_;
+  save_model(place, model);
+  std::error_code ignored;
+  if (!unfinished_.empty() && unfinished_ != place) fs::remove(unfinished_, ignored);
+  return place;
+}
+
+void ModelOutput::save_early(const Model& model) {
+  if (path_.empty() || is_stream(path_)) return;
+  try {
+    say(fmt::format("trying other structures; the model so far is in {}", save(model).string()));
+  } catch (const Error& error) {
+    warn(error.what());
+  }
+}
+
+fs::path ModelOutput::place_for_unfinished() const {
+  const auto is_free = [&](const fs::path& place) {
+    std::error_code error;
+    return is_stream(place) || !fs::exists(place, error) || fs::is_empty(place, error) ||
+           (resumes_ && detail::unfinished_model_kind().recognises(place));
+  };
+  fs::path place = path_;
+  for (std::size_t n = 1; !is_free(place); ++n) place = tagged_name(path_, "stopped", n);
+  return place;
 }
 
 fs::path set_checkpoint_aside(const fs::path& checkpoint) {

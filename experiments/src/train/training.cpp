@@ -12,10 +12,11 @@
 namespace sympnet::cli {
 
 TrainingData read_training_data(const Args& args, const DataSources& sources,
-                                const Architecture& architecture) {
+                                const FitOptions& options) {
+  const Architecture& architecture = options.architecture;
   if (!args.has("derivatives")) {
     args.refuse({"dp", "dq"}, "needs --derivatives");
-    Dataset dataset = read_data(args, sources);
+    Dataset dataset = read_data(args, sources, options.start ? &*options.start : nullptr);
     warn_of_unused_spread(architecture, dataset.d());
     return dataset;
   }

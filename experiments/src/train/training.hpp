@@ -13,7 +13,7 @@ using TrainingData = std::variant<Dataset, DerivativeData>;
 
 /// Reads `sources`, and says how.
 TrainingData read_training_data(const Args& args, const DataSources& sources,
-                                const Architecture& architecture);
+                                const FitOptions& options);
 
 /// The fit. Unless it resumes, it first sets the checkpoint of an earlier run aside.
 FitResult checkpointed_fit(const TrainingData& data, FitOptions options);

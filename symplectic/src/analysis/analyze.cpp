@@ -7,6 +7,7 @@
 
 #include "analysis/basis.hpp"
 #include "fit/moments.hpp"
+#include "model/model_names.hpp"
 #include "model/predict_setup.hpp"
 #include "modules/monomials.hpp"
 #include "require.hpp"
@@ -83,8 +84,9 @@ std::optional<Formula> searched_formula(const Subject& subject, double floor) {
       break;
     }
     std::vector<std::string> notes;
-    Formula formula = fit_hamiltonian(
-        {subject.model, subject.region, subject.options, subject.conditions, notes}, degree, floor);
+    Formula formula = fit_hamiltonian({subject.model, subject.region, subject.options,
+                                       subject.conditions, notes, subject.threads},
+                                      degree, floor);
     if (best && !(formula.error < best->error / 2)) continue;
     best = std::move(formula);
     best_notes = std::move(notes);
@@ -127,12 +129,26 @@ void add_tune_curves(const Subject& subject, Analysis& result) {
                          : result.fixed_points.empty() || !result.fixed_points[0].stable
                              ? "no stable fixed point was found"
                              : nullptr;
-  if (obstacle == nullptr)
-    result.tune_curves = measure_tune_curves(subject, result.fixed_points[0]);
+  if (obstacle == nullptr) result.tune_curves = measure_tune_curves(subject, result.fixed_points);
   if (!result.tune_curves.empty()) return;
   subject.notes.push_back(
       fmt::format("there is no tune against amplitude, since {}",
                   obstacle ? obstacle : "no orbit around the fixed point keeps a tune"));
+}
+
+void note_backward_modes(const Model& model, Analysis& result) {
+  if (model.sampling == Sampling::map || result.fixed_points.empty()) return;
+  const FixedPoint& point = result.fixed_points[0];
+  for (std::size_t i = 0; i < point.tunes.size(); ++i) {
+    const double tune = point.tunes[i];
+    if (tune <= 0.5) continue;
+    const bool backward = point.frequencies[i] * result.interval < 0.5;
+    result.notes.push_back(fmt::format(
+        "the mode of tune {:.6g} is taken to turn {}; a step cannot tell that from a {} one of "
+        "frequency {:.6g}",
+        tune, backward ? "backward, with a negative energy" : "forward",
+        backward ? "forward" : "backward", (backward ? tune : 1 - tune) / result.interval));
+  }
 }
 
 void require_analysable(const Model& model, const Dataset& data, const AnalysisOptions& options) {
@@ -158,13 +174,15 @@ void require_analysable(const Model& model, const Dataset& data, const AnalysisO
 Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions& options) {
   using namespace detail;
   require_analysable(model, given, options);
-  Dataset data = given;
+  Dataset data = in_model_order(model, given);
   data.dynamics.angles = model.dynamics.angles;
+  if (!std::isfinite(options.t0)) fail("t0 is {}, but must be finite", options.t0);
   Analysis result{chosen_conditions(model, data, options.conditions), options.t0};
   const PredictOptions at =
       with_settled_step(model, {.conditions = result.conditions, .t0 = options.t0});
   result.notes = condition_warnings(model, at);
-  Subject subject{model, Region(data), at, condition_values(model, at), result.notes};
+  Subject subject{model,        Region(data),   at, condition_values(model, at),
+                  result.notes, options.threads};
   for (Angle& angle : subject.model.dynamics.angles) angle.low.reset();
 
   const std::optional<double> error = one_step_error_of(subject, data);
@@ -184,6 +202,7 @@ Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions
   const Return way = return_of(subject);
   result.interval = way.interval;
   result.fixed_points = find_fixed_points(subject, way);
+  note_backward_modes(model, result);
   result.lyapunov = measure_lyapunov(subject, options.steps, error);
   add_tune_curves(subject, result);
   return result;

@@ -98,7 +98,7 @@ class FixedPointSearch {
       guess.jacobian = zeros({size_, size_});
     }
     for (std::size_t k = 0; k < way_.weights.size(); ++k) {
-      std::ranges::fill(times, subject_.options.t0 + static_cast<double>(k) * way_.step);
+      std::ranges::fill(times, subject_.t0() + static_cast<double>(k) * way_.step);
       stepper_.advance(states, tangents, times, way_.step);
       for (std::size_t i = 0; way_.weights[k] != 0 && i < guesses.size() * block; ++i) {
         Guess& guess = guesses[i / block];
@@ -154,8 +154,8 @@ class FixedPointSearch {
     const bool on_axis = casimir_ && casimir_->on_axis(guess.state);
     if (where_ == Where::axis && !on_axis) return;
     FixedPoint point = linear_modes(on_axis ? jacobian_beside(guess) : guess.jacobian,
-                                    way_.interval, way_.interpolated ? 1e-3 : 1e-6,
-                                    subject_.model.dynamics.coordinates != Coordinates::general);
+                                    region_.units, subject_.model.dynamics.coordinates,
+                                    way_.interval, way_.interpolated ? 1e-3 : 1e-6);
     point.state = guess.state;
     point.isolated &= where_ == Where::level || size_ % 2 == 0;
     region_.turn_home(point.state);
@@ -216,8 +216,8 @@ Return return_of(const Subject& subject) {
   }
   subject.notes.push_back(fmt::format(
       "the system is driven, so a fixed point is a state at the time {:g} that returns after one "
-      "period{}, and its tunes are turns per period, up to their sign and whole turns",
-      subject.options.t0, exact ? "" : " (interpolated between steps)"));
+      "period{}, and its tunes are turns per period, up to whole turns",
+      subject.t0(), exact ? "" : " (interpolated between steps)"));
   if (exact) {
     const double whole = std::max(1.0, std::round(steps));
     Return way{period, period / whole, std::vector<double>(static_cast<std::size_t>(whole))};

@@ -48,7 +48,7 @@ std::array<Motion, 2> sample_motion(const Subject& subject, std::size_t count, d
   for (std::size_t n = 0, used = 0; n * size < starts.size(); ++n) {
     // The model knows nothing of where an orbit goes outside the data.
     const auto inside = [&](const Tracks& tracks, std::size_t k) {
-      return region.holds({&tracks.states(n, k, 0), size}, 0.25);
+      return region.holds({&tracks.states(n, k, 0), size}, region_margin);
     };
     std::size_t reach = 1;
     while (reach < most_reach && inside(ahead, reach + 1) && inside(behind, reach + 1)) ++reach;
@@ -94,31 +94,72 @@ std::vector<double> some_states(const std::vector<double>& all, std::size_t size
   return picked;
 }
 
-/// Improves `coefficients` by shooting, from them or from the linear map. Returns their error.
-double shoot(const Subject& subject, const Basis& basis, const std::array<Motion, 2>& motions,
-             double friction, const Columns& columns, double floor,
-             std::vector<double>& coefficients) {
-  const std::size_t size = subject.region.size,
-                    count = std::max<std::size_t>(250, 4 * basis.size() / size);
-  const auto shooting_of = [&](const Motion& motion) {
-    return Shooting(subject, basis, friction, some_states(motion.states, size, count),
-                    some_states(motion.ends, size, count));
-  };
-  const Shooting fitted = shooting_of(motions[0]);
-  if (const std::optional<Array> field = fitted.linear_field()) {
-    const std::vector<double> starts = some_states(motions[0].states, size, count);
-    Array undamped = *field;
-    for (std::size_t i = 0; i < starts.size(); ++i) {
-      if (2 * (i % size) < size)
-        undamped(i) += friction * starts[i] / subject.region.units[i % size];
+/// Coefficients, and the part of the model's motion that they miss at other states.
+struct Fitted {
+  std::vector<double> coefficients;
+  double error;
+};
+
+/// Fits H by shooting on one motion, and judges it on the other.
+class Shooter {
+ public:
+  Shooter(const Subject& subject, const Basis& basis, const std::array<Motion, 2>& motions,
+          double friction, const Columns& columns, double floor)
+      : subject_(subject),
+        basis_(basis),
+        columns_(columns),
+        friction_(friction),
+        floor_(floor),
+        starts_(some(motions[0].states)),
+        fitted_(subject, basis, friction, starts_, some(motions[0].ends)),
+        judged_(subject, basis, friction, some(motions[1].states), some(motions[1].ends)) {}
+
+  /// From `coefficients`, or from the linear map if that is closer.
+  Fitted improved(std::vector<double> coefficients) const {
+    if (const std::optional<Array> field = fitted_.linear_field()) {
+      const std::vector<double> linear = coefficients_of(*field);
+      if (fitted_.error(linear) < fitted_.error(coefficients)) coefficients = linear;
     }
-    const std::vector<double> linear =
-        fit_columns(field_matrix(basis, subject.region, starts), undamped, columns);
-    if (fitted.error(linear) < fitted.error(coefficients)) coefficients = linear;
+    return refined(std::move(coefficients));
   }
-  coefficients = fitted.thinned(fitted.refine(coefficients, columns), columns, floor);
-  return shooting_of(motions[1]).error(coefficients);
-}
+
+  bool steps_are_long() const { return fitted_.long_step_field().has_value(); }
+
+  /// The H under which some mode goes further than half a turn in a step.
+  Fitted with_long_steps() {
+    fitted_.take_long_steps();
+    judged_.take_long_steps();
+    return refined(coefficients_of(fitted_.long_step_field().value_or(zeros({starts_.size()}))));
+  }
+
+ private:
+  std::vector<double> some(const std::vector<double>& states) const {
+    const std::size_t size = subject_.region.size;
+    return some_states(states, size, std::max<std::size_t>(250, 4 * basis_.size() / size));
+  }
+
+  std::vector<double> coefficients_of(Array field) const {
+    const Region& region = subject_.region;
+    for (std::size_t i = 0; i < starts_.size(); ++i) {
+      const std::size_t e = i % region.size;
+      if (2 * e < region.size) field(i) += friction_ * starts_[i] / region.units[e];
+    }
+    return fit_columns(field_matrix(basis_, region, starts_), field, columns_);
+  }
+
+  Fitted refined(std::vector<double> coefficients) const {
+    coefficients =
+        fitted_.thinned(fitted_.refine(std::move(coefficients), columns_), columns_, floor_);
+    return {coefficients, judged_.error(coefficients)};
+  }
+
+  const Subject& subject_;
+  const Basis& basis_;
+  const Columns& columns_;
+  double friction_, floor_;
+  std::vector<double> starts_;
+  Shooting fitted_, judged_;
+};
 
 }  // namespace
 
@@ -147,7 +188,7 @@ Formula fit_hamiltonian(const Subject& subject, std::size_t degree, double floor
         basis.size() - columns.size(), basis.size()));
   }
   floor = std::max(floor, exact);
-  std::vector<double> coefficients = fit_columns(
+  const std::vector<double> coefficients = fit_columns(
       matrix, field, columns_that_matter(matrix, field, columns, floor * frobenius_norm(field)));
 
   const Array judged = as_vector(motions[1].field);
@@ -156,13 +197,27 @@ Formula fit_hamiltonian(const Subject& subject, std::size_t degree, double floor
                                                    judged, coefficients)) /
                         whole;
   const double doubt = frobenius_norm(as_vector(motions[1].doubts)) / whole;
-  double error = std::max(missed, doubt);
-  if (doubt > std::max(missed / 10, floor) && subject.model.dynamics.period == 0 &&
-      basis.size() * size * size <= most_shooting_work) {
-    error = shoot(subject, basis, motions, friction, columns, floor, coefficients);
+  Fitted best{coefficients, std::max(missed, doubt)};
+
+  Shooter shooter(subject, basis, motions, friction, columns, floor);
+  const bool can_shoot =
+      subject.model.dynamics.period == 0 && basis.size() * size * size <= most_shooting_work;
+  if (can_shoot && doubt > std::max(missed / 10, floor)) best = shooter.improved(coefficients);
+  // So far no mode goes further than half a turn. For one that does, the true H replaces that
+  // alias, unless the nonlinear terms clearly speak against it.
+  if (shooter.steps_are_long()) {
+    const std::optional<Fitted> other =
+        can_shoot ? std::optional(shooter.with_long_steps()) : std::nullopt;
+    if (other && other->error < 10 * std::max(best.error, floor)) {
+      best = *other;
+    } else {
+      subject.notes.emplace_back(
+          "in the formula a mode turns backward, with a negative energy; if a step is over half "
+          "its period instead, take the data at a shorter one");
+    }
   }
-  return {basis.expanded(coefficients, column_names(subject.model).state),
-          subject.model.dynamics.angles, error};
+  return {basis.expanded(best.coefficients, column_names(subject.model).state),
+          subject.model.dynamics.angles, best.error};
 }
 
 }  // namespace sympnet::detail

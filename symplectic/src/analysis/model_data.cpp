@@ -1,41 +1,24 @@
-#include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/analysis.hpp>
 #include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
+#include "model/model_names.hpp"
+
 namespace sympnet {
 namespace {
 
-/// The ways to read a file, from the one that takes most from the model to the one that takes
-/// least.
-std::vector<ReadOptions> readings_for(const Model& model, ReadOptions plain) {
-  const ColumnNames names = detail::column_names(model);
-  const bool general = model.dynamics.coordinates == Coordinates::general;
-  plain.velocities |= model.dynamics.coordinates == Coordinates::velocities;
-  plain.any_columns |= general;
-  std::vector<ReadOptions> all{plain};
-  const auto prefer = [&](auto change) {
-    std::vector<ReadOptions> changed = all;
-    std::ranges::for_each(changed, change);
-    all.insert(all.begin(), changed.begin(), changed.end());
-  };
-  if (plain.conditions.empty() && !model.dynamics.conditions.empty()) {
-    prefer([&](ReadOptions& options) { options.conditions = model.dynamics.conditions; });
-  }
-  if (plain.time.empty() && model.sampling != Sampling::map && names.time != "t") {
-    prefer([&](ReadOptions& options) { options.time = names.time; });
-  }
-  if (plain.p.empty() && plain.q.empty() && plain.state.empty()) {
-    prefer([&](ReadOptions& options) {
-      const auto middle = names.state.begin() + model.d();
-      if (general) options.state = names.state;
-      if (!general) options.p.assign(names.state.begin(), middle);
-      if (!general) options.q.assign(middle, names.state.end());
-    });
-  }
-  return all;
+/// The rows of `data` that make one step of the model.
+std::size_t rows_in_step(const Model& model, const Dataset& data) {
+  if (model.sampling == Sampling::variable_step || data.sampling != model.sampling) return 1;
+  const double rows = model.sampling == Sampling::map && model.step == 1
+                          ? static_cast<double>(model.stride)
+                          : model.step / data.step;
+  const double whole = std::round(rows);
+  const bool fits = whole > 1 && whole < static_cast<double>(data.pair_count()) &&
+                    std::abs(whole / rows - 1) < 1e-3;
+  return fits ? static_cast<std::size_t>(whole) : 1;
 }
 
 }  // namespace
@@ -46,39 +29,22 @@ Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
 }
 
 Dataset detail::read_sources_for(const Model& model, std::vector<DataSource> sources,
-                                 const ReadOptions& options) {
+                                 ReadOptions options) {
   validate(model);
   for (DataSource& source : sources) {  // A pipe can be read only once.
     if (!source.bytes) source.bytes = std::make_shared<const std::string>(source.read());
   }
-  std::vector<ReadOptions> readings = readings_for(model, options);
-  for (std::size_t i = 0;; ++i) {
-    Dataset data;
-    try {
-      data = detail::read_dataset_sources(sources, readings[i]);
-    } catch (const Error&) {
-      if (i + 1 == readings.size()) throw;
-      continue;
-    }
-    if (data.state_size() != model.state_size()) {
-      detail::fail("the model takes the state {}, but {} holds {}",
-                   fmt::join(detail::column_names(model).state, ", "), sources[0].name,
-                   fmt::join(data.names.state, ", "));
-    }
-    const double stride = std::round(model.step / data.step);
-    const bool even =
-        model.sampling == Sampling::fixed_step && data.sampling == Sampling::fixed_step;
-    if (even && options.stride == 1 && stride > 1 &&
-        stride < static_cast<double>(data.pair_count()) &&
-        std::abs(stride * data.step / model.step - 1) < 1e-3) {
-      readings[i].stride = static_cast<std::size_t>(stride);
-      data = detail::read_dataset_sources(sources, readings[i]);
-    }
-    if (data.dynamics.conditions.size() == model.dynamics.conditions.size()) {
-      data.dynamics.conditions = model.dynamics.conditions;
-    }
-    return data;
+  const ModelColumns columns = columns_of(model);
+  Dataset data = read_dataset_sources(sources, options, &columns);
+  if (data.state_size() != model.state_size()) {
+    fail("the model takes the state {}, but {} holds {}", fmt::join(columns.names.state, ", "),
+         sources[0].name, fmt::join(data.names.state, ", "));
   }
+  if (const std::size_t rows = options.stride == 1 ? rows_in_step(model, data) : 1; rows > 1) {
+    options.stride = rows;
+    data = read_dataset_sources(sources, options, &columns);
+  }
+  return in_model_order(model, std::move(data));
 }
 
 }  // namespace sympnet

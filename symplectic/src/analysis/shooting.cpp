@@ -2,7 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <numeric>
 #include <sympnet/nn/detail/linalg.hpp>
+
+#include "analysis/modes.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -46,7 +50,7 @@ Shooting::Shooting(const Subject& subject, const Basis& basis, double friction,
 // Runge and Kutta's rule of order 4 on the state, followed by its slopes, which need less accuracy.
 Array Shooting::misses(std::span<const double> coefficients, Array* slopes) const {
   const std::size_t n = region_.size, terms = basis_.size(), length = slopes ? n + n * terms : n;
-  const int substeps = slopes ? 10 : 32;
+  const int substeps = fineness_ * (slopes ? 10 : 32);
   std::vector<double> fields(n * terms), jacobian(n * n), y(length), trial(length), rate(length),
       next;
   const auto evaluate = [&] {
@@ -92,7 +96,7 @@ double Shooting::error(std::span<const double> coefficients) const {
   return std::isfinite(missed) ? missed / std::max(moved_, 1e-300) : INFINITY;
 }
 
-std::optional<Array> Shooting::linear_field() const {
+std::pair<Array, std::optional<Array>> Shooting::affine_map() const {
   const std::size_t n = region_.size, count = starts_.size() / n;
   Array from = zeros({count, n + 1}), to = from;  // The last column is 1.
   for (std::size_t i = 0; i < starts_.size(); ++i) {
@@ -102,11 +106,41 @@ std::optional<Array> Shooting::linear_field() const {
     from(row, n) = to(row, n) = 1;
   }
   const Array across = transposed(from);
-  const std::optional<Array> map = solve(product(across, from), product(across, to));
+  return {from, solve(product(across, from), product(across, to))};
+}
+
+std::optional<Array> Shooting::linear_field() const {
+  const std::size_t n = region_.size, count = starts_.size() / n;
+  const auto [from, map] = affine_map();
   const std::optional<Array> logarithm = map ? matrix_logarithm(*map) : std::nullopt;
   if (!logarithm) return {};
   const Array field = scaled(1 / step_, block(product(from, *logarithm), 0, 0, count, n));
   return make_array({field.size()}, field.storage());
+}
+
+std::optional<Array> Shooting::long_step_field() const {
+  const std::size_t n = region_.size;
+  const auto [from, map] = affine_map();
+  if (!map) return {};
+  std::vector<Oscillation> modes = oscillations_of(transposed(block(*map, 0, 0, n, n)),
+                                                   region_.units, Coordinates::canonical, 1e-6);
+  std::erase_if(modes, [](const Oscillation& mode) { return mode.turns <= 0.5; });
+  std::optional<Array> field = modes.empty() ? std::nullopt : linear_field();
+  if (!field) return {};
+  // Each such mode makes one more turn about its centre than the principal logarithm has it.
+  const std::complex<double> rate(0, 2 * std::numbers::pi / step_);
+  for (const Oscillation& mode : modes) {
+    const auto amplitude = [&](const double* x) {
+      return std::inner_product(x, x + n, mode.dual.begin(), std::complex<double>());
+    };
+    const std::complex<double> centre = amplitude(&(*map)(n, 0)) / (1.0 - mode.value);
+    for (std::size_t row = 0; row < from.shape(0); ++row) {
+      const std::complex<double> motion = rate * (amplitude(&from(row, 0)) - centre);
+      for (std::size_t e = 0; e < n; ++e)
+        (*field)(row * n + e) += 2 * (motion * mode.vector[e]).real();
+    }
+  }
+  return field;
 }
 
 std::vector<double> Shooting::refine(std::vector<double> coefficients,

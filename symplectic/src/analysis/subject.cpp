@@ -10,7 +10,7 @@ namespace sympnet::detail {
 
 Tracks Subject::orbits(std::span<const double> starts, std::size_t steps, std::size_t every,
                        bool backward) const {
-  ManyOptions many{options, every};
+  ManyOptions many{.predict = options, .every = every, .threads = threads, .extrapolate = true};
   many.predict.backward = backward;
   return predict_many(model, make_array({starts.size() / region.size, region.size}, starts), steps,
                       many);

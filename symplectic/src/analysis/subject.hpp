@@ -3,7 +3,7 @@
 #include <sympnet/symplectic/analysis.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
-#include "analysis/region.hpp"
+#include "fit/region.hpp"
 #include "model/maps.hpp"
 
 namespace sympnet::detail {
@@ -15,6 +15,9 @@ struct Subject {
   PredictOptions options;
   std::vector<double> conditions;
   std::vector<std::string>& notes;
+  std::size_t threads;
+
+  double t0() const { return options.t0.value_or(0); }
 
   /// The motions from `starts`, one state after another, of which every `every`th step is kept.
   Tracks orbits(std::span<const double> starts, std::size_t steps, std::size_t every = 1,
@@ -58,6 +61,8 @@ std::vector<FixedPoint> find_fixed_points(const Subject& subject, const Return& 
 Formula fit_hamiltonian(const Subject& subject, std::size_t degree, double floor);
 Lyapunov measure_lyapunov(const Subject& subject, std::size_t steps,
                           std::optional<double> one_step_error);
-std::vector<TuneCurve> measure_tune_curves(const Subject& subject, const FixedPoint& point);
+/// Around the first of `points`.
+std::vector<TuneCurve> measure_tune_curves(const Subject& subject,
+                                           std::span<const FixedPoint> points);
 
 }  // namespace sympnet::detail

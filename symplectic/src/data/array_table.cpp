@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
@@ -122,7 +123,7 @@ class ArrayJoiner {
   ArrayTable table_;
 };
 
-[[noreturn]] void refuse_entry(const NamedArray& named, std::size_t at, const std::string& source) {
+std::string entry_refusal(const NamedArray& named, std::size_t at, const std::string& source) {
   const double value = named.array.data()[at];
   Shape index = shape_of(named.array);
   for (std::size_t axis = index.size(); axis-- > 0;) {
@@ -130,8 +131,9 @@ class ArrayJoiner {
     index[axis] = at % extent;
     at /= extent;
   }
-  fail("{}: {} at index [{}]{} is not finite; correct it or remove the state", source, value,
-       fmt::join(index, ", "), named.name.empty() ? "" : " of " + excerpt(named.name));
+  return fmt::format("{}: {} at index [{}]{} is not finite; correct it or remove the state", source,
+                     value, fmt::join(index, ", "),
+                     named.name.empty() ? "" : " of " + excerpt(named.name));
 }
 
 }  // namespace
@@ -164,21 +166,38 @@ std::uint32_t append_rows(const ArrayTable& table, const Selection& columns,
   require_array_size(rows.values.size() + table.blocks * table.rows * columns.values.size(),
                      source);
   std::map<std::pair<std::size_t, double>, std::uint32_t> groups;
+  std::set<std::uint32_t> in_gap;  // The groups whose last row had a missing value.
   for (std::size_t block = 0; block < table.blocks; ++block) {
     for (std::size_t r = 0; r < table.rows; ++r) {
-      const auto entry = [&](std::size_t c) {
+      const auto index = [&](std::size_t c) {
         const ArrayTable::Column& column = table.columns[c];
-        const std::size_t at = column.offset + block * column.block_stride + r * column.row_stride;
-        if (!std::isfinite(column.of->array.data()[at])) refuse_entry(*column.of, at, source);
-        return column.of->array.data()[at];
+        return column.offset + block * column.block_stride + r * column.row_stride;
       };
-      for (const std::size_t c : columns.values) rows.values.push_back(entry(c));
-      if (columns.time) rows.times.push_back(entry(*columns.time));
-      const std::pair id(block, columns.label ? entry(*columns.label) : 0.0);
+      const auto value = [&](std::size_t c) { return table.columns[c].of->array.data()[index(c)]; };
+      const auto refusal = [&](std::size_t c) {
+        return entry_refusal(*table.columns[c].of, index(c), source);
+      };
+      std::optional<std::size_t> missing;
+      const auto entry = [&](std::size_t c, bool may_miss) -> double {
+        if (std::isfinite(value(c))) return value(c);
+        if (!may_miss) throw Error(refusal(c));
+        if (!missing) missing = c;
+        return NAN;
+      };
+      for (const std::size_t c : columns.values)
+        rows.values.push_back(entry(c, columns.keep_missing));
+      if (columns.time) rows.times.push_back(entry(*columns.time, columns.keep_missing));
+      for (const auto& mark : columns.marks) rows.marks[mark.first].push_back(value(mark.first));
+      const std::pair id(block, columns.label ? entry(*columns.label, false) : 0.0);
       const auto [known, fresh] = groups.try_emplace(id, first_group + groups.size());
       if (fresh && columns.label) rows.labels.push_back(fmt::format("{}", id.second));
       rows.group.push_back(known->second);
       rows.lines.push_back(rows.lines.size() + 1);
+      if (!missing) {
+        in_gap.erase(known->second);
+      } else if (in_gap.insert(known->second).second) {
+        rows.missing[rows.lines.back()] = refusal(*missing);
+      }
     }
   }
   return first_group + groups.size();

@@ -21,18 +21,6 @@ ColumnList columns_where(std::size_t width, Test test) {
   return found;
 }
 
-/// "time" for "time_s" or "time in days".
-std::string_view without_time_unit(std::string_view bare) {
-  const std::size_t end = bare.find_first_of("_ .");
-  if (end == std::string_view::npos) return bare;
-  const std::string unit = coordinate_of(bare.substr(end));
-  for (const std::string_view known : {"s", "sec", "seconds", "ms", "us", "ns", "ps", "fs", "min",
-                                       "h", "hours", "d", "day", "days", "yr", "years"}) {
-    if (unit == known || unit == "in" + std::string(known)) return bare.substr(0, end);
-  }
-  return bare;
-}
-
 }  // namespace
 
 ColumnPicker::ColumnPicker(const Schema& schema) : schema_(&schema), roles_(schema.width) {

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "data/pair_columns.hpp"
 #include "data/state_columns.hpp"
+#include "data/tracking_tables.hpp"
 #include "table/table.hpp"
 
 namespace sympnet::detail {
@@ -19,37 +21,8 @@ std::optional<std::size_t> take_if_given(ColumnPicker& picker, const std::string
   return picker.take(wanted, flag);
 }
 
-/// Whether the table counts the turns of particles in a ring, as those of MAD-X and Xsuite do.
-bool is_tracking(const ColumnPicker& picker) {
-  return (picker.has("turn") || picker.has("at_turn")) &&
-         (picker.has("x") || picker.has("particle") || picker.has("particle_id"));
-}
-
-/// In such a table, T is the distance from the reference particle.
-bool t_is_position(const ColumnPicker& picker) {
-  return is_tracking(picker) &&
-         (picker.has("pt") || std::ranges::count(picker.schema().names, "T") > 0);
-}
-
-void take_time_and_trajectory(ColumnPicker& picker, ColumnChoice& choice) {
-  const bool tracking = is_tracking(picker);
-  if (!choice.time) {
-    choice.time = picker.take_usual({t_is_position(picker) ? "time" : "t", "time"},
-                                    {"date", "datetime", "timestamp"}, "--time");
-  }
-  if (!choice.time) {
-    if (tracking) choice.time = picker.take_numbers({"turn", "at_turn"}, "--time");
-    if (!choice.time) choice.time = picker.take_numbers({"step"}, "--time");
-    choice.time_is_counter = choice.time.has_value();
-  }
-  if (!choice.trajectory) {
-    choice.trajectory = picker.take_usual(
-        {"trajectory"}, {"traj", "traj_id", "trajectory_id", "trajectory id"}, "--trajectory");
-  }
-  if (!choice.trajectory && tracking) {
-    choice.trajectory =
-        picker.take_usual({"particle", "particle_id"}, {"number", "id"}, "--trajectory");
-  }
+bool is_chosen(const ReadOptions& options) {
+  return !options.p.empty() || !options.q.empty() || !options.state.empty();
 }
 
 /// Finds the ends of pairs, and the time that a pair or the step of an array spans.
@@ -59,9 +32,7 @@ void take_ends(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& c
     return split_end_time(picker, choice);
   }
   if (!options.end_file.empty()) return take_duration(picker, choice);
-  if (options.p.empty() && options.q.empty() && options.state.empty()) {
-    fold_end_state(picker, choice);
-  }
+  find_end_state(picker, !is_chosen(options), choice);
   if (!choice.second.empty()) return;
   note_unread_ends(picker, choice);
   if (!picker.schema().arrays.empty() && !choice.time) return take_duration(picker, choice);
@@ -171,15 +142,51 @@ void describe_system(const ColumnPicker& picker, const ReadOptions& options, Col
   }
 }
 
+/// Two unused columns may be a plane whose names were not known, so they get a warning.
+void name_unused_columns(const ColumnPicker& picker, const ReadOptions& options,
+                         ColumnChoice& choice) {
+  const Schema& schema = picker.schema();
+  if (schema.names.empty()) return;
+  const ColumnList unused = picker.free_numbers();
+  for (const std::size_t c : unused) {
+    choice.unused.push_back(schema.names[c].empty() ? std::to_string(c + 1) : schema.names[c]);
+  }
+  if (unused.size() < 2 || is_chosen(options)) return;
+  choice.notes.push_back(fmt::format(
+      "the columns {} are not used; if they are part of the state, choose it with --p and --q",
+      picker.list(unused)));
+}
+
 }  // namespace
 
 Selection ColumnChoice::selection() const {
-  Selection chosen{time, trajectory, state};
+  Selection chosen{time, trajectory, state, marks, keep_missing};
   for (const ColumnList* more : {&conditions, &second}) {
     chosen.values.insert(chosen.values.end(), more->begin(), more->end());
   }
   if (const auto last = duration ? duration : end_time) chosen.values.push_back(*last);
   return chosen;
+}
+
+std::optional<std::size_t> take_labels(ColumnPicker& picker, bool particles) {
+  std::optional<std::size_t> column = picker.take_usual(
+      {"trajectory"}, {"traj", "traj_id", "trajectory_id", "trajectory id"}, "--trajectory");
+  if (column || !particles) return column;
+  return picker.take_usual({"particle", "particle_id"}, {"number", "id"}, "--trajectory");
+}
+
+void take_time_and_trajectory(ColumnPicker& picker, ColumnChoice& choice) {
+  const bool tracking = is_tracking(picker);
+  if (!choice.time) {
+    choice.time = picker.take_usual({t_is_position(picker) ? "time" : "t", "time"},
+                                    {"date", "datetime", "timestamp"}, "--time");
+  }
+  if (!choice.time) {
+    if (tracking) choice.time = picker.take_numbers({"turn", "at_turn"}, "--time");
+    if (!choice.time) choice.time = picker.take_numbers({"step"}, "--time");
+    choice.time_is_counter = choice.time.has_value();
+  }
+  if (!choice.trajectory) choice.trajectory = take_labels(picker, tracking);
 }
 
 ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options) {
@@ -195,11 +202,23 @@ ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options) {
   choice.second = picker.take_all(options.end, "--end");
   take_state(picker, options, choice);
   take_time_and_trajectory(picker, choice);
+  take_tracking_marks(picker, choice);
   if (choice.state.empty()) take_remaining_as_state(picker, choice);
   require_state_size(picker, choice.state);
   take_ends(picker, options, choice);
   describe_system(picker, options, choice);
+  name_unused_columns(picker, options, choice);
   return choice;
+}
+
+std::pair<std::optional<std::size_t>, std::optional<std::size_t>> time_and_labels(
+    const std::vector<std::string>& names, const ReadOptions& options) {
+  const Schema schema{"data", names.size(), names, std::vector(names.size(), false)};
+  ColumnPicker picker(schema);
+  ColumnChoice choice{take_if_given(picker, options.time, "--time"),
+                      take_if_given(picker, options.trajectory, "--trajectory")};
+  take_time_and_trajectory(picker, choice);
+  return {choice.time, choice.trajectory};
 }
 
 ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options) {

@@ -19,7 +19,13 @@ struct ColumnChoice {
   bool unnamed = false;     ///< The columns of the state have no names of their own.
   bool all_planes = false;  ///< The state is every plane of a tracking code, tracked or not.
   Dynamics dynamics;
-  std::vector<std::string> notes;  ///< What was assumed.
+  std::vector<std::string> notes;   ///< What was assumed.
+  std::vector<std::string> unused;  ///< The names of the columns of numbers that are not read.
+
+  decltype(Selection::marks) marks;              ///< The columns below.
+  ColumnList alive;                              ///< Not positive in the row of a lost particle.
+  std::optional<std::size_t> distance, element;  ///< Where in a ring the row was observed.
+  bool keep_missing = false;                     ///< As in a Selection.
 
   /// Its values are the state, the conditions, the second state, and the duration or end time.
   Selection selection() const;
@@ -28,6 +34,12 @@ struct ColumnChoice {
 /// These apply the options, and find by name what they leave open.
 ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options);
 ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options);
+
+/// Finds by name those of the time and the labels that `choice` lacks.
+void take_time_and_trajectory(ColumnPicker& picker, ColumnChoice& choice);
+
+/// The column that labels trajectories. With `particles`, also by the names of tracking codes.
+std::optional<std::size_t> take_labels(ColumnPicker& picker, bool particles);
 
 /// The names of the state's entries, with defaults for columns that have none.
 std::vector<std::string> state_names(const Schema& schema, const ColumnChoice& choice);

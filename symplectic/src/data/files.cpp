@@ -50,7 +50,7 @@ struct Destination {
   std::optional<mode_t> permissions;  ///< Of an earlier file.
 };
 
-Destination find_destination(const fs::path& path) {
+Destination find_destination(const fs::path& path, const FileKind& kind) {
   if (path.empty()) fail("the name of an output file is empty; give a path");
   Destination to{path};
   std::error_code error;
@@ -74,7 +74,28 @@ Destination find_destination(const fs::path& path) {
   if (::access(to.file.c_str(), W_OK) != 0) cannot_write(path, errno);
   to.in_place = !S_ISREG(status.st_mode);
   to.permissions = status.st_mode & 0777;
+  if (!to.in_place && status.st_size > 0 && kind.recognises && !kind.recognises(to.file)) {
+    throw FileError(
+        fmt::format(
+            "{} exists and is not {}, so it is not replaced; choose another path, or remove it",
+            path.string(), kind.name),
+        EEXIST);
+  }
   return to;
+}
+
+fs::path hidden_sibling(const fs::path& file) {
+  std::random_device random;  // Several machines may share the folder.
+  return file.parent_path() / fmt::format(".sympnet-{:08x}{:08x}.tmp", random(), random());
+}
+
+std::string descriptor_path(int fd) { return fmt::format("/proc/self/fd/{}", fd); }
+
+/// A file without a name, so that not even SIGKILL leaves it behind. −1 where it could not be given
+/// one later, as on NFS.
+int open_nameless_beside(const fs::path& file) {
+  OpenFile nameless(file.parent_path() / ".", O_RDWR | O_TMPFILE);
+  return ::access(descriptor_path(nameless.fd()).c_str(), F_OK) == 0 ? nameless.release() : -1;
 }
 
 bool write_all(int fd, std::string_view bytes) {
@@ -98,8 +119,15 @@ bool write_all(int fd, std::string_view bytes) {
 
 }  // namespace
 
-OutputFile::OutputFile(const fs::path& path) : path_(path) {
-  const Destination to = find_destination(path);
+FileKind marked_kind(const char* name, std::string start, std::string mark, std::size_t reach) {
+  return {name, [start = std::move(start), mark = std::move(mark), reach](const fs::path& path) {
+            return first_bytes(path, start.size()) == start &&
+                   first_bytes(path, reach).find(mark) != std::string::npos;
+          }};
+}
+
+OutputFile::OutputFile(const fs::path& path, const FileKind& kind) : path_(path) {
+  const Destination to = find_destination(path, kind);
   destination_ = to.file;
   if (to.descriptor >= 0) {
     std::fflush(stdout);
@@ -107,9 +135,12 @@ OutputFile::OutputFile(const fs::path& path) : path_(path) {
   } else if (to.in_place) {
     fd_ = OpenFile(to.file, O_WRONLY).release();
   } else {
-    std::random_device random;  // Several machines may share the folder.
-    sibling_ = to.file.parent_path() / fmt::format(".sympnet-{:08x}{:08x}.tmp", random(), random());
-    fd_ = OpenFile(sibling_, O_WRONLY | O_CREAT | O_EXCL).release();
+    regular_ = true;
+    fd_ = open_nameless_beside(to.file);
+    if (fd_ < 0) {
+      sibling_ = hidden_sibling(to.file);
+      fd_ = OpenFile(sibling_, O_RDWR | O_CREAT | O_EXCL).release();
+    }
   }
   if (fd_ < 0) cannot_write(path, errno);
   // Not every file system has permissions.
@@ -118,7 +149,7 @@ OutputFile::OutputFile(const fs::path& path) : path_(path) {
 
 OutputFile::~OutputFile() {
   if (fd_ >= 0) ::close(fd_);
-  if (is_regular()) ::unlink(sibling_.c_str());
+  if (!sibling_.empty()) ::unlink(sibling_.c_str());
 }
 
 void OutputFile::write(std::string_view bytes) {
@@ -130,16 +161,30 @@ void OutputFile::rewrite_start(std::string_view bytes) {
   write(bytes);
 }
 
-void OutputFile::close() {
-  // Network file systems may report a full disk only on closing.
-  if ((is_regular() && ::fsync(fd_) != 0 && errno != EINVAL) ||
-      ::close(std::exchange(fd_, -1)) != 0) {
-    cannot_write(path_, errno);
+void OutputFile::read_back(const std::function<void(std::string_view)>& take) const {
+  char block[1 << 16];
+  off_t offset = 0;
+  while (const ssize_t got = ::pread(fd_, block, sizeof block, offset)) {
+    if (got < 0) cannot_write(path_, errno);
+    take({block, static_cast<std::size_t>(got)});
+    offset += got;
   }
 }
 
+void OutputFile::flush() {
+  if (is_regular() && ::fsync(fd_) != 0 && errno != EINVAL) cannot_write(path_, errno);
+}
+
 void OutputFile::commit() {
-  close();
+  flush();
+  if (is_regular() && sibling_.empty()) {  // A link cannot replace a file, but a renaming can.
+    sibling_ = hidden_sibling(destination_);
+    if (::linkat(AT_FDCWD, descriptor_path(fd_).c_str(), AT_FDCWD, sibling_.c_str(),
+                 AT_SYMLINK_FOLLOW) != 0) {
+      cannot_write(path_, errno);
+    }
+  }
+  if (::close(std::exchange(fd_, -1)) != 0) cannot_write(path_, errno);
   if (!is_regular()) return;
   if (::rename(sibling_.c_str(), destination_.c_str()) != 0) cannot_write(path_, errno);
   sibling_.clear();
@@ -148,18 +193,18 @@ void OutputFile::commit() {
   if (folder.fd() >= 0) ::fsync(folder.fd());
 }
 
-void write_atomically(const fs::path& path, std::string_view contents) {
-  OutputFile file(path);
+void write_atomically(const fs::path& path, std::string_view contents, const FileKind& kind) {
+  OutputFile file(path, kind);
   file.write(contents);
   file.commit();
 }
 
-void require_writable(const fs::path& path) {
-  const Destination to = find_destination(path);
+void require_writable(const fs::path& path, const FileKind& kind) {
+  const Destination to = find_destination(path, kind);
   if (to.descriptor >= 0 || to.in_place) return;
   OutputFile trial(path);
   trial.write("\n");  // One byte, to find a disk that is full.
-  trial.close();
+  trial.flush();
 }
 
 InputFile::InputFile(const fs::path& path) : path_(path) {
@@ -187,7 +232,12 @@ bool InputFile::read(std::string& bytes, std::size_t count) {
     if (got > 0) bytes.append(block, got);
     ended_ = got == 0;
   }
+  position_ += bytes.size() - before;
   return bytes.size() > before;
+}
+
+double InputFile::part_read() const {
+  return size_ == 0 ? 0 : static_cast<double>(position_) / static_cast<double>(size_);
 }
 
 void InputFile::read_rest(std::string& bytes, std::size_t max_bytes) {
@@ -200,6 +250,12 @@ void InputFile::read_rest(std::string& bytes, std::size_t max_bytes) {
 std::string read_file(const fs::path& path, std::size_t max_bytes) {
   std::string bytes;
   InputFile(path).read_rest(bytes, max_bytes);
+  return bytes;
+}
+
+std::string first_bytes(const fs::path& path, std::size_t count) {
+  std::string bytes;
+  InputFile(path).read(bytes, count);
   return bytes;
 }
 

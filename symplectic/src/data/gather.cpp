@@ -19,6 +19,24 @@ std::string name_of_row(const LoadedFile& file, std::size_t r) {
   return fmt::format("{} {}", file.schema.line > 0 ? "line" : "row", file.rows.lines[r]);
 }
 
+/// For each trajectory, whether its time falls at every one of two or more steps, as in a log with
+/// the newest row first.
+std::vector<bool> falling_trajectories(const LoadedFile& file, std::size_t count) {
+  const DataRows& rows = file.rows;
+  std::vector<std::size_t> seen(count), falls(count);
+  std::vector<double> last(count);
+  for (std::size_t r = 0; r < rows.times.size(); ++r) {
+    if (file.is_left_out(r)) continue;
+    const std::uint32_t id = rows.group[r];
+    if (seen[id]++ > 0 && rows.times[r] < last[id]) ++falls[id];
+    last[id] = rows.times[r];
+  }
+  std::vector<bool> falling(count);
+  for (std::size_t id = 0; id < count; ++id)
+    falling[id] = falls[id] >= 2 && falls[id] + 1 == seen[id];
+  return falling;
+}
+
 /// Throws unless row r may follow row `before` in a trajectory.
 void require_succession(const LoadedFile& file, std::size_t before, std::size_t r) {
   const std::vector<double>& times = file.rows.times;
@@ -92,7 +110,8 @@ Trajectory pair_from(const LoadedFile& file, std::size_t r, const double* end,
   } else if (end_time) {
     pair.times = {start, *end_time};
   }
-  if (!pair.times.empty() && !(pair.times[1] > pair.times[0])) {
+  const bool left_out = file.is_left_out(r) || std::isnan(end[0]);
+  if (!left_out && !pair.times.empty() && !(pair.times[1] > pair.times[0])) {
     fail("{}: the pair spans a time of {}; its end must come after its start",
          place_of_row(file, r, columns.duration ? columns.duration : columns.time),
          pair.times[1] - pair.times[0]);
@@ -171,23 +190,25 @@ std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
         sizes.size() <= 1 ? "there is only one" : "each trajectory has only one");
   }
   std::vector<Trajectory> trajectories(sizes.size());
-  std::vector<std::size_t> filled(sizes.size()), last_row(sizes.size()), alone;
+  const std::vector<bool> falling = falling_trajectories(file, sizes.size());
+  std::vector<std::size_t> filled(sizes.size()), alone;
+  std::vector<std::optional<std::size_t>> last_row(sizes.size());
   for (std::size_t r = 0; r < file.count(); ++r) {
     const std::uint32_t id = rows.group[r];
     Trajectory& to = trajectories[id];
     if (filled[id] == 0) {
       to.states = zeros({sizes[id], width});
-    } else {
-      require_succession(file, last_row[id], r);
+      if (!rows.times.empty() || file.columns.duration) to.times.resize(sizes[id]);
     }
-    std::copy_n(file.row(r), width, to.states.data() + width * filled[id]++);
-    if (!rows.times.empty()) to.times.push_back(rows.times[r]);
-    if (file.columns.duration) {
-      const double step = step_in_row(file, filled[id] == 1 ? r : last_row[id], r);
-      to.times.push_back(static_cast<double>(filled[id] - 1) * step);
-    }
+    const std::size_t place = falling[id] ? sizes[id] - ++filled[id] : filled[id]++;
+    std::copy_n(file.row(r), width, to.states.data() + width * place);
+    if (file.is_left_out(r)) continue;
+    const std::size_t before = std::exchange(last_row[id], r).value_or(r);
+    if (before != r) require_succession(file, falling[id] ? r : before, falling[id] ? before : r);
+    if (!rows.times.empty()) to.times[place] = rows.times[r];
+    if (file.columns.duration)
+      to.times[place] = static_cast<double>(place) * step_in_row(file, before, r);
     if (sizes[id] == 1) alone.push_back(r);
-    last_row[id] = r;
   }
   note_left_out(file, alone, "no other row has that label", notes);
   return trajectories;

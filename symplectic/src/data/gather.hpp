@@ -5,7 +5,7 @@
 /// From the rows of a file to trajectories. Each adds to `notes` what it leaves out.
 namespace sympnet::detail {
 
-/// The rows of each trajectory, which need not be adjacent.
+/// The rows of each trajectory, which need not be adjacent, in the order of their times.
 std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
                                             std::vector<std::string>& notes);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <string>
 
@@ -17,6 +18,10 @@ struct LoadedFile {
   const double* row(std::size_t r) const {
     return &rows.values[r * (rows.values.size() / count())];
   }
+
+  /// Such a row stays, with NaN for its first value, and cuts its trajectory in two.
+  void leave_out(std::size_t r) { rows.values[r * (rows.values.size() / count())] = NAN; }
+  bool is_left_out(std::size_t r) const { return std::isnan(row(r)[0]); }
 };
 
 using ColumnChooser = std::function<ColumnChoice(const Schema&)>;

@@ -49,6 +49,11 @@ constexpr struct {
                      {"zeta", "delta", PairKind::named},
                      {"z", "delta", PairKind::named},
                      {"z", "deltap", PairKind::named},
+                     {"z", "dp", PairKind::named},
+                     {"ct", "delta", PairKind::named},
+                     {"ct", "deltap", PairKind::named},
+                     {"ct", "dp", PairKind::named},
+                     {"sigma", "delta", PairKind::named},
                      {"r", "p", PairKind::implied},
                      {"r", "v", PairKind::velocity},
                      {"position", "p", PairKind::implied},
@@ -142,6 +147,34 @@ std::string name_key(std::string_view name) {
       key, [](char c) { return std::string_view("_-. {}\\$").find(c) != std::string_view::npos; });
   if (lowercase(name).find("/dt") != std::string::npos) key += "dt";
   return key;
+}
+
+std::string_view without_time_unit(std::string_view bare) {
+  const std::size_t end = bare.find_first_of("_ .");
+  if (end == std::string_view::npos) return bare;
+  std::string unit = coordinate_of(bare.substr(end));
+  if (unit.starts_with("in")) unit.erase(0, 2);
+  const bool known = is_one_of(unit, {"s", "sec", "seconds", "ms", "us", "ns", "ps", "fs", "min",
+                                      "h", "hours", "d", "day", "days", "yr", "years"});
+  return known ? bare.substr(0, end) : bare;
+}
+
+std::string unit_key(std::string_view name) {
+  static const std::map<std::string, std::string> synonyms{
+      {"sec", "s"},    {"second", "s"},    {"seconds", "s"},   {"hours", "h"},
+      {"hr", "h"},     {"day", "d"},       {"days", "d"},      {"year", "yr"},
+      {"years", "yr"}, {"radians", "rad"}, {"degrees", "deg"}, {"°", "deg"}};
+  const std::string lower = replaced(lowercase(name), "/dt", ""), bare = bare_name(lower);
+  const std::size_t stem =
+      std::min(without_unit_suffix(bare).size(), without_time_unit(bare).size());
+  std::string unit(trim(lower).substr(stem));
+  unit = replaced(replaced(replaced(std::move(unit), "per", ""), "µ", "u"), "μ", "u");
+  std::erase_if(unit, [](char c) {
+    return std::string_view("()[]/,_. *^").find(c) != std::string_view::npos;
+  });
+  if (unit.size() > 2 && unit.starts_with("in") && stem < bare.size()) unit.erase(0, 2);
+  const auto synonym = synonyms.find(unit);
+  return synonym == synonyms.end() ? unit : synonym->second;
 }
 
 std::vector<Conjugates> find_conjugates(const std::vector<std::string>& names, bool velocities) {

@@ -14,6 +14,12 @@ std::string coordinate_of(std::string_view bare);
 /// A name without case, unit and punctuation, and with Greek spelled out: "ptheta" for "P_θ (J s)".
 std::string name_key(std::string_view name);
 
+/// "time" for the bare name "time_s" or "time in days".
+std::string_view without_time_unit(std::string_view bare);
+
+/// The unit that a name states, in one spelling, or nothing: "rads" for "w (rad/s)" or "w_rad_s".
+std::string unit_key(std::string_view name);
+
 /// A position and its partner, as indices into a list of names.
 struct Conjugates {
   enum class Kind {

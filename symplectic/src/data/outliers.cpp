@@ -27,15 +27,15 @@ std::vector<StateOffsets> unbroken_runs(const LoadedFile& file) {
   for (std::size_t r = 0; r < file.count(); ++r) {
     if (!file.columns.second.empty()) {
       const std::size_t end = file.columns.state.size() + file.columns.conditions.size();
-      whole.push_back({r * pitch, r * pitch + end});
+      if (!file.is_left_out(r)) whole.push_back({r * pitch, r * pitch + end});
       continue;
     }
     if (file.rows.group[r] == whole.size()) whole.emplace_back();
-    whole[file.rows.group[r]].push_back(r * pitch);
+    if (!file.is_left_out(r)) whole[file.rows.group[r]].push_back(r * pitch);
   }
   if (file.rows.times.empty()) return whole;
   const auto step_to = [&](const StateOffsets& run, std::size_t k) {
-    return file.rows.times[run[k] / pitch] - file.rows.times[run[k - 1] / pitch];
+    return std::abs(file.rows.times[run[k] / pitch] - file.rows.times[run[k - 1] / pitch]);
   };
   std::vector<double> steps;
   for (const StateOffsets& run : whole) {
@@ -147,7 +147,7 @@ class LeapFinder {
 
 }  // namespace
 
-std::vector<std::string> outlier_notes(const LoadedFile& file) {
+std::vector<std::string> leave_out_outliers(LoadedFile& file) {
   constexpr std::size_t fewest_rows = 8, shown = 5;
   if (file.count() < fewest_rows) return {};
   const std::vector<StateOffsets> runs = unbroken_runs(file);
@@ -165,8 +165,7 @@ std::vector<std::string> outlier_notes(const LoadedFile& file) {
   for (std::size_t i = 0; i < std::min(found.size(), shown); ++i) {
     const std::size_t at = found[i];
     notes.push_back(fmt::format(
-        "{}: {} is an outlier, far from its neighbours; it is trained on as it is, so remove the "
-        "row if the value is missing or wrong",
+        "{}: {} is an outlier, far from its neighbours; the row is left out",
         file.schema.place(file.rows.lines[at / columns.size()], columns[at % columns.size()]),
         file.rows.values[at]));
   }
@@ -174,6 +173,7 @@ std::vector<std::string> outlier_notes(const LoadedFile& file) {
     notes.push_back(
         fmt::format("{}: in all, there are {} outliers", file.schema.source, found.size()));
   }
+  for (const std::size_t at : found) file.leave_out(at / columns.size());
   return notes;
 }
 

@@ -4,8 +4,9 @@
 
 namespace sympnet::detail {
 
-/// A line for each of the first few values that leap away from their neighbours and back, as a
-/// −999 for a missing value does. The jumps of a wrapped angle and the steps of a map do not count.
-std::vector<std::string> outlier_notes(const LoadedFile& file);
+/// Leaves out the rows in which a value leaps away from its neighbours and back, as a −999 for a
+/// missing value does. The jumps of a wrapped angle and the steps of a map do not count. Returns a
+/// line for each of the first few.
+std::vector<std::string> leave_out_outliers(LoadedFile& file);
 
 }  // namespace sympnet::detail

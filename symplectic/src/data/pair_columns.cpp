@@ -4,6 +4,7 @@
 #include <map>
 #include <sympnet/autodiff/detail/fail.hpp>
 
+#include "data/name_match.hpp"
 #include "data/names.hpp"
 
 namespace sympnet::detail {
@@ -66,14 +67,19 @@ void split_end_time(const ColumnPicker& picker, ColumnChoice& choice) {
   }
 }
 
-void fold_end_state(ColumnPicker& picker, ColumnChoice& choice) {
+void find_end_state(ColumnPicker& picker, bool found_by_name, ColumnChoice& choice) {
   const Schema& schema = picker.schema();
   if (schema.names.empty()) return;
-  ColumnList starts = choice.state;
-  std::erase_if(starts, [&](std::size_t c) { return end_stem(schema.names[c]).has_value(); });
-  ColumnList ends = ends_of(schema, starts, choice.state);
-  if (ends.size() < 2 || ends.size() != starts.size() || 2 * ends.size() != choice.state.size())
+  ColumnList starts, offered;
+  for (const std::size_t c : choice.state)
+    (found_by_name && end_stem(schema.names[c]) ? offered : starts).push_back(c);
+  const bool in_state = !offered.empty();
+  if (!in_state) offered = picker.free_numbers();
+  ColumnList ends = ends_of(schema, starts, offered);
+  if (ends.size() < 2 || ends.size() != starts.size() ||
+      (in_state && ends.size() != offered.size()))
     return;
+
   if (!choice.duration) take_end_time(picker, choice);
   take_duration(picker, choice);
   if (choice.time && !choice.time_is_counter && !choice.duration && !choice.end_time) {
@@ -84,10 +90,13 @@ void fold_end_state(ColumnPicker& picker, ColumnChoice& choice) {
   } else {
     choice.notes.push_back(
         fmt::format("each row is taken as a pair that ends in {}; to read them as coordinates, "
-                    "give --p and --q",
+                    "name them with --p and --q, or with --state",
                     picker.list(ends)));
-    choice.second = std::move(ends);
+    for (std::size_t e = 0; e < ends.size(); ++e)
+      require_same_unit(schema.names[starts[e]], schema.names[ends[e]], picker.place());
+    choice.second = ends;
   }
+  for (const std::size_t c : in_state ? ColumnList() : ends) picker.claim(c, "--end");
   choice.state = std::move(starts);
 }
 

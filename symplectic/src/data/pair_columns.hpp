@@ -11,8 +11,9 @@ void take_duration(ColumnPicker& picker, ColumnChoice& choice);
 /// Checks the columns of --end, and moves the time off their front if it is there.
 void split_end_time(const ColumnPicker& picker, ColumnChoice& choice);
 
-/// Moves names such as p_next and q_next out of a state that was found by name, to be its end.
-void fold_end_state(ColumnPicker& picker, ColumnChoice& choice);
+/// Takes names such as p_next and q_next as the state's end, if each entry has one. A state that
+/// was `found_by_name` may have taken them as coordinates.
+void find_end_state(ColumnPicker& picker, bool found_by_name, ColumnChoice& choice);
 
 /// Notes such names among the columns that are not read.
 void note_unread_ends(const ColumnPicker& picker, ColumnChoice& choice);

@@ -11,11 +11,14 @@
 #include <utility>
 
 #include "data/gather.hpp"
-#include "data/idle_planes.hpp"
+#include "data/lost_rows.hpp"
+#include "data/model_columns.hpp"
+#include "data/name_match.hpp"
 #include "data/names.hpp"
 #include "data/numbered_header.hpp"
 #include "data/outliers.hpp"
 #include "data/parse_data.hpp"
+#include "data/tracking_tables.hpp"
 #include "table/table.hpp"
 
 namespace sympnet {
@@ -23,12 +26,16 @@ namespace detail {
 namespace {
 
 /// Whether a `step` column counts steps. It may as well hold their size.
-bool counts_steps(const std::vector<double>& values) {
-  return std::all_of(values.begin(), values.end(), [](double v) { return v == std::floor(v); }) &&
-         std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) != values.end();
+bool counts_steps(const LoadedFile& file) {
+  std::vector<double> values;
+  for (std::size_t r = 0; r < file.count(); ++r) {
+    if (!file.is_left_out(r)) values.push_back(file.rows.times[r]);
+  }
+  return std::ranges::all_of(values, [](double v) { return v == std::floor(v); }) &&
+         std::ranges::adjacent_find(values, std::not_equal_to()) != values.end();
 }
 
-/// Drops the times that a counter gave, once they have shown the gaps.
+/// Drops the times that a counter gave, once they have shown the gaps and what a step counts.
 void turn_into_map(Dataset& dataset) {
   if (dataset.sampling == Sampling::variable_step) {
     fail("column {} counts unevenly; choose it with --time for a variable step, or rename it",
@@ -36,6 +43,7 @@ void turn_into_map(Dataset& dataset) {
   }
   for (Trajectory& trajectory : dataset.trajectories) trajectory.times = {};
   dataset.sampling = Sampling::map;
+  if (dataset.step != static_cast<double>(dataset.stride)) return;
   dataset.step = 1;
   dataset.names.time = "step";
 }
@@ -62,7 +70,8 @@ void time_by_step(std::vector<Trajectory>& trajectories, Clock clock, double ste
 /// Collects the trajectories of files. The first file gives the names, and the others must agree.
 class DatasetReader {
  public:
-  explicit DatasetReader(const ReadOptions& options) : options_(options) {}
+  explicit DatasetReader(const ReadOptions& options, const ModelColumns* model = nullptr)
+      : options_(options), model_(model) {}
 
   void add(std::string bytes, const std::string& source, double step = 0) {
     const LoadedFile file = load(std::move(bytes), source, options_);
@@ -76,13 +85,13 @@ class DatasetReader {
                   : counter && !file.columns.duration ? Clock::counter
                                                       : Clock::time;
     if (step != 0) time_by_step(found, std::exchange(clock, Clock::time), step, source);
-    if (trajectories_.empty()) {
+    if (files_ == 0) {
       adopt_clock(file, clock);
       if (step != 0) names_.time.clear();
     } else {
       require_same_clock(file, clock);
     }
-    std::ranges::move(found, std::back_inserter(trajectories_));
+    std::ranges::move(without_left_out_rows(std::move(found)), std::back_inserter(trajectories_));
     ++files_;
   }
 
@@ -92,16 +101,23 @@ class DatasetReader {
         fail("a period needs a time column; --time chooses one, which may be {}",
              excerpt(names_.time));
       }
+      if (trajectories_.empty()) fail("too few states are left; {}", fmt::join(notes_, "; "));
+      if (const std::size_t count =
+              clock_ == Clock::counter ? drop_short_steps(trajectories_) : 0) {
+        notes_.push_back(fmt::format(
+            "first or last steps that are shorter than the others are left out: {}", count));
+      }
       if (all_planes_) {
         if (const auto idle = drop_idle_planes(trajectories_, names_.state); !idle.empty()) {
-          notes_.push_back(
-              fmt::format("{} are 0 in every row, and are left out; --p and --q choose the state",
-                          fmt::join(idle, ", ")));
+          notes_.push_back(fmt::format(
+              "{} are left out, as the momentum never changes; --p and --q choose the state",
+              fmt::join(idle, ", ")));
         }
       }
       Dataset dataset = make_dataset(std::move(trajectories_), names_, dynamics_, options_.stride);
       if (clock_ == Clock::counter) turn_into_map(dataset);
       dataset.notes.insert(dataset.notes.begin(), notes_.begin(), notes_.end());
+      dataset.unused = unused_;
       return dataset;
     } catch (const Error& error) {
       fail("{}{}: {}", first_, files_ > 1 ? " and the other files" : "", error.what());
@@ -110,25 +126,37 @@ class DatasetReader {
 
  private:
   LoadedFile load(std::string bytes, const std::string& source, const ReadOptions& options) {
+    const bool is_starts = !options.end_file.empty(),
+               is_ends = !is_starts && !options_.end_file.empty();
     LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
-      ColumnChoice choice = choose_columns(schema, options);
+      ColumnChoice choice = model_ != nullptr && !is_ends
+                                ? choose_columns_for(*model_, schema, options)
+                                : choose_columns(schema, options);
+      choice.keep_missing = !is_starts;
       if (names_.state.empty()) {
         first_ = source;
         named_ = !schema.names.empty() && !choice.unnamed;
         all_planes_ = choice.all_planes;
         names_.state = state_names(schema, choice);
         dynamics_ = choice.dynamics;
+        unused_ = choice.unused;
       } else {
         order_as_first(schema, choice);
       }
+      require_same_units(schema, choice);
       return choice;
     });
     const bool consecutive = file.columns.second.empty() && options_.end_file.empty();
     drop_numbered_header(file, consecutive);
-    if (file.columns.time_is_counter && !counts_steps(file.rows.times)) file.rows.times.clear();
     note(file.schema.notes);
     note(file.columns.notes);
-    if (options_.end_file.empty()) note(outlier_notes(file));
+    if (!is_starts)
+      note(leave_out_lost_rows(file, is_ends       ? RowsAre::ends
+                                     : consecutive ? RowsAre::consecutive
+                                                   : RowsAre::pairs));
+    if (file.columns.time_is_counter && !counts_steps(file)) file.rows.times.clear();
+    if (consecutive) observed_.require_in(file);
+    if (options_.end_file.empty()) note(leave_out_outliers(file));
     return file;
   }
 
@@ -150,28 +178,46 @@ class DatasetReader {
 
   /// Puts the state's columns in the order of the first file's, where both have names.
   void order_as_first(const Schema& schema, ColumnChoice& choice) const {
-    std::vector<std::string> names = state_names(schema, choice);
-    const std::string given = fmt::format("{}", fmt::join(names, ", "));
-    bool same = names.size() == names_.state.size();
-    // A file of ends may call x_out what the starts call x_in.
-    const auto key = [&](const std::string& name) {
-      if (options_.end_file.empty()) return lowercase(name);
-      return end_stem(name).value_or(start_stem(name));
+    const std::vector<std::string> names = state_names(schema, choice);
+    const auto refuse = [&] {
+      fail("{} holds the state {}, but {} holds {}; all files must have the same columns and units",
+           schema.source, short_list(names), first_, short_list(names_.state));
     };
-    const bool named = named_ && !schema.names.empty() && !choice.unnamed;
-    for (std::size_t i = 0; same && named && i < names.size(); ++i) {
-      const std::string wanted = key(names_.state[i]);
-      std::size_t at = i;
-      while (at < names.size() && key(names[at]) != wanted) ++at;
-      same = at < names.size();
-      if (!same) break;
-      std::swap(names[i], names[at]);
-      std::swap(choice.state[i], choice.state[at]);
-      if (!choice.second.empty()) std::swap(choice.second[i], choice.second[at]);
+    if (names.size() != names_.state.size()) refuse();
+    if (!named_ || schema.names.empty() || choice.unnamed) return;
+    // A file of ends may call x_out what the starts call x_in.
+    const auto stems = [&](std::vector<std::string> all) {
+      for (std::string& name : all) {
+        if (!options_.end_file.empty()) name = end_stem(name).value_or(start_stem(name));
+      }
+      return all;
+    };
+    const auto matches = match_names(stems(names_.state), stems(names), schema.source);
+    const ColumnChoice given = choice;
+    for (std::size_t e = 0; e < names.size(); ++e) {
+      const std::size_t at = matches[e].value_or(names.size());
+      if (at == names.size()) refuse();
+      if (unit_key(names[at]).empty() != unit_key(names_.state[e]).empty() &&
+          options_.end_file.empty())
+        refuse();
+      choice.state[e] = given.state[at];
+      if (!choice.second.empty()) choice.second[e] = given.second[at];
     }
-    if (same) return;
-    fail("{} holds the state {}, but {} holds {}; all files must have the same columns and units",
-         schema.source, given, first_, fmt::join(names_.state, ", "));
+  }
+
+  /// Each column must be in the unit that any earlier file states for it.
+  void require_same_units(const Schema& schema, const ColumnChoice& choice) {
+    if (schema.names.empty()) return;
+    const auto require = [&](std::size_t role, std::optional<std::size_t> column) {
+      if (!column || unit_key(schema.names[*column]).empty()) return;
+      const std::string& stated =
+          stated_units_.try_emplace(role, schema.names[*column]).first->second;
+      require_same_unit(stated, schema.names[*column], schema.place(schema.line));
+    };
+    std::size_t role = 0;
+    require(role++, choice.duration ? choice.duration : choice.time);
+    for (const std::size_t column : choice.state) require(role++, column);
+    for (const std::size_t column : choice.conditions) require(role++, column);
   }
 
   void adopt_clock(const LoadedFile& file, Clock clock) {
@@ -200,6 +246,7 @@ class DatasetReader {
   }
 
   const ReadOptions& options_;
+  const ModelColumns* model_;
   std::string first_;  ///< The first file.
   std::size_t files_ = 0;
   bool named_ = false, all_planes_ = false;
@@ -208,7 +255,9 @@ class DatasetReader {
   Clock clock_ = Clock::none;
   std::string time_unit_;
   std::vector<Trajectory> trajectories_;
-  std::vector<std::string> notes_;
+  std::vector<std::string> notes_, unused_;
+  std::map<std::size_t, std::string> stated_units_;
+  ObservationPoint observed_;
 };
 
 }  // namespace
@@ -256,12 +305,13 @@ std::string DataSource::read() const {
   return bytes ? *bytes : read_file(name, limits::table_bytes);
 }
 
-Dataset read_dataset_sources(const std::vector<DataSource>& sources, const ReadOptions& options) {
+Dataset read_dataset_sources(const std::vector<DataSource>& sources, const ReadOptions& options,
+                             const ModelColumns* model) {
   if (sources.empty()) fail("there is no data file to read; name at least one");
   if (sources.size() > 1 && !options.end_file.empty()) {
     fail("--end-file holds the ends of one file of starts, and {} are given", sources.size());
   }
-  DatasetReader reader(options);
+  DatasetReader reader(options, model);
   for (const DataSource& source : sources) reader.add(source.read(), source.name, source.step);
   return reader.finish();
 }

@@ -10,6 +10,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/grid_time.hpp>
+#include <sympnet/symplectic/detail/states_file.hpp>
 
 #include "data/dynamics.hpp"
 #include "data/npy.hpp"
@@ -112,10 +113,15 @@ std::string describe(const Dataset& dataset) {
   const char* const step =
       dataset.sampling == Sampling::fixed_step ? "fixed step" : "variable step, median";
   line += timed ? fmt::format("{} {:.6g}", step, dataset.step) : "a map";
+  if (!timed && dataset.step != 1)
+    line += fmt::format(", of which a step counts {} in {}", dataset.step, names.time);
   if (dataset.stride > 1) line += fmt::format(" ({} rows a step)", dataset.stride);
   if (dataset.gaps > 0) line += "; split at " + counted(dataset.gaps, "gap", "gaps");
   const std::string dynamics = detail::describe_dynamics(dataset.dynamics, names.state);
-  return dynamics.empty() ? line : line + "; " + dynamics;
+  if (!dynamics.empty()) line += "; " + dynamics;
+  if (!dataset.unused.empty())
+    line += fmt::format("; not used: {}", detail::short_list(dataset.unused));
+  return line;
 }
 
 void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnNames& names) {
@@ -125,14 +131,16 @@ void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnName
 
 void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
                       const ColumnNames& names) {
+  detail::StatesFile file(path);
   std::string bytes;
-  if (detail::lowercase(path.extension().string()) == ".npy") {
+  if (file.holds_array()) {
     require_table_shape(trajectory);
     bytes = detail::format_npy(trajectory.states);
   } else {
     format_csv(trajectory, names, [&](const std::string& line) { bytes += line; });
   }
-  detail::write_atomically(path, bytes);
+  file.plain().write(bytes);
+  file.commit(trajectory.times);
 }
 
 }  // namespace sympnet

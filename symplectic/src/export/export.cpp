@@ -131,16 +131,21 @@ std::string c_header(const Model& model, const std::string& name) {
  * {name}_step_back undoes that.
  *
 {notes} *
- * If the state blows up, or an implicit step does not converge, all of x becomes NaN; so do not
- * compile with -ffast-math. There is no state, and a call keeps up to {stack} KiB of arrays on the stack.
+ * If the state blows up, or an implicit step does not converge, all of x becomes NaN. There is no
+ * state, and a call keeps up to {stack} KiB of arrays on the stack.
  *
  * C, C++ and CUDA include this file. For Fortran, or any other caller that links by name, compile it
  * on its own:  cc -O2 -x c -c FILE.h -D{name}_API=extern
+ * Fortran needs the name as it is spelled here:  bind(c, name="{name}_step")
  */
 #ifndef {name}_INCLUDED
 #define {name}_INCLUDED
 
 #include <math.h>
+
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "{name}_step reports a failure as NaN, which -ffast-math hides; compile this file without it"
+#endif
 
 #define {name}_SIZE {size}
 
@@ -181,7 +186,9 @@ std::string c_header(const Model& model, const std::string& name) {
 
 void export_model(const std::filesystem::path& path, const Model& model, std::string name) {
   if (name.empty()) name = path.stem().string();
-  detail::write_atomically(path, c_header(model, name));
+  detail::write_atomically(
+      path, c_header(model, name),
+      detail::marked_kind("an exported model", "/* A model that sympnet learned"));
 }
 
 }  // namespace sympnet

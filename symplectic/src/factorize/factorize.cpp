@@ -98,7 +98,7 @@ Factorization factorize(const Array& matrix, const FactorizeOptions& options) {
   Factorization result;
   result.symplectic_defect = checked_symplectic_defect(matrix, options.tolerance);
   result.condition_number = std::pow(detail::svd(matrix).values.front(), 2);
-  detail::FactorCandidate best = detail::search_factors(matrix, options.max_factors);
+  detail::FactorCandidate best = detail::search_factors(matrix, options);
   if (best.factors.empty()) {
     detail::fail(
         "factorize: the matrix is singular in double precision (norm {:.3g}, symplectic defect "

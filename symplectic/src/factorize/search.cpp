@@ -86,13 +86,16 @@ std::optional<Array> orthogonalising_shear(const Quadrants& h) {
 
 class FactorSearch {
  public:
-  explicit FactorSearch(const Array& matrix) : matrix_(matrix), d_(matrix.shape()[0] / 2) {}
+  /// `report` gets the number of attempts before each.
+  FactorSearch(const Array& matrix, std::function<void(std::size_t)> report)
+      : matrix_(matrix), d_(matrix.shape()[0] / 2), report_(std::move(report)) {}
 
   const FactorCandidate& best() const { return best_; }
 
   /// Factorizes with the shear s, and with `split` for diag(K, K⁻ᵀ).
   template <class Split>
   void attempt(const Quadrants& h, const Array& s, Split split) {
+    report_(attempts_++);
     const Array k = added(h.a, product(s, h.c));
     if (!(frobenius_norm(k) < 1e150)) return;
     const auto first = solve(k, added(h.b, product(s, h.d)));
@@ -138,15 +141,25 @@ class FactorSearch {
 
   const Array& matrix_;
   std::size_t d_;
+  std::function<void(std::size_t)> report_;
+  std::size_t attempts_ = 0;
   FactorCandidate best_;
   bool unpolished_ = false;
 };
 
 }  // namespace
 
-FactorCandidate search_factors(const Array& matrix, int max_factors) {
+FactorCandidate search_factors(const Array& matrix, const FactorizeOptions& options) {
+  const int max_factors = options.max_factors;
   const std::size_t d = matrix.shape()[0] / 2;
-  FactorSearch search(matrix);
+  const std::size_t general_attempts = d <= 20 ? 32 : d <= 64 ? 8 : 2, repeats = d <= 20 ? 4 : 1;
+  constexpr int least_exponent = -11;
+  const std::size_t in_each_view = max_factors == 9 ? 7 : 4;
+  const std::size_t most = matrix_views.size() * in_each_view +
+                           (max_factors == 9 ? 0 : general_attempts + repeats * -least_exponent);
+  FactorSearch search(matrix, [&](std::size_t begun) {
+    if (options.progress) options.progress(static_cast<double>(begun) / static_cast<double>(most));
+  });
   for (const MatrixView view : matrix_views) {
     const Quadrants h = quadrants_of(matrix, view);
     // Two thresholds, since angles that sit exactly on one can spoil its shear.
@@ -174,13 +187,13 @@ FactorCandidate search_factors(const Array& matrix, int max_factors) {
     });
     search.polish();
   };
-  while (attempts < (d <= 20 ? 32 : d <= 64 ? 8 : 2) && search.best().error > 1e-12) {
+  while (attempts < general_attempts && search.best().error > 1e-12) {
     attempt_general(0);
   }
   // All symmetrizers of a defective K can be nearly singular. A nearby K has better ones.
-  for (int exponent = -11; exponent < 0; ++exponent) {
+  for (int exponent = least_exponent; exponent < 0; ++exponent) {
     const double perturbation = std::pow(10.0, exponent);
-    for (int i = 0; i < (d <= 20 ? 4 : 1) && search.best().error > perturbation; ++i) {
+    for (std::size_t i = 0; i < repeats && search.best().error > perturbation; ++i) {
       attempt_general(perturbation);
     }
   }

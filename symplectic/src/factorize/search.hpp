@@ -14,6 +14,6 @@ struct FactorCandidate {
 
 /// The best of several factorizations of a valid symplectic matrix into at most 5 or 9 factors.
 /// It has no factors if all of them broke down.
-FactorCandidate search_factors(const Array& matrix, int max_factors);
+FactorCandidate search_factors(const Array& matrix, const FactorizeOptions& options);
 
 }  // namespace sympnet::detail

@@ -2,6 +2,7 @@
 
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
+#include <sympnet/symplectic/detail/file_kinds.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>
 #include <sympnet/symplectic/detail/settings_text.hpp>
@@ -66,6 +67,11 @@ std::string digest_of(const Checkpoint& checkpoint) {
 
 }  // namespace
 
+FileKind checkpoint_kind() {
+  return marked_kind("a checkpoint", "{", fmt::format("\"{}\"", checkpoint_format),
+                     limits::model_bytes);
+}
+
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint) {
   Json json{{"format", checkpoint_format},     {"version", checkpoint.version},
             {"data", checkpoint.data},         {"settings", checkpoint.settings},
@@ -73,6 +79,7 @@ void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkp
   for (const auto& [name, state] : checkpoint.trainings) {
     json["trainings"][name] = training_json(state);
   }
+  if (checkpoint.fingerprint) json["fingerprint"] = *checkpoint.fingerprint;
   write_atomically(path, json_text(json, 3));
 }
 
@@ -83,6 +90,8 @@ Checkpoint load_checkpoint(const std::filesystem::path& path) {
                                       limits::checkpoint_bytes / 16);
     Checkpoint checkpoint{json_string(json, "data"), json_string(json, "settings")};
     checkpoint.version = json_count(json, "version");
+    if (json.contains("fingerprint"))
+      checkpoint.fingerprint = json_number_lists(json, "fingerprint");
     for (const auto& item : json_object(json, "trainings").items()) {
       checkpoint.trainings[item.key()] = read_training(item.value());
     }

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <sympnet/nn/detail/trainer.hpp>
+#include <sympnet/symplectic/detail/fingerprint.hpp>
 #include <sympnet/symplectic/fit.hpp>
 
 namespace sympnet::detail {
@@ -13,7 +14,8 @@ struct Checkpoint {
   std::string data;      // A digest.
   std::string settings;  // In words.
   std::map<std::string, TrainerState> trainings;
-  std::size_t version = 2;  // The same names and weights mean other models in version 1.
+  std::size_t version = 3;  // The same names and weights mean other models in version 1.
+  std::optional<Fingerprint> fingerprint;  // Versions 1 and 2 cannot know it.
 };
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint);

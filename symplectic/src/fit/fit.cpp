@@ -2,6 +2,7 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
+#include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "data/dynamics.hpp"
 #include "fit/budget.hpp"
@@ -9,10 +10,11 @@
 #include "fit/last_stage.hpp"
 #include "fit/net_list.hpp"
 #include "fit/objectives.hpp"
+#include "fit/region.hpp"
 #include "fit/remedies.hpp"
 #include "fit/review.hpp"
 #include "fit/tournament.hpp"
-#include "fit/vet_modules.hpp"
+#include "model/model_names.hpp"
 
 namespace sympnet {
 namespace {
@@ -86,8 +88,10 @@ FitResult run_stages(const Data& data, const FitOptions& options, detail::Superv
   double effort = 0;
   for (Stage stage : options.stages) {
     effort += stage_effort(stage);
-    stage.samples = 1;
-    make_objective(result.model, data, stage);  // A later stage must not fail after hours of work.
+    // A later stage must not fail after hours of work. Only lm has a limit on the samples.
+    if (stage.train.optimizer != Optimizer::lm) stage.samples = 1;
+    detail::require_trainable(result.model.parameters(), make_objective(result.model, data, stage),
+                              stage.train);
   }
   supervisor.begin_phase("", effort);
   for (Stage stage : options.stages) {
@@ -114,27 +118,59 @@ FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Super
   return detail::search_for_model(data, options, supervisor, prefix + detail::first_search_name);
 }
 
+/// `model` with what it should remember of its data and its training.
+Model stamped(Model model, const Dataset& data, TrainStatus status) {
+  detail::extend_region(model, data);
+  model.names.state = data.names.state;
+  model.stride = data.stride;
+  model.unfinished = status != TrainStatus::finished;
+  return model;
+}
+
+/// Fits again with the remedy of `result`, which stays if that fit does not finish.
+void apply_remedy(const Dataset& data, Remedy remedy, FitOptions options,
+                  detail::Supervisor& supervisor, FitResult& result) {
+  const Dataset varied = detail::with_remedy(data, remedy);
+  options.architecture = remedy.architecture;
+  FitResult better = fit_once(varied, options, supervisor, "discovered ");
+  if (better.status != TrainStatus::finished) return;
+  if (varied.dynamics.period != data.dynamics.period)
+    detail::sharpen_period(varied, better, remedy);
+  detail::review(varied, better);
+  better.remedy = remedy;
+  better.discovered = true;
+  result = std::move(better);
+}
+
 /// Looks for a remedy if the result is in doubt, unless the user chose the stages and so the time.
-FitResult diagnosed(const Dataset& data, FitResult result, FitOptions options,
-                    detail::Supervisor& supervisor) {
-  if (!detail::review(data, result) || (!options.stages.empty() && !options.discover))
-    return result;
+void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor& supervisor,
+              FitResult& result) {
+  if (!detail::review(data, result) || (!options.stages.empty() && !options.discover)) return;
+  if (options.before_trials)
+    options.before_trials(stamped(result.model, data, TrainStatus::stopped));
   try {
     result.remedy = detail::find_remedy(data, result, options, supervisor);
-  } catch (const Error& error) {  // The model that is already trained must not be lost over it.
-    result.warnings.push_back(fmt::format("No remedy could be tried: {}", error.what()));
+    if (result.remedy && options.discover)
+      apply_remedy(data, *result.remedy, options, supervisor, result);
+  } catch (
+      const std::exception& error) {  // The model that is already trained must not be lost over it.
+    result.warnings.push_back(fmt::format("No remedy could be tried: {}", detail::cause_of(error)));
   }
-  if (!result.remedy || !options.discover) return result;
-  const Dataset varied = detail::with_remedy(data, *result.remedy);
-  options.architecture = result.remedy->architecture;
-  FitResult better = fit_once(varied, options, supervisor, "discovered ");
-  if (better.status != TrainStatus::finished) return result;
-  if (varied.dynamics.period != data.dynamics.period)
-    detail::sharpen_period(varied, better, *result.remedy);
-  detail::review(varied, better);
-  better.remedy = result.remedy;
-  better.discovered = true;
-  return better;
+}
+
+/// What a fit ends with, whatever its data were.
+void conclude(const Dataset& data, const detail::Vetting& vetting, detail::Supervisor& supervisor,
+              FitResult& result) {
+  if (supervisor.stopped()) {
+    result.status = TrainStatus::stopped;
+    result.assessment.reset();
+    supervisor.save();
+  }
+  result.model = stamped(std::move(result.model), data, result.status);
+  result.notes = supervisor.notes();
+  result.warnings.insert(result.warnings.begin(), vetting.warnings.begin(), vetting.warnings.end());
+  result.warnings.insert(result.warnings.end(), supervisor.warnings().begin(),
+                         supervisor.warnings().end());
 }
 
 void require_valid_derivatives(const DerivativeData& data) {
@@ -166,49 +202,53 @@ FitOptions with_derivative_stages(const DerivativeData& data, FitOptions options
 
 }  // namespace
 
-FitResult fit(const Dataset& dataset, const FitOptions& options) {
+FitResult fit(const Dataset& given, const FitOptions& options) {
   require_valid_options(options);
+  std::optional<Dataset> reordered;
+  const Dataset& dataset =
+      options.start ? reordered.emplace(detail::in_model_order(*options.start, given)) : given;
   if (dataset.pair_count() == 0) fail("the data hold no pair of consecutive states");
   if (options.start) {
     require_same_dynamics(*options.start, dataset);
   } else {
     detail::require_varied_conditions(dataset);
   }
-  const std::vector<std::string> faults = detail::vet_modules(dataset, options);
-  detail::Supervisor supervisor(options, detail::Digest().add(dataset).hex());
+  const detail::Vetting vetting = detail::vet_modules(dataset, options);
+  detail::Supervisor supervisor(options, detail::Digest().add(dataset).hex(), vetting.fingerprint);
   FitResult result = fit_once(dataset, options, supervisor, "");
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
-    result = diagnosed(dataset, std::move(result), options, supervisor);
+    diagnose(dataset, options, supervisor, result);
   }
   if (result.status == TrainStatus::finished && result.limit && !result.discovered) {
-    detail::train_on_all_rows(dataset, options, supervisor, result);
+    try {
+      detail::train_on_all_rows(dataset, options, supervisor, result);
+    } catch (const std::bad_alloc&) {
+      supervisor.note(
+          "the last stage, on the held-out rows too, ran out of memory and is left out");
+    }
   }
-  if (supervisor.stopped()) {
-    result.status = TrainStatus::stopped;
-    result.assessment.reset();
-    supervisor.save();
-  }
-  result.notes = supervisor.notes();
-  result.warnings.insert(result.warnings.begin(), faults.begin(), faults.end());
+  conclude(dataset, vetting, supervisor, result);
   return result;
 }
 
 Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed) {
   detail::require_varied_conditions(dataset);
-  return detail::model_for(dataset, detail::design_for(dataset, architecture), true, seed);
+  return stamped(detail::model_for(dataset, detail::design_for(dataset, architecture), true, seed),
+                 dataset, TrainStatus::finished);
 }
 
-FitResult fit(const DerivativeData& data, const FitOptions& options) {
+FitResult fit(const DerivativeData& given, const FitOptions& options) {
   require_valid_options(options);
-  require_valid_derivatives(data);
+  require_valid_derivatives(given);
+  const DerivativeData data = options.start ? detail::in_model_order(*options.start, given) : given;
   if (options.discover) fail("discover needs trajectories, not derivatives");
-  const std::vector<std::string> faults = detail::vet_modules(data, options);
+  const detail::Vetting vetting = detail::vet_modules(data, options);
   detail::Supervisor supervisor(
-      options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex());
+      options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex(),
+      vetting.fingerprint);
   FitResult result = run_stages(
       data, options.stages.empty() ? with_derivative_stages(data, options) : options, supervisor);
-  result.warnings = faults;
-  if (result.status == TrainStatus::stopped) supervisor.save();
+  conclude({{{data.states}}, data.names}, vetting, supervisor, result);
   if (result.status != TrainStatus::finished || !options.assess) return result;
   const Objective objective = detail::make_objective(result.model, data, {});
   const double loss = train(result.model.parameters(), objective, {.epochs = 0}).first_loss;

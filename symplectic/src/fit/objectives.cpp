@@ -5,6 +5,7 @@
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/nn/detail/sum_of_squares.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
@@ -86,11 +87,12 @@ Objective midpoint_objective(const Model& model, const Dataset& dataset,
 /// The backward pass reads its own copy of the steps and targets. A plan would otherwise keep
 /// them from the forward pass on, in memory that grows with the rollout.
 void make_reversible(Objective& objective, const SharedMap& map) {
-  const std::size_t steps = objective.residuals.steps;
+  detail::SumOfSquares loss = detail::sum_of_squares(objective);
+  const std::size_t steps = loss.steps;
   objective.data.reserve(4 * steps + 1);
   for (std::size_t i = 1; i <= 2 * steps; ++i) objective.data.push_back(objective.data[i]);
-  objective.loss = [map, steps, plain = std::move(objective.loss)](const Weights& w,
-                                                                   const std::vector<Var>& sample) {
+  loss.mean_square = [map, steps, plain = std::move(loss.mean_square)](
+                         const Weights& w, const std::vector<Var>& sample) {
     const Var value = plain(w, sample);
     const std::span<const Var> copy = std::span(sample).subspan(2 * steps);
     Var end = sample[0];  // The plan merges this chain with the one inside `value`.
@@ -105,6 +107,7 @@ void make_reversible(Objective& objective, const SharedMap& map) {
         [&](std::size_t k, const Var& state) { total += mse(state, copy[2 * k + 2]); });
     return detail::with_gradient_of(value, total * (1.0 / static_cast<double>(steps)));
   };
+  objective.loss = std::move(loss);
 }
 
 /// 1/√(1 + e/median e), for the sum e of the square errors of each window's rollout.

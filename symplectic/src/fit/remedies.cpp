@@ -39,6 +39,17 @@ class Experiments {
     return {std::move(remedy), model, judge_.score(model)};
   }
 
+  /// A trial that fails is dropped.
+  std::optional<Trial> attempt(const Remedy& remedy, const std::string& what) {
+    try {
+      return run(remedy, what);
+    } catch (const std::exception& error) {
+      supervisor_.note(
+          fmt::format("the trial of {} failed, and is left out: {}", what, cause_of(error)));
+      return std::nullopt;
+    }
+  }
+
   Trial run(const Remedy& remedy, const std::string& what) {
     const FitOptions brief{.architecture = remedy.architecture,
                            .rescale = options_.rescale,
@@ -55,9 +66,9 @@ class Experiments {
   /// `base` with one more structure: the simplest that no other clearly beats.
   std::optional<Trial> best_addition(const Trial& base) {
     std::optional<Trial> best;
-    const auto offer = [&](Trial trial) {
-      if (trial.score < base.score - clear_gain() / 4 &&
-          (!best || trial.score < best->score - clear_gain()))
+    const auto offer = [&](std::optional<Trial> trial) {
+      if (trial && trial->score < base.score - clear_gain() / 4 &&
+          (!best || trial->score < best->score - clear_gain()))
         best = std::move(trial);
     };
     const auto open = [&] { return !supervisor_.stopped() && !(best && is_exact(*best)); };
@@ -68,15 +79,17 @@ class Experiments {
     };
     const Dynamics& given = base.remedy.dynamics;
     if (!given.damping) {
-      Trial trial = run(varied([](Remedy& r) { r.dynamics.damping = true; }), "friction");
-      if (has_clear_friction(trial.model)) offer(std::move(trial));
+      std::optional<Trial> trial =
+          attempt(varied([](Remedy& r) { r.dynamics.damping = true; }), "friction");
+      if (trial && has_clear_friction(trial->model)) offer(std::move(trial));
     }
     if (open() && given.period == 0 && data_.sampling != Sampling::map) {
       if (const std::optional<double> period = residual_period(base.model, data_)) {
-        Trial trial = run(varied([&](Remedy& r) { r.dynamics.period = *period; }), "a drive");
-        if (trial.score < base.score) {
-          refine_period(trial);
-          offer(run(trial.remedy, "a drive"));
+        std::optional<Trial> trial =
+            attempt(varied([&](Remedy& r) { r.dynamics.period = *period; }), "a drive");
+        if (trial && trial->score < base.score) {
+          refine_period(*trial);
+          offer(attempt(trial->remedy, "a drive"));
         }
       }
     }
@@ -89,13 +102,13 @@ class Experiments {
             Architecture{.model = reserved_name("pairs")}}) {
         const bool affordable = a.model != reserved_name("pairs") || data_.d() <= 96;
         if (open() && affordable)
-          offer(run(varied([&](Remedy& r) { r.architecture = a; }), spoken_name(a.model)));
+          offer(attempt(varied([&](Remedy& r) { r.architecture = a; }), spoken_name(a.model)));
       }
     }
     for (const Coordinates coordinates : {Coordinates::velocities, Coordinates::general}) {
       if (!open() || !canonical || data_.d() > 6 || base.model.scaling.scale.empty()) break;
-      offer(run(varied([&](Remedy& r) { r.dynamics.coordinates = coordinates; }),
-                coordinates == Coordinates::general ? "a learned chart" : "velocities"));
+      offer(attempt(varied([&](Remedy& r) { r.dynamics.coordinates = coordinates; }),
+                    coordinates == Coordinates::general ? "a learned chart" : "velocities"));
     }
     return best;
   }
@@ -128,6 +141,10 @@ class Experiments {
 };
 
 }  // namespace
+
+std::string cause_of(const std::exception& error) {
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what();
+}
 
 Dataset with_remedy(Dataset data, const Remedy& remedy) {
   if (data.sampling != Sampling::map && remedy.stride != data.stride) {

@@ -4,6 +4,9 @@
 
 namespace sympnet::detail {
 
+/// In words for the user.
+std::string cause_of(const std::exception& error);
+
 /// `data` with the remedy's dynamics and stride.
 Dataset with_remedy(Dataset data, const Remedy& remedy);
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
+#include <sympnet/symplectic/detail/file_kinds.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 
 namespace sympnet::detail {
@@ -26,15 +28,17 @@ bool has_stalled(const TrainSummary& summary) {
 
 }  // namespace
 
-Supervisor::Supervisor(const FitOptions& options, std::string data)
-    : options_(options), checkpoint_{std::move(data), settings_text(options)} {
+Supervisor::Supervisor(const FitOptions& options, std::string data, const Fingerprint& formulas)
+    : options_(options),
+      checkpoint_{
+          .data = std::move(data), .settings = settings_text(options), .fingerprint = formulas} {
   if (options.first_release && !options.stages.empty()) checkpoint_.version = 1;
   const std::filesystem::path& path = options.checkpoint;
   if (path.empty()) {
     if (options.resume) fail("resuming needs the path of a checkpoint");
     return;
   }
-  require_writable(path);
+  require_writable(path, checkpoint_kind());
   if (!options.resume || !std::filesystem::exists(path)) return;
   Checkpoint saved = load_checkpoint(path);
   if (saved.data != checkpoint_.data) {
@@ -46,9 +50,17 @@ Supervisor::Supervisor(const FitOptions& options, std::string data)
         "again\n  then: {}\n  now:  {}",
         path.string(), saved.settings, checkpoint_.settings);
   }
+  if (const auto part = changed_part(saved.fingerprint.value_or(formulas), formulas)) {
+    fail(
+        "the checkpoint {} was made when {} had another formula or other first weights; restore "
+        "the code, or remove the checkpoint to start again",
+        path.string(), *part);
+  }
   checkpoint_ = std::move(saved);
+  checkpoint_.fingerprint = formulas;
   // Given stages go on as the first release ran them. A search is a new one.
-  if (options.stages.empty()) checkpoint_.version = Checkpoint().version;
+  if (options.stages.empty() || !resumes_first_release())
+    checkpoint_.version = Checkpoint().version;
 }
 
 void Supervisor::begin_phase(std::string label, double work) {
@@ -112,11 +124,22 @@ TrainerState Supervisor::run(const Job& job, const Stage& stage, Trainer& traine
   // An epoch can take a microsecond, so the clock is read only every `stride` of them.
   std::size_t stride = 1;
   Clock::time_point looked = Clock::now(), stored = looked;
-  while (trainer.running()) {
+  const auto report_progress = [&] {
     report(name, task,
            job.work * static_cast<double>(trainer.summary().epochs) /
                static_cast<double>(stage.train.epochs),
            trainer.summary().last_loss);
+  };
+  trainer.watch([&, asked = looked]() mutable {  // An epoch can also take a minute.
+    if (Clock::now() - asked > report_interval) {
+      const FlushSubnormals callers_mode(false);
+      report_progress();
+      asked = Clock::now();
+    }
+    return !stopped_;
+  });
+  while (trainer.running()) {
+    report_progress();
     if (stopped_) break;
     trainer.set_threads(std::max<std::size_t>(threads / std::max<std::size_t>(turns_, 1), 1));
     trainer.run(may_stall ? 1 : stride);
@@ -160,7 +183,12 @@ void Supervisor::store(const std::string& name, TrainerState state) {
 void Supervisor::save() {
   if (options_.checkpoint.empty()) return;
   const std::lock_guard lock(mutex_);
-  save_checkpoint(options_.checkpoint, checkpoint_);
+  try {
+    save_checkpoint(options_.checkpoint, checkpoint_);
+  } catch (const FileError& error) {
+    if (!std::exchange(save_failed_, true))
+      warn(fmt::format("The training went on without a checkpoint: {}.", error.what()));
+  }
   last_save_ = Clock::now();
 }
 

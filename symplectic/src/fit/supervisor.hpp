@@ -12,7 +12,7 @@ namespace sympnet::detail {
 class Supervisor {
  public:
   /// Loads the checkpoint if the options say to resume. `data` is the digest of the data.
-  Supervisor(const FitOptions& options, std::string data);
+  Supervisor(const FitOptions& options, std::string data, const Fingerprint& formulas = {});
 
   struct Job {
     std::string name;        ///< Unique within the fit.
@@ -43,9 +43,13 @@ class Supervisor {
   void note(std::string text) { notes_.push_back(std::move(text)); }
   const std::vector<std::string>& notes() const { return notes_; }
 
+  /// What went wrong beside the trainings, and did not end them.
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  void warn(std::string text) { warnings_.push_back(std::move(text)); }
+
   bool stopped() const { return stopped_; }
 
-  /// Writes what is not yet in the checkpoint file.
+  /// Writes what is not yet in the checkpoint file. A failure is only a warning.
   void save();
 
  private:
@@ -57,9 +61,10 @@ class Supervisor {
 
   const FitOptions& options_;
   std::atomic<std::size_t> turns_ = 0;
-  std::vector<std::string> notes_;
+  std::vector<std::string> notes_, warnings_;
   std::mutex mutex_;  // Guards all below, and the callback.
   Checkpoint checkpoint_;
+  bool save_failed_ = false;
   std::string phase_;
   double phase_work_ = 1, past_rounds_ = 0, shown_ = 0;
   std::map<std::string, double> done_;  // By the jobs of this round.

@@ -1,9 +1,9 @@
-#include "fit/vet_modules.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/checks.hpp>
+#include <sympnet/symplectic/detail/vet_modules.hpp>
+#include <sympnet/symplectic/registry.hpp>
 
 #include "fit/setup.hpp"
 #include "model/applications.hpp"
@@ -14,14 +14,30 @@ namespace {
 
 bool is_users_type(const std::string& type) { return !default_sizes(type).built_in; }
 
-bool has_users_module(const FitOptions& options) {
-  if (!options.start) {
-    return std::ranges::any_of(layer_types(with_defaults(options.architecture).model),
-                               is_users_type);
-  }
-  const auto* net = std::get_if<SympNet>(&options.start->net);
+bool has_users_module(const Model& model) {
+  const auto* net = std::get_if<SympNet>(&model.net);
   return net != nullptr &&
-         std::ranges::any_of(applications(*net, 1), is_users_type, &Application::type);
+         std::ranges::any_of(applications(*net, 1), [](const Application& applied) {
+           return !is_built_in_type(module_type(applied.defining_module()));
+         });
+}
+
+bool names_users_code(const Architecture& architecture) {
+  const Architecture a = with_defaults(architecture);
+  return !is_built_in_activation(a.activation) ||
+         std::ranges::any_of(layer_types(a.model), is_users_type);
+}
+
+/// The needs do not show in a formula, but they change what a fit makes of it.
+Fingerprint starting_fingerprint(const Model& model) {
+  Fingerprint fingerprint = fingerprint_of(model);
+  if (!has_users_module(model)) return fingerprint;
+  std::vector<double>& needs = fingerprint["the scaling that the modules ask for"];
+  for (const Application& applied : applications(std::get<SympNet>(model.net), 1)) {
+    const auto [uniform, keep_origin, bounded] = applied.module->scaling_needs();
+    needs.push_back((uniform ? 1 : 0) + (keep_origin ? 2 : 0) + (bounded ? 4 : 0));
+  }
+  return fingerprint;
 }
 
 /// Two layers hold each type on each side.
@@ -31,7 +47,12 @@ Architecture two_layers(const Architecture& architecture) {
   return a;
 }
 
-std::vector<std::string> vetted(const Model& model, const FitOptions& options) {
+/// `make` builds the model anew.
+Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
+  if (!options.start && !names_users_code(options.architecture)) return {};
+  const Model model = options.start ? *options.start : make();
+  Vetting result{.fingerprint = starting_fingerprint(model)};
+  if (!has_users_module(model)) return result;
   const CheckOptions quick{.samples = model.sample_states.empty() ? 8U : 0U, .perturbation = 0.5};
   const CheckReport report = check_model(model, quick);
   const ContractFaults contract = check_contract(model, quick);
@@ -39,7 +60,8 @@ std::vector<std::string> vetted(const Model& model, const FitOptions& options) {
   const auto shown = [](const std::optional<Fault>& fault) {
     return fault && !fault->module.empty() && std::isfinite(fault->value);
   };
-  std::vector<std::string> warnings;
+  std::vector<std::string>& warnings = result.warnings;
+  result.keeps_structure = !shown(report.symplectic_fault);
   const auto warn = [&](const std::optional<Fault>& fault, const char* consequence) {
     if (fault && shown(fault))
       warnings.push_back(fmt::format("{}. {}", fault->message, consequence));
@@ -53,29 +75,34 @@ std::vector<std::string> vetted(const Model& model, const FitOptions& options) {
   }
   warn(report.symplectic_fault, "So the model will not keep its structure.");
   warn(report.inverse_fault, "So predictions backward will be wrong.");
-  warn(contract.affine, "So predictions will be wrong, as they merge it into a matrix.");
+  warn(contract.affine, "So predictions do not merge it into a matrix.");
   const auto part_step = [](const Application& applied) { return applied.h != 1; };
   if (model.sampling == Sampling::variable_step ||
       std::ranges::any_of(applications(std::get<SympNet>(model.net), 1), part_step)) {
     warn(contract.step, "So it cannot learn uneven steps, or take a part of a step.");
   }
+  if (const auto part =
+          changed_part(result.fingerprint, starting_fingerprint(options.start ? model : make()))) {
+    warnings.push_back(
+        fmt::format("{} differs each time that it is built. So a saved model will not load; draw "
+                    "its random constants from a fixed seed.",
+                    *part));
+  }
   if (options.warn) std::ranges::for_each(warnings, options.warn);
-  return warnings;
+  return result;
 }
 
 }  // namespace
 
-std::vector<std::string> vet_modules(const Dataset& data, const FitOptions& options) {
-  if (!has_users_module(options)) return {};
-  if (options.start) return vetted(*options.start, options);
-  const Design design = design_for(data, two_layers(options.architecture));
-  return vetted(model_for(data, design, true, 0), options);
+Vetting vet_modules(const Dataset& data, const FitOptions& options) {
+  return vetted(
+      [&] { return model_for(data, design_for(data, two_layers(options.architecture)), true, 0); },
+      options);
 }
 
-std::vector<std::string> vet_modules(const DerivativeData& data, const FitOptions& options) {
-  if (!has_users_module(options)) return {};
-  if (options.start) return vetted(*options.start, options);
-  return vetted(model_for(data, two_layers(options.architecture), true, 0), options);
+Vetting vet_modules(const DerivativeData& data, const FitOptions& options) {
+  return vetted([&] { return model_for(data, two_layers(options.architecture), true, 0); },
+                options);
 }
 
 }  // namespace sympnet::detail

@@ -5,8 +5,10 @@
 #include <numbers>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
 
 #include "data/turns.hpp"
+#include "model/model_names.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {
@@ -108,6 +110,17 @@ void require_compatible(const Model& model, const Dataset& dataset) {
     if (!times.empty() && times.size() != states.shape(0)) {
       fail("a trajectory has {} states and {} times", states.shape(0), times.size());
     }
+  }
+  if (!std::ranges::is_sorted(model_order(model, dataset.names))) {
+    fail(
+        "the model takes the state {}, but the data are in the order {}; read them with "
+        "read_dataset_for",
+        fmt::join(column_names(model).state, ", "), fmt::join(dataset.names.state, ", "));
+  }
+  if (model.sampling == Sampling::map && dataset.sampling == Sampling::map && model.step != 1 &&
+      dataset.step != 1 && model.step != dataset.step) {
+    fail("a step of the model counts {} in {}, but one of the data {}", model.step,
+         model.names.time, dataset.step);
   }
   if (dataset.sampling == Sampling::variable_step && !takes_any_step(model)) {
     fail("the data have uneven steps, but the model has a fixed one");

@@ -1,71 +1,24 @@
 #include <fmt/compile.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
-#include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/grid_time.hpp>
 #include <sympnet/symplectic/detail/parallel.hpp>
+#include <sympnet/symplectic/detail/states_file.hpp>
 #include <sympnet/symplectic/detail/track_batches.hpp>
 
 #include "data/npy.hpp"
+#include "many/complete_starts.hpp"
 #include "many/tracker.hpp"
-#include "model/predict_setup.hpp"
-#include "table/table.hpp"
 
 namespace sympnet {
 namespace detail {
 namespace {
-
-/// Gives starts the conditions that their file lacks, and refuses those that the model cannot take.
-class StartsCompleter {
- public:
-  StartsCompleter(const Model& model, const PredictOptions& options, const ManyListener& listener)
-      : model_(model), options_(options), listener_(listener) {}
-
-  void complete(Starts& starts) {
-    const std::vector<std::string>& names = model_.dynamics.conditions;
-    const std::size_t size = model_.state_size();
-    if (!starts.times.empty() && options_.t0 != 0)
-      fail("the starts have times of their own, so leave out --t0");
-    if (starts.times.empty()) starts.times.assign(starts.count, options_.t0);
-    for (const std::string& line : starts.notes) note(line);
-    PredictOptions own = options_;
-    std::vector<double> conditions;
-    for (std::size_t n = 0; n < starts.count; ++n) {
-      const std::size_t given = starts.condition_names.size();
-      for (std::size_t c = 0; c < given; ++c) {
-        own.conditions[starts.condition_names[c]] = starts.conditions[n * given + c];
-      }
-      const std::vector<double> values = condition_values(model_, own);
-      for (std::size_t c = 0; c < names.size(); ++c) {
-        conditions.push_back(values[c]);
-        const auto [low, high] = model_.frame.ranges[c];
-        if ((values[c] >= low && values[c] <= high) || std::exchange(outside_, true)) continue;
-        for (const std::string& line : condition_warnings(model_, own)) note(line);
-      }
-      for (const std::size_t e : model_.frame.logarithms) {
-        if (starts.states[n * size + e] > 0) continue;
-        fail("start {} has {} = {}, but this model takes its logarithm", starts.labels[n],
-             column_names(model_).state[e], starts.states[n * size + e]);
-      }
-    }
-    starts.conditions = std::move(conditions);
-  }
-
- private:
-  void note(const std::string& line) const {
-    if (listener_.note) listener_.note(line);
-  }
-
-  const Model& model_;
-  const PredictOptions& options_;
-  const ManyListener& listener_;
-  bool outside_ = false;
-};
 
 std::string csv_lines(const TrackBatch& batch) {
   std::string text, label;
@@ -108,13 +61,9 @@ void track_batches(const Model& model, const std::filesystem::path& file, std::s
   constexpr std::size_t held_values = 1 << 20, held_steps = 1 << 21;
   validate(model);
   const std::size_t size = model.state_size(), threads = thread_count(options.threads);
-  StartsColumns columns{column_names(model), model.dynamics.coordinates};
-  for (const std::string& name : model.dynamics.conditions) {
-    if (!options.predict.conditions.contains(name)) columns.conditions.push_back(name);
-  }
   StartsCompleter completer(model, options.predict, listener);
   std::optional<Tracker> tracker;
-  read_starts(file, columns, [&](Starts& starts) {
+  read_starts(file, start_columns(model, options.predict), [&](Starts& starts) {
     completer.complete(starts);
     if (!tracker) tracker.emplace(model, steps, options, starts.count);
     const std::size_t batch = tracker->batch(),
@@ -123,13 +72,20 @@ void track_batches(const Model& model, const std::filesystem::path& file, std::s
     const std::size_t each = std::min(held_values / values / threads,
                                       held_steps / batch / std::max<std::size_t>(steps, 1));
     const std::size_t round = threads * std::max<std::size_t>(each, 1) * batch;
+    std::atomic<double> followed = 0;
+    const auto advanced = [&](double more) {
+      const double part = (followed += more) / static_cast<double>(starts.count);
+      if (listener.progress) listener.progress(std::lerp(starts.from, starts.to, part));
+    };
     for (std::size_t first = 0; first < starts.count; first += round) {
       std::vector<std::size_t> lost(std::min(round, starts.count - first));
+      std::vector<std::optional<std::size_t>> left(lost.size());
       std::vector<std::string> texts((lost.size() + batch - 1) / batch);
       parallel_for(texts.size(), threads, [&](std::size_t job) {
         std::vector<double> states(values);
         const std::size_t at = job * batch;
-        const std::size_t count = tracker->follow(starts, first + at, states.data(), &lost[at]);
+        const std::size_t count =
+            tracker->follow(starts, first + at, states.data(), &lost[at], &left[at], advanced);
         texts[job] = format({size, tracker->step(), tracker->kept_steps(),
                              std::span(starts.labels).subspan(first + at, count),
                              std::span(starts.times).subspan(first + at, count),
@@ -138,6 +94,7 @@ void track_batches(const Model& model, const std::filesystem::path& file, std::s
       });
       for (const std::string& text : texts) write(text);
       if (listener.followed) listener.followed(lost);
+      if (listener.left) listener.left(left);
     }
   });
 }
@@ -148,8 +105,9 @@ void predict_file(const Model& model, const std::filesystem::path& starts, std::
                   const std::filesystem::path& output, const ManyOptions& options,
                   const ManyListener& listener) {
   validate(model);
-  detail::OutputFile out(output);
-  const bool npy = detail::lowercase(output.extension().string()) == ".npy";
+  detail::StatesFile file(output);
+  detail::OutputFile& out = file.plain();
+  const bool npy = file.holds_array();
   const ColumnNames names = detail::column_names(model);
   std::string header = "trajectory," + detail::csv_cell(names.time);
   for (const std::string& name : names.state) header += ',' + detail::csv_cell(name);
@@ -173,7 +131,7 @@ void predict_file(const Model& model, const std::filesystem::path& starts, std::
     const std::size_t size = model.state_size();
     out.rewrite_start(detail::npy_header({bytes / sizeof(double) / rows / size, rows, size}));
   }
-  out.commit();
+  file.commit({}, options.stop);
 }
 
 }  // namespace sympnet

@@ -8,9 +8,12 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/parallel.hpp>
+#include <sympnet/symplectic/detail/track_batches.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
+#include "data/name_match.hpp"
 #include "dynamics/states.hpp"
+#include "many/complete_starts.hpp"
 #include "model/predict_setup.hpp"
 #include "model/stepper.hpp"
 
@@ -22,6 +25,8 @@ Tracker::Tracker(const Model& model, std::size_t steps, const ManyOptions& optio
     : model_(model),
       options_(with_settled_step(model, options.predict)),
       stop_(options.stop),
+      region_(model),
+      extrapolate_(options.extrapolate),
       size_(model.state_size()),
       bounds_(size_, std::numeric_limits<double>::max()) {
   if (options.every == 0) fail("every is 0, but must be at least 1");
@@ -33,7 +38,7 @@ Tracker::Tracker(const Model& model, std::size_t steps, const ManyOptions& optio
 
   const std::vector<std::string> names = column_names(model).state;
   for (const auto& [name, bound] : options.aperture) {
-    const std::size_t entry = std::ranges::find(names, name) - names.begin();
+    const std::size_t entry = match_names({&name, 1}, names, "the aperture")[0].value_or(size_);
     if (entry == size_) {
       fail("the aperture names '{}', but the state has {}", name, fmt::join(names, ", "));
     }
@@ -66,7 +71,8 @@ bool Tracker::is_lost(const double* state) const {
 }
 
 std::size_t Tracker::follow(const Starts& starts, std::size_t first, double* states,
-                            std::size_t* blew_up_at) {
+                            std::size_t* blew_up_at, std::optional<std::size_t>* left_data_at,
+                            const std::function<void(double)>& advanced) {
   const std::size_t count = std::min(batch_, starts.count - first), pitch = kept_.size() * size_;
   const std::size_t conditions = model_.dynamics.conditions.size();
   const std::size_t span = std::clamp<std::size_t>(256 / size_, 1, 32);  // Steps between looks.
@@ -84,6 +90,14 @@ std::size_t Tracker::follow(const Starts& starts, std::size_t first, double* sta
   stepper->set(recent.data(), size_);
 
   std::vector<std::size_t> rows(count, 1);
+  for (std::size_t n = 0; n < count; ++n) {
+    left_data_at[n] =
+        region_.is_outside(states + n * pitch) ? std::optional<std::size_t>(0) : std::nullopt;
+  }
+  double told = 0;
+  const auto tell = [&](double part) {
+    if (advanced) advanced(static_cast<double>(count) * (part - std::exchange(told, part)));
+  };
   for (std::size_t done = 0, alive = count; done < kept_.back() && alive > 0;) {
     if (stop_ != nullptr && *stop_) fail("the prediction was stopped");
     const std::size_t taken = std::min(span, kept_.back() - done);
@@ -92,7 +106,8 @@ std::size_t Tracker::follow(const Starts& starts, std::size_t first, double* sta
     for (std::size_t n = 0; n < count; ++n) {
       for (std::size_t k = 1; k <= taken && blew_up_at[n] == 0; ++k) {
         const double* state = &recent[(n * span + k - 1) * size_];
-        if (is_lost(state)) {
+        if (!left_data_at[n] && region_.is_outside(state)) left_data_at[n] = done + k;
+        if (is_lost(state) || (left_data_at[n] && !extrapolate_)) {
           blew_up_at[n] = done + k;
           --alive;
         } else if (done + k == kept_[rows[n]]) {
@@ -101,38 +116,47 @@ std::size_t Tracker::follow(const Starts& starts, std::size_t first, double* sta
       }
     }
     done += taken;
+    if (done % (64 * span) == 0)
+      tell(static_cast<double>(done) / static_cast<double>(kept_.back()));
   }
+  tell(1);
   const std::lock_guard lock(mutex_);
   idle_.push_back(std::move(stepper));
   return count;
+}
+
+Tracks follow_starts(const Model& model, Starts starts, std::size_t steps,
+                     const ManyOptions& options, const ManyListener& listener) {
+  StartsCompleter(model, options.predict, listener).complete(starts);
+  const std::size_t count = starts.count, size = model.state_size();
+  Tracker tracker(model, steps, options, count);
+  const std::size_t rows = tracker.kept_steps().size(), batch = tracker.batch();
+  if (rows * size > limits::rollout_values / count) {
+    fail("{} states from each of {} starts are too many to hold; the limit is {} numbers", rows,
+         count, limits::rollout_values);
+  }
+  Tracks tracks{Array::from_shape(Shape{count, rows, size}), tracker.kept_steps(),
+                std::vector<std::size_t>(count), std::vector<std::optional<std::size_t>>(count)};
+  parallel_for((count + batch - 1) / batch, options.threads, [&](std::size_t job) {
+    const std::size_t first = job * batch;
+    tracker.follow(starts, first, tracks.states.data() + first * rows * size,
+                   &tracks.blew_up_at[first], &tracks.left_data_at[first]);
+  });
+  return tracks;
+}
+
+Starts starts_in(const Model& model, const Array& states) {
+  validate(model);
+  const std::size_t count = count_starts(model, states);
+  require_finite_states(states);
+  return {count, {states.begin(), states.end()}};
 }
 
 }  // namespace detail
 
 Tracks predict_many(const Model& model, const Array& starts, std::size_t steps,
                     const ManyOptions& options) {
-  validate(model);
-  const std::size_t count = detail::count_starts(model, starts), size = model.state_size();
-  detail::require_finite_states(starts);
-  detail::Starts all{count, {starts.begin(), starts.end()}, std::vector(count, options.predict.t0)};
-  const std::vector<double> conditions = detail::condition_values(model, options.predict);
-  for (std::size_t n = 0; n < count; ++n) {
-    all.conditions.insert(all.conditions.end(), conditions.begin(), conditions.end());
-  }
-  detail::Tracker tracker(model, steps, options, count);
-  const std::size_t rows = tracker.kept_steps().size(), batch = tracker.batch();
-  if (rows * size > limits::rollout_values / count) {
-    detail::fail("{} states from each of {} starts are too many to hold; the limit is {} numbers",
-                 rows, count, limits::rollout_values);
-  }
-  Tracks tracks{Array::from_shape(Shape{count, rows, size}), tracker.kept_steps(),
-                std::vector<std::size_t>(count)};
-  detail::parallel_for((count + batch - 1) / batch, options.threads, [&](std::size_t job) {
-    const std::size_t first = job * batch;
-    tracker.follow(all, first, tracks.states.data() + first * rows * size,
-                   &tracks.blew_up_at[first]);
-  });
-  return tracks;
+  return detail::follow_starts(model, detail::starts_in(model, starts), steps, options);
 }
 
 }  // namespace sympnet

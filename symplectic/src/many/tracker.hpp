@@ -1,6 +1,7 @@
 #pragma once
 
 #include <mutex>
+#include <sympnet/symplectic/detail/region_test.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
 #include "data/starts.hpp"
@@ -21,9 +22,11 @@ class Tracker {
   double step() const;
 
   /// Follows one batch, or what is left of one, from start `first` on. Writes kept_steps() states
-  /// to `states` and one number to `blew_up_at` for each, and returns how many they were.
+  /// to `states` and one step to each of the next two for each, and returns how many they were.
+  /// Now and then it tells `advanced` how many starts' worth of steps it has done since.
   std::size_t follow(const Starts& starts, std::size_t first, double* states,
-                     std::size_t* blew_up_at);
+                     std::size_t* blew_up_at, std::optional<std::size_t>* left_data_at,
+                     const std::function<void(double)>& advanced = {});
 
  private:
   std::unique_ptr<Stepper> take_stepper();
@@ -32,6 +35,8 @@ class Tracker {
   const Model& model_;
   PredictOptions options_;
   const std::atomic<bool>* stop_;
+  RegionTest region_;
+  bool extrapolate_;
   std::size_t size_, batch_ = 1;
   std::vector<std::size_t> kept_;
   std::vector<double> bounds_;

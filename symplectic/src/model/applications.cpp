@@ -3,6 +3,8 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <algorithm>
+#include <cmath>
 #include <sympnet/symplectic/detail/type_names.hpp>
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
@@ -88,6 +90,23 @@ Parameters Application::parameters() const {
     result.add(spec.name, make_array(spec.shape, own));
   }
   return result;
+}
+
+// An affine f has f(x) + f(y) = 2·f((x + y)/2).
+bool Application::is_affine() const {
+  if (!module->affine()) return false;
+  if (is_built_in_type(module_type(*module))) return true;
+  constexpr std::size_t pairs = 8;
+  const std::size_t size = 2 * module->d();
+  Random random(0);
+  Tape tape;
+  const Weights w(tape, parameters());
+  const Var x = tape.samples(init::normal(3)({pairs, size}, random)),
+            y = tape.samples(init::normal(1)({pairs, size}, random));
+  const auto f = [&](const Var& at) { return record(w, at, tape.constant(0.7), false); };
+  const Var fx = f(x), fy = f(y);
+  const Array bends = (norm(fx + fy - 2 * f((x + y) / 2)) / (norm(fx) + norm(fy))).value();
+  return std::ranges::all_of(bends.storage(), [](double bend) { return bend < 1e-12; });
 }
 
 State Application::record(const Weights& w, const State& x, const Var& step, bool undo) const {

@@ -18,6 +18,9 @@ struct Application {
 
   Parameters parameters() const;
 
+  /// Whether it claims to be affine, and is so at its weights.
+  bool is_affine() const;
+
   /// Its own step, where the applications are those of a step of 1 and the net takes `step`.
   Var own_step(const Var& step) const { return timeless ? step.tape().constant(h) : h * step; }
 

@@ -2,6 +2,7 @@
 #include <sympnet/nn/detail/linalg.hpp>
 
 #include "model/affine_builder.hpp"
+#include "model/applications.hpp"
 #include "model/maps.hpp"
 
 namespace sympnet {
@@ -30,8 +31,8 @@ SympNet linear_net(const std::vector<Factor>& factors) {
 }
 
 AffineMap affine_map(const SympNet& net, double h) {
-  for (std::size_t i = 0; i < net.modules().size(); ++i) {
-    if (!net.modules()[i]->affine()) detail::fail("affine_map: module {} is not affine", i);
+  for (const detail::Application& applied : detail::applications(net, h)) {
+    if (!applied.is_affine()) detail::fail("affine_map: module {} is not affine", applied.name);
   }
   const detail::SmoothMap map = detail::recorded_map(
       [&](const Var& x) {

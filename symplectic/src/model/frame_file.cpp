@@ -18,20 +18,6 @@ constexpr std::pair<const char*, std::size_t Frame::*> frame_sizes[] = {
 constexpr std::pair<const char*, bool Frame::*> frame_flags[] = {{"lag", &Frame::lag},
                                                                  {"polar", &Frame::polar}};
 
-std::vector<std::size_t> json_counts(const Json& object, const std::string& key) {
-  std::vector<std::size_t> counts;
-  for (const Json& item : json_list(object, key)) {
-    if (!item.is_number_unsigned()) fail("\"{}\" must be a list of whole numbers", key);
-    counts.push_back(item.get<std::size_t>());
-  }
-  return counts;
-}
-
-bool json_bool(const Json& object, const std::string& key) {
-  if (!json_field(object, key).is_boolean()) fail("\"{}\" must be true or false", key);
-  return object[key].get<bool>();
-}
-
 }  // namespace
 
 Json dynamics_json(const Model& model) {

@@ -123,4 +123,26 @@ std::vector<double> json_numbers(const Json& object, const std::string& key) {
   return numbers;
 }
 
+std::vector<std::size_t> json_counts(const Json& object, const std::string& key) {
+  std::vector<std::size_t> counts;
+  for (const Json& item : json_list(object, key)) {
+    if (!item.is_number_unsigned()) fail("\"{}\" must be a list of whole numbers", key);
+    counts.push_back(item.get<std::size_t>());
+  }
+  return counts;
+}
+
+bool json_bool(const Json& object, const std::string& key) {
+  if (!json_field(object, key).is_boolean()) fail("\"{}\" must be true or false", key);
+  return object[key].get<bool>();
+}
+
+std::map<std::string, std::vector<double>> json_number_lists(const Json& object,
+                                                             const std::string& key) {
+  std::map<std::string, std::vector<double>> lists;
+  const Json& all = json_object(object, key);
+  for (const auto& item : all.items()) lists[item.key()] = json_numbers(all, item.key());
+  return lists;
+}
+
 }  // namespace sympnet::detail

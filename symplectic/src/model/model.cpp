@@ -96,6 +96,10 @@ ColumnNames detail::column_names(const Model& model) {
   return with_default_names(std::move(names), model.state_size(), model.sampling != Sampling::map);
 }
 
+std::string detail::time_unit(const Model& model) {
+  return model.sampling == Sampling::map && model.step == 1 ? "" : column_names(model).time;
+}
+
 void validate(const Model& model) {
   const std::size_t d = model.d(), size = model.state_size();
   const auto& [center, scale, time] = model.scaling;
@@ -125,6 +129,14 @@ void validate(const Model& model) {
   if (model.sample_states.size() % size != 0 || !finite(model.sample_states)) {
     fail("the model's sample states must be finite and have {} entries each", size);
   }
+  const auto is_interval = [](const detail::Interval& r) {
+    return r.low <= r.high && std::isfinite(r.low) && std::isfinite(r.high);
+  };
+  if ((!model.region.empty() && model.region.size() != size) ||
+      !std::ranges::all_of(model.region, is_interval)) {
+    fail("the model's region needs a finite interval for each of {} entries", size);
+  }
+  if (model.stride == 0) fail("the model's stride must be at least 1");
   if (!finite(model.parameters().values())) fail("the model has a parameter that is not finite");
   if (!model.dynamics.plain()) validate_frame(model);
 }

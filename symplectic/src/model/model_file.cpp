@@ -9,7 +9,10 @@
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/file_kinds.hpp>
+#include <sympnet/symplectic/detail/fingerprint.hpp>
 #include <sympnet/symplectic/detail/type_names.hpp>
+#include "model/formula_file.hpp"
 #include "model/frame_file.hpp"
 #include "model/step_map.hpp"
 #include "require.hpp"
@@ -19,7 +22,7 @@ namespace detail {
 namespace {
 
 constexpr const char* model_format = "sympnet-model";
-constexpr std::size_t model_version = 2;
+constexpr std::size_t model_version = 3;
 constexpr std::array sampling_labels{"map", "fixed_step", "variable_step"};
 constexpr std::pair<const char*, std::size_t ModuleConfig::*> module_sizes[] = {
     {"width", &ModuleConfig::width},
@@ -64,7 +67,7 @@ void read_parameters(const Json& owner, const auto& specs, double*& next) {
     fail("there are {} parameters, not {}", json.size(), specs.size());
 }
 
-Json module_json(const SymplecticModule& module) {
+Json module_json(const SymplecticModule& module, FormulaWriter& formulas) {
   const ModuleConfig& config = module.config();
   const std::string type = module_type(module);
   if (type.empty()) {
@@ -76,21 +79,13 @@ Json module_json(const SymplecticModule& module) {
   }
   if (config.spread != 0) json["spread"] = config.spread;
   if (!config.settings.empty()) json["settings"] = std::map<std::string, double>(config.settings);
+  if (const auto* recorded = dynamic_cast<const RecordedShear*>(&module))
+    json["formula"] = formulas.add(recorded->formula());
   for (const ModulePtr& part : config.parts) {
-    json["parts"].push_back(module_json(*part));
+    json["parts"].push_back(module_json(*part, formulas));
     if (part->d() != config.d) json["parts"].back()["d"] = part->d();
   }
   return json;
-}
-
-/// Whether a reader of version 1 would not know one of the modules, or would misread it.
-bool needs_version_2(const Json& modules) {
-  return std::ranges::any_of(modules, [](const Json& module) {
-    return is_reserved(module["type"].get<std::string>()) || module.contains("d") ||
-           (module["type"] == "polynomial-ridge" &&
-            module.contains(Json::json_pointer("/settings/affine"))) ||
-           (module.contains("parts") && needs_version_2(module["parts"]));
-  });
 }
 
 /// The parameters of a model's chart, friction and context.
@@ -103,7 +98,8 @@ std::span<const Parameters::Entry> frame_entries(const Model& model) {
 }
 
 /// `declared` counts modules and their parameter arrays, so that a short file cannot cost much.
-std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, std::size_t& declared) {
+std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaReader& formulas,
+                                    std::size_t& declared) {
   std::vector<ModulePtr> modules;
   for (const Json& json : list) {
     try {
@@ -123,8 +119,11 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, std::size_t
         }
       }
       if (json.contains("parts"))
-        config.parts = read_modules(json_list(json, "parts"), config.d, declared);
-      modules.push_back(make_stored_module(type, config));
+        config.parts = read_modules(json_list(json, "parts"), config.d, formulas, declared);
+      modules.push_back(json.contains("formula")
+                            ? std::make_shared<const RecordedShear>(
+                                  config, type, formulas.get(json_count(json, "formula"), config.d))
+                            : make_stored_module(type, config));
       declared += 1 + modules.back()->parameter_specs().size();
       in_range("the number of modules and their arrays", declared, 0, 16 * limits::modules);
     } catch (const Error& error) {
@@ -146,7 +145,8 @@ Model read_net(const Json& json) {
   }
   std::size_t declared = 0;
   const Json& list = json_list(json, "modules");
-  SympNet net(read_modules(list, d, declared), Blank());
+  FormulaReader formulas(json);
+  SympNet net(read_modules(list, d, formulas, declared), Blank());
   double* next = net.parameters().values().data();
   for (std::size_t i = 0; i < list.size(); ++i) {
     try {
@@ -156,6 +156,27 @@ Model read_net(const Json& json) {
     }
   }
   return {std::move(net)};
+}
+
+std::vector<Interval> read_region(const Json& json) {
+  const std::vector<double> low = json_numbers(json, "low"), high = json_numbers(json, "high");
+  if (low.size() != high.size()) fail("the region's \"low\" and \"high\" differ in length");
+  std::vector<Interval> region;
+  region.reserve(low.size());
+  for (std::size_t e = 0; e < low.size(); ++e) region.push_back({low[e], high[e]});
+  return region;
+}
+
+void require_same_formulas(const Json& json, const Model& model) {
+  if (!json.contains("fingerprint")) return;
+  if (const auto part =
+          changed_part(json_number_lists(json, "fingerprint"), fingerprint_of(model))) {
+    fail(
+        "{} had another formula when the model was saved: its code or its activation has changed, "
+        "or it draws "
+        "random numbers of its own. Load the model with the old code, or train it again",
+        *part);
+  }
 }
 
 Model read_model(const Json& json) {
@@ -177,7 +198,11 @@ Model read_model(const Json& json) {
   }
   model.sample_states = json_numbers(json, "sample_states");
   if (json.contains("dynamics")) read_dynamics(json_object(json, "dynamics"), model);
+  if (json.contains("region")) model.region = read_region(json_object(json, "region"));
+  if (json.contains("stride")) model.stride = json_count(json, "stride");
+  model.unfinished = json.contains("unfinished") && json_bool(json, "unfinished");
   validate(model);
+  require_same_formulas(json, model);
   if (model.dynamics.plain()) return model;
   const std::size_t first = model.parameters().size();
   add_frame_parameters(model, 0);
@@ -189,16 +214,31 @@ Model read_model(const Json& json) {
 
 }  // namespace
 
+FileKind model_kind() {
+  return marked_kind("a model", "{", fmt::format("\"{}\"", model_format), limits::model_bytes);
+}
+
+FileKind unfinished_model_kind() {
+  return marked_kind("an unfinished model", "{", "\"unfinished\": true", limits::model_bytes);
+}
+
 std::string model_text(const Model& model) {
   validate(model);
   Json json{
-      {"format", model_format}, {"version", 1},
+      {"format", model_format}, {"version", model_version},
       {"d", model.d()},         {"sampling", sampling_labels.at(static_cast<int>(model.sampling))},
       {"step", model.step},     {"sample_states", model.sample_states}};
   json["scaling"] = {{"center", model.scaling.center},
                      {"scale", model.scaling.scale},
                      {"time", model.scaling.time}};
   json["names"] = {{"time", model.names.time}, {"state", model.names.state}};
+  for (const auto& [low, high] : model.region) {
+    json["region"]["low"].push_back(low);
+    json["region"]["high"].push_back(high);
+  }
+  if (model.stride != 1) json["stride"] = model.stride;
+  if (model.unfinished) json["unfinished"] = true;
+  FormulaWriter formulas;
   const double* next = model.parameters().values().data();
   if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
     json["hnn"] = {{"depth", hnn->depth()},
@@ -207,7 +247,7 @@ std::string model_text(const Model& model) {
                    {"parameters", parameters_json(hnn->parameters().entries(), next)}};
   } else {
     for (const ModulePtr& module : std::get<SympNet>(model.net).modules()) {
-      json["modules"].push_back(module_json(*module));
+      json["modules"].push_back(module_json(*module, formulas));
       json["modules"].back()["parameters"] = parameters_json(module->parameter_specs(), next);
     }
   }
@@ -215,9 +255,8 @@ std::string model_text(const Model& model) {
     json["dynamics"] = dynamics_json(model);
     json["dynamics"]["parameters"] = parameters_json(frame_entries(model), next);
   }
-  if (json.contains("dynamics") || (json.contains("modules") && needs_version_2(json["modules"]))) {
-    json["version"] = model_version;
-  }
+  if (Json list = formulas.json(); !list.empty()) json["formulas"] = std::move(list);
+  if (const Fingerprint own = fingerprint_of(model); !own.empty()) json["fingerprint"] = own;
   std::string text = json_text(json, 4);
   require_modest_json(text, limits::model_values);  // Never write what cannot be read.
   return text;
@@ -234,7 +273,7 @@ Model parse_model(std::string_view text, const std::string& name) {
 }  // namespace detail
 
 void save_model(const std::filesystem::path& path, const Model& model) {
-  detail::write_atomically(path, detail::model_text(model));
+  detail::write_atomically(path, detail::model_text(model), detail::model_kind());
 }
 
 Model load_model(const std::filesystem::path& path) {

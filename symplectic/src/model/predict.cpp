@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/detail/default_names.hpp>
+#include <sympnet/symplectic/detail/region_test.hpp>
 
+#include "data/name_match.hpp"
 #include "dynamics/states.hpp"
 #include "model/applications.hpp"
 #include "model/predict_setup.hpp"
@@ -15,9 +18,14 @@ using detail::fail;
 
 std::vector<double> detail::condition_values(const Model& model, const PredictOptions& options) {
   const std::vector<std::string>& names = model.dynamics.conditions;
-  for (const auto& [name, value] : options.conditions) {
+  std::vector<std::string> given;
+  for (const auto& condition : options.conditions) given.push_back(condition.first);
+  const auto matches = match_names(names, given, "the conditions");
+  for (std::size_t g = 0; g < given.size(); ++g) {
+    const std::string& name = given[g];
+    const double value = options.conditions.at(name);
     if (names.empty()) fail("this model takes no conditions, but got '{}'", name);
-    if (std::ranges::count(names, name) == 0) {
+    if (std::ranges::count(matches, std::optional(g)) == 0) {
       fail("this model has no condition '{}'; it has {}", name, fmt::join(names, ", "));
     }
     if (!std::isfinite(value)) fail("the condition {} is {}, which is not finite", name, value);
@@ -25,16 +33,29 @@ std::vector<double> detail::condition_values(const Model& model, const PredictOp
   std::vector<double> values;
   for (const std::string& name : names) {
     const detail::Interval& range = model.frame.ranges[values.size()];
-    if (!options.conditions.contains(name)) {
+    const std::optional<std::size_t> match = matches[values.size()];
+    if (!match) {
       fail(
           "this model needs the condition {0}, which went from {1:g} to {2:g} in its data; give it "
           "as "
           "--condition {0}=VALUE",
           name, range.low, range.high);
     }
-    values.push_back(options.conditions.at(name));
+    values.push_back(options.conditions.at(given[*match]));
   }
   return values;
+}
+
+double detail::start_time(const Model& model, const PredictOptions& options) {
+  if (!options.t0 && model.dynamics.period > 0) {
+    fail(
+        "this model is driven with the period {:g}, so it needs the time of the start; give it as "
+        "--t0 T",
+        model.dynamics.period);
+  }
+  const double time = options.t0.value_or(0);
+  if (!std::isfinite(time)) fail("t0 is {}, but must be finite", time);
+  return time;
 }
 
 std::size_t detail::count_starts(const Model& model, const Array& starts) {
@@ -59,7 +80,6 @@ std::size_t detail::count_starts(const Model& model, const Array& starts) {
 }
 
 PredictOptions detail::with_settled_step(const Model& model, PredictOptions options) {
-  if (!std::isfinite(options.t0)) fail("t0 is {}, but must be finite", options.t0);
   if (options.step) require_step(model, *options.step);
   if (!options.step || !takes_any_step(model)) options.step = model.step;
   return options;
@@ -120,10 +140,11 @@ void detail::require_step(const Model& model, double step) {
 }
 
 Predictor::Predictor(const Model& model, const Array& starts, const PredictOptions& options)
-    : states_(starts), t0_(options.t0), angles_(model.dynamics.angles) {
+    : states_(starts), angles_(model.dynamics.angles) {
   validate(model);
   const std::size_t count = detail::count_starts(model, starts);
   conditions_ = detail::condition_values(model, options);
+  t0_ = detail::start_time(model, options);
   const PredictOptions settled = detail::with_settled_step(model, options);
   step_ = (options.backward ? -1 : 1) * settled.step.value_or(1);
   stepper_ = detail::make_stepper(model, count, settled);
@@ -178,6 +199,20 @@ Array rollout(const Model& model, const Array& starts, std::size_t steps,
   return Predictor(model, starts, options).rollout(steps);
 }
 
+std::optional<std::size_t> left_data_at(const Model& model, const Array& states) {
+  validate(model);
+  const std::size_t size = model.state_size();
+  if (states.dimension() != 2 || states.shape(1) != size) {
+    fail("left_data_at: a rollout is steps × {}, not of shape {}", size,
+         to_string(shape_of(states)));
+  }
+  const detail::RegionTest region(model);
+  for (std::size_t k = 0; k < states.shape(0); ++k) {
+    if (region.is_outside(&states(k, 0))) return k;
+  }
+  return std::nullopt;
+}
+
 Trajectory predict(const Model& model, const Array& x0, std::size_t steps,
                    const PredictOptions& options) {
   if (x0.dimension() != 1) {
@@ -192,9 +227,9 @@ Trajectory predict(const Model& model, const Array& x0, std::size_t steps,
       if (!std::isfinite(*out++ = value)) fail("{}", detail::blow_up_text(model, k, before));
     }
   }
-  if (model.sampling == Sampling::map) return trajectory;
+  if (detail::time_unit(model).empty()) return trajectory;
   trajectory.times = detail::even_times(predictor.step(), steps);
-  for (double& time : trajectory.times) time += options.t0;
+  for (double& time : trajectory.times) time += options.t0.value_or(0);
   return trajectory;
 }
 

@@ -9,6 +9,9 @@ namespace sympnet::detail {
 /// In the model's order. Throws unless `options` give each of its conditions, and no other.
 std::vector<double> condition_values(const Model& model, const PredictOptions& options);
 
+/// options.t0. Throws if a driven model lacks it.
+double start_time(const Model& model, const PredictOptions& options);
+
 /// How many states `starts` holds. Throws unless the model can take them.
 std::size_t count_starts(const Model& model, const Array& starts);
 

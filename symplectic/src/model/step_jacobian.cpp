@@ -19,7 +19,7 @@ detail::SmoothMap inner_step_map(const Model& model, double step, const PredictO
   }
   const detail::StepMap map(model);
   Array control = zeros({map.control_size()});
-  map.write_control(std::abs(step), options.t0 + std::min(step, 0.0),
+  map.write_control(std::abs(step), detail::start_time(model, options) + std::min(step, 0.0),
                     detail::condition_values(model, options), control.data());
   const auto record = [&](const Var& x, const Var& with) {
     return map.step(Weights(x.tape(), model.parameters()), x, with, options.backward);

@@ -27,7 +27,7 @@ Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, b
     return applied.record(w.scope(applied.name), state, applied.own_step(h), backward);
   };
   const auto merges = [&](std::size_t turn) {
-    return merge && turn < count && sequence[turn].module->affine();
+    return merge && turn < count && sequence[turn].is_affine();
   };
   State state = split(x);
   for (std::size_t turn = 0; turn < count;) {

@@ -52,6 +52,10 @@ void detail::add_module_type(const std::string& name, const ModuleType& type) {
   module_registry().add(name, type);
 }
 
+bool detail::is_built_in_type(const std::string& type) {
+  return module_registry().is_built_in(type);
+}
+
 std::string detail::stored_name(const std::string& type) {
   const bool ours =
       !module_registry().contains(type) && module_registry().contains(reserved_name(type));

@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 
 namespace sympnet::detail {
@@ -131,6 +132,12 @@ std::string excerpt(std::string_view text) {
   while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80)
     --size;  // Whole characters.
   return '"' + printable_name(text.substr(0, size)) + (size < text.size() ? "...\"" : "\"");
+}
+
+std::string short_list(std::span<const std::string> names) {
+  constexpr std::size_t shown = 12;
+  return fmt::format("{}{}", fmt::join(names.first(std::min(names.size(), shown)), ", "),
+                     names.size() > shown ? ", ..." : "");
 }
 
 std::optional<Number> parse_number(std::string_view text) {

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "table/cells.hpp"
+#include "table/header.hpp"
 #include "table/records.hpp"
 
 namespace sympnet::detail {
@@ -36,21 +37,27 @@ void for_each_row(std::string_view text, const TableLayout& layout, Visit visit)
   }
 }
 
+constexpr const char* no_value = ": the value is missing; fill it in or remove the row";
+
 void require_cell(const Schema& schema, const Record& row, std::size_t column) {
-  if (row.cells[column].empty()) {
-    fail("{}: the value is missing; fill it in or remove the row", schema.place(row.line, column));
-  }
+  if (row.cells[column].empty()) throw Error(schema.place(row.line, column) + no_value);
 }
 
 /// Reads numbers, and in the end checks that no 1,234 or 1.234 among them may be a thousand.
 class NumberReader {
  public:
-  explicit NumberReader(const TableLayout& layout) : layout_(layout), marks_(layout.schema.width) {}
+  NumberReader(const TableLayout& layout, bool keep_missing)
+      : layout_(layout), marks_(layout.schema.width), keep_missing_(keep_missing) {}
 
   double read(const Record& row, std::size_t column) {
     const std::string_view cell = row.cells[column];
     const auto number = parse_number(cell);
-    if (!number || !std::isfinite(number->value)) refuse(row, column, number.has_value());
+    if (!number || !std::isfinite(number->value)) {
+      const bool missing = number || cell.empty() || is_missing_value(cell);
+      if (!missing || !keep_missing_) throw Error(refusal(row, column, missing));
+      if (!first_missing_) first_missing_ = column;
+      return NAN;
+    }
     if (number->decimal_mark != 0) {
       Marks& marks = marks_[column];
       const bool comma = number->decimal_mark == ',';
@@ -62,6 +69,22 @@ class NumberReader {
       }
     }
     return number->value;
+  }
+
+  /// The column of the first missing value that was read since the last call.
+  std::optional<std::size_t> take_missing() { return std::exchange(first_missing_, std::nullopt); }
+
+  std::string refusal(const Record& row, std::size_t column, bool missing) const {
+    const std::string_view cell = row.cells[column];
+    const std::string place = layout_.schema.place(row.line, column);
+    if (cell.empty()) return place + no_value;
+    const char* cause = "is not a number; correct it, or start the line with # if it is not data";
+    if (missing) {
+      cause = "is missing or not finite; correct it or remove the row";
+    } else if (is_digit(cell[0]) && cell.find_first_of("/:") != std::string_view::npos) {
+      cause = "is not a number; write a decimal, or for a time YYYY-MM-DD hh:mm:ss";
+    }
+    return fmt::format("{}: {} {}", place, excerpt(cell), cause);
   }
 
   void refuse_ambiguity() const {
@@ -89,25 +112,11 @@ class NumberReader {
     std::string_view doubtful_cell[2];
   };
 
-  [[noreturn]] void refuse(const Record& row, std::size_t column, bool overflow) const {
-    const Schema& schema = layout_.schema;
-    require_cell(schema, row, column);
-    const std::string_view cell = row.cells[column];
-    const std::string place = schema.place(row.line, column);
-    if (overflow || is_missing_value(cell)) {
-      fail("{}: {} is missing or not finite; correct it or remove the row", place, excerpt(cell));
-    }
-    if (is_digit(cell[0]) && cell.find_first_of("/:") != std::string_view::npos) {
-      fail("{}: {} is not a number; write a decimal, or for a time YYYY-MM-DD hh:mm:ss", place,
-           excerpt(cell));
-    }
-    fail("{}: {} is not a number; correct it, or start the line with # if it is not data", place,
-         excerpt(cell));
-  }
-
   const TableLayout& layout_;
   std::vector<Marks> marks_;
   Marks file_;
+  bool keep_missing_;
+  std::optional<std::size_t> first_missing_;
 };
 
 /// Turns dates into the time since the first row: days if all differ by whole days, else seconds.
@@ -160,7 +169,8 @@ bool repeats_header(const Record& row, const Schema& schema) {
 DataRows read_rows(std::string_view text, const TableLayout& layout, const Selection& columns) {
   const Schema& schema = layout.schema;
   DataRows rows;
-  NumberReader numbers(layout);
+  NumberReader numbers(layout, columns.keep_missing);
+  std::vector<bool> in_gap;  // Whether the last row of each group had a missing value.
   std::vector<Moment> moments;
   std::unordered_map<std::string_view, std::uint32_t> groups;
 
@@ -185,9 +195,15 @@ DataRows read_rows(std::string_view text, const TableLayout& layout, const Selec
     if (columns.label) {
       require_cell(schema, row, *columns.label);
       const auto [known, fresh] = groups.try_emplace(row.cells[*columns.label], groups.size());
-      if (fresh) rows.labels.emplace_back(known->first);
+      if (fresh) rows.labels.push_back(unescape_name(known->first));
       group = known->second;
     }
+    for (const auto& [column, value_of] : columns.marks)
+      rows.marks[column].push_back(value_of(row.cells[column]));
+    const std::optional<std::size_t> missing = numbers.take_missing();
+    if (group == in_gap.size()) in_gap.push_back(false);
+    if (missing && !in_gap[group]) rows.missing[row.line] = numbers.refusal(row, *missing, true);
+    in_gap[group] = missing.has_value();
     rows.group.push_back(group);
     rows.lines.push_back(row.line);
   });

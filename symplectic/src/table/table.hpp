@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,9 +37,12 @@ struct Selection {
   std::optional<std::size_t> time;   ///< Of numbers or of dates.
   std::optional<std::size_t> label;  ///< Of text that sorts the rows into groups.
   std::vector<std::size_t> values;
+  /// Columns that say something of a row and may hold any text, with the number for each text.
+  std::map<std::size_t, double (*)(std::string_view)> marks;
+  bool keep_missing = false;  ///< Reads a missing value or time as NaN, instead of refusing it.
 };
 
-/// The chosen columns of a file, as finite numbers in the file's order.
+/// The chosen columns of a file, in the file's order.
 struct DataRows {
   std::vector<double> values;        ///< rows × chosen values.
   std::vector<double> times;         ///< Empty without a time column.
@@ -45,6 +50,10 @@ struct DataRows {
   std::vector<std::string> labels;   ///< Of each group. Empty without a label column.
   std::vector<std::uint32_t> lines;  ///< Of each row, for messages.
   std::string time_unit;             ///< "days" or "s" if the times were dates.
+  std::map<std::size_t, std::vector<double>> marks;  ///< Of each row, by column.
+  /// By line, how a missing value would have been refused. Of several such rows in a row within a
+  /// group, only the first is here.
+  std::map<std::uint32_t, std::string> missing;
 };
 
 /// Whether these are names that the caller expects. They mark the header among titles and comments.
@@ -83,5 +92,8 @@ std::string printable_name(std::string_view text);
 
 /// Quoted, shortened and free of control characters, for a message.
 std::string excerpt(std::string_view text);
+
+/// Names with commas between them, and only the first few of many.
+std::string short_list(std::span<const std::string> names);
 
 }  // namespace sympnet::detail

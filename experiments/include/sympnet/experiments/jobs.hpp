@@ -44,8 +44,9 @@ enum class JobStatus { complete, shard_finished, stopped };
 
 enum class RunStatus {
   ok,
-  diverged,  ///< In training, so nothing was measured.
-  blew_up,   ///< The test MSE is not finite, or 10⁶ times the data's largest variance.
+  diverged,        ///< In training, so nothing was measured.
+  blew_up,         ///< The test MSE is not finite, or 10⁶ times the data's largest variance.
+  not_symplectic,  ///< As ok, but a module of your own does not keep the structure.
 };
 std::string to_string(JobStatus status);
 std::string to_string(RunStatus status);
@@ -83,6 +84,7 @@ struct SeedSummary {
   std::size_t parameters = 0;
   Statistics log10_training_mse, log10_test_mse, log10_valid_time, seconds;
   Statistics log10_test_mse_ten_points;
+  bool symplectic = true;  ///< False if a module of your own does not keep the structure.
 };
 
 }  // namespace sympnet

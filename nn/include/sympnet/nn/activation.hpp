@@ -18,4 +18,8 @@ std::vector<std::string> activation_names();
 /// can initialise a global.
 bool register_activation(const std::string& name, Activation function);
 
+namespace detail {
+bool is_built_in_activation(const std::string& name);
+}
+
 }  // namespace sympnet

@@ -11,25 +11,14 @@ Var mse(const Var& prediction, const Var& target);
 /// A function of the weights and of one sample of each data array.
 using SampleFunction = std::function<Var(const Weights&, const std::vector<Var>& sample)>;
 
-namespace detail {
-
-/// With several steps, the data are a start and then a control and a target for each step, and
-/// `function` maps (state, control, target) to next state − target.
-struct Residuals {
-  SampleFunction function;
-  std::size_t steps = 1;
-};
-
-}  // namespace detail
-
 /// What a trainer minimises: the mean of `loss` over the samples.
 struct Objective {
   SampleFunction loss;      ///< One number for each sample.
   std::vector<Array> data;  ///< Each has the samples on its first axis.
-  detail::Residuals residuals;
 };
 
-/// The mean square of `residual`. Levenberg–Marquardt needs this or the next form.
+/// The mean square of `residual`. Levenberg–Marquardt needs the loss of this or the next form, as
+/// it is: a penalty goes into `residual` as further entries.
 Objective least_squares(SampleFunction residual, std::vector<Array> data);
 
 /// The next state, from a state and what controls the step, such as its length.

@@ -58,7 +58,7 @@ class Weights {
   using Change = std::function<Var(const std::string&, const Var&)>;
   Weights changed(Change change) const;
 
-  /// All parameters as one vector, to differentiate by. Empty if there are none.
+  /// All parameters as one vector, to read or to differentiate by. Empty if there are none.
   const Var& flat() const { return flat_; }
 
  private:

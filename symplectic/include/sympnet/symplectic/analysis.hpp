@@ -16,15 +16,18 @@ struct AnalysisOptions {
   std::size_t steps = 0;  ///< Of each orbit for the Lyapunov exponent, or 0 to choose.
   /// Without a `degree`, looks for one that fits, if the model can have a formula.
   bool choose_degree = false;
+  std::size_t threads = 0;  ///< At most this many, or 0 for all cores. Results do not depend on it.
 };
 
 /// A state that comes back after Analysis::interval.
 struct FixedPoint {
   std::vector<double> state;
   bool stable = false;  ///< No eigenvalue of the Jacobian lies outside the unit circle.
-  /// d of them, ascending, in turns per interval from 0 to 0.5. A mode that does not turn has 0.
+  /// d of them, ascending, in turns per interval from 0 up to 1. A mode that does not turn has 0.
+  /// General coordinates have no sense of rotation, so there they end at 0.5.
   std::vector<double> tunes;
-  std::vector<double> frequencies;   ///< The same in turns per unit of time.
+  /// In turns per unit of time: the tune's, or for a mode that turns backward those of 1 − tune.
+  std::vector<double> frequencies;
   std::vector<std::size_t> entries;  ///< For each tune, the entry that its mode moves most.
   double growth_rate = 0;            ///< Of the fastest mode, per unit of time.
   bool isolated = true;              ///< If not, it stands for a whole line of fixed points.
@@ -86,8 +89,7 @@ Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
                          const ReadOptions& options = {});
 
 namespace detail {
-Dataset read_sources_for(const Model& model, std::vector<DataSource> sources,
-                         const ReadOptions& options);
+Dataset read_sources_for(const Model& model, std::vector<DataSource> sources, ReadOptions options);
 }
 
 }  // namespace sympnet

@@ -58,7 +58,8 @@ std::string describe(const Dataset& dataset);
 /// 0.6.
 void write_csv(std::ostream& out, const Trajectory& trajectory, const ColumnNames& names = {});
 
-/// Writes CSV, or states × 2d if the name ends in .npy. A failure leaves an earlier file intact.
+/// Writes CSV, or states × 2d if the name ends in .npy; .gz, .zip and .npz are packed. It replaces
+/// no file of another kind, and a failure leaves an earlier file intact.
 void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
                       const ColumnNames& names = {});
 

@@ -27,11 +27,14 @@ struct Dataset {
   std::vector<Trajectory> trajectories;
   ColumnNames names;
   Sampling sampling = Sampling::map;
-  double step = 1;       ///< The fixed step, the median of variable steps, or 1 for a map.
+  /// The fixed step, or the median of variable steps. For a map it is 1, or what a column of steps
+  /// or turns counts in one step.
+  double step = 1;
   std::size_t gaps = 0;  ///< Gaps in the sampling, at which trajectories were split.
   Dynamics dynamics;
-  std::size_t stride = 1;          ///< The rows in one step. Every row still starts a pair.
-  std::vector<std::string> notes;  ///< What reading the data assumed or left out, a line each.
+  std::size_t stride = 1;           ///< The rows in one step. Every row still starts a pair.
+  std::vector<std::string> notes;   ///< What reading the data assumed or left out, a line each.
+  std::vector<std::string> unused;  ///< The names of the columns of numbers that were not read.
 
   /// The entries of a state: 2d, or 2d + 1 for an odd number of general coordinates.
   std::size_t state_size() const;

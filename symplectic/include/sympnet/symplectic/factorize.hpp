@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <sympnet/autodiff/array.hpp>
 #include <sympnet/symplectic/side.hpp>
@@ -17,6 +18,8 @@ struct Factor {
 struct FactorizeOptions {
   int max_factors = 9;      ///< 9 or 5. Nine are faster to find, smaller and more accurate.
   double tolerance = 1e-8;  ///< The largest symplectic defect to accept.
+  /// Is told the part of the attempts that is done. They end early once one is exact.
+  std::function<void(double done)> progress;
 };
 
 struct Factorization {

@@ -28,7 +28,8 @@ struct FitOptions {
   /// Run in turn on all the data, each from the best iterate of the last. With none, fit chooses
   /// its own, and judges them by rollouts on rows that it holds out.
   std::vector<Stage> stages;
-  std::optional<Model> start;  ///< Goes on from this model, with its architecture and scaling.
+  std::optional<Model>
+      start;  ///< Goes on from this model, with its architecture, scaling and order of columns.
   bool rescale = true;
   bool assess = true;  ///< False skips the assessment and the warnings, which take a rollout.
   std::uint64_t seed = 0;
@@ -51,6 +52,8 @@ struct FitOptions {
   std::function<void(const std::string&)> warn;
   /// Given stages scale the data as the first release did, and keep a checkpoint of version 1.
   bool first_release = false;
+  /// Gets the trained model before other structures are tried, which may take far more memory.
+  std::function<void(const Model&)> before_trials;
 };
 
 struct StageReport {
@@ -95,12 +98,12 @@ struct FitResult {
   std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
 };
 
-/// Learns the flow or map behind `dataset`.
-FitResult fit(const Dataset& dataset, const FitOptions& options = {});
+/// Learns the flow or map behind the data.
+FitResult fit(const Dataset& given, const FitOptions& options = {});
 
 /// Learns a variable-step model ψ(x, h) from states and their derivatives, by the loss on ∂ψ/∂h at
 /// h = 0. That pins down small steps only.
-FitResult fit(const DerivativeData& data, const FitOptions& options = {});
+FitResult fit(const DerivativeData& given, const FitOptions& options = {});
 
 /// The loss that `stage` minimises, in the net's units, for training loops of your own.
 Objective make_objective(const Model& model, const Dataset& dataset, const Stage& stage = {});

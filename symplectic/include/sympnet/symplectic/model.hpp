@@ -19,7 +19,7 @@ struct Scaling {
 struct Model {
   std::variant<SympNet, Hnn> net;
   Sampling sampling = Sampling::map;  ///< A SympNet gets h only if the step is variable.
-  double step = 1;                    ///< The data's fixed or median step.
+  double step = 1;                    ///< As Dataset::step.
   Scaling scaling;
   ColumnNames names;
   /// A few of the training states, one after another: places at which to check the model.
@@ -28,6 +28,11 @@ struct Model {
   /// follow those of the net.
   Dynamics dynamics;
   detail::Frame frame;
+  /// For each entry of a state, how far the training data speak for it: their range and a margin.
+  /// Empty if that is not known.
+  std::vector<detail::Interval> region;
+  std::size_t stride = 1;   ///< The rows of the training data in one step.
+  bool unfinished = false;  ///< Its training was cut short.
 
   std::size_t d() const;
   /// 2d, or 2d + 1 for an odd number of general coordinates.

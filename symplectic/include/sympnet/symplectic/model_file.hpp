@@ -6,9 +6,11 @@
 
 namespace sympnet {
 
-/// Writes versioned JSON from which every number reads back exactly. A failure leaves an earlier
-/// file intact.
+/// Writes versioned JSON from which every number reads back exactly. It replaces no file but a
+/// model, and a failure leaves that intact.
 void save_model(const std::filesystem::path& path, const Model& model);
+/// Throws if a module or an activation of your own no longer has the formula that it was saved
+/// with.
 Model load_model(const std::filesystem::path& path);
 
 namespace detail {

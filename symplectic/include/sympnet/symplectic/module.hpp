@@ -41,6 +41,8 @@ struct ScalingNeeds {
   bool uniform = false;      ///< One scale for all momenta, and one for all positions.
   bool keep_origin = false;  ///< No centring.
   bool bounded = false;  ///< The data lie within ½ of the origin, where high powers stay small.
+
+  bool operator==(const ScalingNeeds&) const = default;
 };
 
 /// All that it takes to build a module again, so a model file stores it. A type reads the fields

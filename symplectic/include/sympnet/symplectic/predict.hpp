@@ -19,7 +19,8 @@ struct PredictOptions {
   bool backward = false;                     ///< Steps by the exact inverse.
   Precision precision = Precision::f64;      ///< Of a SympNet; an S-HNN integrates in float64.
   std::map<std::string, double> conditions;  ///< A value for each of the model's, by name.
-  double t0 = 0;  ///< The time of the starts, which sets a drive's phase.
+  /// The time of the starts. A driven model needs it for the phase; for others the default is 0.
+  std::optional<double> t0;
 };
 
 /// A sentence for each of options.conditions that lies outside the range of the training data.
@@ -60,6 +61,10 @@ class Predictor {
 /// Predictor(model, starts, options).rollout(steps).
 Array rollout(const Model& model, const Array& starts, std::size_t steps,
               const PredictOptions& options = {});
+
+/// The first row of `states`, which is a rollout of one start, that lies outside the model's
+/// region.
+std::optional<std::size_t> left_data_at(const Model& model, const Array& states);
 
 /// ∂x′/∂x of one step from each of `states`: 2d × 2d, or n × 2d × 2d. It is exact, but for an
 /// S-HNN, whose integrator is differenced.

@@ -27,6 +27,9 @@ ModuleType module_type_of() {
 
 void add_module_type(const std::string& name, const ModuleType& type);
 
+/// Whether a name, as files hold it, is that of one of our own types.
+bool is_built_in_type(const std::string& type);
+
 }  // namespace detail
 
 /// Makes M, which is constructed from a ModuleConfig, known to model files and to --model. Returns

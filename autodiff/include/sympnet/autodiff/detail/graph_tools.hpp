@@ -9,6 +9,9 @@ namespace sympnet::detail {
 /// derivatives by leaves carry over, since inner nodes may be merged or bypassed.
 std::vector<Var> simplify(const std::vector<Var>& values);
 
+/// Whether `y` depends on `x` along a path that meets none of `gates`.
+bool bypasses(const Var& y, const Var& x, const std::vector<Var>& gates);
+
 /// `x` as a node of its own, to differentiate by.
 Var fresh(const Var& x);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <optional>
 #include <sympnet/autodiff/array.hpp>
@@ -97,5 +98,12 @@ struct Schur {
   Array z, t;
 };
 Schur schur(const Array& a);
+
+/// A·vector = value·vector. A complex pair is listed once, by its positive imaginary part.
+struct Eigenpair {
+  std::complex<double> value;
+  std::vector<std::complex<double>> vector;  ///< Of length 1.
+};
+std::vector<Eigenpair> eigenpairs(const Array& a);
 
 }  // namespace sympnet::detail

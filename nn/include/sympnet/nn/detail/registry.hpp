@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <map>
 #include <mutex>
+#include <set>
 #include <string>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <vector>
@@ -16,7 +17,11 @@ template <class Value>
 class Registry {
  public:
   Registry(std::string kind, std::initializer_list<std::pair<const std::string, Value>> built_in)
-      : kind_(std::move(kind)), values_(built_in) {}
+      : kind_(std::move(kind)), values_(built_in) {
+    for (const auto& entry : built_in) built_in_.insert(entry.first);
+  }
+
+  bool is_built_in(const std::string& name) const { return built_in_.contains(name); }
 
   void add(const std::string& name, Value value) {
     if (name.empty() || name.find_first_of(", \t\r\n") != std::string::npos) {
@@ -51,6 +56,7 @@ class Registry {
 
  private:
   std::string kind_;
+  std::set<std::string> built_in_;
   mutable std::mutex mutex_;
   std::map<std::string, Value> values_;
 };

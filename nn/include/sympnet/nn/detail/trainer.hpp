@@ -16,6 +16,10 @@ struct TrainerState {
 /// Throws if a field is out of range or does not suit the optimiser.
 void validate(const TrainOptions& options);
 
+/// Throws what a Trainer would for these arguments, without the work of making one.
+void require_trainable(const Parameters& start, const Objective& objective,
+                       const TrainOptions& options);
+
 /// A training, one epoch at a time. `objective` must outlive it.
 class Trainer {
  public:
@@ -23,6 +27,10 @@ class Trainer {
   ~Trainer();
 
   bool running() const { return state_.summary.status == TrainStatus::running; }
+  /// Lets `goes_on`, which is asked often, end run() within a long epoch. That epoch is then
+  /// undone.
+  void watch(std::function<bool()> goes_on);
+
   /// Runs `count` epochs, or fewer if the training ends.
   void run(std::size_t count = 1);
 

@@ -27,9 +27,15 @@ const Json& json_list(const Json& object, const std::string& key);
 const Json& json_object(const Json& object, const std::string& key);
 std::string json_string(const Json& object, const std::string& key);
 std::size_t json_count(const Json& object, const std::string& key);
+std::vector<std::size_t> json_counts(const Json& object, const std::string& key);
+bool json_bool(const Json& object, const std::string& key);
 
 /// null, which is how JSON writes a number that is not finite, reads as NaN.
 double json_number(const Json& object, const std::string& key);
 std::vector<double> json_numbers(const Json& object, const std::string& key);
+
+/// An object whose values are lists of numbers.
+std::map<std::string, std::vector<double>> json_number_lists(const Json& object,
+                                                             const std::string& key);
 
 }  // namespace sympnet::detail

@@ -1,8 +1,26 @@
 #pragma once
 
+#include <sympnet/symplectic/detail/starts.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
 namespace sympnet::detail {
+
+/// One state or n of them, which the model must be able to take.
+Starts starts_in(const Model& model, const Array& states);
+
+/// As predict_many, for starts that may have times and conditions of their own.
+Tracks follow_starts(const Model& model, Starts starts, std::size_t steps,
+                     const ManyOptions& options, const ManyListener& listener = {});
+
+/// Where a model finds what it needs among the labels of a table of starts.
+struct StartLabels {
+  std::vector<std::size_t> state;
+  std::optional<std::size_t> time;
+  std::map<std::string, std::size_t> conditions;  ///< Those that `options` do not give.
+  std::vector<std::string> notes;
+};
+StartLabels match_start_labels(const Model& model, const PredictOptions& options,
+                               const std::vector<std::string>& labels, const std::string& source);
 
 /// The motions from some consecutive starts of a file.
 struct TrackBatch {

@@ -1,12 +1,12 @@
-#include "trace.hpp"
-
 #include <bit>
 #include <map>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/ops.hpp>
 #include <sympnet/nn/activation.hpp>
+#include <sympnet/symplectic/detail/trace.hpp>
+#include <sympnet/symplectic/limits.hpp>
 
-namespace sympnet::python {
+namespace sympnet::detail {
 namespace {
 
 using Unary = Var (*)(const Var&);
@@ -58,8 +58,18 @@ const std::map<std::string, Binary>& binary_ops() {
   return ops;
 }
 
-}  // namespace
+void require_modest(const Shape& shape) {
+  constexpr double most = 8 * limits::parameters;
+  double entries = 1;
+  for (const std::size_t extent : shape)
+    entries *= static_cast<double>(std::max<std::size_t>(extent, 1));
+  if (entries > most) {
+    fail("a value of shape {} is too large; the limit is {} entries for one state",
+         to_string(shape), most);
+  }
+}
 
+/// Records a step that is neither an argument nor a parameter. `values` are of the earlier ones.
 Var apply_step(const TraceStep& step, const std::vector<Var>& values, Tape& tape) {
   const auto& [op, inputs, sizes, numbers, name] = step;
   std::vector<Var> x;
@@ -77,11 +87,26 @@ Var apply_step(const TraceStep& step, const std::vector<Var>& values, Tape& tape
   if (op == "norm_along") return norm(x.at(0), sizes.at(0));
   if (x.size() == 1 && unary_ops().contains(op)) return unary_ops().at(op)(x[0]);
   if (x.size() == 2 && binary_ops().contains(op)) return binary_ops().at(op)(x[0], x[1]);
-  detail::fail("the tape has no op '{}'; write it with those that docs/python.md lists", op);
+  fail("the tape has no op '{}'; write it with those that docs/python.md lists", op);
+}
+
+}  // namespace
+
+Shape Rehearsal::add(const TraceStep& step) {
+  const auto& [op, inputs, sizes, numbers, name] = step;
+  const bool leaf = op == "argument" || op == "parameter";
+  if (leaf || op == "broadcast" || op == "constant" || op == "reshape") require_modest(sizes);
+  try {
+    const Var value = leaf ? tape_.input(sizes) : apply_step(step, values_, tape_);
+    require_modest(value.shape());
+    return values_.emplace_back(value).shape();
+  } catch (const std::out_of_range&) {
+    fail("the op '{}' lacks an input or a size", op);
+  }
 }
 
 Var replay(const Trace& trace, const std::vector<Var>& arguments, const Weights* w) {
-  if (trace.empty()) detail::fail("the trace is empty");
+  if (trace.empty()) fail("the trace is empty");
   std::vector<Var> values;
   values.reserve(trace.size());
   for (const TraceStep& step : trace) {
@@ -113,4 +138,4 @@ bool is_separable(const Trace& trace) {
   return !reads.empty() && (reads.back() & entangled) == 0;
 }
 
-}  // namespace sympnet::python
+}  // namespace sympnet::detail

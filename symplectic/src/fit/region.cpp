@@ -1,7 +1,8 @@
-#include "analysis/region.hpp"
+#include "fit/region.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "fit/moments.hpp"
@@ -65,11 +66,25 @@ double Region::distance_to_data(std::span<const double> state) const {
   return nearest;
 }
 
+double Region::room(std::size_t entry, double margin) const {
+  return margin * std::max(high[entry] - low[entry], units[entry]);
+}
+
+std::vector<Interval> Region::box(double margin) const {
+  constexpr double most = std::numeric_limits<double>::max();
+  std::vector<Interval> intervals;
+  intervals.reserve(size);
+  for (std::size_t e = 0; e < size; ++e) {
+    intervals.push_back({std::fmax(center[e] + low[e] - room(e, margin), -most),
+                         std::fmin(center[e] + high[e] + room(e, margin), most)});
+  }
+  return intervals;
+}
+
 bool Region::holds(std::span<const double> state, double margin) const {
   for (std::size_t e = 0; e < size; ++e) {
     const double x = offset(e, state[e], center[e]);
-    const double room = margin * std::max(high[e] - low[e], units[e]);
-    if (!(x >= low[e] - room && x <= high[e] + room)) return false;
+    if (!(x >= low[e] - room(e, margin) && x <= high[e] + room(e, margin))) return false;
   }
   return true;
 }
@@ -82,6 +97,15 @@ void Region::turn_home(std::span<double> state) const {
     state[e] = std::remainder(state[e], turns[e]);
     const double excess = std::max(0.0, std::abs(state[e] - middle) - reach);
     state[e] += std::copysign(std::ceil(excess / turns[e]) * turns[e], middle - state[e]);
+  }
+}
+
+void extend_region(Model& model, Dataset data) {
+  data.dynamics.angles = model.dynamics.angles;
+  const std::vector<Interval> before = std::exchange(model.region, Region(data).box(region_margin));
+  for (std::size_t e = 0; e < before.size(); ++e) {
+    Interval& both = model.region[e];
+    both = {std::min(both.low, before[e].low), std::max(both.high, before[e].high)};
   }
 }
 

@@ -6,6 +6,10 @@
 
 namespace sympnet::detail {
 
+/// By this part of its length, the data's box is widened on each side. Orbits swing somewhat beyond
+/// their samples, but further out a model knows nothing.
+inline constexpr double region_margin = 0.25;
+
 /// Where data lie. Angles are compared on the circle. It refers to the data set.
 class Region {
  public:
@@ -22,6 +26,9 @@ class Region {
   /// Whether `state` lies in the data's box, widened on each side by `margin` of its length.
   bool holds(std::span<const double> state, double margin) const;
 
+  /// That box.
+  std::vector<Interval> box(double margin) const;
+
   /// Turns each angle to where the data have it, and as near to 0 as that allows.
   void turn_home(std::span<double> state) const;
 
@@ -31,8 +38,12 @@ class Region {
   std::vector<double> turns;          ///< Of each entry, or 0 if it is no angle.
 
  private:
+  double room(std::size_t entry, double margin) const;
   const Dataset& data_;
   std::vector<double> least_, most_;  // Of the entries as they stand in the data.
 };
+
+/// Widens the model's region to take in that of `data`.
+void extend_region(Model& model, Dataset data);
 
 }  // namespace sympnet::detail

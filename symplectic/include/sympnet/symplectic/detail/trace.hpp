@@ -1,6 +1,7 @@
 #pragma once
 
-// A function that Python has recorded, as plain data. Any thread replays it without the GIL.
+// A function that Python has recorded, as plain data. Model files hold it, so the names of its ops
+// must stay.
 
 #include <span>
 #include <string>
@@ -8,7 +9,7 @@
 #include <tuple>
 #include <vector>
 
-namespace sympnet::python {
+namespace sympnet::detail {
 
 /// An op, the earlier steps that it reads, its shape or axes, its numbers, and a name.
 ///
@@ -20,8 +21,16 @@ using TraceStep =
 /// Its last step is the result.
 using Trace = std::vector<TraceStep>;
 
-/// Records a step that is neither an argument nor a parameter. `values` are of the earlier ones.
-Var apply_step(const TraceStep& step, const std::vector<Var>& values, Tape& tape);
+/// Tries steps one by one, so that a bad one is refused before any memory is spent on it.
+class Rehearsal {
+ public:
+  /// Returns the shape of the step's value.
+  Shape add(const TraceStep& step);
+
+ private:
+  Tape tape_;
+  std::vector<Var> values_;
+};
 
 /// `w` may be null if there are no parameters.
 Var replay(const Trace& trace, const std::vector<Var>& arguments, const Weights* w);
@@ -29,4 +38,4 @@ Var replay(const Trace& trace, const std::vector<Var>& arguments, const Weights*
 /// Whether the result is plainly a sum of functions of one argument each.
 bool is_separable(const Trace& trace);
 
-}  // namespace sympnet::python
+}  // namespace sympnet::detail
