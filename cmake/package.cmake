@@ -11,7 +11,7 @@ install(DIRECTORY autodiff/include/ nn/include/ symplectic/include/ experiments/
                   ${PROJECT_BINARY_DIR}/include/ TYPE INCLUDE)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md CHANGELOG.md TYPE DOC OPTIONAL)
 
 install(EXPORT sympnet NAMESPACE sympnet:: FILE sympnet-targets.cmake
         DESTINATION ${sympnet_config_folder})

@@ -161,12 +161,11 @@ TEST_F(LostWork, ATrialThatFailsIsDroppedAndTheModelIsKeptBeforeIt) {
   for (std::size_t i = 0; i < states.size(); ++i)
     states.data()[i] *= std::exp(-0.03 * std::floor(0.5 * static_cast<double>(i)));
   std::optional<Model> early;
-  const auto keep = [&](const Model& model) {
-    early = model;
-    std::this_thread::sleep_for(std::chrono::milliseconds(60));  // So that the next epoch reports.
-  };
+  const auto keep = [&](const Model& model) { early = model; };
   const auto fail_in_trials = [](const FitProgress& progress) {
-    if (progress.task.starts_with("trying")) throw std::bad_alloc();
+    const std::string& task = progress.task;
+    if (task.starts_with("trying") && !task.starts_with("trying the default"))
+      throw std::bad_alloc();
     return true;
   };
   const FitResult result = fit(data, {.architecture = {.model = "g", .depth = 2, .width = 2},

@@ -142,5 +142,15 @@ TEST(Times, ThatFallThroughoutAreReadFromTheEnd) {
   EXPECT_THAT(entries_of(data.trajectories[0].states), ElementsAre(3, 4, 2, 3, 1, 2));
 }
 
+TEST(Blocks, AreTrajectoriesWhereNothingElseTellsThemApart) {
+  const std::string two = "0.5,1\n1.5,2\n", three = "3.5,1\n2.5,4\n0.5,3\n";
+  EXPECT_THAT(lengths_in(dataset_from("p,q\n" + three + "\n" + three)), ElementsAre(3, 3));
+  EXPECT_THAT(lengths_in(dataset_from("p,q\n" + two + "\n\n" + three + "# next\n" + two)),
+              ElementsAre(2, 3, 2));
+  EXPECT_THAT(lengths_in(dataset_from("p,q\n" + two + "\n" + three)), ElementsAre(5));
+  EXPECT_THAT(lengths_in(dataset_from("p,q\n0.5,1\n\n1.5,2\n\n3.5,1\n")), ElementsAre(3));
+  EXPECT_THAT(lengths_in(dataset_from("t,p,q\n0,5,1\n1,1,2\n\n2,3,1\n3,1,1\n")), ElementsAre(4));
+}
+
 }  // namespace
 }  // namespace sympnet::testing_support

@@ -173,6 +173,25 @@ std::vector<std::optional<std::size_t>> match_ends(const LoadedFile& starts, con
 
 }  // namespace
 
+void group_by_blocks(LoadedFile& file, std::vector<std::string>& notes) {
+  DataRows& rows = file.rows;
+  if (file.columns.time || file.columns.trajectory || !file.schema.arrays.empty()) return;
+  std::vector<std::size_t> sizes;
+  std::vector<std::uint32_t> blocks;
+  for (std::size_t r = 0; r < file.count(); ++r) {
+    if (rows.group[r] != 0) return;
+    if (r == 0 || rows.lines[r] > rows.lines[r - 1] + 1) sizes.push_back(0);
+    ++sizes.back();
+    blocks.push_back(static_cast<std::uint32_t>(sizes.size() - 1));
+  }
+  if (sizes.size() < 2 || std::ranges::min(sizes) < 2) return;
+  if (sizes.size() == 2 && sizes[0] != sizes[1]) return;
+  rows.group = std::move(blocks);
+  notes.push_back(fmt::format(
+      "{}: a new trajectory is taken to start after each blank or comment line, so there are {}",
+      place_of_row(file, sizes[0]), sizes.size()));
+}
+
 std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
                                             std::vector<std::string>& notes) {
   const DataRows& rows = file.rows;

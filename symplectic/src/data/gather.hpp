@@ -5,6 +5,10 @@
 /// From the rows of a file to trajectories. Each adds to `notes` what it leaves out.
 namespace sympnet::detail {
 
+/// Where neither times nor labels tell trajectories apart, blank or comment lines may, as in
+/// gnuplot's files. A lone such line counts only between equal blocks.
+void group_by_blocks(LoadedFile& file, std::vector<std::string>& notes);
+
 /// The rows of each trajectory, which need not be adjacent, in the order of their times.
 std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
                                             std::vector<std::string>& notes);

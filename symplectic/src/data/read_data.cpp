@@ -150,6 +150,7 @@ class DatasetReader {
     drop_numbered_header(file, consecutive);
     note(file.schema.notes);
     note(file.columns.notes);
+    if (consecutive) group_by_blocks(file, notes_);
     if (!is_starts)
       note(leave_out_lost_rows(file, is_ends       ? RowsAre::ends
                                      : consecutive ? RowsAre::consecutive

@@ -101,7 +101,8 @@ void ObservationPoint::require_in(const LoadedFile& file) {
 void ObservationPoint::require_in(const LoadedFile& file, std::size_t column,
                                   std::span<const std::size_t> rows,
                                   std::optional<Sighting>& first) {
-  const std::vector<double>&marks = file.rows.marks.at(column), &turns = file.rows.times;
+  const std::vector<double>& marks = file.rows.marks.at(column);
+  const std::vector<double>& turns = file.rows.times;
   const bool is_distance = column == file.columns.distance;
   const auto turn = [&](std::size_t k) {
     return turns.empty() ? static_cast<double>(k) : turns[rows[k]];

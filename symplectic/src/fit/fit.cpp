@@ -152,8 +152,8 @@ void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor
     result.remedy = detail::find_remedy(data, result, options, supervisor);
     if (result.remedy && options.discover)
       apply_remedy(data, *result.remedy, options, supervisor, result);
-  } catch (
-      const std::exception& error) {  // The model that is already trained must not be lost over it.
+  } catch (const std::exception& error) {
+    // The model that is already trained must not be lost over it.
     result.warnings.push_back(fmt::format("No remedy could be tried: {}", detail::cause_of(error)));
   }
 }

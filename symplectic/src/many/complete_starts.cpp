@@ -54,7 +54,8 @@ void StartsCompleter::complete(Starts& starts) {
 }
 
 void StartsCompleter::complete_conditions(Starts& starts) {
-  const std::vector<std::string>&names = model_.dynamics.conditions, &own = starts.condition_names;
+  const std::vector<std::string>& names = model_.dynamics.conditions;
+  const std::vector<std::string>& own = starts.condition_names;
   const auto options_of = [&](std::size_t n) {
     PredictOptions options = options_;
     for (std::size_t c = 0; c < own.size(); ++c)

@@ -173,8 +173,8 @@ void require_same_formulas(const Json& json, const Model& model) {
           changed_part(json_number_lists(json, "fingerprint"), fingerprint_of(model))) {
     fail(
         "{} had another formula when the model was saved: its code or its activation has changed, "
-        "or it draws "
-        "random numbers of its own. Load the model with the old code, or train it again",
+        "or it draws random numbers of its own. Load the model with the old code, or train it "
+        "again",
         *part);
   }
 }

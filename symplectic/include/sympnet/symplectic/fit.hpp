@@ -28,8 +28,8 @@ struct FitOptions {
   /// Run in turn on all the data, each from the best iterate of the last. With none, fit chooses
   /// its own, and judges them by rollouts on rows that it holds out.
   std::vector<Stage> stages;
-  std::optional<Model>
-      start;  ///< Goes on from this model, with its architecture, scaling and order of columns.
+  /// Goes on from this model, with its architecture, scaling and order of columns.
+  std::optional<Model> start;
   bool rescale = true;
   bool assess = true;  ///< False skips the assessment and the warnings, which take a rollout.
   std::uint64_t seed = 0;
