@@ -1,172 +1,195 @@
 #include "baselines.hpp"
 
-#include <array>
 #include <cmath>
-#include <numbers>
 #include <sympnet/autodiff/ops.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/nn/layers.hpp>
 #include <sympnet/nn/train.hpp>
+#include <sympnet/symplectic/detail/baselines.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
 namespace sympnet::accuracy {
 namespace {
 
-using Row = std::vector<double>;
-using Regression = std::function<Row(const Row& inputs)>;
+using detail::BaselineStep;
+using detail::RegressionInputs;
 
-/// Between rows of the data and the inputs and outputs of a regression.
-class Encoding {
- public:
-  explicit Encoding(const Dataset& data)
-      : period_(data.dynamics.period),
-        usual_step_(data.sampling == Sampling::variable_step ? data.step : 0),
-        scales_(deviations(data)),
-        turns_(data.trajectories[0].states.shape(1)),
-        low_(turns_.size(), INFINITY),
-        high_(turns_.size(), -INFINITY) {
-    for (const Angle& angle : data.dynamics.angles) turns_[angle.entry] = angle.turn;
-    for (const Trajectory& trajectory : data.trajectories) {
-      for (std::size_t i = 0; i < trajectory.states.size(); ++i) {
-        const std::size_t e = i % turns_.size();
-        low_[e] = std::min(low_[e], trajectory.states.data()[i]);
-        high_[e] = std::max(high_[e], trajectory.states.data()[i]);
-      }
+Forecaster forecaster_of(const BaselineStep& advance, std::size_t size) {
+  return [advance, size](const Trajectory& truth) {
+    Array path = zeros({truth.states.shape(0), size});
+    std::vector<double> row(truth.states.data(), truth.states.data() + truth.states.shape(1));
+    for (std::size_t k = 0; k < path.shape(0); ++k) {
+      if (k > 0 && truth.times.empty()) advance(row, 0, 1);
+      if (k > 0 && !truth.times.empty())
+        advance(row, truth.times[k - 1], truth.times[k] - truth.times[k - 1]);
+      std::copy_n(row.begin(), size, &path(k, 0));
     }
-  }
+    return path;
+  };
+}
 
-  Row inputs(const double* row, const Trajectory& owner, std::size_t k) const {
-    Row result;
-    const auto add_circle = [&](double part) {
-      result.insert(result.end(),
-                    {std::cos(2 * std::numbers::pi * part), std::sin(2 * std::numbers::pi * part)});
-    };
-    for (std::size_t e = 0; e < turns_.size(); ++e) {
-      turns_[e] > 0 ? add_circle(row[e] / turns_[e])
-                    : result.push_back(2 * (row[e] - low_[e]) / (high_[e] - low_[e]) - 1);
-    }
-    if (period_ > 0) add_circle(owner.times[k] / period_);
-    if (usual_step_ > 0) result.push_back((owner.times[k + 1] - owner.times[k]) / usual_step_ - 1);
-    return result;
-  }
-
-  /// The inputs and the outputs of all pairs.
-  std::pair<std::vector<Row>, std::vector<Row>> pairs(const Dataset& data) const {
-    std::vector<Row> in, out;
-    for (const Trajectory& trajectory : data.trajectories) {
-      for (std::size_t k = 0; k + 1 < trajectory.states.shape(0); ++k) {
-        in.push_back(inputs(&trajectory.states(k, 0), trajectory, k));
-        out.emplace_back();
-        for (std::size_t e = 0; e < scales_.size(); ++e) {
-          const double change = trajectory.states(k + 1, e) - trajectory.states(k, e);
-          out.back().push_back((turns_[e] > 0 ? std::remainder(change, turns_[e]) : change) /
-                               scales_[e]);
-        }
-      }
-    }
-    return {in, out};
-  }
-
-  Forecaster forecaster(const Regression& regression) const {
-    return [*this, regression](const Trajectory& truth) {
-      Array path = zeros({truth.states.shape(0), scales_.size()});
-      Row row(truth.states.data(), truth.states.data() + turns_.size());
-      for (std::size_t k = 0; k < path.shape(0); ++k) {
-        std::copy_n(row.begin(), scales_.size(), &path(k, 0));
-        if (k + 1 == path.shape(0)) break;
-        const Row change = regression(inputs(row.data(), truth, k));
-        for (std::size_t e = 0; e < scales_.size(); ++e) row[e] += scales_[e] * change[e];
-      }
-      return path;
-    };
-  }
-
- private:
-  double period_, usual_step_;  // The second is 0 if all steps are alike.
-  Row scales_, turns_, low_, high_;
+/// Rows of the data, each with its time and the length of its step.
+struct Starts {
+  Array rows;
+  std::vector<double> times, steps;
 };
 
-Array stacked(const std::vector<Row>& rows) {
-  Array result = zeros({rows.size(), rows[0].size()});
-  for (std::size_t i = 0; i < rows.size(); ++i) std::ranges::copy(rows[i], &result(i, 0));
-  return result;
-}
+/// ẋ = P(x), integrated for many rows at once.
+class PolynomialField {
+ public:
+  PolynomialField(const Dataset& data, std::size_t degree)
+      : encode_(on_even_steps(data)), degree_(degree), size_(data.state_size()) {}
 
-/// Appends `product` times each monomial of at most this degree in x.
-void add_monomials(std::span<const double> x, std::size_t degree, double product, Row& out) {
-  out.push_back(product);
-  for (std::size_t v = 0; degree > 0 && v < x.size(); ++v)
-    add_monomials(x.subspan(v), degree - 1, product * x[v], out);
-}
-
-Row monomials(const Row& x, std::size_t degree) {
-  Row out;
-  add_monomials(x, degree, 1, out);
-  return out;
-}
-
-/// By the normal equations, with a faint ridge and passes that win back the digits they lose.
-Array least_squares_solution(const Array& a, const Array& b) {
-  using namespace detail;
-  const std::size_t terms = a.shape(1);
-  Array factor = zeros({terms, terms}), solution = zeros({b.shape(1), terms});
-  syrk(true, terms, a.shape(0), a.data(), terms, 0, factor.data());
-  for (std::size_t i = 0; i < terms; ++i) factor(i, i) *= 1 + 1e-13;
-  if (!cholesky(terms, factor.data())) return solution;
-  for (int pass = 0; pass < 3; ++pass) {
-    Array change = product(transposed(added(b, product(a, transposed(solution)), -1)), a);
-    for (std::size_t e = 0; e < b.shape(1); ++e)
-      cholesky_solve(terms, factor.data(), &change(e, 0));
-    solution = added(solution, change);
+  Array terms(const Starts& at, double part) const {
+    std::vector<double> inputs;
+    for (std::size_t i = 0; i < at.times.size(); ++i) {
+      const std::span<const double> row(&at.rows(i, 0), at.rows.shape(1));
+      for (const double input : encode_(row, at.times[i] + part * at.steps[i], 0))
+        inputs.push_back(input);
+    }
+    return detail::monomial_rows(
+        make_array({at.times.size(), inputs.size() / at.times.size()}, inputs), degree_);
   }
-  return solution;
-}
+
+  /// The classical Runge–Kutta method, in four substeps.
+  Starts flow(Starts at) const {
+    constexpr int substeps = 4;
+    constexpr double h = 1.0 / substeps;
+    for (int i = 0; i < substeps; ++i) {
+      const auto rate = [&](const Starts& x, double part) {
+        return detail::product(terms(x, (i + part) * h), coefficients);
+      };
+      const Array k1 = rate(at, 0), k2 = rate(moved(at, k1, h / 2), 0.5),
+                  k3 = rate(moved(at, k2, h / 2), 0.5), k4 = rate(moved(at, k3, h), 1);
+      at = moved(at, detail::added(detail::added(k1, k4), detail::added(k2, k3), 2), h / 6);
+    }
+    return at;
+  }
+
+  /// Each row moved at its rate for that part of its step.
+  Starts moved(Starts at, const Array& rates, double part) const {
+    for (std::size_t i = 0; i < rates.size(); ++i)
+      at.rows(i / size_, i % size_) += part * at.steps[i / size_] * rates.data()[i];
+    return at;
+  }
+
+  Array coefficients;
+
+ private:
+  /// A field does not depend on the step.
+  static Dataset on_even_steps(Dataset data) {
+    data.sampling = Sampling::fixed_step;
+    return data;
+  }
+
+  RegressionInputs encode_;
+  std::size_t degree_, size_;
+};
+
+/// The pairs of the data: every seventh, or else the others.
+class FieldPairs {
+ public:
+  FieldPairs(const Dataset& data, bool seventh)
+      : angles_(data.dynamics.angles), size_(data.state_size()) {
+    const std::size_t width = data.trajectories[0].states.shape(1);
+    std::vector<double> rows;
+    std::size_t seen = 0;
+    for (const auto& [states, times] : data.trajectories) {
+      for (std::size_t k = 0, end = data.stride; end < times.size(); ++k, ++end) {
+        if ((seen++ % 7 == 3) != seventh) continue;
+        rows.insert(rows.end(), &states(k, 0), &states(k, 0) + width);
+        ends_.insert(ends_.end(), &states(end, 0), &states(end, 0) + size_);
+        starts.times.push_back(times[k]);
+        starts.steps.push_back(times[end] - times[k]);
+      }
+    }
+    starts.rows = make_array({starts.times.size(), width}, rows);
+  }
+
+  /// The mean rate that would take `reached` on to the ends.
+  Array shortfall(const Starts& reached) const {
+    Array rates = make_array({starts.times.size(), size_}, ends_);
+    for (std::size_t i = 0; i < rates.shape(0); ++i) {
+      for (std::size_t e = 0; e < size_; ++e) rates(i, e) -= reached.rows(i, e);
+      for (const Angle& angle : angles_)
+        rates(i, angle.entry) = std::remainder(rates(i, angle.entry), angle.turn);
+      for (std::size_t e = 0; e < size_; ++e) rates(i, e) /= starts.steps[i];
+    }
+    return rates;
+  }
+
+  double error(const PolynomialField& field, std::span<const double> scales) const {
+    const Array rates = shortfall(field.flow(starts));
+    double sum = 0;
+    for (std::size_t i = 0; i < rates.size(); ++i)
+      sum += std::pow(rates.data()[i] / scales[i % size_], 2);
+    return sum;
+  }
+
+  Starts starts;
+
+ private:
+  std::vector<Angle> angles_;
+  std::size_t size_;
+  std::vector<double> ends_;
+};
 
 }  // namespace
 
 Forecaster fit_polynomial(const Dataset& data) {
-  constexpr std::size_t most_degree = 15, most_terms = 2000;
-  const Encoding encoding(data);
-  const auto [in, out] = encoding.pairs(data);
-  Array best;
-  std::size_t best_degree = 1;
+  return forecaster_of(detail::fit_polynomial_map(data, {.terms = 2000, .pairs = 0}),
+                       data.state_size());
+}
+
+// By defect correction: the terms at the midpoints are fitted to what the flow still falls short
+// by.
+std::optional<Forecaster> fit_polynomial_field(const Dataset& data) {
+  constexpr std::size_t most_degree = 9, most_terms = 300, passes = 8;
+  if (data.sampling == Sampling::map) return std::nullopt;
+  const FieldPairs training(data, false), held_out(data, true);
+  const std::vector<double> scales = deviations(data);
+  const Starts& starts = training.starts;
+  PolynomialField best(data, 1);
   double least = INFINITY;
   for (std::size_t degree = 1; degree <= most_degree; ++degree) {
-    if (degree > 1 && monomials(in[0], degree).size() > std::min(most_terms, in.size() / 2)) break;
-    std::array<std::vector<Row>, 2> terms, targets;  // For training, and held out.
-    for (std::size_t i = 0; i < in.size(); ++i) {
-      terms.at(i % 7 == 3 ? 1 : 0).push_back(monomials(in[i], degree));
-      targets.at(i % 7 == 3 ? 1 : 0).push_back(out[i]);
+    PolynomialField field(data, degree);
+    const Array terms = field.terms(field.moved(starts, training.shortfall(starts), 0.5), 0.5);
+    if (degree > 1 && terms.shape(1) > std::min(most_terms, terms.shape(0) / 2)) break;
+    field.coefficients = zeros({terms.shape(1), data.state_size()});
+    for (std::size_t pass = 0; pass < passes; ++pass) {
+      const Array shortfall = training.shortfall(field.flow(starts));
+      field.coefficients =
+          detail::added(field.coefficients, detail::least_squares_solution(terms, shortfall));
+      const double error = held_out.error(field, scales);
+      if (error < least || best.coefficients.dimension() != 2)
+        std::tie(best, least) = std::pair(field, error);
     }
-    const Array solution =
-        detail::transposed(least_squares_solution(stacked(terms[0]), stacked(targets[0])));
-    const double error =
-        mean_squared_error(detail::product(stacked(terms[1]), solution), stacked(targets[1]));
-    if (error < least) std::tie(best, best_degree, least) = std::tuple(solution, degree, error);
   }
-  return encoding.forecaster([best, best_degree](const Row& x) {
-    const Array change = detail::product(stacked({monomials(x, best_degree)}), best);
-    return Row(change.begin(), change.end());
-  });
+  const auto advance = [best](std::span<double> row, double time, double step) {
+    std::ranges::copy(best.flow({make_array({1, row.size()}, row), {time}, {step}}).rows.storage(),
+                      row.begin());
+  };
+  return forecaster_of(advance, data.state_size());
 }
 
 Forecaster fit_mlp(const Dataset& data, std::uint64_t seed) {
-  const Encoding encoding(data);
-  const auto [in, out] = encoding.pairs(data);
-  const Mlp mlp({in[0].size(), 32, 32, out[0].size()});
+  const RegressionInputs encode(data);
+  const auto [inputs, changes] = encode.pairs(data);
+  const Mlp mlp({inputs.shape(1), 32, 32, changes.shape(1)});
   Parameters parameters = mlp.initialize(seed);
   const Objective objective =
       least_squares([&](const Weights& w,
                         const std::vector<Var>& pair) { return mlp.forward(w, pair[0]) - pair[1]; },
-                    {stacked(in), stacked(out)});
+                    {inputs, changes});
   train(parameters, objective, {.epochs = 1000, .rate = 0.01});
   train(parameters, objective, {Optimizer::lbfgs, 3000});
-  return encoding.forecaster([mlp, parameters](const Row& x) {
+  const auto regression = [mlp, parameters](std::span<const double> x) {
     Tape tape;
     const Array change =
         mlp.forward(Weights(tape, parameters), tape.constant(make_array({x.size()}, x))).value();
-    return Row(change.begin(), change.end());
-  });
+    return std::vector(change.begin(), change.end());
+  };
+  return forecaster_of(encode.step_by(regression), data.state_size());
 }
 
 }  // namespace sympnet::accuracy

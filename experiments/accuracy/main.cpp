@@ -1,55 +1,27 @@
-// Prints the table of accuracy in docs/training.md.
+// Prints the tables of docs/accuracy.md.
 
 #include <fmt/format.h>
 
 #include <chrono>
-#include <cmath>
 #include <iostream>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/fit.hpp>
-#include <sympnet/symplectic/predict.hpp>
 
 #include "baselines.hpp"
 #include "cli/parse.hpp"
 #include "figures/figure.hpp"
+#include "split_report.hpp"
 #include "trials.hpp"
 
 namespace sympnet::accuracy {
 namespace {
 
-Forecaster forecaster_of(const Model& model) {
-  return [model](const Trajectory& truth) {
-    const std::size_t size = model.state_size();
-    PredictOptions options{.t0 = truth.times.empty() ? 0 : truth.times[0]};
-    if (model.sampling == Sampling::variable_step) options.step = truth.times[1] - truth.times[0];
-    for (const std::string& name : model.dynamics.conditions) {
-      options.conditions.emplace(name, truth.states(0, size + options.conditions.size()));
-    }
-    return rollout(model, make_array({size}, {truth.states.data(), size}),
-                   truth.states.shape(0) - 1, options);
-  };
-}
-
-/// The largest normalised error of any step, with angles compared on the circle.
+/// The largest error of any step.
 double worst_error(const Trial& trial, const Forecaster& forecast) {
-  const std::vector<double> scales = deviations(trial.data);
   double worst = 0;
-  for (const Trajectory& truth : trial.truth) {
-    Array path = forecast(truth);
-    for (std::size_t k = 0; k < path.shape(0); ++k) {
-      for (const Angle& angle : trial.data.dynamics.angles) {
-        const double there = truth.states(k, angle.entry);
-        path(k, angle.entry) = there + std::remainder(path(k, angle.entry) - there, angle.turn);
-      }
-      worst = std::max(worst, normalized_error({&path(k, 0), scales.size()},
-                                               {&truth.states(k, 0), scales.size()}, scales));
-    }
-  }
+  for (const std::vector<double>& errors : step_errors(trial, forecast))
+    worst = std::max(worst, std::ranges::max(errors));
   return worst;
-}
-
-std::string error_text(double error) {
-  return error < 100 ? fmt::format("{:.1e}", error) : "blows up";
 }
 
 /// One position over the last steps of the first test trajectory.
@@ -82,8 +54,8 @@ int print_table(const cli::Args& args) {
   }
   figures::Figure figure{
       .name = "forecasts", .columns = 2, .panel_width = 460, .panel_height = 230};
-  std::cout << "| System | Flags | Pairs | Steps | sympnet | Seconds | Polynomial | MLP "
-               "|\n|---|---|---|---|---|---|---|---|\n";
+  std::cout << "| System | Flags | Pairs | Steps | sympnet | Seconds | Polynomial | Field | MLP "
+               "|\n|---|---|---|---|---|---|---|---|---|\n";
   for (const Trial& trial : trials) {
     if (!wanted.empty() && std::ranges::count(wanted, trial.name) == 0) continue;
     const FitOptions options{.architecture = trial.architecture,
@@ -93,14 +65,16 @@ int print_table(const cli::Args& args) {
     const FitResult result = fit(trial.data, options);
     const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
     std::cerr << trial.name << ": " << result.architecture << '\n';
-    const Forecaster ours = forecaster_of(result.model);
+    const Forecaster ours = model_forecaster(result.model);
     const bool alone = args.has("no-baselines");
+    const std::optional<Forecaster> field = alone ? std::nullopt : fit_polynomial_field(trial.data);
     std::cout << fmt::format(
-                     "| {} | {} | {} | {} | {} | {:.0f} | {} | {} |", trial.name,
+                     "| {} | {} | {} | {} | {} | {:.0f} | {} | {} | {} |", trial.name,
                      trial.flags.empty() ? "none" : "`" + trial.flags + "`",
                      trial.data.pair_count(), trial.truth[0].states.shape(0) - 1,
                      error_text(worst_error(trial, ours)), time.count(),
                      alone ? "" : error_text(worst_error(trial, fit_polynomial(trial.data))),
+                     field ? error_text(worst_error(trial, *field)) : "",
                      alone ? "" : error_text(worst_error(trial, fit_mlp(trial.data, options.seed))))
               << '\n'
               << std::flush;
@@ -123,17 +97,26 @@ int main(int argc, char** argv) {
       .name = "accuracy",
       .usage = "[flags]",
       .description =
-          "The worst rollout error of the default fit on simulated systems, beside two baselines.",
-      .examples = {"build/sympnet_accuracy --systems ring,galaxy --effort 10"},
+          "The rollout errors of the default fit on simulated systems, beside baselines that keep "
+          "no structure.",
+      .examples = {"build/sympnet_accuracy --systems ring,galaxy --effort 10",
+                   "build/sympnet_accuracy --split development"},
       .groups = {{"Run",
                   {{"systems", "A,B,...", "only these"},
                    {"seed", "S", "of the fits (default: 0)"},
                    {"effort", "X", "as for train"},
                    {"no-baselines", "", "fit only sympnet"},
-                   {"figure", "DIR", "draw four of the forecasts into DIR"}}}}};
+                   {"figure", "DIR", "draw four of the forecasts into DIR"}}},
+                 {"Random systems",
+                  {{"split", "NAME", "development or test, in place of the named trials"},
+                   {"seeds", "N", "fit each from the seeds 0 to N - 1 (default: 3)"},
+                   {"list", "", "only draw the systems, and describe them"},
+                   {"median-below", "X",
+                    "fail unless the median error is below X, and no wrong fit goes unwarned"}}}}};
   try {
     const cli::Args args = cli::parse_args(command, {argv + 1, argv + argc});
-    if (!args.has("help")) return accuracy::print_table(args);
+    if (!args.has("help"))
+      return args.has("split") ? accuracy::print_split(args) : accuracy::print_table(args);
     std::cout << cli::help_text(command);
     return cli::exit_success;
   } catch (const std::exception& error) {

@@ -1,43 +1,11 @@
 #include "trials.hpp"
 
-#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <cmath>
-#include <numbers>
+
+#include "orbits.hpp"
 
 namespace sympnet::accuracy {
 namespace {
-
-using Point = std::vector<double>;  // A state, and then any conditions.
-using Field = std::function<Point(const Point&, double time)>;
-constexpr double turn = 2 * std::numbers::pi;
-
-/// The orbits of `advance`, which moves a point on from a time. A step of 0 makes it a map.
-std::vector<Trajectory> orbits(const std::function<void(Point&, double)>& advance,
-                               const std::vector<Point>& starts, double step, std::size_t steps) {
-  std::vector<Trajectory> result;
-  for (Point x : starts) {
-    Trajectory& orbit = result.emplace_back(Trajectory{zeros({steps + 1, x.size()})});
-    for (std::size_t k = 0; k <= steps; ++k) {
-      std::ranges::copy(x, &orbit.states(k, 0));
-      if (step > 0) orbit.times.push_back(step * static_cast<double>(k));
-      advance(x, step * static_cast<double>(k));
-    }
-  }
-  return result;
-}
-
-std::vector<Trajectory> flows(const Field& field, const std::vector<Point>& starts, double step,
-                              std::size_t steps) {
-  constexpr int parts = 16;
-  boost::numeric::odeint::runge_kutta_fehlberg78<Point> stepper;
-  const auto advance = [&](Point& x, double time) {
-    for (int i = 0; i < parts; ++i) {
-      stepper.do_step([&](const Point& y, Point& rate, double t) { rate = field(y, t); }, x,
-                      time + i * step / parts, step / parts);
-    }
-  };
-  return orbits(advance, starts, step, steps);
-}
 
 /// Entry e is uniform within ±sizes[e].
 std::vector<Point> scattered(std::size_t count, const Point& sizes) {

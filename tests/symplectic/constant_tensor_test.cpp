@@ -5,7 +5,7 @@
 #include <numeric>
 #include <sympnet/nn/detail/linalg.hpp>
 
-#include "fit/moments.hpp"
+#include "evaluate/moments.hpp"
 #include "support/flows.hpp"
 
 namespace sympnet::testing_support {

@@ -6,7 +6,7 @@
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "analysis/basis.hpp"
-#include "fit/moments.hpp"
+#include "evaluate/moments.hpp"
 #include "model/model_names.hpp"
 #include "model/predict_setup.hpp"
 #include "modules/monomials.hpp"

@@ -3,7 +3,7 @@
 #include <sympnet/symplectic/analysis.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
-#include "fit/region.hpp"
+#include "evaluate/region.hpp"
 #include "model/maps.hpp"
 
 namespace sympnet::detail {

@@ -10,8 +10,8 @@
 #include <numeric>
 #include <sympnet/nn/detail/linalg.hpp>
 
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 #include "model/charts.hpp"
 #include "modules/monomials.hpp"
 

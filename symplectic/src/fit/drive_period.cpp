@@ -7,9 +7,9 @@
 #include <numbers>
 #include <sympnet/symplectic/fit.hpp>
 
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 #include "fit/budget.hpp"
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "evaluate/measurement_noise.hpp"
 #include "fit/candidates.hpp"
 #include "fit/generating_fit.hpp"
 #include "fit/growth.hpp"
-#include "fit/measurement_noise.hpp"
 #include "fit/objectives.hpp"
 
 namespace sympnet::detail {

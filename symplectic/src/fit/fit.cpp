@@ -5,12 +5,12 @@
 #include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "data/dynamics.hpp"
+#include "evaluate/region.hpp"
 #include "fit/budget.hpp"
 #include "fit/first_checkpoints.hpp"
 #include "fit/last_stage.hpp"
 #include "fit/net_list.hpp"
 #include "fit/objectives.hpp"
-#include "fit/region.hpp"
 #include "fit/remedies.hpp"
 #include "fit/review.hpp"
 #include "fit/tournament.hpp"

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <sympnet/symplectic/detail/type_names.hpp>
 
+#include "evaluate/windows.hpp"
 #include "fit/candidates.hpp"
-#include "fit/windows.hpp"
 #include "modules/monomials.hpp"
 
 namespace sympnet::detail {

@@ -6,7 +6,7 @@
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
-#include "fit/measurement_noise.hpp"
+#include "evaluate/measurement_noise.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "fit/windows.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
 

@@ -3,8 +3,8 @@
 #include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/symplectic/factorize.hpp>
 
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {

@@ -2,7 +2,7 @@
 
 #include <sympnet/symplectic/fit.hpp>
 
-#include "fit/windows.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
 

@@ -10,8 +10,8 @@
 #include <sympnet/nn/random.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 #include "modules/monomials.hpp"
 
 namespace sympnet::detail {

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include <sympnet/symplectic/detail/type_names.hpp>
+#include "evaluate/moments.hpp"
 #include "fit/drive_period.hpp"
 #include "fit/judge.hpp"
-#include "fit/moments.hpp"
 #include "fit/net_list.hpp"
 #include "fit/tournament.hpp"
 

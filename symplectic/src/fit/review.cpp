@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "evaluate/moments.hpp"
 #include "fit/judge.hpp"
-#include "fit/moments.hpp"
 #include "fit/symptoms.hpp"
 
 namespace sympnet::detail {

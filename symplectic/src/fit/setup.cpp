@@ -8,9 +8,9 @@
 
 #include "data/angles.hpp"
 #include "data/turns.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 #include "fit/linear_start.hpp"
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
 #include "model/build_net.hpp"
 #include "model/step_map.hpp"
 #include "model/stepper.hpp"

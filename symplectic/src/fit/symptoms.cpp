@@ -4,8 +4,8 @@
 #include <cmath>
 #include <sympnet/symplectic/metrics.hpp>
 
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -1,11 +1,11 @@
-#include "fit/region.hpp"
+#include "evaluate/region.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <sympnet/symplectic/metrics.hpp>
 
-#include "fit/moments.hpp"
+#include "evaluate/moments.hpp"
 
 namespace sympnet::detail {
 

@@ -3,8 +3,8 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
-#include "fit/moments.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/moments.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet {
 namespace {

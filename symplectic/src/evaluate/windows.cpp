@@ -1,4 +1,4 @@
-#include "fit/windows.hpp"
+#include "evaluate/windows.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "fit/moments.hpp"
+#include "evaluate/moments.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <sympnet/symplectic/metrics.hpp>
 
 #include "data/turns.hpp"
-#include "fit/windows.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/windows.hpp"
+#include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
 

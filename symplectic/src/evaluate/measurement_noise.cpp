@@ -1,4 +1,4 @@
-#include "fit/measurement_noise.hpp"
+#include "evaluate/measurement_noise.hpp"
 
 #include <algorithm>
 #include <cmath>
