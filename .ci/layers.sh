@@ -16,6 +16,14 @@ edges() {
       }' | sort -u
 }
 
+# The search races whatever families propose, so it may know no module type and no family.
+types=$(sed -n 's/.*{"\([a-z-]*\)", module_type_of.*/\1/p' symplectic/src/modules/registry.cpp 2>/dev/null |
+  paste -sd '|' || true)
+if git grep --untracked -nE "\"(la|g${types:+|$types})\"|include.*(modules|families)/" -- symplectic/src/search; then
+  echo "The search names a module above; say that in its ModuleInfo or its family." >&2
+  exit 1
+fi
+
 if ! edges | tsort >/dev/null; then
   echo "The folders above include each other in a circle; move what they share below them." >&2
   exit 1

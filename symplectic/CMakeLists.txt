@@ -4,7 +4,7 @@ target_link_libraries(sympnet_symplectic
   PRIVATE nlohmann_json::nlohmann_json Boost::headers Threads::Threads LibArchive::LibArchive
           ZLIB::ZLIB)
 sympnet_precompile(sympnet_symplectic)
-sympnet_split_cold(sympnet_symplectic "(dynamics|fit|many)/[a-z_]+|analysis/(basis|shooting|sparse_fit)|model/(predict|stepper)|modules/generating|digest")
+sympnet_split_cold(sympnet_symplectic "(dynamics|evaluate|train|search|families|diagnose|many)/[a-z_]+|analysis/(basis|shooting|sparse_fit)|model/(predict|stepper)|modules/generating|digest")
 
 # Header only, so the library builds and installs without GoogleTest.
 find_package(GTest QUIET)

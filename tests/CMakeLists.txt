@@ -7,7 +7,7 @@ string(JOIN ":" slow_tests
   Analysis.GivesThePendulums*
   Analysis.Prefers*
   Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
-  Entrant.*
+  Candidates.*
   Export.WritesAUsersModule*
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
@@ -25,6 +25,7 @@ string(JOIN ":" slow_tests
   Reproduce.TheLatexTablesFitAnArticle
   Reproduce.ThreeBodyIsScoredWithAndWithoutItsLastStep
   Releases/StoredWork.ACheckpoint*
+  Readings.*
   Remedies.*
   Search.*
   Signals/TrainResume.*
@@ -35,6 +36,7 @@ string(JOIN ":" slow_tests
   TrainCommand.LearnsWithNoFlagsAndReports
   TrainCommand.SuggestsACommandThatDoesBetter
   TrainMercury.*
+  Verdicts.OfASearch*
   Tunes.Finds*
   UseCommands.ABrowser*)
 
@@ -62,7 +64,7 @@ endfunction()
 
 sympnet_tests(autodiff sympnet::autodiff OpenMP::OpenMP_CXX)
 sympnet_tests(nn sympnet::nn)
-sympnet_tests(symplectic sympnet::matchers Boost::headers)
+sympnet_tests(symplectic sympnet::sympnet sympnet::matchers Boost::headers)
 target_include_directories(symplectic_tests PRIVATE ../symplectic/src)
 sympnet_tests(experiments sympnet::experiments)
 if(TARGET experiments_tests)

@@ -1,8 +1,8 @@
 #include <set>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
-#include <sympnet/autodiff/detail/newton_op.hpp>
 #include <sympnet/autodiff/detail/operation_count.hpp>
 
+#include "graph/loop_op.hpp"
 #include "ops/builtin.hpp"
 
 namespace sympnet::detail {
@@ -15,9 +15,7 @@ double operations_of(const Graph& graph, NodeId id) {
   const auto size = static_cast<double>(element_count(graph.shape(id)));
   if (node.builtin && as_builtin(node)->only_moves()) return 0;
   if (plain.contains(name)) return size;
-  // About four iterations, of one sample at a time, which is four times as slow.
-  if (const auto* newton = dynamic_cast<const NewtonOp*>(&*node.op))
-    return 16 * newton->iteration_operations();
+  if (const auto* loop = dynamic_cast<const LoopOp*>(node.op)) return loop->operations();
   const Shape first = graph.input_shapes(id).front();
   if (name == "sum") return static_cast<double>(element_count(first));
   if (name == "matmul") return size * static_cast<double>(first.back()) / 2;

@@ -7,6 +7,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/fit.hpp>
 
+#include <fmt/ranges.h>
 #include "baselines.hpp"
 #include "cli/parse.hpp"
 #include "figures/figure.hpp"
@@ -45,7 +46,7 @@ figures::Panel forecast_panel(const Trial& trial, const Array& path) {
 }
 
 int print_table(const cli::Args& args) {
-  const std::vector<std::string> wanted = args.list("systems"),
+  const std::vector<std::string> wanted = args.list("systems"), without = args.list("without"),
                                  drawn{"rotor", "duffing", "predator-prey", "noisy-spring"};
   const std::vector<Trial> trials = simulated_trials();
   for (const std::string& name : wanted) {
@@ -60,7 +61,8 @@ int print_table(const cli::Args& args) {
     if (!wanted.empty() && std::ranges::count(wanted, trial.name) == 0) continue;
     const FitOptions options{.architecture = trial.architecture,
                              .seed = args.count("seed").value_or(0),
-                             .effort = args.positive("effort").value_or(1)};
+                             .effort = args.positive("effort").value_or(1),
+                             .without = {without.begin(), without.end()}};
     const auto start = std::chrono::steady_clock::now();
     const FitResult result = fit(trial.data, options);
     const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
@@ -101,18 +103,22 @@ int main(int argc, char** argv) {
           "no structure.",
       .examples = {"build/sympnet_accuracy --systems ring,galaxy --effort 10",
                    "build/sympnet_accuracy --split development"},
-      .groups = {{"Run",
-                  {{"systems", "A,B,...", "only these"},
-                   {"seed", "S", "of the fits (default: 0)"},
-                   {"effort", "X", "as for train"},
-                   {"no-baselines", "", "fit only sympnet"},
-                   {"figure", "DIR", "draw four of the forecasts into DIR"}}},
-                 {"Random systems",
-                  {{"split", "NAME", "development or test, in place of the named trials"},
-                   {"seeds", "N", "fit each from the seeds 0 to N - 1 (default: 3)"},
-                   {"list", "", "only draw the systems, and describe them"},
-                   {"median-below", "X",
-                    "fail unless the median error is below X, and no wrong fit goes unwarned"}}}}};
+      .groups = {
+          {"Run",
+           {{"systems", "A,B,...", "only these"},
+            {"seed", "S", "of the fits (default: 0)"},
+            {"effort", "X", "as for train"},
+            {"without", "A,B,...",
+             fmt::format("switch off families ({}) or rules ({})",
+                         fmt::join(default_families(), ", "), fmt::join(search_rules(), ", "))},
+            {"no-baselines", "", "fit only sympnet"},
+            {"figure", "DIR", "draw four of the forecasts into DIR"}}},
+          {"Random systems",
+           {{"split", "NAME", "development or test, in place of the named trials"},
+            {"seeds", "N", "fit each from the seeds 0 to N - 1 (default: 3)"},
+            {"list", "", "only draw the systems, and describe them"},
+            {"median-below", "X",
+             "fail unless the median error is below X, and no wrong fit goes unwarned"}}}}};
   try {
     const cli::Args args = cli::parse_args(command, {argv + 1, argv + argc});
     if (!args.has("help"))

@@ -54,7 +54,7 @@ Outcome outcome_of(const Trial& trial, const FitOptions& options) {
   const double judged = rms_error(errors, result.assessment->rollout_steps);
   return {rms_error(errors, forecast_steps), seconds,
           judged / std::clamp(result.assessment->rollout_error, least_error, lost_error),
-          result.poor, judged > wrong_error && !result.poor};
+          result.poor(), judged > wrong_error && !result.poor()};
 }
 
 std::vector<double> sorted(std::span<const Outcome> outcomes, double Outcome::*field) {
@@ -127,11 +127,15 @@ int print_split(const cli::Args& args) {
   }
   const std::size_t seeds = args.count("seeds", 1).value_or(3);
   const double effort = args.positive("effort").value_or(1);
+  const std::vector<std::string> without = args.list("without");
   std::vector<Outcome> all(trials.size() * seeds);
   std::vector<std::string> baselines(trials.size(), " | |");
   detail::parallel_for(all.size(), 0, [&](std::size_t i) {
     const Trial& trial = trials[i / seeds];
-    all[i] = outcome_of(trial, {.seed = i % seeds, .threads = 1, .effort = effort});
+    all[i] = outcome_of(trial, {.seed = i % seeds,
+                                .threads = 1,
+                                .effort = effort,
+                                .without = {without.begin(), without.end()}});
     if (i % seeds == 0 && !args.has("no-baselines")) baselines[i / seeds] = baseline_cells(trial);
     std::cerr << fmt::format("{}, seed {}: {:.1e}\n", trial.name, i % seeds, all[i].error);
   });

@@ -23,13 +23,16 @@ Case case_of(const Architecture& architecture, Dataset data) {
 Json flat_modules(const Case& c) {
   const Json file = Json::parse(detail::model_text(c.model));
   Json modules = Json::array();
-  for (std::size_t i = 0; file.contains("hnn") && i < c.architecture.depth; ++i) {
-    const Json& parameters = file["hnn"]["parameters"];
-    const std::string layer = std::to_string(i);
-    modules.push_back(
-        {{"type", "dense"}, {"W", parameters[layer + ".W"]}, {"b", parameters[layer + ".b"]}});
+  if (c.architecture.model == "hnn") {
+    const Json& parameters = file["modules"][0]["parameters"];
+    for (std::size_t i = 0; i < c.architecture.depth; ++i) {
+      const std::string layer = std::to_string(i);
+      modules.push_back(
+          {{"type", "dense"}, {"W", parameters[layer + ".W"]}, {"b", parameters[layer + ".b"]}});
+    }
+    return modules;
   }
-  for (const Json& module : file.value("modules", Json::array())) {
+  for (const Json& module : file["modules"]) {
     modules.push_back(module["parameters"]);
     modules.back()["type"] = module["type"];
     modules.back()[module["type"] == "linear" ? "first_side" : "side"] = module["side"];

@@ -6,7 +6,7 @@ namespace sympnet {
 
 Dense::Dense(std::size_t inputs, std::size_t outputs, Initializer weights) {
   add_parameter("W", {outputs, inputs}, std::move(weights));
-  add_parameter("b", {outputs}, init::zeros());
+  add_parameter("b", {outputs}, init::zeros(), Role::bias);
 }
 
 Var Dense::forward(const Weights& w, const Var& x) const { return matmul(w["W"], x) + w["b"]; }

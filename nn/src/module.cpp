@@ -12,7 +12,7 @@ std::size_t Module::parameter_count() const {
 Parameters Module::initialize(std::uint64_t seed) const {
   Random random(seed);
   Parameters parameters;
-  for (const auto& [name, shape, initializer] : specs_) {
+  for (const auto& [name, shape, initializer, role] : specs_) {
     const Array value = initializer(shape, random);
     if (shape_of(value) != shape) {
       detail::fail("the initializer of '{}' gave shape {}, not {}", name,
@@ -23,16 +23,16 @@ Parameters Module::initialize(std::uint64_t seed) const {
   return parameters;
 }
 
-void Module::add_parameter(std::string name, Shape shape, Initializer initializer) {
+void Module::add_parameter(std::string name, Shape shape, Initializer initializer, Role role) {
   if (element_count(shape) == 0) {
     detail::fail("parameter '{}' has shape {}, which has no entries", name, to_string(shape));
   }
-  specs_.push_back({std::move(name), std::move(shape), std::move(initializer)});
+  specs_.push_back({std::move(name), std::move(shape), std::move(initializer), role});
 }
 
 void Module::add_part(const std::string& name, const Module& part) {
   for (const ParameterSpec& spec : part.specs_) {
-    add_parameter(name + '.' + spec.name, spec.shape, spec.initializer);
+    add_parameter(name + '.' + spec.name, spec.shape, spec.initializer, spec.role);
   }
 }
 

@@ -30,7 +30,7 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
   const Var flat = reshape(recording.result(), {entries_});
   const Var residual = flat.per_sample() ? flat : flat + 0 * sum(recording.inputs()[1]);
   values_ = {lower_plan<double>(recording.inputs(), {residual}), block_};
-  by_columns_ = entries_ > 16 && parameters_ < entries_;
+  by_columns_ = takes_columns(entries_, parameters_);
   if (by_columns_) {
     lower_columns(recording, residual);
   } else {

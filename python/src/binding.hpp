@@ -21,6 +21,7 @@ namespace sympnet::python {
 namespace nb = nanobind;
 
 void bind_checks(nb::module_& core);
+void bind_families(nb::module_& core);
 void bind_models(nb::module_& core);
 void bind_recording(nb::module_& core);
 void bind_training(nb::module_& core);

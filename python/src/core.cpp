@@ -49,6 +49,7 @@ NB_MODULE(_core, core) {  // NOLINT(performance-unnecessary-value-param)
   core.attr("version") = SYMPNET_VERSION;
   core.def("run_program", run_words, WithoutGil());
   bind_recording(core);
+  bind_families(core);
   bind_models(core);
   bind_checks(core);
   bind_training(core);

@@ -2,11 +2,11 @@
 
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/track_batches.hpp>
-#include <sympnet/symplectic/detail/type_names.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/verdict_json.hpp>
 #include "binding.hpp"
 
 namespace sympnet::python {
@@ -15,7 +15,7 @@ namespace {
 /// The types of the modules that wrap no others, in the order of the model's file.
 void collect_types(const std::vector<ModulePtr>& modules, std::vector<std::string>& types) {
   for (const ModulePtr& module : modules) {
-    if (module->config().parts.empty()) types.push_back(detail::spoken_name(module_type(*module)));
+    if (module->config().parts.empty()) types.push_back(module_type(*module));
     collect_types(module->config().parts, types);
   }
 }
@@ -26,7 +26,7 @@ nb::dict facts_of(const Model& model) {
   const Dynamics& dynamics = model.dynamics;
   const ColumnNames names = detail::column_names(model);
   std::vector<std::string> types, angles;
-  if (const auto* net = std::get_if<SympNet>(&model.net)) collect_types(net->modules(), types);
+  collect_types(model.net.modules(), types);
   for (const Angle& angle : dynamics.angles) angles.push_back(names.state[angle.entry]);
   nb::dict facts, conditions;
   for (std::size_t c = 0; c < dynamics.conditions.size(); ++c) {
@@ -44,6 +44,8 @@ nb::dict facts_of(const Model& model) {
   facts["conditions"] = conditions;
   facts["period"] = dynamics.period;
   facts["damping"] = dynamics.damping;
+  facts["verdict"] =
+      detail::json_text(model.verdict ? detail::verdict_json(*model.verdict) : detail::Json(), 0);
   return facts;
 }
 

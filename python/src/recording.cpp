@@ -18,8 +18,9 @@ using detail::is_separable;
 using detail::Rehearsal;
 using detail::Trace;
 
-/// A trace, whether it is a potential or else a shear, and the three ScalingNeeds in their order.
-using Definition = std::tuple<Trace, bool, bool, bool, bool>;
+/// A trace, whether it is a potential or else a shear, the three ScalingNeeds in their order, and
+/// the settings that it has read.
+using Definition = std::tuple<Trace, bool, bool, bool, bool, std::vector<std::string>>;
 
 /// Any of the engine's threads may call this.
 Definition ask_python(const std::string& name, const ModuleConfig& config) {
@@ -38,7 +39,9 @@ void add_recorded_type(const std::string& name) {
   const std::lock_guard lock(mutex);
   if (added.contains(name)) return;
   const auto make = [name](const ModuleConfig& config) -> ModulePtr {
-    auto [trace, potential, uniform, keep_origin, bounded] = ask_python(name, config);
+    auto [trace, potential, uniform, keep_origin, bounded, read] = ask_python(name, config);
+    for (const std::string& setting : read)
+      config.settings.get(setting, 0);  // For a SettingsWatch.
     return std::make_shared<const detail::RecordedShear>(
         config, name,
         std::make_shared<const detail::RecordedFormula>(

@@ -42,8 +42,11 @@ std::vector<std::tuple<std::string, std::string, std::string, std::string>> flag
 using Fitted = std::tuple<Model, std::string, std::string, std::string>;
 
 Fitted fitted_of(const cli::FitReport& report) {
-  return {report.result.model, json_for_python(cli::fit_report_json(report)),
-          cli::fit_report_text(report), report.suggestion.reason};
+  std::string text = cli::fit_report_text(report);
+  for (const std::string& warning : report.result.warnings)
+    text += cli::printable("warning: " + warning) + "\n";
+  return {report.result.model, json_for_python(cli::fit_report_json(report)), text,
+          report.suggestion.reason};
 }
 
 /// `keep` gets the model as soon as there is one, so that no later failure loses it.
@@ -62,10 +65,12 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
   const cli::TrainingData data = cli::read_training_data(args, request.sources, options);
   const auto* dataset = std::get_if<Dataset>(&data);
 
+  const cli::TestData test(args, data);
   using Clock = std::chrono::steady_clock;
   const Clock::time_point began = Clock::now();
   const FitResult result = cli::checkpointed_fit(data, std::move(options));
   cli::FitReport report{result, std::chrono::duration<double>(Clock::now() - began).count()};
+  report.data_warnings = cli::notes_of(data);
   keep(fitted_of(report));
   if (result.status != TrainStatus::diverged && !files.model.empty()) {
     report.saved = output.save(result.model);
@@ -81,6 +86,7 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
         "training diverged{}. Try {}", cli::divergence_place(result), cli::divergence_remedy(args));
   } else if (result.status == TrainStatus::finished) {
     report.symplectic_residual = check_model(result.model).symplectic_residual;
+    report.test = test.evaluate(result.model);
     if (dataset != nullptr) {
       report.suggestion = cli::suggestion_for(args, request.sources.at(0), *dataset, result);
       report.suggestion.text.clear();  // It is a command line.
@@ -109,6 +115,7 @@ std::string sweep_sources(const FlagTexts& flags, const Sources& given, const Li
 void bind_training(nb::module_& core) {
   core.def("train_flags", [] { return flags_of(cli::train_command()); });
   core.def("sweep_flags", [] { return flags_of(cli::sweep_command()); });
+  core.def("evaluate_flags", [] { return flags_of(cli::evaluate_command()); });
   core.def("analyze_flags", [] { return flags_of(cli::analyze_command()); });
   core.def("time_and_labels", [](const std::vector<std::string>& names, const std::string& time,
                                  const std::string& labels) {

@@ -4,10 +4,12 @@
 #include <sympnet/symplectic/export.hpp>
 #include <sympnet/symplectic/predict_many.hpp>
 
+#include <sympnet/symplectic/detail/verdict_json.hpp>
 #include "analyze/summary.hpp"
 #include "binding.hpp"
 #include "cli/outputs.hpp"
 #include "commands/analyze.hpp"
+#include "commands/evaluate.hpp"
 #include "request.hpp"
 
 namespace sympnet::python {
@@ -65,6 +67,13 @@ std::pair<std::string, std::string> analyze_sources(const Model& model, const Fl
           cli::printable(cli::analysis_text(model, analysis))};
 }
 
+std::string evaluate_sources(const Model& model, const FlagTexts& flags, const Sources& given,
+                             const Listener& listener) {
+  const Request request(flags, given, listener);
+  return json_for_python(
+      detail::verdict_json(cli::evaluate_sources(model, request.args, request.sources).verdict));
+}
+
 }  // namespace
 
 void bind_uses(nb::module_& core) {
@@ -81,6 +90,7 @@ void bind_uses(nb::module_& core) {
     return detail::blow_up_text(model, step, before.storage());
   });
   core.def("analyze", analyze_sources, WithoutGil());
+  core.def("evaluate", evaluate_sources, WithoutGil());
   core.def(
       "export",
       [](const Model& model, const std::string& path, const std::string& name) {

@@ -11,6 +11,7 @@ from . import _load  # noqa: F401  # isort: skip
 from . import testing
 from ._core import version as __version__
 from ._factorize import Factor, Factorization, factorize
+from ._families import Family, Problem
 from ._fit import fit
 from ._jobs import Progress, SympnetWarning
 from ._model import Analysis, Model, Tracks, load
@@ -23,9 +24,11 @@ __all__ = [
     "Analysis",
     "Factor",
     "Factorization",
+    "Family",
     "Model",
     "Module",
     "Potential",
+    "Problem",
     "Progress",
     "Shear",
     "SweepTable",

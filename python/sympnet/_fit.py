@@ -53,7 +53,8 @@ def fit(
             best model so far as its attribute `model`.
 
     Each flag of `sympnet train` is a keyword. A switch takes True, a list may be a Python list,
-    NAME=X pairs may be a dict, and `model` may be a subclass of `Potential` or `Shear`.
+    NAME=X pairs may be a dict, and `model` may be a subclass of `Potential` or `Shear`. So may
+    each of `candidates`, or one of `Family`.
     """
     for alias in ("from", "from_"):
         start = options.pop(alias, start)
@@ -70,7 +71,7 @@ def fit(
     job = Job[_Fitted](progress, callback, given.reword)
     kept: list[_Fitted] = []
     try:
-        with in_use(classes, flags.get("model", b"")):
+        with in_use(classes, flags.get("model") or flags.get("candidates", b"")):
             fitted = job.run(
                 lambda: _core.fit(flags, given.sources, first, job.tell, job.report, kept.append)
             )

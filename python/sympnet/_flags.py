@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ._families import Family, family_name
 from ._modules import Module, name_of
 from ._values import path_of, switch_of
 
@@ -100,6 +101,8 @@ def _text_of(value: Any, keyword: str, joiner: str, classes: list[type[Module]])
         return str(value)
     if isinstance(value, numbers.Real):
         return repr(float(value)).removesuffix(".0")
+    if isinstance(value, type) and issubclass(value, Family):
+        return family_name(value)
     if isinstance(value, type | Module):
         name = name_of(value)
         classes.append(value)  # type: ignore[arg-type]

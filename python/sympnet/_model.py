@@ -19,6 +19,7 @@ from ._starts import Starts, starts_of
 from ._values import Array, Path, count_of, number_of, numbers_by_name, path_of, switch_of
 
 _ANALYZE_FLAGS = Flags("analyze", _core.analyze_flags(), "json", "data")
+_EVALUATE_FLAGS = Flags("evaluate", _core.evaluate_flags(), "json")
 
 
 class _Tracks(NamedTuple):
@@ -99,6 +100,12 @@ class Model:
     def friction_rate(self) -> float:
         """Per unit of time, in the middle of the conditions' ranges; 0 without `damping`."""
         return self._engine.friction_rate()
+
+    @property
+    def verdict(self) -> dict[str, Any] | None:
+        """That of its fit, which files keep: `poor`, the errors, `baselines` and `warnings`."""
+        verdict: dict[str, Any] | None = json.loads(self._facts["verdict"])
+        return verdict
 
     @property
     def parameters(self) -> dict[str, Array]:
@@ -211,8 +218,6 @@ class Model:
         condition: Mapping[str, float] | None = None,
     ) -> Array:
         """∂x′/∂x of one step from x0: 2d × 2d, or k × 2d × 2d. The options are those of `predict`.
-
-        It is exact, but for the model 'hnn', whose integrator is differenced.
         """
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
         states, times, own = self._starts(x0, how)
@@ -246,10 +251,7 @@ class Model:
         one fixed step of the model apart. Each flag of `sympnet analyze` is a keyword.
         """
         flags = _ANALYZE_FLAGS.texts(options, [])
-        given = Data(data, step, times, columns, flags)
-        given.add_flags(flags)
-        if self._facts["sampling"] == "fixed_step" and "time" not in flags:
-            given.assume_step(self._facts["step"] / count_of(options.get("stride") or 1, "stride"))
+        given = self._own_data(Data(data, step, times, columns, flags), flags, options)
         job = Job[tuple[str, str]](reword=given.reword)
         found, text = job.run(
             lambda: _core.analyze(self._engine, flags, given.sources, job.tell), stoppable=False
@@ -257,6 +259,27 @@ class Model:
         analysis = Analysis(json.loads(found))
         analysis._text = text
         return analysis
+
+    def evaluate(
+        self,
+        data: Any,
+        *,
+        step: float | None = None,
+        times: Any = None,
+        columns: Sequence[str] | None = None,
+        **options: Any,
+    ) -> dict[str, Any]:
+        """The verdict on other data, as `sympnet evaluate --json` prints it.
+
+        `data` is read as for `analyze`. Each flag of that command is a keyword.
+        """
+        flags = _EVALUATE_FLAGS.texts(options, [])
+        given = self._own_data(Data(data, step, times, columns, flags), flags, options)
+        job = Job[str](reword=given.reword)
+        found = job.run(
+            lambda: _core.evaluate(self._engine, flags, given.sources, job.tell), stoppable=False
+        )
+        return dict(json.loads(found))
 
     def export(self, path: Path, name: str | None = None) -> None:
         """Writes a C99 header with NAME_step and NAME_step_back. Default name: the file's."""
@@ -275,7 +298,7 @@ class Model:
     def __repr__(self) -> str:
         facts = self._facts
         counts = collections.Counter(facts["modules"])
-        modules = ", ".join(f"{count} × {name}" for name, count in counts.items()) or "hnn"
+        modules = ", ".join(f"{count} × {name}" for name, count in counts.items())
         kinds = {"canonical": "", "velocities": "; velocities first", "general": "; not canonical"}
         steps = {"map": "a map", "fixed_step": "{:g}", "variable_step": "any; {:g} by default"}
         rows = {
@@ -292,6 +315,12 @@ class Model:
             rows["model"] = f"{modules}; {facts['size']} parameters"
         lines = [f"{label:23}{text}" for label, text in rows.items() if text]
         return "\n  ".join(["sympnet.Model", *lines, *self._text.splitlines()])
+
+    def _own_data(self, given: Data, flags: dict[str, bytes], options: Mapping[str, Any]) -> Data:
+        given.add_flags(flags)
+        if self._facts["sampling"] == "fixed_step" and "time" not in flags:
+            given.assume_step(self._facts["step"] / count_of(options.get("stride") or 1, "stride"))
+        return given
 
     def _starts(self, given: Any, how: Mapping[str, Any]) -> Starts:
         timed = self._facts["period"] > 0 and how.get("t0") is None
@@ -326,6 +355,7 @@ class Model:
 
 
 _ANALYZE_FLAGS.describe(Model.analyze)
+_EVALUATE_FLAGS.describe(Model.evaluate)
 
 
 def _predict_options(

@@ -102,6 +102,22 @@ class Shear(Module):
         raise ValueError(f"{type(self).__name__} must define shear(self, x)")
 
 
+class _Settings(dict[str, float]):
+    """Notes the names that a module asks for."""
+
+    def __init__(self, values: dict[str, float]) -> None:
+        super().__init__(values)
+        self.read: set[str] = set()
+
+    def __getitem__(self, name: str) -> float:
+        self.read.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None, /) -> Any:
+        self.read.add(name)
+        return super().get(name, default)
+
+
 @dataclasses.dataclass
 class _Use:
     """The class that a name means while some calls run, and what was recorded of it."""
@@ -181,7 +197,8 @@ def _watch_strays(module: Module) -> set[str]:
 
 def _record(cls: type[Module], *config: Any) -> _core._Definition:
     name, m = name_of(cls), cls.__new__(cls)
-    m.d, m.side, m.width, m.sublayers, m.degree, m._activation, m.spread, m.settings = config
+    m.d, m.side, m.width, m.sublayers, m.degree, m._activation, m.spread, given = config
+    m.settings = settings = _Settings(given)
     m._recording, m._parameters = Recording(), {}
     uncalled = _watch_strays(m)
     cls.__init__(m)
@@ -201,4 +218,5 @@ def _record(cls: type[Module], *config: Any) -> _core._Definition:
         bool(m.uniform_scaling),
         bool(m.keep_origin),
         bool(m.bounded),
+        sorted(settings.read & given.keys()),
     )

@@ -6,10 +6,10 @@ import json
 import math
 from typing import Any
 
-from . import _core
+_Definition = tuple[list[Any], bool, bool, bool, bool]
 
 
-def text_with_formulas(text: str, definitions: list[tuple[str, _core._Definition]]) -> str:
+def text_with_formulas(text: str, definitions: list[tuple[str, _Definition]]) -> str:
     """`definitions` are those of the modules written in Python, in the order of the file."""
     file = json.loads(text)
     formulas: list[dict[str, Any]] = []
@@ -25,7 +25,7 @@ def text_with_formulas(text: str, definitions: list[tuple[str, _core._Definition
     return json.dumps({**file, "formulas": formulas})
 
 
-def _formula(definition: _core._Definition) -> dict[str, Any]:
+def _formula(definition: _Definition) -> dict[str, Any]:
     trace, *flags = definition
     formula: dict[str, Any] = dict(
         zip(["potential", "uniform", "keep_origin", "bounded"], flags, strict=True)

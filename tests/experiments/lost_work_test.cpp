@@ -4,6 +4,8 @@
 #include <sympnet/symplectic/fit.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
+#include <atomic>
+#include <sympnet/symplectic/registry.hpp>
 #include "experiments/workspace.hpp"
 
 namespace sympnet::testing_support {
@@ -155,24 +157,35 @@ TEST_F(LostWork, ACheckpointThatCannotBeWrittenCostsNoModel) {
               ::testing::Contains(Mentions("without a checkpoint", "gone/checkpoint")));
 }
 
+std::atomic<bool> memory_is_short = false;
+
+class Hungry : public Shear {
+ public:
+  explicit Hungry(const ModuleConfig& config) : Shear(config) {
+    add_parameter("a", {d()}, init::zeros());
+  }
+  Var shear(const Weights& w, const Var& x) const override {
+    if (memory_is_short) throw std::bad_alloc();
+    return w["a"] * x;
+  }
+};
+
+const bool hungry = register_module<Hungry>("hungry");
+
 TEST_F(LostWork, ATrialThatFailsIsDroppedAndTheModelIsKeptBeforeIt) {
   Dataset data = read_dataset(dir / "data.csv");
   Array& states = data.trajectories[0].states;
   for (std::size_t i = 0; i < states.size(); ++i)
     states.data()[i] *= std::exp(-0.03 * std::floor(0.5 * static_cast<double>(i)));
   std::optional<Model> early;
-  const auto keep = [&](const Model& model) { early = model; };
-  const auto fail_in_trials = [](const FitProgress& progress) {
-    const std::string& task = progress.task;
-    if (task.starts_with("trying") && !task.starts_with("trying the default"))
-      throw std::bad_alloc();
-    return true;
+  FitOptions options{.architecture = {.model = "hungry", .depth = 2}, .effort = 0.02};
+  options.discover = true;  // So the trials keep the module.
+  options.before_trials = [&](const Model& model) {
+    early = model;
+    memory_is_short = true;
   };
-  const FitResult result = fit(data, {.architecture = {.model = "g", .depth = 2, .width = 2},
-                                      .threads = 1,
-                                      .callback = fail_in_trials,
-                                      .effort = 0.001,
-                                      .before_trials = keep});
+  const FitResult result = fit(data, options);
+  memory_is_short = false;
   EXPECT_EQ(result.status, TrainStatus::finished);
   EXPECT_THAT(result.notes, ::testing::Contains(Mentions("trial of", "failed", "out of memory")));
   EXPECT_TRUE(early &&

@@ -42,7 +42,8 @@ TEST_F(OwnModules, ErrorsNameTheModuleAndTheCause) {
   const std::string start = "train data.csv -o model.json --epochs 1 --model ";
   expect_refused({{start + "careless --set inverse=1 --reversible", "--reversible would get wrong"},
                   {start + "gradient+careless --set shape=1", "module 1 (careless)"},
-                  {start + "chain", "--set gain=VALUE"}},
+                  {start + "chain", "--set gain=VALUE"},
+                  {start + "careless --set shpae=1", "never reads the setting 'shpae'"}},
                  own);
 }
 
@@ -56,12 +57,21 @@ TEST_F(OwnModules, ARegisteredNameWinsAndNoFileLoadsAsTheOtherType) {
   const nlohmann::json theirs = nlohmann::json::parse(text("model.json"));
 
   EXPECT_EQ(theirs["modules"][0]["type"], "chain");
+  EXPECT_EQ(theirs["modules"][0]["own"], true);
   EXPECT_EQ(run("check model.json", own).status, 0);
   expect_refused({{"check model.json", "not the built-in one"}});
 
   output_of("train data.csv -o ours.json --model chain --epochs 5");
   const std::string predict = "predict ours.json --x0 0,0,0.3,0.5 --steps 3";
   EXPECT_EQ(run(predict, own).out, output_of(predict));
+}
+
+TEST_F(OwnModules, ASweepRunsNothingTwiceForAnAxisThatAModuleIgnores) {
+  const std::string line =
+      "sweep data.csv --out grid --model unsymmetric,chain --depth 2 --width 2,3 --degree 2,3 "
+      "--seeds 1 --epochs 1 --set gain=1";
+  EXPECT_THAT(run(line, own).err, Mentions("3 of 3 runs"));
+  expect_refused({{line + ",gian=2", "no setting 'gian'"}}, own);
 }
 
 TEST_F(OwnModules, ASweepMarksAModuleThatIsNotSymplecticInEveryTable) {

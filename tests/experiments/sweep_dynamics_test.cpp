@@ -114,21 +114,22 @@ TEST_F(SweepDynamics, EachAxisMakesRunsOnlyWhereItActs) {
 }
 
 // The stored folder is the first release's, of a pendulum that goes over the top.
-TEST_F(SweepDynamics, AVersion1FolderGrowsAsItsReleaseWouldGrowIt) {
+TEST_F(SweepDynamics, AVersion1FolderKeepsItsRunsAndIsFinished) {
   std::filesystem::copy(SYMPNET_TEST_DATA "/rotor-v1", dir / "old",
                         std::filesystem::copy_options::recursive);
   const std::string flags =
       "old/rotor.csv --model g,polynomial-ridge --depth 2 --width 2 --epochs 20 ";
-  const std::string stored = text("old/runs.csv");
+
+  const std::vector<std::string> lines = split_at(text("old/runs.csv"), '\n');
+  const ProgramResult result = run("sweep " + flags + "--seeds 2 -o old");
+  EXPECT_THAT(result.err, Mentions("2 of 4 runs to do", "knew no angles"));
   const nlohmann::json rows = swept(flags + "--seeds 2 -o old");
   ASSERT_EQ(rows.size(), 4);
-  const std::vector<std::string> lines = split_at(stored, '\n');
   EXPECT_THAT(text("old/runs.csv"), ::testing::StartsWith(lines[0] + '\n'));
-  for (std::size_t i = 0; i < rows.size(); ++i) {
+  for (const std::size_t i : {0, 2}) {
     const std::vector<std::string> cells = split_at(lines.at(i + 1), ',');
     EXPECT_NEAR(rows[i]["training_mse"].get<double>() / std::stod(cells.at(11)), 1, 1e-9);
     EXPECT_NEAR(rows[i]["test_mse"].get<double>() / std::stod(cells.at(13)), 1, 1e-9);
-    EXPECT_FALSE(model_of("old", rows[i]).contains("dynamics"));
   }
   EXPECT_EQ(nlohmann::json::parse(text("old/manifest.json"))["version"], 1);
 

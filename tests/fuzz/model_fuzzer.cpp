@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <nlohmann/json.hpp>
 #include <random>
-#include <sympnet/symplectic/detail/type_names.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
 #include <sympnet/symplectic/registry.hpp>
@@ -56,9 +55,9 @@ std::string saved_model(std::minstd_rand& random) {
     return Json::parse(detail::model_text(make_model(architecture, any_dataset(random)))).dump();
   const std::size_t d = size();
   Model model = make_model(architecture, d);
-  if (auto* net = std::get_if<SympNet>(&model.net); net != nullptr && random() % 3 == 0) {
-    const ModuleConfig all{.d = d, .parts = net->modules()};
-    *net = compose(inverse(*net), SympNet({make_module("sequence", all)}));
+  if (random() % 3 == 0) {
+    const ModuleConfig all{.d = d, .parts = model.net.modules()};
+    model.net = compose(inverse(model.net), SympNet({make_module("sequence", all)}));
   }
   for (double& value : model.parameters().values()) value = static_cast<double>(random() % 5) - 2;
   model.sampling = static_cast<Sampling>(random() % 3);

@@ -32,7 +32,7 @@ std::vector<ModulePtr> kick_and_drift(std::size_t d, double h, const Potential& 
 /// The flow of p²/2 + V, by an integrator of order 6.
 Model known_flow(std::size_t d, double h, const Potential& v, std::size_t substeps = 1) {
   const ModulePtr pair = make_module("time-symmetric", {.d = d, .parts = kick_and_drift(d, h, v)});
-  return {SympNet({make_module("sympnet composition",
+  return {SympNet({make_module("composition",
                                {.d = d, .sublayers = substeps, .degree = 6, .parts = {pair}})}),
           Sampling::fixed_step, h};
 }
@@ -155,8 +155,8 @@ TEST(Analysis, FindsPointsThatReturnForEveryKindOfModel) {
   const auto check = [](const Dataset& data, const Architecture& architecture, std::uint64_t seed) {
     Model model = with_weights(make_model(architecture, data), 0.5, seed);
     if (architecture.model == "hnn") {  // A convex H with a minimum.
-      model.parameters().set("0.W", Array{{1.0, 0.2}, {-1.0, 0.0}, {0.3, 1.0}, {0.0, -1.0}});
-      model.parameters().set("1.W", Array{{1.0, 1.2, 2.0, 1.8}});
+      model.parameters().set("0.0.W", Array{{1.0, 0.2}, {-1.0, 0.0}, {0.3, 1.0}, {0.0, -1.0}});
+      model.parameters().set("0.1.W", Array{{1.0, 1.2, 2.0, 1.8}});
     }
     const Analysis analysis = analyze(model, data, {.t0 = 0.3, .steps = 20});
     const auto steps = static_cast<std::size_t>(std::lround(analysis.interval / model.step));

@@ -1,4 +1,4 @@
-#include "fit/constant_tensor.hpp"
+#include "families/constant_tensor.hpp"
 
 #include <gmock/gmock.h>
 
@@ -17,12 +17,12 @@ TEST(ConstantTensor, MakesThatOfAFoodWebCanonical) {
     const Dataset data = orbits_near_one(food_web, n);
     std::vector<std::size_t> all(n);
     std::iota(all.begin(), all.end(), 0);
-    const Frame frame = frame_of_constant_tensor(data, all).value_or(Frame());
-    ASSERT_EQ(frame.logarithms, all) << n;
+    const GeneralChart chart = chart_of_constant_tensor(data).value_or(GeneralChart());
+    ASSERT_EQ(chart.logarithms, all) << n;
 
     // The mixing acts on mean·log(x/mean)/deviation.
     const std::vector<double> means = moments_of(data).mean, scales = deviations(data);
-    const Array mixing = make_array({n, n}, frame.mixing);
+    const Array mixing = make_array({n, n}, chart.mixing);
     Array tensor = zeros({n, n}), canonical = tensor;
     for (std::size_t i = 0; i < n; ++i) {
       for (std::size_t j = 0; j < n; ++j)
@@ -43,13 +43,13 @@ TEST(ConstantTensor, IsFoundUnderNoise) {
   for (Trajectory& orbit : data.trajectories) {
     for (double& value : orbit.states) value += random.uniform(-0.002, 0.002);
   }
-  EXPECT_THAT(detail::frame_of_constant_tensor(data, {0, 1, 2, 3}),
-              testing::Optional(testing::Field(&detail::Frame::logarithms, testing::SizeIs(4))));
+  EXPECT_THAT(
+      detail::chart_of_constant_tensor(data),
+      testing::Optional(testing::Field(&detail::GeneralChart::logarithms, testing::SizeIs(4))));
 }
 
 TEST(ConstantTensor, IsNotFoundWhereThereIsNone) {
-  EXPECT_FALSE(detail::frame_of_constant_tensor(orbits_near_one(food_web, 4), {}));
-  EXPECT_FALSE(detail::frame_of_constant_tensor(orbits_near_one(spinning_body({0, 0, 0}), 3), {}));
+  EXPECT_FALSE(detail::chart_of_constant_tensor(orbits_near_one(spinning_body({0, 0, 0}), 3)));
 }
 
 }  // namespace

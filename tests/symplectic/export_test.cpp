@@ -131,7 +131,7 @@ TEST(Export, TakesTheStepTheTimeAndConditionsAsArguments) {
                    {.model = "mechanical", .depth = 1, .width = 2}, 0.1);
   const Dataset odd = wavy_data(all_dynamics(Coordinates::general, 3), 3, true);
   Model model = stirred(odd);
-  model.frame.logarithms = {0};
+  model.frame.chart.insert(model.frame.chart.begin(), {.type = "logarithms", .numbers = {0}});
   model.dynamics.angles[0].low = 10;
   host.add(model, Array{1.0, 2.0, 0.5});
   host.add(with_weights(load_model(SYMPNET_TEST_DATA "/model-v2-polar.json")),

@@ -62,7 +62,7 @@ TEST(Fit, WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows) {
   const FitResult result = fit(data, {.effort = 0.3});
   ASSERT_TRUE(result.held_out && result.assessment);
   EXPECT_EQ(result.held_out.value_or(data).pair_count(), 3);
-  EXPECT_LT(result.assessment.value_or(Assessment{.rollout_error = 1}).rollout_error, 1e-3);
+  EXPECT_LT(result.assessment.value_or(Verdict{{.rollout_error = 1}}).rollout_error, 1e-3);
   const Array path = rollout(result.model, {0, 1}, 20, {.step = 0.45});
   EXPECT_NEAR(path(20, 1), std::cos(9), 1e-2);
 }
@@ -176,9 +176,12 @@ TEST_F(Resume, OpensAVersion1Checkpoint) {
   ASSERT_EQ(result.stages.size(), 2);
   EXPECT_EQ(result.stages[0].summary.status, TrainStatus::finished);
   EXPECT_EQ(result.stages[1].summary.epochs, 9727);
-  nlohmann::json written = nlohmann::json::parse(detail::read_file(options.checkpoint, 1 << 20));
-  written.erase("fingerprint");
-  EXPECT_EQ(written, nlohmann::json::parse(detail::read_file(stored, 1 << 20)));
+  const auto trainings_in = [](const std::filesystem::path& file) {
+    return nlohmann::json::parse(detail::read_file(file, 1 << 20))["trainings"];
+  };
+  EXPECT_EQ(trainings_in(options.checkpoint), trainings_in(stored));
+  EXPECT_EQ(detail::model_text(interrupted(0).model),
+            detail::model_text(result.model));  // Now from the newest version.
 }
 
 TEST_F(Resume, OpensAVersion2Checkpoint) {

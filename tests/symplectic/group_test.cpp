@@ -34,7 +34,7 @@ TEST_F(Group, ElementsSaveLoadAndTrain) {
   const SympNet truth = compose(inverse(f_), g_);
   save_model(folder / "net.json", {truth});
   Model model = load_model(folder / "net.json");
-  EXPECT_EQ(array_gap(std::get<SympNet>(model.net)(x_), truth(x_)), 0);
+  EXPECT_EQ(array_gap(model.net(x_), truth(x_)), 0);
 
   const Array y = truth(x_);
   Dataset pairs;
@@ -47,7 +47,7 @@ TEST_F(Group, ElementsSaveLoadAndTrain) {
   const TrainSummary summary = train(model.parameters(), make_objective(model, pairs),
                                      {.optimizer = Optimizer::lm, .epochs = 100});
   EXPECT_GT(summary.first_loss, 1e-3);
-  EXPECT_LT(array_gap(inverse(std::get<SympNet>(model.net))(y), x_), 1e-3);
+  EXPECT_LT(array_gap(inverse(model.net)(y), x_), 1e-3);
 }
 
 TEST(Convert, FactorsLoadIntoALinearModuleThatGivesTheMatrixBack) {

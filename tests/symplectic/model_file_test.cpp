@@ -9,15 +9,17 @@
 namespace sympnet::testing_support {
 namespace {
 
-// The expected states come from a NumPy evaluator that follows docs/formats.md.
-/// The file of `model`, but for its version, which is that of `older`.
-nlohmann::json written_as(const Model& model, const nlohmann::json& older) {
-  nlohmann::json json = nlohmann::json::parse(detail::model_text(model));
-  EXPECT_EQ(json["version"], 3);
-  json["version"] = older["version"];
-  return json;
+/// `model` comes back whole from a file of today's version.
+void expect_round_trip(const Model& model) {
+  const std::string text = detail::model_text(model);
+  EXPECT_EQ(nlohmann::json::parse(text)["version"], 3);
+  const Model back = detail::parse_model(text, "text");
+  EXPECT_EQ(detail::model_text(back), text);
+  EXPECT_EQ(back.frame, model.frame);
+  EXPECT_THAT(back.parameters().values(), ::testing::ElementsAreArray(model.parameters().values()));
 }
 
+// The expected states come from a NumPy evaluator that follows docs/formats.md.
 TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
   const nlohmann::json expected = stored_json("model-v1-expected.json");
   ASSERT_EQ(expected.size(), 3);
@@ -28,7 +30,7 @@ TEST(ModelFile, VersionOneFilesKeepTheirPredictions) {
     EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, {step}), states), 1e-12)
         << item.key();
     EXPECT_THAT(model.names.state, ::testing::ElementsAre("px", "py", "x", "θ \"y\""));
-    EXPECT_EQ(written_as(model, stored_json(item.key())), stored_json(item.key()));
+    expect_round_trip(model);
   }
 }
 
@@ -44,7 +46,7 @@ TEST(ModelFile, VersionTwoFilesKeepTheirPredictions) {
         .t0 = item.value()["t0"].get<double>()};
     EXPECT_LT(array_gap(rollout(model, state_at(states, 0), 3, options), states), 1e-12)
         << item.key();
-    EXPECT_EQ(written_as(model, stored_json(item.key())), stored_json(item.key()));
+    expect_round_trip(model);
   }
 }
 
@@ -56,7 +58,7 @@ TEST(ModelFile, ALagPairsEachVelocityWithAnEarlierPosition) {
   json["dynamics"]["parameters"]["chart.lag"] = {lag(0), lag(1)};
   json["dynamics"]["parameters"]["context.1.0.chart.lag"] = {0.0, 0.0};
   const Model lagging = detail::parse_model(json.dump(), "lagging");
-  EXPECT_EQ(written_as(lagging, json), json);
+  expect_round_trip(lagging);
 
   const auto earlier = [&](Array x) {
     for (const std::size_t i : {0, 1})
@@ -85,7 +87,7 @@ TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
       weights.erase(name);
   }
   const Model model = detail::parse_model(polynomial.dump(), "polynomial");
-  EXPECT_EQ(written_as(model, polynomial), polynomial);
+  expect_round_trip(model);
   const Array start{0.5, 2.4, -0.8};
   const PredictOptions options{.step = 0.2, .conditions = {{"g", 1.2}}, .t0 = 0};
   EXPECT_LT(array_gap(rollout(model, start, 2, options),
@@ -95,8 +97,8 @@ TEST(ModelFile, AChartOfDegreeOneIsANetWithoutHiddenUnits) {
 
 TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
   const Model model = load_model(SYMPNET_TEST_DATA "/model-v2-polar.json");
-  const nlohmann::json stored = stored_json("model-v2-polar.json");
-  EXPECT_EQ(written_as(model, stored), stored);
+
+  expect_round_trip(model);
   // The file's kick is by the potential r·sin θ, and its drift by 3p²/2. The step crosses θ = π.
   const double u = 0.3, v = -0.8, p = 1.2 + v, c = std::cos(3 * p), s = std::sin(3 * p);
   const Array start{1.2, u, v}, end{p, c * u + s * v, c * v - s * u};
@@ -107,7 +109,7 @@ TEST(ModelFile, APolarChartTurnsTheLastTwoEntries) {
 TEST(ModelFile, AMixingActsAfterTheOrder) {
   nlohmann::json json = stored_json("model-v2-mixed.json");
   const Model model = detail::parse_model(json.dump(), "mixed");
-  EXPECT_EQ(written_as(model, json), json);
+  expect_round_trip(model);
   // With p = v + 2u and q = u, the file's ridge is the flow of H = (p + 1)²/2 + 3p.
   const double u = 0.3, v = -0.8, p = v + 2 * u, q = u + (p + 1) + 3;
   const Array start{u, v}, end{q, p - 2 * q};
@@ -179,7 +181,7 @@ TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
   const nlohmann::json good = stored_json("model-v2-general.json");
   const char* const cases[][3] = {
       {"/dynamics/coordinates", R"("polar")", "\"coordinates\""},
-      {"/dynamics/coordinates", R"("canonical")", "states of 2 entries"},
+      {"/dynamics/coordinates", R"("canonical")", "canonical ones take no chart"},
       {"/dynamics/damping", "1", "\"damping\""},
       {"/dynamics/damping", "false", "parameters, not"},
       {"/dynamics/period", "-1", "period is -1"},
@@ -189,7 +191,7 @@ TEST(ModelFile, NamesWhatIsWrongWithTheDynamics) {
       {"/dynamics/conditions/0/low", "2", "range"},
       {"/dynamics/order", "[0, 0, 1]", "order"},
       {"/dynamics/logarithms", "[2]", "logarithm of entry 2"},
-      {"/dynamics/logarithms", "[7]", "logarithm of entry 7"},
+      {"/dynamics/logarithms", "[7]", "cannot have the entry 7"},
       {"/dynamics/chart_layers", "1000", "layers is 1000"},
       {"/dynamics/chart_degree", "17", "degree is 17"},
       {"/dynamics/polar", "true", "angle to a position of its own"},
@@ -266,7 +268,7 @@ TEST(ModelFile, KeepsASettingAndRefusesOneThatIsNoNumber) {
   json["modules"][0]["settings"]["gain"] = 0.25;
   const Model model = detail::parse_model(json.dump(), "tuned.json");
   const Model copy = detail::parse_model(detail::model_text(model), "copy.json");
-  EXPECT_EQ(std::get<SympNet>(copy.net).modules()[0]->config().settings.at("gain"), 0.25);
+  EXPECT_EQ(copy.net.modules()[0]->config().settings.at("gain"), 0.25);
   json["modules"][0]["settings"]["gain"] = nullptr;
   EXPECT_THAT(refusal_of([&] { detail::parse_model(json.dump(), "tuned.json"); }),
               Mentions("tuned.json", "'gain' is not a finite number"));

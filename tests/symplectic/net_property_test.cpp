@@ -58,7 +58,7 @@ TEST_P(RandomNet, IsSymplecticInvertibleAndRoundTrips) {
             0);
   EXPECT_EQ(detail::model_text(loaded), text);
   const Model again = detail::parse_model(detail::model_text(model_), "random");
-  EXPECT_EQ(array_gap(std::get<SympNet>(again.net)(x, again.step), y), 0);
+  EXPECT_EQ(array_gap(again.net(x, again.step), y), 0);
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomNet, ::testing::Range(0, 40));

@@ -4,10 +4,10 @@
 #include <sympnet/symplectic/fit.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
-#include "fit/objectives.hpp"
 #include "support/motions.hpp"
 #include "support/nets.hpp"
 #include "support/refusal.hpp"
+#include "train/objectives.hpp"
 
 namespace sympnet {
 namespace {
@@ -37,7 +37,7 @@ TEST(Objectives, TheRolloutLossIsTheMeanSquareErrorOfEveryWindow) {
   for (std::size_t first = 0; first < 4; ++first) {
     Array x = testing_support::state_at(states, first);
     for (std::size_t k = first + 1; k <= first + 3; ++k) {
-      x = std::get<SympNet>(model.net)(x, times[k] - times[k - 1]);
+      x = model.net(x, times[k] - times[k - 1]);
       expected += mean_squared_error(x, testing_support::state_at(states, k)) / 12;
     }
   }
@@ -54,7 +54,7 @@ TEST(Objectives, TheRobustLossWeighsEachWindowByItsErrorAgainstTheMedian) {
   for (std::size_t first = 0; first < errors.size(); ++first) {
     Array x = testing_support::state_at(states, first);
     for (std::size_t k = first + 1; k <= first + 3; ++k) {
-      x = std::get<SympNet>(model.net)(x, times[k] - times[k - 1]);
+      x = model.net(x, times[k] - times[k - 1]);
       errors[first] += mean_squared_error(x, testing_support::state_at(states, k)) / 15;
     }
   }

@@ -1,4 +1,4 @@
-#include "fit/polynomial_field.hpp"
+#include "families/polynomial_field.hpp"
 
 #include <gmock/gmock.h>
 
@@ -16,7 +16,7 @@ std::vector<Trajectory> added_orbits(const Field& field, const std::vector<Point
   const FitOptions options;
   detail::Supervisor supervisor(options, "");
   const std::optional<Dataset> filled =
-      filled_by_polynomial(detail::Judge(data), make_model({"g"}, data), supervisor, "");
+      filled_by_polynomial(detail::Split(data, options.search.validation), supervisor, "");
   if (!filled) return {};
   return {filled->trajectories.begin() + std::ssize(starts), filled->trajectories.end()};
 }

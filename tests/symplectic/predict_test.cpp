@@ -2,6 +2,7 @@
 #include <sympnet/symplectic/integrate.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
+#include <sympnet/symplectic/modules/hnn.hpp>
 #include "support/nets.hpp"
 
 namespace sympnet::testing_support {
@@ -49,7 +50,7 @@ TEST_P(PredictedNet, FollowsPlainEvaluation) {
     const Model model = scaled_model({GetParam(), 3, 5}, sampling);
     const bool variable = sampling == Sampling::variable_step;
     for (const bool backward : {false, true}) {
-      const auto& net = std::get<SympNet>(model.net);
+      const auto& net = model.net;
       const SympNet plain = backward ? inverse(net) : net;
       const auto step = [&](const Array& x) { return plain(x, variable ? 0.4 : 1); };
       for (const Array& starts : {uniform_array({4}, 1), uniform_array({19, 4}, 2)}) {
@@ -89,7 +90,10 @@ TEST(Predict, ManyStatesFollowTheSamePathsAsEachAlone) {
 
 TEST(Predict, IntegratesAnHnnAsThePaperDoes) {
   const Model model = scaled_model({"hnn", 3, 6}, Sampling::fixed_step);
-  const System system = std::get<Hnn>(model.net).system();
+  const System system{2, [&](const Var& p, const Var& q) {
+                        return dynamic_cast<const HamiltonianFlow&>(*model.net.modules()[0])
+                            .energy(Weights(p.tape(), model.parameters()).scope("0"), join({p, q}));
+                      }};
   const Array starts = uniform_array({3, 4}, 4), x0 = state_at(starts, 2);
   for (const auto& [step, substeps] : {std::pair(0.1, 1U), std::pair(0.7, 3U)}) {
     const double h = step / model.scaling.time;

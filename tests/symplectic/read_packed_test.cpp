@@ -77,6 +77,16 @@ TEST(Gzip, HoldsAnyOtherFormat) {
               ElementsAre(1, 2, 3, 4));
 }
 
+TEST(Compression, OfOtherKindsIsReadToo) {
+  for (const char* name : {"clean.csv.xz", "clean.csv.bz2", "clean.csv.zst"}) {
+    const std::string packed = sample_bytes(name);
+    expect_clean_orbit(dataset_from(packed));
+    EXPECT_THAT(dataset_refusal(packed.substr(0, packed.size() - 20)),
+                Mentions("damaged compressed file"))
+        << name;
+  }
+}
+
 TEST(Gzip, RefusesDamageAndWhatUnpacksAboveTheLimit) {
   std::string packed = sample_bytes("clean.csv.gz");
   for (std::size_t size = 2; size < packed.size(); size += 7) {

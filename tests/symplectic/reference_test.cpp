@@ -87,7 +87,7 @@ TEST_P(ReferenceNetwork, TwentyAdamSteps) {
 class ReferenceSympNet : public ReferenceNetwork {};
 
 TEST_P(ReferenceSympNet, OutputsAndJacobian) {
-  const SympNet net = std::get<SympNet>(reference_model().net);
+  const SympNet net = reference_model().net;
   for (std::size_t n = 0; n < json_["x"].size(); ++n) {
     EXPECT_LT(array_gap(net(json_array(json_["x"][n]), step(n)), json_array(json_["output"][n])),
               1e-12);

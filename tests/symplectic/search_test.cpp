@@ -149,7 +149,7 @@ TEST(Search, DoesNotTakeAnEarlyModelsErrorsForRounding) {
   const Dataset swing = make_dataset({simulate(find_system("pendulum"), {0, 2}, 0.3, 300)});
   for (const std::uint64_t seed : {0, 2}) {
     const FitResult result = fit(swing, {.seed = seed});
-    const double error = result.assessment.value_or(Assessment{1}).one_step_error;
+    const double error = result.assessment.value_or(Verdict{{1}}).one_step_error;
     EXPECT_LT(error, 2e-12) << "seed " << seed;
   }
 }
@@ -182,7 +182,7 @@ Dataset turns_of_a_ring(int count) {
 
 TEST(Search, ReachesRoundingOnAPolynomialMapAndSaysSo) {
   const FitResult result = fit(turns_of_a_ring(400), {.effort = 0.3});
-  EXPECT_LT(result.assessment.value_or(Assessment{1}).one_step_error, 1e-12);
+  EXPECT_LT(result.assessment.value_or(Verdict{{1}}).one_step_error, 1e-12);
   EXPECT_EQ(result.limit, Limit::rounding);
 }
 
@@ -198,7 +198,7 @@ TEST(Search, TenTimesTheEffortGivesATenthOfTheError) {
   const Dataset data = make_dataset(flows(field, starts, 0.5, 10));
   const auto error = [&](double effort) {
     return fit(data, {.architecture = {"generating"}, .effort = effort})
-        .assessment.value_or(Assessment{1})
+        .assessment.value_or(Verdict{{1}})
         .one_step_error;
   };
   EXPECT_LT(error(0.01), error(0.001) / 10);
@@ -259,9 +259,24 @@ TEST(Search, TakesOverTheBestModelOfAVersion1Checkpoint) {
   options.callback = [](const FitProgress&) { return false; };
   for (int resumption = 0; resumption < 2; ++resumption) {
     const FitResult result = fit(data, options);
-    EXPECT_THAT(result.notes, testing::ElementsAre(testing::HasSubstr("version 1")));
-    EXPECT_EQ(result.stages.at(0).name, "from a version 1 checkpoint");
+    EXPECT_THAT(result.notes,
+                testing::ElementsAre(testing::HasSubstr("another version of the search")));
+    EXPECT_EQ(result.leaderboard.at(0).family, "given");
     EXPECT_LT(assess(result.model, data).one_step_error, 1e-3);
+  }
+}
+
+TEST(Search, TakesOverTheBestModelOfAnyOtherSearch) {
+  const Dataset data = read_dataset(SYMPNET_TEST_DATA "/stored-v2/swing.csv");
+  for (const char* stored : {"/stored-v2/search.checkpoint", "/stored-v3/search.checkpoint"}) {
+    const testing_support::TempDir folder;
+    std::filesystem::copy_file(SYMPNET_TEST_DATA + std::string(stored), folder / "checkpoint");
+    FitOptions options{.checkpoint = folder / "checkpoint", .resume = true, .effort = 0.05};
+    options.search.hopeless = 3;  // Another revision.
+    options.callback = [](const FitProgress&) { return false; };
+    const FitResult result = fit(data, options);
+    EXPECT_EQ(result.leaderboard.at(0).family, "given") << stored;
+    EXPECT_LT(assess(result.model, data).one_step_error, 1e-4) << stored;
   }
 }
 
@@ -302,7 +317,7 @@ TEST(Remedies, GiveConservativeDataNoFriction) {
   };
   const FitResult good = fit(make_dataset(flows(pendulum_field(), swing_starts, 0.2, 30)), options);
   EXPECT_EQ(good.status, TrainStatus::finished);
-  EXPECT_FALSE(good.remedy || good.poor);
+  EXPECT_FALSE(good.remedy || good.poor());
 }
 
 }  // namespace

@@ -132,7 +132,8 @@ TEST(StructureChecks, PassAnImplicitStepAndLogarithms) {
   EXPECT_THAT(check_model(steep, {.points = Array{1e200, 1e200}}).message, Mentions("not finite"));
 
   Model logarithmic = stirred(wavy_data({.coordinates = Coordinates::general}, 2));
-  logarithmic.frame.logarithms = {0, 1};
+  logarithmic.frame.chart.insert(logarithmic.frame.chart.begin(),
+                                 {.type = "logarithms", .numbers = {0, 1}});
   logarithmic.sample_states = {1e-3, 2, 2, 1e-3};  // Much nearer to 0 than points are drawn.
   EXPECT_TRUE(check_model(logarithmic));
   EXPECT_THAT(logarithmic, AllOf(IsSymplectic(), Inverts()));
@@ -142,7 +143,7 @@ TEST(StructureChecks, PassAPolarChartOnlyAroundPeriodicModules) {
   Model polar = with_weights(load_model(SYMPNET_TEST_DATA "/model-v2-polar.json"));
   EXPECT_THAT(polar, AllOf(IsSymplectic(), Inverts()));
   Model cut = stirred(wavy_data({.coordinates = Coordinates::general}, 3));
-  cut.frame.polar = true;
+  cut.frame.chart.push_back({"polar"});
   EXPECT_THAT(check_model(cut, {.samples = 200}).message, Mentions("not undone by its inverse"));
 }
 
@@ -159,7 +160,8 @@ TEST(StructureChecks, PassAffineRidgesInAMixedChart) {
   Model model =
       stirred(wavy_data({.coordinates = Coordinates::general}, 3),
               {.model = "polynomial-ridge", .depth = 2, .degree = 3, .settings = {{"affine", 1}}});
-  model.frame.mixing = {1, 0.5, -0.3, 0.2, -1, 0.4, 0.7, 0.1, 1};
+  model.frame.chart.push_back(
+      {.type = "mixing", .numbers = {1, 0.5, -0.3, 0.2, -1, 0.4, 0.7, 0.1, 1}});
   EXPECT_THAT(model, AllOf(IsSymplectic(), Inverts()));
 }
 

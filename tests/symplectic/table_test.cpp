@@ -51,10 +51,12 @@ TEST(Table, Encodings) {
     little += {c, '\0'};
     big += {'\0', c};
   }
-  for (const std::string& bytes : {"\xEF\xBB\xBF" + std::string(clean_table), "\xFF\xFE" + little,
-                                   "\xFE\xFF" + big, little, big}) {
+  for (const std::string& bytes :
+       {"\xEF\xBB\xBF" + std::string(clean_table), "\xFF\xFE" + little, "\xFE\xFF" + big}) {
     expect_clean_result(bytes);
   }
+  for (const std::string& bytes : {little, big})
+    EXPECT_THAT(refusal_of([&] { dataset_from(bytes); }), Mentions("UTF-16 without its mark"));
   EXPECT_THAT(dataset_from("t,p (\xB5m/s),q (\xB0)\n0,1,2\n1,3,4\n").names.state,
               ElementsAre("p (µm/s)", "q (°)"));
 }

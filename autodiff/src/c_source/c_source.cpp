@@ -2,10 +2,10 @@
 
 #include <numeric>
 #include <sympnet/autodiff/detail/c_source.hpp>
-#include <sympnet/autodiff/detail/newton_op.hpp>
 
 #include "c_source/formulas.hpp"
 #include "c_source/print.hpp"
+#include "graph/loop_op.hpp"
 #include "ops/builtin.hpp"
 #include "plan/simplify.hpp"
 
@@ -36,7 +36,7 @@ class NodeTranslator {
     if (builtin != nullptr && builtin->only_moves()) return moved();
     if (sums_samples(node_)) refuse(name);
     if (std::ranges::all_of(inputs_, is_known)) return constants(evaluated(numbers()));
-    if (const auto* newton = dynamic_cast<const NewtonOp*>(node_.op)) return solved(*newton);
+    if (const auto* loop = dynamic_cast<const LoopOp*>(node_.op)) return looped(*loop);
     if (builtin == nullptr) refuse(name);
     if (name == "add") return routine_.add(inputs_[0], inputs_[1]);
     if (name == "multiply") return routine_.multiply(inputs_[0], inputs_[1]);
@@ -125,31 +125,27 @@ class NodeTranslator {
     return routine_.row_products(matrix, CEntries(matrix.size(), routine_.constant(1)), size_);
   }
 
-  /// The inputs that are constant, but for the first guess, are built into the equation.
-  CEntries solved(const NewtonOp& op) {
-    const std::size_t unknowns = inputs_[0].size();
+  /// The inputs that are constant, but for the first guess, are built into the iteration.
+  CEntries looped(const LoopOp& op) {
     std::vector<Numbers> fixed = numbers();
     fixed[0].clear();
-    std::vector<std::size_t> sizes{unknowns};
+    std::vector<std::size_t> sizes;
     std::vector<CEntries> passed;
     for (std::size_t i = 0; i < inputs_.size(); ++i) {
       if (fixed[i].empty()) sizes.push_back(passed.emplace_back(inputs_[i]).size());
     }
-    const auto equation = [&](const std::vector<Var>& arguments) {
+    const auto iteration = [&](const std::vector<Var>& arguments) {
       std::vector<Var> inputs;
-      for (std::size_t i = 0, next = 1; i < fixed.size(); ++i) {
+      for (std::size_t i = 0, next = 0; i < fixed.size(); ++i) {
         inputs.push_back(fixed[i].empty()
                              ? reshape(arguments[next++], shapes_[i])
                              : arguments[0].tape().constant(make_array(shapes_[i], fixed[i])));
       }
-      const auto [residual, jacobian] = op.equation(arguments[0], inputs);
-      return concat({residual, reshape(jacobian, {jacobian.size()})});
+      return op.next(inputs);
     };
-    const std::string solver = define_newton_solver(define_c_function(sizes, equation, unit_),
-                                                    unknowns, passed.size(), unit_);
-    CEntries result = routine_.call(solver, passed, unknowns);
-    result.resize(size_, routine_.constant(NAN));
-    return result;
+    const std::string loop = define_loop(define_c_function(sizes, iteration, unit_), size_,
+                                         passed.size(), op.most_iterations(), unit_);
+    return routine_.call(loop, passed, size_);
   }
 
   Node node_;

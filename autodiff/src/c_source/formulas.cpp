@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <set>
-#include <sympnet/autodiff/detail/newton_op.hpp>
+#include "graph/loop_op.hpp"
 
 namespace sympnet::detail {
 
@@ -42,51 +42,36 @@ std::string elementwise_formula(const std::string& name, CUnit& unit) {
                      fmt::join(std::vector(inputs, '$'), ", "));
 }
 
-std::string define_newton_solver(const std::string& equation, std::size_t size, std::size_t inputs,
-                                 CUnit& unit) {
+std::string define_loop(const std::string& iteration, std::size_t size, std::size_t inputs,
+                        int most_iterations, CUnit& unit) {
   std::string parameters, arguments;
   for (std::size_t i = 1; i <= inputs; ++i) {
     parameters += fmt::format("const double *x{}, ", i);
-    arguments += fmt::format("x{}, ", i);
+    if (i > 1) arguments += fmt::format("x{}, ", i);
   }
   const std::string rest = fmt::format(
       R"(({parameters}double *y) {{
-  /* Newton's method. r holds the residual and then its Jacobian, a. */
-  const int n = {size};
-  double r[{room}], *const a = r + n, last = 1;
-  for (int i = 0; i < n; ++i) y[i] = x1[i];
-  for (int iteration = 0; iteration < {iterations} && isfinite(last); ++iteration) {{
-    double change = 0, size = 1, swap;
-    {equation}(y, {arguments}r);
-    for (int k = 0; k < n; ++k) {{
-      int pivot = k;
-      for (int i = k + 1; i < n; ++i) pivot = fabs(a[i * n + k]) > fabs(a[pivot * n + k]) ? i : pivot;
-      for (int j = k; j < n; ++j) swap = a[k * n + j], a[k * n + j] = a[pivot * n + j], a[pivot * n + j] = swap;
-      swap = r[k], r[k] = r[pivot], r[pivot] = swap;
-      for (int i = 0; i < n; ++i) {{
-        const double factor = i == k ? 0 : a[i * n + k] / a[k * n + k];
-        for (int j = k; j < n; ++j) a[i * n + j] -= factor * a[k * n + j];
-        r[i] -= factor * r[k];
-      }}
-    }}
-    for (int i = 0; i < n; ++i) {{
-      const double move = r[i] / a[i * n + i];
-      y[i] -= move;
-      change += fabs(move);
-      size += fabs(y[i]);
+  /* Iterates from x1 until y has settled. */
+  double next[{size}], last = 0;
+  for (int i = 0; i < {size}; ++i) y[i] = x1[i];
+  for (int count = 0; count < {most} && isfinite(last); ++count) {{
+    double change = 0, size = 1;
+    {iteration}(y, {arguments}next);
+    for (int i = 0; i < {size}; ++i) {{
+      change += fabs(next[i] - y[i]);
+      size += fabs(next[i]);
+      y[i] = next[i];
     }}
     change /= size;
-    if (change < {converged} || (change < {stalled} && change >= last)) return;
+    if (change < last ? change * change < {rounding} * last : change < (last > 0 ? {stalled} : {rounding})) return;
     last = change;
   }}
-  for (int i = 0; i < n; ++i) y[i] = NAN;
+  for (int i = 0; i < {size}; ++i) y[i] = NAN;
 }})",
-      fmt::arg("parameters", parameters), fmt::arg("size", size),
-      fmt::arg("room", size + size * size), fmt::arg("iterations", NewtonOp::most_iterations),
-      fmt::arg("equation", equation), fmt::arg("arguments", arguments),
-      fmt::arg("converged", NewtonOp::converged), fmt::arg("stalled", NewtonOp::stalled));
-  return unit.define("void ", "solve", rest,
-                     unit.stack_bytes(equation) + (size + size * size) * sizeof(double));
+      fmt::arg("parameters", parameters), fmt::arg("size", size), fmt::arg("most", most_iterations),
+      fmt::arg("iteration", iteration), fmt::arg("arguments", arguments),
+      fmt::arg("rounding", LoopOp::rounding<double>), fmt::arg("stalled", LoopOp::stalled<double>));
+  return unit.define("void ", "solve", rest, unit.stack_bytes(iteration) + size * sizeof(double));
 }
 
 }  // namespace sympnet::detail

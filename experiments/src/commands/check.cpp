@@ -172,7 +172,7 @@ Command check_command() {
       .operands = {"MODEL"},
       .groups =
           {{"Check",
-            {{"tolerance", "X", "on the relative error of an entry (default: 1e-9; hnn 1e-6)"},
+            {{"tolerance", "X", "on the relative error of an entry (default: 1e-9)"},
              {"data", "FILE", "take the points from a data file (default: near the training data)"},
              {"samples", "N",
               fmt::format("random points (default: {}), or points from --data (default: {})",

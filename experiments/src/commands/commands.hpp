@@ -8,6 +8,7 @@ namespace sympnet::cli {
 Command simulate_command();
 Command train_command();
 Command predict_command();
+Command evaluate_command();
 Command check_command();
 Command analyze_command();
 Command export_command();

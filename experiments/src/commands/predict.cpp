@@ -118,6 +118,8 @@ int run_predict(const Args& args) {
   require_distinct(args.text("output").value_or(""), "--output", args.required("MODEL"),
                    "the model");
   const std::string output = trajectory_file(args);
+  if (model.verdict && model.verdict->poor)
+    warn("the fit of this model was judged poor; its file has the reasons");
   if (args.has("starts")) return predict_starts(args, model, options, output);
   args.refuse({"every", "aperture", "extrapolate", "threads"}, "needs --starts");
   Forecast forecast = forecast_of(args, model, options);

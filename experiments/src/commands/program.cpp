@@ -20,6 +20,7 @@ std::vector<Command> command_table() {
   table.push_back(simulate_command());
   table.push_back(train_command());
   table.push_back(predict_command());
+  table.push_back(evaluate_command());
   table.push_back(check_command());
   table.push_back(analyze_command());
   table.push_back(export_command());

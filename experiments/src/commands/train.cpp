@@ -82,6 +82,7 @@ int run_train(const Args& args) {
   const DataSources sources = data_operands(args);
   const TrainingData data = read_training_data(args, sources, options);
 
+  const TestData test(args, data);
   const auto start = std::chrono::steady_clock::now();
   const FitResult result = supervised_fit(data, std::move(options));
   FitReport report{result,
@@ -94,20 +95,21 @@ int run_train(const Args& args) {
       dataset != nullptr && status == exit_success) {
     report.suggestion = suggestion_for(args, sources[0], *dataset, result);
   }
+  report.data_warnings = notes_of(data);
+  for (const std::string& warning : result.warnings) warn(warning);
+  if (status == exit_success) report.test = test.evaluate(result.model);
   if (args.has("json")) {
-    for (const std::string& warning : result.warnings) warn(warning);
     if (!report.suggestion.text.empty()) say(report.suggestion.text);
     print_json(fit_report_json(report));
   } else if (status == exit_success) {
     print(fit_report_text(report));
-  } else {
-    for (const std::string& warning : result.warnings) warn(warning);
   }
   if (status == exit_success && !files.report.empty()) {
     write_plots(files.report, result, std::get_if<Dataset>(&data));
     say("the plots are in " + files.report.string());
   }
-  return status;
+  const bool useless = result.limit && result.assessment && result.assessment->no_better_than_rest;
+  return useless ? exit_failure : status;
 }
 
 }  // namespace
@@ -141,6 +143,7 @@ Command train_command() {
              {"no-rescale", "", "train in the data's own units"},
              {"resume", "", "go on from the checkpoint, if there is one"},
              {"checkpoint", "FILE", "where to keep it (default: MODEL.checkpoint)"},
+             {"test", "FILE", "also judge the model on these data, as evaluate does"},
              {"report", "DIR", "plot the loss, the prediction and its error into DIR"},
              json_flag()}},
            columns,

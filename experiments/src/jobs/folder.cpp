@@ -88,7 +88,7 @@ RunResult result_from(const Json& json) {
 }  // namespace
 
 Folder::Folder(std::filesystem::path path, Settings settings)
-    : path_(std::move(path)), settings_(std::move(settings)) {
+    : path_(std::move(path)), settings_(std::move(settings)), version_(manifest_version) {
   if (path_.empty()) detail::fail("the results need a folder; give --out DIR");
 
   // The manifest is looked for last, since another process may be making the folder just now.
@@ -97,7 +97,7 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   const auto* taken =
       std::ranges::find_if(ours, [&](const char* name) { return is_there(path_ / name); });
   if (is_there(path_ / manifest_name)) {
-    first_release_ = read_manifest(path_).at("version") == 1;
+    version_ = read_manifest(path_).at("version");
     require_same_manifest();
   } else if (taken != ours.end()) {
     detail::fail("{} holds '{}' but no {}, so it is not a folder of our results; choose another",
@@ -105,7 +105,7 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   }
   detail::Digest digest;
   for (const auto& [name, value] : settings_) digest.add(name).add(value);
-  if (!first_release_) digest.add("version 2");
+  if (version_ > 1) digest.add("version 2");
   digest_ = digest.hex();
 }
 
@@ -125,7 +125,7 @@ std::optional<Folder::Settings> Folder::stored_settings(const std::filesystem::p
 }
 
 void Folder::require_same_manifest() const {
-  if ((read_manifest(path_).at("version") == 1) != first_release_) {
+  if (read_manifest(path_).at("version") != version_) {
     detail::fail("another version of sympnet made {} just now; run the command again",
                  path_.string());
   }
@@ -145,9 +145,8 @@ void Folder::require_same_manifest() const {
 void Folder::create() const {
   make_folder(path_);
   if (!is_there(path_ / manifest_name)) {
-    const Json manifest{{"format", manifest_format},
-                        {"version", first_release_ ? 1 : manifest_version},
-                        {"settings", settings_}};
+    const Json manifest{
+        {"format", manifest_format}, {"version", manifest_version}, {"settings", settings_}};
     write_record(path_ / manifest_name, detail::json_text(manifest, 2));
   }
   require_same_manifest();

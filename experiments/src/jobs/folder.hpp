@@ -23,9 +23,8 @@ class Folder {
   /// Makes the folder and its manifest, unless they are there.
   void create() const;
 
-  /// Whether its manifest is of version 1. Its runs then recognise no angles, and scale their data
-  /// as that release did, so that they stay comparable with those that it holds.
-  bool first_release() const { return first_release_; }
+  /// That of its manifest. Runs in one of version 1 recognised no angles.
+  std::size_t version() const { return version_; }
 
   const std::filesystem::path& path() const { return path_; }
   std::filesystem::path model_path(const std::string& id) const;
@@ -49,7 +48,7 @@ class Folder {
 
   std::filesystem::path path_;
   Settings settings_;
-  bool first_release_ = false;
+  std::size_t version_;
   std::string digest_;  ///< Of settings_. Each result holds it, so none from elsewhere can slip in.
 };
 

@@ -53,7 +53,7 @@ bool takes_rate(Optimizer optimizer) {
 
 std::string used_activation(const Architecture& architecture) {
   const Architecture a = with_defaults(architecture);
-  return detail::takes_activation(a.model) ? a.activation : "";
+  return model_info(a).activation.empty() ? "" : a.activation;
 }
 
 std::string stage_details(const Stage& stage) {
@@ -112,8 +112,7 @@ Model starting_model(const Run& run) {
   FitOptions options{.architecture = run.contender.architecture,
                      .rescale = run.contender.rescale,
                      .assess = false,
-                     .threads = 1,
-                     .first_release = run.folder->first_release()};
+                     .threads = 1};
   for (const Stage& stage : run.contender.stages) {
     detail::validate(stage.train);
     options.stages.push_back({.train = {.epochs = 0}, .rollout = stage.rollout, .samples = 1});
@@ -138,12 +137,10 @@ bool execute(const Run& run, std::size_t threads, const std::function<bool(doubl
                                                     .threads = threads,
                                                     .checkpoint = checkpoint,
                                                     .resume = true,
-                                                    .callback =
-                                                        [&](const FitProgress& progress) {
-                                                          clock.save_if_older_than(5);
-                                                          return report(progress.done);
-                                                        },
-                                                    .first_release = run.folder->first_release()});
+                                                    .callback = [&](const FitProgress& progress) {
+                                                      clock.save_if_older_than(5);
+                                                      return report(progress.done);
+                                                    }});
   if (fitted.status == TrainStatus::stopped) {
     clock.save_if_older_than(0);
     return false;

@@ -2,8 +2,6 @@
 // data. It then trains on all of them. Result folders hold a recipe's settings, so a better one
 // gets a row of its own.
 
-#include <sympnet/symplectic/detail/type_names.hpp>
-
 #include "paper/problems.hpp"
 #include "paper/recipes.hpp"
 
@@ -48,7 +46,7 @@ Recipe best_recipe(const std::string& problem) {
   if (problem == "three-body") {
     const Architecture g{
         .model = "g", .depth = 12, .width = 24, .activation = "tanh", .spread = 0.3};
-    const Architecture pairs{.model = detail::spoken_name(detail::reserved_name("pairs")),
+    const Architecture pairs{.model = "pairs",
                              .width = 8,
                              .activation = "tanh",
                              .substeps = 2,

@@ -5,9 +5,9 @@
 #include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
-#include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/detail/vet_modules.hpp>
 
+#include <sympnet/symplectic/detail/observed_use.hpp>
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
 #include "paper/problems.hpp"
@@ -36,7 +36,7 @@ std::string cell_name(const SweepCell& cell) {
 
 SweepCell without_ignored_axes(SweepCell cell) {
   Architecture& a = cell.architecture;
-  if (a.model == "hnn") {
+  if (model_info(a).whole_net) {
     a.time_symmetric = false;
     a.substeps = 1;
     a.order = 0;
@@ -85,15 +85,46 @@ class Cells {
   jobs::StopCheck& check_stop_;
 };
 
+std::size_t d_of(const SweepOptions& options) {
+  return options.data ? options.data->d() : paper::system_of(options.problem).d;
+}
+
 /// Gives the models that read a setting each of its values. Throws if none does.
-void cross_setting(Cells& cells, const std::string& name, const std::vector<double>& values) {
+void cross_setting(Cells& cells, const std::string& name, const SweepOptions& options) {
+  std::map<std::pair<std::string, bool>, bool> known;
   const auto reads = [&](const SweepCell& cell) {
-    return detail::takes_setting(with_defaults(cell.architecture).model, name);
+    Architecture a{.model = cell.architecture.model, .degree = cell.architecture.degree};
+    const auto [entry, fresh] = known.try_emplace({a.model, a.degree > 0});
+    if (!fresh) return entry->second;
+    for (const auto& [setting, values] : options.settings) {
+      if (!values.empty()) a.settings[setting] = values[0];
+    }
+    entry->second = detail::reads_setting(a, name, d_of(options));
+    return entry->second;
   };
   if (std::ranges::none_of(cells.all, reads))
     detail::fail("the sweep's models have no setting '{}'", name);
-  cells.cross(values, [&](SweepCell& cell, double value) {
+  cells.cross(options.settings.at(name), [&](SweepCell& cell, double value) {
     if (reads(cell)) cell.architecture.settings[name] = value;
+  });
+}
+
+/// A type that does not describe itself keeps all sizes in its cells' names. Of the cells that
+/// differ only in sizes that it is seen to ignore, this keeps the first.
+void drop_equal_cells(std::vector<SweepCell>& cells, jobs::StopCheck& check_stop) {
+  std::map<std::pair<std::string, std::map<std::string, double>>, Architecture> read;
+  std::set<std::string> seen;
+  std::erase_if(cells, [&](SweepCell cell) {
+    check_stop();
+    Architecture& a = cell.architecture;
+    const auto [entry, fresh] = read.try_emplace({a.model, a.settings});
+    if (fresh) entry->second = detail::without_unread_sizes(with_defaults(a));
+    for (const auto size :
+         {&Architecture::width, &Architecture::sublayers, &Architecture::degree}) {
+      if (entry->second.*size == 0) a.*size = 0;
+    }
+    if (entry->second.activation.empty()) a.activation.clear();
+    return !seen.insert(cell_name(cell)).second;
   });
 }
 
@@ -104,8 +135,7 @@ void cross_spreads(Cells& cells, const SweepOptions& options) {
     if (fresh) {
       Architecture a = without_ignored_axes(cell).architecture;
       a.spread = 1;
-      entry->second = detail::spread_matters(
-          a, options.data ? options.data->d() : paper::system_of(options.problem).d);
+      entry->second = detail::spread_matters(a, d_of(options));
     }
     if (entry->second) cell.architecture.spread = spread;
   });
@@ -129,11 +159,12 @@ std::vector<SweepCell> cells_of(const SweepOptions& options, jobs::StopCheck& ch
               [](SweepCell& c, bool on) { c.architecture.time_symmetric = on; });
   cells.cross(options.substeps, [](SweepCell& c, std::size_t n) { c.architecture.substeps = n; });
   cells.cross(options.orders, [](SweepCell& c, std::size_t n) { c.architecture.order = n; });
-  for (const auto& [name, values] : options.settings) cross_setting(cells, name, values);
+  for (const auto& setting : options.settings) cross_setting(cells, setting.first, options);
   cross_spreads(cells, options);
   cells.cross(options.optimizers, [](SweepCell& c, Optimizer method) { c.optimizer = method; });
   cells.cross(options.rates, [](SweepCell& c, double rate) { c.rate = rate; });
   for (SweepCell& cell : cells.all) cell = without_ignored_axes(cell);
+  drop_equal_cells(cells.all, check_stop);
   return std::move(cells.all);
 }
 
@@ -165,11 +196,11 @@ std::string data_identity(const SweepOptions& options) {
                      options.holdout);
 }
 
-jobs::Task task_for(Dataset data, const SweepOptions& options, const jobs::Folder& folder) {
-  if (folder.first_release() &&
-      std::erase_if(data.dynamics.angles, std::mem_fn(&Angle::recognised)) > 0) {
+jobs::Task task_for(const Dataset& data, const SweepOptions& options, const jobs::Folder& folder) {
+  if (folder.version() == 1 && std::ranges::any_of(data.dynamics.angles, &Angle::recognised)) {
     jobs::tell(options.job,
-               "the folder is of version 1, so its runs do without the recognised angles");
+               "warning: the runs that this folder holds knew no angles, and new ones do; to "
+               "compare them all, name a new folder");
   }
   return jobs::hold_out(data, options.holdout);
 }

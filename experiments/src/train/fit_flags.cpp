@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
-#include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
+#include <sympnet/symplectic/detail/observed_use.hpp>
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
 
@@ -33,21 +33,20 @@ void warn_if_given(const Args& args, const std::vector<std::string>& names,
   }
 }
 
-/// Whether any module type in `model` takes notice of a flag.
-bool model_uses(const std::string& model, const std::string& flag) {
-  if (const std::size_t plus = model.find('+'); plus != std::string::npos) {
-    return model_uses(model.substr(0, plus), flag) || model_uses(model.substr(plus + 1), flag);
+/// Such as "chain: masses, periodic, sites; pairs: dimension".
+std::string settings_by_type() {
+  std::vector<std::string> lists;
+  for (const std::string& model : model_names()) {
+    std::vector<std::string> names;
+    for (const SettingInfo& setting : model_info({model}).settings) names.push_back(setting.name);
+    if (!names.empty()) lists.push_back(fmt::format("{}: {}", model, fmt::join(names, ", ")));
   }
-  const Architecture usual = with_defaults({.model = model});
-  if (flag == "width") return usual.width != 0;
-  if (flag == "sublayers") return usual.sublayers != 0;
-  if (flag == "degree") return usual.degree != 0;
-  return detail::takes_activation(usual.model);
+  return fmt::format("{}", fmt::join(lists, "; "));
 }
 
 Architecture architecture_of(const Args& args) {
   if (given_flags(args, architecture_flags()).empty()) return {};
-  Architecture architecture{.model = args.text("model").value_or("g"),
+  Architecture architecture{.model = args.text("model").value_or(args.has("candidates") ? "" : "g"),
                             .depth = args.count("depth", 1, limits::depth).value_or(0),
                             .width = args.count("width", 1, limits::width).value_or(0),
                             .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
@@ -59,11 +58,13 @@ Architecture architecture_of(const Args& args) {
                             .order = args.count("order", 1).value_or(0),
                             .linear_start = args.has("linear-start"),
                             .settings = args.assignments("set")};
-  with_defaults(architecture);  // Refuses unknown names.
-  for (const char* flag : {"width", "sublayers", "degree", "activation"}) {
-    if (!model_uses(architecture.model, flag)) {
-      warn_if_given(args, {flag}, "the model " + architecture.model);
-    }
+  if (args.has("candidates")) return architecture;
+  const Architecture read = detail::without_unread_sizes(with_defaults(architecture));
+  for (const auto& [flag, unread] : {std::pair{"width", read.width == 0},
+                                     {"sublayers", read.sublayers == 0},
+                                     {"degree", read.degree == 0},
+                                     {"activation", read.activation.empty()}}) {
+    if (unread) warn_if_given(args, {flag}, "the model " + architecture.model);
   }
   return architecture;
 }
@@ -136,7 +137,11 @@ FlagGroup architecture_flags() {
            {"substeps", "M", "apply the same layers M times, each for 1/M of the step"},
            {"order", "2|4|6", "compose time-symmetric steps to this order, as an integrator does"},
            {"linear-start", "", "begin with the best linear symplectic map"},
-           {"set", "NAME=X,...", "settings of the modules, such as periodic=1 for a chain"}}};
+           {"set", "NAME=X,...",
+            fmt::format("settings of the modules, such as periodic=1 ({})", settings_by_type())},
+           {"candidates", "A,B,...",
+            fmt::format("what the search tries: default, module types, or the families {}",
+                        fmt::join(family_names(), ", "))}}};
 }
 
 std::vector<std::string> architecture_flag_words(const Args& args) {
@@ -180,6 +185,7 @@ FitOptions fit_options_of(const Args& args, const Model* start) {
     options.start = start != nullptr ? *start : load_model(args.required("from"));
   }
   options.architecture = architecture_of(args);
+  options.candidates = args.list("candidates");
   options.stages = stages_of(args);
   options.effort = args.positive("effort").value_or(1);
   options.discover = args.has("discover");
@@ -190,7 +196,8 @@ FitOptions fit_options_of(const Args& args, const Model* start) {
 }
 
 void warn_of_unused_spread(const Architecture& architecture, std::size_t d) {
-  if (architecture.spread > 0 && !detail::spread_matters(architecture, d)) {
+  if (architecture.spread > 0 && !architecture.model.empty() &&
+      !detail::spread_matters(architecture, d)) {
     warn("--spread has no effect on the model " + architecture.model);
   }
 }

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <set>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
 #include "cli/console.hpp"
@@ -37,29 +36,6 @@ struct Retraced {
   }
   const char* rollout_color() const { return held_out ? "#0072B2" : "#D55E00"; }
 };
-
-/// `all` without the parts that were `held_out`.
-Dataset training_rows(Dataset all, const Dataset& held_out) {
-  const auto row = [](const Trajectory& of, std::size_t k) {
-    std::vector<double> values(&of.states(k, 0), &of.states(k, 0) + of.states.shape(1));
-    if (!of.times.empty()) values.push_back(of.times[k]);
-    return values;
-  };
-  std::set<std::vector<double>> starts;
-  for (const Trajectory& part : held_out.trajectories) starts.insert(row(part, 0));
-  // A held-out part runs to the end of its trajectory.
-  for (Trajectory& whole : all.trajectories) {
-    std::size_t rows = 0;
-    while (rows < whole.states.shape(0) && !starts.contains(row(whole, rows))) ++rows;
-    whole.states =
-        make_array({rows, whole.states.shape(1)},
-                   std::span(whole.states.storage()).first(rows * whole.states.shape(1)));
-    if (!whole.times.empty()) whole.times.resize(rows);
-  }
-  std::erase_if(all.trajectories,
-                [&](const Trajectory& t) { return t.states.shape(0) <= all.stride; });
-  return all;
-}
 
 /// The first plotted_states states of the longest trajectories, a step apart.
 Dataset excerpt_to_plot(const Dataset& dataset) {
@@ -234,7 +210,7 @@ void write_plots(const std::filesystem::path& folder, const FitResult& result,
           runs.emplace_back(Retraced{.data = excerpt_to_plot(rows), .held_out = held_out});
       run.predicted = retrace(result.model, run.data);
     };
-    add(result.held_out ? training_rows(*dataset, *result.held_out) : *dataset, false);
+    add(result.training.value_or(*dataset), false);
     if (result.held_out) add(*result.held_out, true);
     plots.push_back(prediction_plot(runs, result.model.dynamics));
     plots.push_back(error_plot(runs, deviations(*dataset)));

@@ -7,33 +7,23 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
+#include <sympnet/symplectic/detail/verdict_json.hpp>
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
 
 namespace sympnet::cli {
 namespace {
 
-std::string report_line(std::string_view label, std::string_view text) {
-  return fmt::format("{:<23}{}\n", label, text);
-}
-
-std::string assessment_lines(const FitResult& result, const Assessment& errors) {
-  const std::string source = result.held_out
-                                 ? fmt::format("{} held-out pairs", result.held_out->pair_count())
-                                 : "the training data";
-  const char* unit = detail::time_unit(result.model).empty() ? " steps" : "";
-  return report_line("judged on", source + " (RMS errors, in standard deviations)") +
-         report_line("one-step error", fmt::format("{:.3g} (\"nothing moves\": {:.3g})",
-                                                   errors.one_step_error, errors.resting_error)) +
-         report_line("rollout error",
-                     fmt::format("{:.3g} over up to {} step{}", errors.rollout_error,
-                                 errors.rollout_steps, errors.rollout_steps == 1 ? "" : "s")) +
-         report_line("valid prediction time",
-                     errors.valid_to_end
-                         ? fmt::format("at least {:.4g}{}: the error stays within {} to the end",
-                                       errors.valid_time, unit, valid_error)
-                         : fmt::format("{:.4g}{}, until the error passes {}", errors.valid_time,
-                                       unit, valid_error));
+std::string leaderboard_lines(const std::vector<Candidate>& rows) {
+  constexpr std::size_t most_shown = 4;
+  std::string text;
+  for (std::size_t i = 0; i < std::min(rows.size(), most_shown) && rows.size() > 1; ++i) {
+    text += report_line(
+        i == 0 ? fmt::format("best of {} candidates", rows.size()) : "",
+        fmt::format("{:>6}  {}", rows[i].score ? fmt::format("{:.2f}", *rows[i].score) : "failed",
+                    rows[i].name));
+  }
+  return text;
 }
 
 /// A name for scripts, and a sentence.
@@ -45,6 +35,8 @@ std::pair<const char*, const char*> limit_texts(Limit limit) {
       return {"rounding", "rounding, in the data or in the arithmetic; more effort would not help"};
     case Limit::noise:
       return {"noise", "the noise in the data; more effort would not help"};
+    case Limit::model:
+      return {"model", "the model; neither more effort nor more data would mend it"};
     default:
       return {"data", "the data; more effort no longer lowers the held-out error"};
   }
@@ -97,17 +89,25 @@ std::string fit_report_text(const FitReport& report) {
   const FitResult& result = report.result;
   std::string text = report_line("model", fmt::format("{}; {} parameters", result.architecture,
                                                       result.model.parameters().size()));
-  text += training_lines(result.stages) + findings_lines(result);
-  if (result.assessment) text += assessment_lines(result, *result.assessment);
+  text += leaderboard_lines(result.leaderboard) + training_lines(result.stages) +
+          findings_lines(result);
+  if (result.assessment) {
+    text += verdict_lines(*result.assessment, result.model,
+                          result.held_out
+                              ? fmt::format("{} held-out pairs, and forecasts from all parts",
+                                            result.held_out->pair_count())
+                              : "the training data");
+  }
   if (result.limit) text += report_line("limited by", limit_texts(*result.limit).second);
   if (report.symplectic_residual) {
     text += report_line("symplectic residual", fmt::format("{:.3g}", *report.symplectic_residual));
   }
+  if (report.test) text += verdict_lines(report.test->verdict, result.model, report.test->rows);
   const std::string time = duration_text(report.seconds);
   text += report.saved.empty()
               ? report_line("took", time)
               : report_line("saved", fmt::format("{}, after {}", report.saved.string(), time));
-  for (const std::string& warning : result.warnings) text += fmt::format("warning: {}\n", warning);
+
   if (!report.suggestion.text.empty()) text += report.suggestion.text + "\n";
   return printable(text);
 }
@@ -126,18 +126,18 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
                               {"first_loss", stage.summary.first_loss},
                               {"best_loss", stage.summary.best_loss}});
   }
-  const Assessment errors = result.assessment.value_or(Assessment());
-  const nlohmann::ordered_json assessment{
-      {"assessed_on", result.held_out ? "held-out" : "training"},
-      {"one_step_error", errors.one_step_error},
-      {"resting_error", errors.resting_error},
-      {"rollout_error", errors.rollout_error},
-      {"rollout_mse", errors.rollout_mse},
-      {"rollout_steps", errors.rollout_steps},
-      {"valid_time", errors.valid_time},
-      {"valid_to_end", errors.valid_to_end}};
-  for (const auto& item : assessment.items()) {
-    json[item.key()] = result.assessment ? item.value() : nlohmann::ordered_json();
+  if (result.assessment) json["assessed_on"] = result.held_out ? "held-out" : "training";
+  const detail::Json verdict = detail::verdict_json(result.assessment.value_or(Verdict()));
+  for (const auto& item : verdict.items())
+    json[item.key()] = result.assessment ? item.value() : detail::Json();
+  json["test"] = report.test ? detail::verdict_json(report.test->verdict) : detail::Json();
+  json["leaderboard"] = nlohmann::ordered_json::array();
+  for (const Candidate& row : result.leaderboard) {
+    json["leaderboard"].push_back({{"name", row.name},
+                                   {"family", row.family},
+                                   {"parameters", row.parameters},
+                                   {"score", row.score.value_or(NAN)}});
+    if (!row.failure.empty()) json["leaderboard"].back()["failure"] = row.failure;
   }
   json["symplectic_residual"] = report.symplectic_residual.value_or(NAN);
   json["friction_rate"] = result.model.dynamics.damping ? friction_rate(result.model) : NAN;
@@ -148,6 +148,8 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
   json["suggested_error"] = result.remedy && !result.discovered ? result.remedy->error : NAN;
   json["discovered_flags"] = report.suggestion.discovered;
   json["warnings"] = result.warnings;
+  json["data_warnings"] = report.data_warnings;
+  json["notes"] = result.notes;
   json["seconds"] = report.seconds;
   return json;
 }

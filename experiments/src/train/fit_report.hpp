@@ -4,6 +4,7 @@
 #include <sympnet/symplectic/fit.hpp>
 
 #include "train/suggestion.hpp"
+#include "train/verdict_report.hpp"
 
 namespace sympnet::cli {
 
@@ -14,8 +15,11 @@ struct FitReport {
   std::optional<double> symplectic_residual;  ///< Absent if stopped or diverged.
   std::filesystem::path saved;                ///< The model file, if one was written.
   Suggestion suggestion;
+  std::optional<Evaluation> test;
+  std::vector<std::string> data_warnings;  ///< What reading the data assumed or left out.
 };
 
+/// It leaves out the warnings.
 std::string fit_report_text(const FitReport& report);
 nlohmann::ordered_json fit_report_json(const FitReport& report);
 

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <sympnet/autodiff/error.hpp>
-#include <sympnet/symplectic/detail/type_names.hpp>
 
 #include "cli/data_flags.hpp"
 #include "train/fit_flags.hpp"
@@ -71,12 +70,12 @@ Words remedy_words(const Args& args, const detail::DataSource& source, const Dat
     drop_flag_with_value(words, "--stride");
     add({"--stride", std::to_string(remedy.stride)});
   }
-  if (args.has("discover") && !architecture_flag_words(args).empty()) {
+  if (args.has("discover") && !architecture_flag_words(args).empty() &&
+      (!args.has("candidates") || remedy.architecture.model.empty())) {
     add(architecture_flag_words(args));
     return words;
   }
-  if (!remedy.architecture.model.empty())
-    add({"--model", detail::spoken_name(remedy.architecture.model)});
+  if (!remedy.architecture.model.empty()) add({"--model", remedy.architecture.model});
   for (const auto& [name, value] : remedy.architecture.settings)
     add({"--set", fmt::format("{}={}", name, value)});
   return words;
@@ -97,11 +96,11 @@ Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
     suggestion.flags = remedy_words(args, source, dataset, *result.remedy);
     reason = fmt::format("A short trial of this command reached a held-out rollout error of {:.2g}",
                          result.remedy->error);
-  } else if (result.poor && !result.limit && !args.has("discover")) {
+  } else if (result.poor() && !result.limit && !args.has("discover")) {
     suggestion.flags = data_flag_words(args);
     suggestion.flags.emplace_back("--discover");
     reason = "This command chooses the model and its training, and looks for what the data need";
-  } else if (result.poor && result.limit == Limit::effort) {
+  } else if (result.poor() && result.limit == Limit::effort) {
     suggestion.flags = data_flag_words(args);
     for (const std::string& word : architecture_flag_words(args)) suggestion.flags.push_back(word);
     suggestion.flags.insert(
@@ -109,9 +108,15 @@ Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
         {"--effort", fmt::format("{:g}", std::min(1e4, 10 * args.positive("effort").value_or(1)))});
     reason = "No structure that was tried does clearly better, but the error was still falling";
   } else {
-    if (result.poor && result.limit)
+    if (result.poor() && result.limit) {
       suggestion.text = reason =
-          "No structure that was tried does clearly better, nor does more training. More data may.";
+          result.limit == Limit::model
+              ? "The model is the limit: no structure that was tried does clearly better, nor "
+                "would more training or more data. A module or a family with the structure of this "
+                "system may, through --candidates."
+              : "No structure that was tried does clearly better, nor does more training. The "
+                "model overfits, so more data may, or one with the structure of this system.";
+    }
     return suggestion;
   }
   Words command{"sympnet", "train"};

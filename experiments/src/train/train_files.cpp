@@ -38,7 +38,8 @@ TrainFiles train_files_of(const Args& args) {
   }
   std::vector<std::pair<fs::path, std::string>> taken{
       {args.text("end-file").value_or(""), "the file of end states"},
-      {args.text("from").value_or(""), "the model to start from"}};
+      {args.text("from").value_or(""), "the model to start from"},
+      {args.text("test").value_or(""), "the test data"}};
   for (const detail::DataSource& data : data_operands(args))
     taken.emplace_back(data.name, "the data file");
   for (const auto& [path, role] : outputs) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 
+#include <sympnet/symplectic/analysis.hpp>
 #include "cli/console.hpp"
 #include "train/fit_flags.hpp"
 #include "train/train_files.hpp"
@@ -29,6 +30,36 @@ TrainingData read_training_data(const Args& args, const DataSources& sources,
                   fmt::join(names.subspan(d), ", "), data.states.shape(0)));
   warn_of_unused_spread(architecture, d);
   return data;
+}
+
+TestData::TestData(const Args& args, const TrainingData& training)
+    : source{args.text("test").value_or("")}, reading(read_options(args)) {
+  if (source.name.empty()) return;
+  args.refuse({"end-file", "derivatives"}, "cannot go with --test; use evaluate afterwards");
+  source.bytes = std::make_shared<const std::string>(source.read());
+  const Model like = make_model({.model = "polynomial", .depth = 1, .degree = 1, .built_in = true},
+                                std::get<Dataset>(training));
+  detail::read_sources_for(like, {source}, reading);
+}
+
+std::optional<Evaluation> TestData::evaluate(const Model& model) const {
+  if (source.name.empty()) return std::nullopt;
+  try {
+    const Dataset data = detail::read_sources_for(model, {source}, reading);
+    for (const std::string& note : data.notes) warn(note);
+    Evaluation evaluation = evaluation_of(model, data, source.name);
+    for (const std::string& warning : evaluation.verdict.warnings)
+      warn(fmt::format("On {}: {}", source.name, warning));
+    return evaluation;
+  } catch (const Error& error) {
+    warn(fmt::format("the model cannot be tested on {}: {}", source.name, error.what()));
+    return std::nullopt;
+  }
+}
+
+std::vector<std::string> notes_of(const TrainingData& data) {
+  const auto* dataset = std::get_if<Dataset>(&data);
+  return dataset != nullptr ? dataset->notes : std::vector<std::string>();
 }
 
 FitResult checkpointed_fit(const TrainingData& data, FitOptions options) {

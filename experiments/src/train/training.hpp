@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "cli/data_flags.hpp"
+#include "train/fit_report.hpp"
 
 namespace sympnet::cli {
 
@@ -14,6 +15,21 @@ using TrainingData = std::variant<Dataset, DerivativeData>;
 /// Reads `sources`, and says how.
 TrainingData read_training_data(const Args& args, const DataSources& sources,
                                 const FitOptions& options);
+
+/// The data of --test, if that is given. They are read before the training, so that a mistake in
+/// them costs no time.
+struct TestData {
+  TestData(const Args& args, const TrainingData& training);
+
+  /// For a finished fit. It only warns if the model cannot take the data.
+  std::optional<Evaluation> evaluate(const Model& model) const;
+
+  detail::DataSource source;
+  ReadOptions reading;
+};
+
+/// What reading them assumed or left out.
+std::vector<std::string> notes_of(const TrainingData& data);
 
 /// The fit. Unless it resumes, it first sets the checkpoint of an earlier run aside.
 FitResult checkpointed_fit(const TrainingData& data, FitOptions options);

@@ -5,10 +5,12 @@
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
+#include <sympnet/symplectic/detail/default_names.hpp>
 #include "analysis/basis.hpp"
 #include "evaluate/moments.hpp"
 #include "model/model_names.hpp"
 #include "model/predict_setup.hpp"
+#include "model/stepper.hpp"
 #include "modules/monomials.hpp"
 #include "require.hpp"
 
@@ -168,6 +170,36 @@ void require_analysable(const Model& model, const Dataset& data, const AnalysisO
   }
 }
 
+/// The analysis of the model whose reversed momenta are negated, in the signs of the data.
+Analysis with_reversed_momenta(Model model, Dataset data, const AnalysisOptions& options) {
+  const std::vector<std::size_t> reversed = reversed_pairs(model);
+  const std::size_t size = model.state_size();
+  for (const std::size_t e : reversed) {
+    model.scaling.scale[e] *= -1;
+    model.scaling.center[e] *= -1;
+    for (std::size_t i = e; i < model.sample_states.size(); i += size) model.sample_states[i] *= -1;
+    if (!model.region.empty()) model.region[e] = {-model.region[e].high, -model.region[e].low};
+    for (Trajectory& path : data.trajectories) {
+      for (std::size_t k = 0; k < path.states.shape(0); ++k) path.states(k, e) *= -1;
+    }
+  }
+  Analysis result = analyze(model, data, options);
+  for (const std::size_t e : reversed) {
+    for (FixedPoint& point : result.fixed_points) point.state[e] *= -1;
+    for (Term& term :
+         result.hamiltonian ? std::span(result.hamiltonian->terms) : std::span<Term>()) {
+      if (term.powers[e] % 2 == 1) term.coefficient *= -1;
+    }
+    for (TuneCurve& curve : result.tune_curves) {
+      for (double& amplitude : curve.amplitudes) amplitude *= curve.entry == e ? -1 : 1;
+    }
+    result.notes.push_back(
+        fmt::format("the pair of {} is reversed: its equations of motion have the other sign",
+                    column_names(model).state[e]));
+  }
+  return result;
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -175,6 +207,7 @@ Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions
   using namespace detail;
   require_analysable(model, given, options);
   Dataset data = in_model_order(model, given);
+  if (!reversed_pairs(model).empty()) return with_reversed_momenta(model, std::move(data), options);
   data.dynamics.angles = model.dynamics.angles;
   if (!std::isfinite(options.t0)) fail("t0 is {}, but must be finite", options.t0);
   Analysis result{chosen_conditions(model, data, options.conditions), options.t0};

@@ -31,7 +31,7 @@ class FixedPointSearch {
       search(Where::anywhere);
       return distinct_points();
     }
-    if (subject_.model.frame.polar) search(Where::axis);
+    if (subject_.chart.has_axis) search(Where::axis);
     subject_.notes.emplace_back(
         "the model keeps a Casimir; the isolated fixed points and their tunes are on its median "
         "level in the data");

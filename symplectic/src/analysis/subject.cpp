@@ -17,11 +17,11 @@ Tracks Subject::orbits(std::span<const double> starts, std::size_t steps, std::s
 }
 
 bool Subject::takes(std::span<const double> state) const {
-  return std::ranges::all_of(model.frame.logarithms, [&](std::size_t e) { return state[e] > 0; });
+  return std::ranges::all_of(chart.positive_entries, [&](std::size_t e) { return state[e] > 0; });
 }
 
 Casimir::Casimir(const Subject& subject)
-    : units_(subject.region.units), polar_(subject.model.frame.polar) {
+    : units_(subject.region.units), polar_(subject.chart.has_axis) {
   const std::size_t size = units_.size();
   const StepMap step(subject.model);
   const Scaling scaling = spelled_out(subject.model.scaling, size);

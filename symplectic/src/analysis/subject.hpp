@@ -4,6 +4,7 @@
 #include <sympnet/symplectic/predict_many.hpp>
 
 #include "evaluate/region.hpp"
+#include "model/charts.hpp"
 #include "model/maps.hpp"
 
 namespace sympnet::detail {
@@ -16,6 +17,7 @@ struct Subject {
   std::vector<double> conditions;
   std::vector<std::string>& notes;
   std::size_t threads;
+  Chart chart{model};
 
   double t0() const { return options.t0.value_or(0); }
 

@@ -3,7 +3,6 @@
 #include <sympnet/autodiff/plan.hpp>
 
 #include "analysis/subject.hpp"
-#include "dynamics/verlet.hpp"
 #include "model/step_map.hpp"
 
 namespace sympnet::detail {
@@ -22,13 +21,14 @@ class TangentStepper {
   double seconds() const { return seconds_; }
 
  private:
+  Plan<double> compile();
+
   const Subject& subject_;
   std::size_t count_, size_;
   Scaling scaling_;
-  std::optional<StepMap> map_;
-  std::optional<Plan<double>> plan_;
-  std::optional<Verlet> verlet_;
-  double seconds_;
+  StepMap map_;
+  double seconds_ = 0;
+  Plan<double> plan_;
 };
 
 }  // namespace sympnet::detail

@@ -6,6 +6,7 @@
 #include "checks/each_module.hpp"
 #include "checks/perturbation.hpp"
 #include "model/stepper.hpp"
+#include "modules/registry.hpp"
 
 namespace sympnet {
 namespace {
@@ -58,7 +59,7 @@ Claims claims_of(const detail::StepMap& step, const Probe& probe) {
   const auto direction = [&](bool backward) {
     return family([&](const Weights& w, const Var& x, const Var& control) {
       if (detail::has_frame(model)) return step.step(w, x, control, backward);
-      const auto& net = std::get<SympNet>(model.net);
+      const auto& net = model.net;
       const Var h = detail::takes_any_step(model) ? control[0] : Var();
       return backward ? net.inverse(w, x, h) : net.forward(w, x, h);
     });
@@ -107,6 +108,7 @@ CheckReport check_sympnet(const Model& given, double h, const CheckOptions& opti
   if (!options.structure) {
     report.structure =
         std::string(dynamics.damping ? "conformally " : "") + (charted ? "Poisson" : "symplectic");
+    if (!detail::reversed_pairs(given).empty()) report.structure += ", with a reversed pair";
   }
   report.modules = std::move(modules.rows);
 
@@ -119,16 +121,14 @@ CheckReport check_sympnet(const Model& given, double h, const CheckOptions& opti
     settle(report.symplectic_fault, modules.symplectic_fault, report.symplectic_residual);
   }
   settle(report.inverse_fault, modules.inverse_fault, report.inverse_error);
-  return concluded(std::move(report));
+  return report;
 }
 
-CheckReport check_integrator(const Model& model, double step, const CheckOptions& options) {
-  const Probe probe(model, options, step);
-  const Model unscaled{.net = model.net, .scaling = {.time = model.scaling.time}};
-  const auto map = [&](bool backward) {
-    return detail::differenced_map(detail::one_step(unscaled, {step, backward}), probe.units);
-  };
-  return check_opaque(probe, map(false), map(true));
+bool claims_nothing(const Model& model) {
+  return std::ranges::any_of(
+      detail::applications(model.net, 1), [](const detail::Application& applied) {
+        return detail::info_of(applied.defining_module()).preserves == Structure::nothing;
+      });
 }
 
 }  // namespace
@@ -138,13 +138,20 @@ CheckReport check_model(const Model& model, const CheckOptions& options) {
   if (options.step) detail::require_step(model, *options.step);
   const double step =
       detail::takes_any_step(model) ? options.step.value_or(model.step) : model.step;
-  return std::holds_alternative<Hnn>(model.net) ? check_integrator(model, step, options)
-                                                : check_sympnet(model, step, options);
+  CheckReport report =
+      check_sympnet(model, step / static_cast<double>(detail::step_parts(model, step)), options);
+  if (options.structure || !claims_nothing(model)) return concluded(std::move(report));
+  // The fault stays in the report, for a caller who asks whether the model is symplectic.
+  const std::optional<Fault> fault = std::exchange(report.symplectic_fault, std::nullopt);
+  report = concluded(std::move(report));
+  report.symplectic_fault = fault;
+  report.structure = "none";
+  return report;
 }
 
 CheckReport check_net(const SympNet& net, const CheckOptions& options) {
   const Model model = detail::stepping_model(net, options);
-  return check_sympnet(model, model.step, options);
+  return concluded(check_sympnet(model, model.step, options));
 }
 
 CheckReport check_module(const SymplecticModule& module, const CheckOptions& options) {

@@ -50,11 +50,11 @@ void add_contract_faults(const Probe& probe, const Application& applied, Contrac
 
 ContractFaults check_contract(const Model& model, const CheckOptions& options) {
   ContractFaults faults;
-  if (std::holds_alternative<Hnn>(model.net)) return faults;
+
   const Probe probe(model, options, model.step);
   const Model checked = perturbed(model, options, probe);
   std::set<std::string> seen;
-  for (const Application& applied : applications(std::get<SympNet>(checked.net), 1)) {
+  for (const Application& applied : applications(checked.net, 1)) {
     if (seen.insert(applied.name).second) add_contract_faults(probe, applied, faults);
   }
   return faults;

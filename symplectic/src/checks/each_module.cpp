@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "checks/compare_forms.hpp"
+#include "model/stepper.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -92,7 +93,7 @@ class ModuleChecker {
   void check_use(std::size_t u, std::size_t n, std::span<const double> state) {
     const Application& applied = uses_[u].move->applied;
     const Array& control = probe_.controls[n];
-    const bool scales = model_.sampling == Sampling::variable_step && !applied.timeless;
+    const bool scales = takes_any_step(model_) && !applied.timeless;
     std::vector<double> numbers(control.data(), control.data() + control.size());
     numbers.insert(numbers.end(),
                    {applied.h * (scales ? control(0) : 1), uses_[u].move->time, state.back()});

@@ -97,8 +97,7 @@ GradientReport check_gradients(const SympNet& net, const CheckOptions& options) 
   const Model checked = detail::perturbed(given, options, probe);
   GradientReport report;
   std::vector<Array> states = probe.points;
-  for (const detail::Application& applied :
-       detail::applications(std::get<SympNet>(checked.net), checked.step)) {
+  for (const detail::Application& applied : detail::applications(checked.net, checked.step)) {
     states = compare_gradients(probe, gradient_subject(applied, false), states, report);
     compare_gradients(probe, gradient_subject(applied, true), states, report);
   }

@@ -60,8 +60,7 @@ Model perturbed(const Model& model, const CheckOptions& options, const Probe& pr
     fail("the perturbation is {}, but must be finite and not negative", deviation);
   }
   if (deviation == 0 || model.parameters().size() == 0) return model;
-  const bool local = model.dynamics.coordinates != Coordinates::canonical ||
-                     is_implicit(std::get<SympNet>(model.net));
+  const bool local = model.dynamics.coordinates != Coordinates::canonical || is_implicit(model.net);
   const int most_halvings = local ? 40 : 5;
   Plan<double> plan = compile_images(model, probe);
   const auto images = [&](const Model& at) {

@@ -70,10 +70,9 @@ Probe::Probe(const Model& model, const CheckOptions& options, double step)
     names_ = model.names.state;
     while (names_.size() < size) names_.push_back(fmt::format("x{}", names_.size() + 1));
   }
-  const auto* net = std::get_if<SympNet>(&model.net);
-  if (net == nullptr) return;
+
   add_controls(model, step, options.seed);
-  if (!options.points && is_implicit(*net)) draw_to_convergence(model);
+  if (!options.points && is_implicit(model.net)) draw_to_convergence(model);
 }
 
 Probe::Probe(std::size_t entries, const CheckOptions& options, const Model* model)
@@ -94,7 +93,7 @@ Probe::Probe(std::size_t entries, const CheckOptions& options, const Model* mode
   const bool has_scaling = model != nullptr && !model->scaling.scale.empty();
   units = has_scaling ? std::vector(size, 1.0) : half_magnitudes(points, size);
   for (std::size_t e = 0; e < options.scales.size(); ++e) {
-    units[e] = options.scales[e] / scaling.scale[e];
+    units[e] = options.scales[e] / std::abs(scaling.scale[e]);
   }
   if (options.points) return;
 
@@ -103,12 +102,14 @@ Probe::Probe(std::size_t entries, const CheckOptions& options, const Model* mode
       in_range("the number of samples", options.samples, given == 0 ? 1 : 0,
                std::min<std::size_t>(1'000'000, limits::rollout_values / size));
   const double spread = given == 0 ? 1 : 0.05;
+  const std::vector<std::size_t> positive =
+      model != nullptr ? Chart(*model).positive_entries : std::vector<std::size_t>();
   Random random(options.seed);
   for (std::size_t n = 0; n < samples; ++n) {
     Array x = origins_.emplace_back(given == 0 ? zeros({size}) : points[random.below(given)]);
     for (std::size_t e = 0; e < size; ++e) {
       double shift = spread * units[e] * random.uniform(-1, 1);
-      if (model != nullptr && std::ranges::count(model->frame.logarithms, e) > 0) {
+      if (std::ranges::count(positive, e) > 0) {
         const double center = scaling.center[e] / scaling.scale[e];  // The entry stays positive.
         shift = (x(e) + center) * std::expm1(shift / center);
       }
@@ -170,8 +171,8 @@ Array Probe::structure() const {
   const std::size_t d = size / 2;
   Array m = given_structure ? *given_structure : zeros({size, size});
   for (std::size_t i = 0; !given_structure && i < d; ++i) {
-    m(i, d + i) = 1;
-    m(d + i, i) = -1;
+    m(i, d + i) = std::copysign(1.0, scaling.scale[i]);
+    m(d + i, i) = -m(i, d + i);
   }
   for (std::size_t i = 0; i < size; ++i) {
     for (std::size_t j = 0; j < size; ++j)

@@ -20,13 +20,14 @@ struct Probe {
   /// Such as "q2".
   std::string entry_name(std::size_t entry) const;
 
-  /// M, which is [[0, I], [−I, 0]] in the user's units unless another was given.
+  /// M, which is [[0, I], [−I, 0]] in the user's units unless another was given, with the other
+  /// sign for a reversed pair.
   Array structure() const;
 
   std::size_t size;  ///< Of a state.
   Scaling scaling;   ///< From the map's units to the user's.
   std::vector<Array> points;
-  std::vector<Array> controls;  ///< For a model with a SympNet, one for each point; see StepMap.
+  std::vector<Array> controls;  ///< For a model, one for each point; see StepMap.
   std::vector<double> units;    ///< The typical size of each entry.
   std::optional<Array> given_structure;
   std::optional<double> tolerance;

@@ -74,6 +74,7 @@ void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& 
     choice.state = std::move(found.columns);
     choice.notes = std::move(found.notes);
     choice.unnamed = found.unnamed;
+    choice.dynamics.named_velocities = found.named_velocities;
     choice.all_planes = is_tracking(picker) && picker.has("x") && picker.has("px") &&
                         search.p.empty() && search.q.empty() && options.angles.empty();
     picker = std::move(trial);

@@ -94,7 +94,7 @@ std::string only_member(std::vector<ZipMember> members, const std::string& sourc
 }  // namespace
 
 LoadedFile load_file(std::string bytes, const std::string& source, const ColumnChooser& choose) {
-  if (is_gzip(bytes)) bytes = unpack_gzip(bytes, source);
+  if (is_compressed(bytes)) bytes = decompress(bytes, source);
   if (is_zip(bytes)) {
     std::vector<ZipMember> members = unpack_zip(std::exchange(bytes, {}), source);
     if (std::ranges::any_of(members,

@@ -129,10 +129,14 @@ std::optional<FoundState> state_by_physical_names(const ColumnPicker& picker,
     of.push_back(pair.q);
   }
   if (!rates.empty() && !search.velocities && search.p.empty()) {
+    state.named_velocities = rates.size() == pairs.size();
     state.notes.push_back(fmt::format(
-        "{} {} taken as the {} of {}, which is right for unit masses; otherwise add --velocities",
-        picker.list(rates), rates.size() == 1 ? "is" : "are",
-        rates.size() == 1 ? "momentum" : "momenta", picker.list(of)));
+        "{} {} taken as the {} of {}, which is right for unit masses; {}", picker.list(rates),
+        rates.size() == 1 ? "is" : "are", rates.size() == 1 ? "momentum" : "momenta",
+        picker.list(of),
+        state.named_velocities
+            ? "the automatic stages also try other masses, and any others need --velocities"
+            : "otherwise add --velocities"));
   }
   account_for_the_rest(picker, all_found, state);
   return state;

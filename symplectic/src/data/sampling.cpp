@@ -162,6 +162,48 @@ std::optional<double> common_step(const std::vector<TimeRun>& runs, double media
   return step_within_roundoff(runs, std::numeric_limits<float>::epsilon());
 }
 
+/// Calls visit(trajectory, first row, rows) for each run of steps near `median`. False if some
+/// other step is no gap, or the gaps are common.
+template <class Visit>
+bool for_each_even_run(const Dataset& data, double median, const Visit& visit) {
+  constexpr double most_jitter = 0.25;
+  std::size_t gaps = 0;
+  for (const Trajectory& trajectory : data.trajectories) {
+    const std::vector<double>& times = trajectory.times;
+    for (std::size_t first = 0, i = 1; i <= times.size(); ++i) {
+      if (i < times.size()) {
+        const double step = times[i] - times[i - 1];
+        if (std::abs(step / median - 1) <= most_jitter) continue;
+        if (!is_gap(step, median)) return false;
+        ++gaps;
+      }
+      visit(trajectory, first, i - first);
+      first = i;
+    }
+  }
+  return 10 * gaps <= data.pair_count();
+}
+
+/// The slope of the times by the row, over all runs, or a simple number within its scatter.
+std::optional<double> fitted_step(const Dataset& data, double median) {
+  double moment = 0, weight = 0, scatter = 0, steps = 0;
+  const bool even = for_each_even_run(
+      data, median, [&](const Trajectory& path, std::size_t first, std::size_t rows) {
+        const double* times = &path.times[first];
+        for (std::size_t i = 0; i < rows; ++i) {
+          const double place = static_cast<double>(i) - static_cast<double>(rows - 1) / 2;
+          moment += place * (times[i] - times[0]);
+          weight += place * place;
+          if (i == 0) continue;
+          scatter += std::pow(times[i] - times[i - 1] - median, 2) / 2;
+          ++steps;
+        }
+      });
+  if (!even || weight == 0) return std::nullopt;
+  const double step = moment / weight, doubt = 4 * std::sqrt(scatter / steps / weight);
+  return simplest_step({step - doubt, step + doubt}, step, 0.3);
+}
+
 }  // namespace
 
 double median_step(std::span<const Trajectory> trajectories) {
@@ -173,6 +215,31 @@ double median_step(std::span<const Trajectory> trajectories) {
   const auto middle = steps.begin() + (steps.size() - 1) / 2;
   std::nth_element(steps.begin(), middle, steps.end());
   return *middle;
+}
+
+std::optional<Dataset> on_even_grid(const Dataset& data, std::optional<double> step) {
+  if (data.sampling != Sampling::variable_step) return std::nullopt;
+  const double median = step.value_or(median_step(data.trajectories));
+  const double h = step ? *step : fitted_step(data, median).value_or(0);
+  Dataset even = data;
+  even.trajectories.clear();
+  even.sampling = Sampling::fixed_step;
+  even.step = h * static_cast<double>(data.stride);
+  const auto add_run = [&](const Trajectory& path, std::size_t first, std::size_t rows) {
+    if (rows <= data.stride) return;
+    double start = 0;
+    for (std::size_t i = 0; i < rows; ++i)
+      start += (path.times[first + i] - path.times[first] - static_cast<double>(i) * h) /
+               static_cast<double>(rows);
+    const std::size_t width = path.states.shape(1);
+    Trajectory& run = even.trajectories.emplace_back(
+        Trajectory{make_array({rows, width}, {&path.states(first, 0), rows * width})});
+    for (std::size_t i = 0; i < rows; ++i)
+      run.times.push_back(path.times[first] + start + static_cast<double>(i) * h);
+  };
+  if (h == 0 || !for_each_even_run(data, median, add_run) || even.trajectories.empty())
+    return std::nullopt;
+  return even;
 }
 
 bool is_pause(std::span<const double> times, std::size_t i, double median) {

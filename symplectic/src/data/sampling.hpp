@@ -19,4 +19,9 @@ bool is_pause(std::span<const double> times, std::size_t i, double median);
 /// The step of trajectories that are evenly sampled apart from rounding and a few gaps.
 std::optional<double> even_step(std::span<const Trajectory> trajectories, double median);
 
+/// For uneven times that may be the jittered stamps of even samples: the data on an even grid,
+/// whose rows are `step` apart, or by default as far as fits best. Nothing if some stamp is too far
+/// off.
+std::optional<Dataset> on_even_grid(const Dataset& data, std::optional<double> step = {});
+
 }  // namespace sympnet::detail

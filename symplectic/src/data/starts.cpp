@@ -110,7 +110,7 @@ void read_starts(const std::filesystem::path& path, const ModelColumns& columns,
   file.read(bytes, part_bytes);
   if (const auto layout = is_npy(bytes) ? npy_rows(bytes, source) : std::nullopt) {
     stream_array(file, std::move(bytes), *layout, source, reader);
-  } else if (is_npy(bytes) || is_gzip(bytes) || is_zip(bytes) || is_wide_text(bytes)) {
+  } else if (is_npy(bytes) || is_compressed(bytes) || is_zip(bytes) || is_wide_text(bytes)) {
     file.read_rest(bytes, limits::table_bytes);
     reader.add(load_file(std::move(bytes), source,
                          [&](const Schema& schema) { return reader.choose(schema); })

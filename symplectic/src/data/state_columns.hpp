@@ -15,6 +15,7 @@ struct FoundState {
   ColumnList columns;    ///< p and then q.
   bool unnamed = false;  ///< They are the halves of one array, so their names say nothing.
   std::vector<std::string> notes;
+  bool named_velocities = false;
 };
 
 FoundState take_canonical_state(ColumnPicker& picker, const StateSearch& search);

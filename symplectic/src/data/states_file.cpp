@@ -113,7 +113,7 @@ FileKind StatesFile::Format::kind() const {
                       return fits(first_bytes(path, 2 * limits::line_bytes));
                     }};
   };
-  if (packing == Packing::gzip) return by_start("a gzip file", is_gzip);
+  if (packing == Packing::gzip) return by_start("a gzip file", is_compressed);
   if (packing == Packing::zip) return by_start("a zip archive", is_zip);
   return array ? by_start("an .npy array", is_npy)
                : by_start("a CSV table of states", starts_as_our_table);

@@ -4,7 +4,10 @@
 #include <archive_entry.h>
 #include <zlib.h>
 
+#include <algorithm>
+#include <array>
 #include <clocale>
+#include <functional>
 #include <memory>
 #include <new>
 #include <sympnet/autodiff/detail/fail.hpp>
@@ -44,9 +47,45 @@ class Utf8Locale {
       source, text.substr(0, text.find('\n')));
 }
 
+using Archive = std::unique_ptr<archive, int (*)(archive*)>;
+using TakeBlock = std::function<void(std::string_view)>;
+
+Archive new_archive() {
+  Archive reader(archive_read_new(), archive_read_free);
+  if (!reader) throw std::bad_alloc();
+  return reader;
+}
+
+/// A reader of `bytes` as one compressed stream, and whether it has begun well.
+std::pair<Archive, bool> open_stream(std::string_view bytes) {
+  Archive reader = new_archive();
+  for (const auto support : {archive_read_support_filter_xz, archive_read_support_filter_bzip2,
+                             archive_read_support_filter_zstd, archive_read_support_format_raw}) {
+    support(reader.get());
+  }
+  archive_entry* entry = nullptr;
+  const bool begun =
+      archive_read_open_memory(reader.get(), bytes.data(), bytes.size()) == ARCHIVE_OK &&
+      archive_read_next_header(reader.get(), &entry) == ARCHIVE_OK;
+  return {std::move(reader), begun};
+}
+
 /// Passes the unpacked bytes to `take`, a block at a time.
-template <class Take>
-void inflate_gzip(std::string_view bytes, const std::string& source, Take take) {
+void read_stream(std::string_view bytes, const std::string& source, const TakeBlock& take) {
+  const auto [reader, begun] = open_stream(bytes);
+  char block[unpack_block];
+  while (const la_ssize_t count =
+             begun ? archive_read_data(reader.get(), block, sizeof block) : -1) {
+    const char* cause = archive_error_string(reader.get());
+    if (count < 0)
+      fail("{} is a damaged compressed file ({}); pack or copy it again", source,
+           cause != nullptr ? cause : "truncated");
+    take({block, static_cast<std::size_t>(count)});
+  }
+}
+
+/// The same for gzip, whose checksum libarchive does not test.
+void inflate_gzip(std::string_view bytes, const std::string& source, const TakeBlock& take) {
   z_stream stream{};
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();  // 16 asks for gzip.
   const std::unique_ptr<z_stream, int (*)(z_stream*)> end(&stream, inflateEnd);
@@ -73,16 +112,26 @@ void inflate_gzip(std::string_view bytes, const std::string& source, Take take) 
 
 }  // namespace
 
-bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1F\x8B"); }
+bool is_compressed(std::string_view bytes) {
+  constexpr std::array marks{"\x1F\x8B",
+                             "\xFD"
+                             "7zXZ",
+                             "\x28\xB5\x2F\xFD"};
+  return (bytes.starts_with("BZh") &&
+          bytes.substr(std::min<std::size_t>(bytes.size(), 4)).starts_with("1AY&SY")) ||
+         std::ranges::any_of(marks, [&](const char* mark) { return bytes.starts_with(mark); });
+}
 
-std::string unpack_gzip(std::string_view bytes, const std::string& source) {
+std::string decompress(std::string_view bytes, const std::string& source) {
+  const auto read = bytes.starts_with("\x1F\x8B") ? inflate_gzip : read_stream;
   std::size_t size = 0;  // Measured first, so that too large a file costs no memory.
-  inflate_gzip(bytes, source, [&](std::string_view block) {
-    require_unpacked_size(size += block.size(), source);
-  });
+  read(bytes, source,
+       [&](std::string_view block) { require_unpacked_size(size += block.size(), source); });
   std::string unpacked;
   unpacked.reserve(size);
-  inflate_gzip(bytes, source, [&](std::string_view block) { unpacked += block; });
+  read(bytes, source, [&](std::string_view block) { unpacked += block; });
+  if (is_compressed(unpacked))
+    fail("{} is a compressed file inside another; unpack it once", source);
   return unpacked;
 }
 
@@ -92,9 +141,8 @@ bool is_zip(std::string_view bytes) {
 
 std::vector<ZipMember> unpack_zip(std::string_view bytes, const std::string& source) {
   const Utf8Locale locale;
-  const std::unique_ptr<archive, int (*)(archive*)> reader(archive_read_new(), archive_read_free);
+  const Archive reader = new_archive();
   archive* const zip = reader.get();
-  if (zip == nullptr) throw std::bad_alloc();
   // By the directory at its end, so that an archive cut between two members does not pass.
   archive_read_support_format_zip_seekable(zip);
   if (archive_read_open_memory(zip, bytes.data(), bytes.size()) != ARCHIVE_OK)

@@ -7,8 +7,9 @@
 /// Packed files. What they unpack to has the size limit of a plain file.
 namespace sympnet::detail {
 
-bool is_gzip(std::string_view bytes);
-std::string unpack_gzip(std::string_view bytes, const std::string& source);
+/// With gzip, xz, bzip2 or zstd.
+bool is_compressed(std::string_view bytes);
+std::string decompress(std::string_view bytes, const std::string& source);
 
 struct ZipMember {
   std::string name, bytes;

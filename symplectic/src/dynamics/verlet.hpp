@@ -11,6 +11,8 @@ void validate(const System& system);
 Var record_energy(const System& system, const Var& x);
 
 /// Compositions of the Störmer–Verlet scheme on a batch of states, stored as entries × states.
+/// It has an iteration of its own, in place of solve_implicit: it works in any units, and the
+/// checkpoints of a reproduction hold a digest of the data that it makes, down to the last bit.
 class Verlet {
  public:
   /// Of the implicit equations, relative to the largest entry.

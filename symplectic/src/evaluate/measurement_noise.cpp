@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/nn/detail/linalg.hpp>
+#include <sympnet/symplectic/metrics.hpp>
 
 namespace sympnet::detail {
 namespace {
@@ -40,6 +41,10 @@ void improve_starts(Follower& follower, std::span<const Window> windows, std::si
 }
 
 }  // namespace
+
+double noise_level(std::span<const double> noise, std::span<const double> deviations) {
+  return noise.empty() ? 0 : normalized_error(noise, std::vector<double>(noise.size()), deviations);
+}
 
 std::vector<double> estimate_noise(const Model& model, const Dataset& dataset,
                                    std::span<const double> deviations) {

@@ -78,6 +78,14 @@ Trajectory copy_of(const Window& window) {
   return copy;
 }
 
+Dataset with_windows(const Dataset& dataset, std::span<const Window> windows) {
+  Dataset result{{}, dataset.names,    dataset.sampling, dataset.step,
+                 0,  dataset.dynamics, dataset.stride};
+  result.reversed = dataset.reversed;
+  for (const Window& window : windows) result.trajectories.push_back(copy_of(window));
+  return result;
+}
+
 Array scaled_states(const Scaling& scaling, std::span<const Window> windows, std::size_t k) {
   Array states = zeros({windows.size(), scaling.scale.size()});
   double* out = states.data();

@@ -56,6 +56,9 @@ std::size_t typical_steps(const Dataset& dataset);
 /// The rows and times that `window` spans, as a trajectory of their own.
 Trajectory copy_of(const Window& window);
 
+/// `dataset` with those of `windows` in place of its trajectories.
+Dataset with_windows(const Dataset& dataset, std::span<const Window> windows);
+
 /// State k of each window in a net's units: windows × entries. `scaling` must be spelled out.
 Array scaled_states(const Scaling& scaling, std::span<const Window> windows, std::size_t k);
 

@@ -5,18 +5,17 @@
 #include <set>
 #include <sympnet/autodiff/detail/fail.hpp>
 
-#include "dynamics/verlet.hpp"
 #include "model/step_map.hpp"
 #include "model/stepper.hpp"
-#include "modules/flow_wrappers.hpp"
 
 namespace sympnet::detail {
 namespace {
 
 /// As StepMap::write_control, with room at the end for the time and the h of a move.
 std::string control_code(const Model& model, std::size_t size, bool backward) {
-  std::string code = fmt::format("  double u[{}] = {{0}};\n  u[0] = h / {};\n", size + 2,
-                                 c_number(model.scaling.time));
+  std::string code =
+      fmt::format("  double u[{}] = {{0}};\n  u[0] = {} / {};\n", size + 2,
+                  lone_flow(model) != nullptr ? "part_h" : "h", c_number(model.scaling.time));
   const std::size_t conditions = model.dynamics.conditions.size();
   if (model.dynamics.period > 0) {
     code += fmt::format("  u[1] = {0} * fmod({1}, {2}) / {2};\n", c_number(2 * std::numbers::pi),
@@ -77,57 +76,27 @@ StepCode sympnet_code(const Model& model, bool backward, CSource& source) {
   return code;
 }
 
-/// The integrator of dynamics/verlet.cpp around the net's field.
-StepCode hnn_code(const Model& model, bool backward, CSource& source) {
-  const Hnn& hnn = std::get<Hnn>(model.net);
-  std::string field;
-  try {
-    field = source.function({model.state_size()}, [&](const std::vector<Var>& inputs) {
-      return hnn.field(Weights(inputs[0].tape(), hnn.parameters()), inputs[0]);
-    });
-  } catch (const Error& error) {
-    fail("cannot export the S-HNN: {}", error.what());
-  }
-  const std::vector<double> weights = composition_weights(4);
-  return {fmt::format(
-      R"(  /* Stoermer-Verlet steps, each of four pushes along the field f. The first and third are implicit. */
-  double *const s = z[0], *const f = z[1], start[{d}], substeps = floor(10 * fabs(h) / {time});
-  if (substeps < 1) substeps = 1;
-  if (!(substeps <= {most_substeps})) substeps = 0, s[0] = NAN;
-  {field}(s, f);
-  for (long push = 0; push < 12 * (long)substeps; ++push) {{
-    const int first = push % 4 == 1 || push % 4 == 2 ? {d} : 0;
-    const double tau = (push / 4 % 3 == 1 ? {inner} : {outer}) / 2 * ({sign}h / ({time} * substeps));
-    double last = INFINITY;
-    for (int i = 0; i < {d}; ++i) start[i] = s[first + i], s[first + i] += tau * f[first + i];
-    for (int iteration = 1; push % 2 == 0 && iteration < {iterations}; ++iteration) {{
-      double change = 0, size = 1e-300;
-      {field}(s, f);
-      for (int i = 0; i < {d}; ++i) {{
-        const double next = start[i] + tau * f[first + i];
-        change = fmax(change, fabs(next - s[first + i]));
-        s[first + i] = next;
-      }}
-      for (int i = 0; i < 2 * {d}; ++i) size = fmax(size, fabs(s[i]));
-      change /= size;
-      if (change <= {converged} || (change < {rounding} && change >= last)) break;
-      if (iteration == {iterations} - 1 && !(change < {rounding})) substeps = 0, s[0] = NAN;
-      last = change;
-    }}
+/// `part`, as often as step_parts() says, for an h that is known only at run time.
+StepCode in_parts(const Model& model, const StepCode& part) {
+  return {fmt::format(R"(  double parts = floor({per_unit} * (fabs(h) / {time}));
+  if (parts < 1) parts = 1;
+  if (!(parts <= {most})) parts = 0, z[0][0] = NAN;
+  const double part_h = h / parts;
+  for (long part = 0; part < (long)parts; ++part) {{
+{statements}  for (int i = 0; i < {size}; ++i) z[0][i] = z[{result}][i];
   }}
 )",
-      fmt::arg("d", model.d()), fmt::arg("time", c_number(model.scaling.time)),
-      fmt::arg("most_substeps", most_hnn_substeps), fmt::arg("field", field),
-      fmt::arg("inner", weights[1]), fmt::arg("outer", weights[0]),
-      fmt::arg("sign", backward ? "-" : ""), fmt::arg("iterations", Verlet::most_iterations),
-      fmt::arg("converged", Verlet::converged), fmt::arg("rounding", Verlet::rounding))};
+                      fmt::arg("per_unit", flow_parts_per_unit),
+                      fmt::arg("time", c_number(model.scaling.time)),
+                      fmt::arg("most", most_flow_parts), fmt::arg("statements", part.statements),
+                      fmt::arg("size", model.state_size()), fmt::arg("result", part.result))};
 }
 
 }  // namespace
 
 StepCode step_code(const Model& model, bool backward, CSource& source) {
-  return std::holds_alternative<Hnn>(model.net) ? hnn_code(model, backward, source)
-                                                : sympnet_code(model, backward, source);
+  const StepCode code = sympnet_code(model, backward, source);
+  return lone_flow(model) != nullptr ? in_parts(model, code) : code;
 }
 
 }  // namespace sympnet::detail

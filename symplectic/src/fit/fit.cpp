@@ -5,16 +5,18 @@
 #include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "data/dynamics.hpp"
+#include "diagnose/readings.hpp"
+#include "diagnose/remedies.hpp"
+#include "diagnose/review.hpp"
 #include "evaluate/region.hpp"
-#include "fit/budget.hpp"
-#include "fit/first_checkpoints.hpp"
+#include "families/proposals.hpp"
 #include "fit/last_stage.hpp"
-#include "fit/net_list.hpp"
-#include "fit/objectives.hpp"
-#include "fit/remedies.hpp"
-#include "fit/review.hpp"
-#include "fit/tournament.hpp"
+#include "legacy/checkpoints.hpp"
+#include "model/layers.hpp"
 #include "model/model_names.hpp"
+#include "search/budget.hpp"
+#include "train/objectives.hpp"
+#include "train/setup.hpp"
 
 namespace sympnet {
 namespace {
@@ -23,21 +25,24 @@ using detail::fail;
 
 void require_valid_options(const FitOptions& options) {
   for (const Stage& stage : options.stages) detail::validate(stage.train);
-  with_defaults(options.architecture);
+  detail::require_valid_candidates(options);
+  if (options.candidates.empty()) with_defaults(options.architecture);
   if (!(options.effort >= 1e-3 && options.effort <= 1e4)) {
     fail("the effort is {}, but must be from 0.001 to 10000", options.effort);
   }
   if (!options.stages.empty() && options.effort != 1) {
     fail("the effort sizes the automatic stages, so it cannot go with stages of your own");
   }
-  if (options.discover && (options.start || options.architecture.model == "hnn")) {
+  if (options.discover &&
+      (options.start ||
+       (options.candidates.empty() && model_info(with_defaults(options.architecture)).whole_net))) {
     fail(
         "discover cannot go with an S-HNN or a model to start from, as neither takes a new "
         "structure");
   }
   if (!options.start) return;
   validate(*options.start);
-  if (!detail::is_unspecified(options.architecture)) {
+  if (options.architecture != Architecture()) {
     fail("a fit takes either a model to start from or an architecture, not both");
   }
 }
@@ -64,18 +69,28 @@ void require_same_dynamics(const Model& model, const Dataset& dataset) {
   }
 }
 
-FitResult fresh_result(const Dataset& data, const FitOptions& options, bool first_release) {
-  detail::Design design = detail::design_for(data, options.architecture);
-  design.first_release = first_release;
-  design.recognised_angles = !first_release;
+FitResult fresh_result(const Dataset& data, const FitOptions& options) {
+  const Design design = design_for(data, options.architecture);
   Model model = detail::model_for(data, design, options.rescale, options.seed);
-  std::string label = describe(design, model);
+  std::string label = detail::describe(design, model);
   return {std::move(model), TrainStatus::finished, std::move(label)};
 }
 
-FitResult fresh_result(const DerivativeData& data, const FitOptions& options, bool) {
+FitResult fresh_result(const DerivativeData& data, const FitOptions& options) {
   return {detail::model_for(data, options.architecture, options.rescale, options.seed),
           TrainStatus::finished, describe(options.architecture)};
+}
+
+/// The model that given stages start from. A checkpoint keeps it, with its scaling.
+template <class Data>
+FitResult starting_result(const Data& data, const FitOptions& options,
+                          detail::Supervisor& supervisor, const std::string& name) {
+  if (options.start) return {*options.start, TrainStatus::finished, detail::starting_model_label};
+  if (const auto kept = supervisor.kept(name); !kept.empty())
+    return {kept[0].model, TrainStatus::finished, kept[0].label};
+  FitResult result = fresh_result(data, options);
+  supervisor.keep(name, result.architecture, result.model);
+  return result;
 }
 
 template <class Data>
@@ -83,8 +98,7 @@ FitResult run_stages(const Data& data, const FitOptions& options, detail::Superv
                      const std::string& prefix = "") {
   using detail::make_objective;
   FitResult result =
-      options.start ? FitResult{*options.start, TrainStatus::finished, detail::starting_model_label}
-                    : fresh_result(data, options, supervisor.resumes_first_release());
+      starting_result(data, options, supervisor, prefix + detail::Checkpoint::start_name);
   double effort = 0;
   for (Stage stage : options.stages) {
     effort += stage_effort(stage);
@@ -98,7 +112,8 @@ FitResult run_stages(const Data& data, const FitOptions& options, detail::Superv
     stage.train.seed = options.seed + (result.stages.size() << 32U);
     stage.train.threads = options.threads;
     result.stages.push_back(supervisor.train(
-        {fmt::format("{}stage {}", prefix, result.stages.size() + 1), stage_effort(stage)},
+        {fmt::format("{}{}{}", prefix, detail::Checkpoint::stage_name, result.stages.size() + 1),
+         stage_effort(stage)},
         result.model.parameters(), stage,
         [&] { return make_objective(result.model, data, stage); }));
     const TrainStatus status = result.stages.back().summary.status;
@@ -123,6 +138,7 @@ Model stamped(Model model, const Dataset& data, TrainStatus status) {
   detail::extend_region(model, data);
   model.names.state = data.names.state;
   model.stride = data.stride;
+  model.verdict.reset();
   model.unfinished = status != TrainStatus::finished;
   return model;
 }
@@ -131,12 +147,13 @@ Model stamped(Model model, const Dataset& data, TrainStatus status) {
 void apply_remedy(const Dataset& data, Remedy remedy, FitOptions options,
                   detail::Supervisor& supervisor, FitResult& result) {
   const Dataset varied = detail::with_remedy(data, remedy);
-  options.architecture = remedy.architecture;
+  if (remedy.architecture != Architecture()) options.candidates.clear();
+  if (options.candidates.empty()) options.architecture = remedy.architecture;
   FitResult better = fit_once(varied, options, supervisor, "discovered ");
   if (better.status != TrainStatus::finished) return;
   if (varied.dynamics.period != data.dynamics.period)
-    detail::sharpen_period(varied, better, remedy);
-  detail::review(varied, better);
+    detail::sharpen_period(varied, options, better, remedy);
+  detail::review(varied, options, better);
   better.remedy = remedy;
   better.discovered = true;
   result = std::move(better);
@@ -145,7 +162,8 @@ void apply_remedy(const Dataset& data, Remedy remedy, FitOptions options,
 /// Looks for a remedy if the result is in doubt, unless the user chose the stages and so the time.
 void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor& supervisor,
               FitResult& result) {
-  if (!detail::review(data, result) || (!options.stages.empty() && !options.discover)) return;
+  if (!detail::review(data, options, result) || (!options.stages.empty() && !options.discover))
+    return;
   if (options.before_trials)
     options.before_trials(stamped(result.model, data, TrainStatus::stopped));
   try {
@@ -158,6 +176,29 @@ void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor
   }
 }
 
+/// Of the architecture, or of each of the candidates that hold the user's own code.
+detail::Vetting vet_candidates(const Dataset& data, const FitOptions& options) {
+  if (options.candidates.empty()) return detail::vet_modules(data, options);
+  detail::Vetting all;
+  std::set<std::string> seen;
+  for (const detail::Proposal& proposal :
+       detail::proposals_for({data, options.search, false, options.rescale}, options)) {
+    Architecture a = proposal.design.architecture;
+    if (!seen.insert(a.model).second) continue;
+    try {
+      const detail::Vetting own =
+          detail::vet_modules(data, {.architecture = a, .warn = options.warn});
+      all.warnings.insert(all.warnings.end(), own.warnings.begin(), own.warnings.end());
+      for (const auto& [part, values] : own.fingerprint)
+        all.fingerprint[fmt::format("{} of {}", part, a.model)] = values;
+    } catch (const std::exception& error) {
+      all.warnings.push_back(
+          fmt::format("The candidate {} cannot be built: {}.", a.model, error.what()));
+    }
+  }
+  return all;
+}
+
 /// What a fit ends with, whatever its data were.
 void conclude(const Dataset& data, const detail::Vetting& vetting, detail::Supervisor& supervisor,
               FitResult& result) {
@@ -166,11 +207,16 @@ void conclude(const Dataset& data, const detail::Vetting& vetting, detail::Super
     result.assessment.reset();
     supervisor.save();
   }
+  supervisor.rethrow();
   result.model = stamped(std::move(result.model), data, result.status);
   result.notes = supervisor.notes();
   result.warnings.insert(result.warnings.begin(), vetting.warnings.begin(), vetting.warnings.end());
   result.warnings.insert(result.warnings.end(), supervisor.warnings().begin(),
                          supervisor.warnings().end());
+  if (!result.assessment) return;
+  std::vector<std::string>& kept = result.model.verdict.emplace(*result.assessment).warnings =
+      result.warnings;
+  kept.insert(kept.end(), data.notes.begin(), data.notes.end());
 }
 
 void require_valid_derivatives(const DerivativeData& data) {
@@ -187,16 +233,15 @@ void require_valid_derivatives(const DerivativeData& data) {
   }
 }
 
-/// Ridge modules, since the ∂ψ/∂h of shears is the field of a separable Hamiltonian.
 FitOptions with_derivative_stages(const DerivativeData& data, FitOptions options) {
+  constexpr double polish_seconds = 10;
   const std::size_t count = data.states.shape(0), d = data.states.shape(1) / 2;
-  if (!options.start) {
-    options.architecture = detail::net_list(options.architecture, d, count, true)[0];
-  }
-  const Model model = options.start ? *options.start : make_model(options.architecture, d);
-  const detail::Cost cost(model);
-  if (!options.start) options.stages.push_back(detail::warm_up_stage(cost, options.effort).stage);
-  options.stages.push_back(detail::polish_stage(cost, count, 1, 10 * options.effort).stage);
+  if (!options.start)
+    options.architecture = detail::architecture_for_derivatives(options.architecture, d, count);
+  const detail::Cost cost(options.start ? *options.start : make_model(options.architecture, d),
+                          options.search);
+  if (!options.start) options.stages.push_back(cost.warm_up(options.effort).stage);
+  options.stages.push_back(cost.polish(count, 1, polish_seconds * options.effort).stage);
   return options;
 }
 
@@ -205,17 +250,24 @@ FitOptions with_derivative_stages(const DerivativeData& data, FitOptions options
 FitResult fit(const Dataset& given, const FitOptions& options) {
   require_valid_options(options);
   std::optional<Dataset> reordered;
-  const Dataset& dataset =
+  const Dataset& as_read =
       options.start ? reordered.emplace(detail::in_model_order(*options.start, given)) : given;
-  if (dataset.pair_count() == 0) fail("the data hold no pair of consecutive states");
+  if (as_read.pair_count() == 0) fail("the data hold no pair of consecutive states");
   if (options.start) {
-    require_same_dynamics(*options.start, dataset);
+    require_same_dynamics(*options.start, as_read);
   } else {
-    detail::require_varied_conditions(dataset);
+    detail::require_varied_conditions(as_read);
   }
-  const detail::Vetting vetting = detail::vet_modules(dataset, options);
-  detail::Supervisor supervisor(options, detail::Digest().add(dataset).hex(), vetting.fingerprint);
-  FitResult result = fit_once(dataset, options, supervisor, "");
+  const detail::Vetting vetting = vet_candidates(as_read, options);
+  detail::Supervisor supervisor(
+      options, detail::Digest().add(as_read).hex(), vetting.fingerprint,
+      [&](detail::Checkpoint& old) { detail::add_models(old, as_read, options); });
+  FitResult result = fit_once(as_read, options, supervisor, "");
+  std::optional<Dataset> reread;
+  if (result.status == TrainStatus::finished && result.limit && !options.start &&
+      !options.without.contains("readings"))
+    reread = detail::try_other_readings(as_read, options, supervisor, result);
+  const Dataset& dataset = reread ? *reread : as_read;
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
     diagnose(dataset, options, supervisor, result);
   }
@@ -233,15 +285,16 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
 
 Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed) {
   detail::require_varied_conditions(dataset);
-  return stamped(detail::model_for(dataset, detail::design_for(dataset, architecture), true, seed),
-                 dataset, TrainStatus::finished);
+  return stamped(detail::model_for(dataset, design_for(dataset, architecture), true, seed), dataset,
+                 TrainStatus::finished);
 }
 
 FitResult fit(const DerivativeData& given, const FitOptions& options) {
   require_valid_options(options);
   require_valid_derivatives(given);
   const DerivativeData data = options.start ? detail::in_model_order(*options.start, given) : given;
-  if (options.discover) fail("discover needs trajectories, not derivatives");
+  if (options.discover || !options.candidates.empty())
+    fail("discover and candidates need trajectories, not derivatives");
   const detail::Vetting vetting = detail::vet_modules(data, options);
   detail::Supervisor supervisor(
       options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex(),

@@ -2,36 +2,40 @@
 
 #include <algorithm>
 
-#include "fit/budget.hpp"
-#include "fit/judge.hpp"
-#include "fit/objectives.hpp"
-#include "fit/tournament.hpp"
+#include "model/stepper.hpp"
+#include "search/budget.hpp"
+#include "search/criteria.hpp"
+#include "train/objectives.hpp"
 
 namespace sympnet::detail {
 
 void train_on_all_rows(const Dataset& data, const FitOptions& options, Supervisor& supervisor,
                        FitResult& result) {
-  constexpr double far_from_exact = 1e-3;
-  if (!result.noise.empty() || std::holds_alternative<Hnn>(result.model.net)) return;
-  const Judge judge(data);
-  if (!judge.holds_out_whole_trajectories() ||
-      judge.step_error(result.model, judge.judged_rows()) < far_from_exact) {
+  const SearchOptions& rules = options.search;
+  if (!result.noise.empty() || lone_flow(result.model) != nullptr ||
+      options.without.contains("last-stage"))
     return;
-  }
-  const Cost cost(result.model);
-  const double seconds = 0.2 * usual_seconds(data) * std::min(options.effort, 1.0);
-  if (!suits_lm(cost, seconds)) return;
-  const std::size_t rollout = std::min<std::size_t>(99, typical_steps(data));
-  const Stage stage = polish_stage(cost, windows_of(data, rollout).size(), rollout, seconds).stage;
+  const Split split(data, rules.validation);
+  if (!split.held_out() || !split.approaches().empty() ||
+      split.step_error(result.model, split.validation()) < rules.rough_error)
+    return;
+  const Cost cost(result.model, rules);
+  const double seconds =
+      rules.last_stage_share * usual_seconds(data, rules) * std::min(options.effort, 1.0);
+  const std::size_t rollout = std::min(rules.training.rollouts.back(), typical_steps(data));
+  const PricedStage priced = cost.polish(windows_of(data, rollout).size(), rollout, seconds);
+  if (!cost.suits_lm(seconds) || priced.seconds() > seconds / rules.last_stage_share) return;
+  const Stage& stage = priced.stage;
+  const std::unique_ptr<Criterion> criterion = make_criterion(split, options, false);
   Model model = result.model;
   supervisor.begin_phase("on all rows", seconds);
   StageReport report =
       supervisor.train({"last stage", seconds, true}, model.parameters(), stage,
                        [&] { return robust_objective(result.model, data, stage); });
-  // The judge's few rollouts hardly see a slow drift, which this stage removes. So it may only
+  // The criterion's few rollouts hardly see a slow drift, which this stage removes. So it may only
   // veto.
   if (supervisor.stopped() || !(report.summary.best_loss < report.summary.first_loss) ||
-      !(judge.score(model) < judge.score(result.model) + judge.least_gain())) {
+      !(criterion->score(model) < criterion->score(result.model) + criterion->least_gain())) {
     return;
   }
   report.name += ", on all rows";

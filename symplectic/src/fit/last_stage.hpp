@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/supervisor.hpp"
+#include "train/supervisor.hpp"
 
 namespace sympnet::detail {
 

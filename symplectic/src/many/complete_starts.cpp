@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/detail/track_batches.hpp>
 
 #include "data/name_match.hpp"
+#include "model/charts.hpp"
 #include "model/model_names.hpp"
 #include "model/predict_setup.hpp"
 
@@ -43,7 +44,8 @@ void StartsCompleter::complete(Starts& starts) {
     fail("the starts have times of their own, so leave out --t0");
   }
 
-  for (const std::size_t e : model_.frame.logarithms) {
+  const Chart chart(model_);
+  for (const std::size_t e : chart.positive_entries) {
     for (std::size_t n = 0; n < starts.count; ++n) {
       if (const double value = starts.states[n * model_.state_size() + e]; value <= 0) {
         fail("start {} has {} = {}, but this model takes its logarithm", starts.labels.at(n),

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <sympnet/nn/detail/linalg.hpp>
-#include <sympnet/symplectic/registry.hpp>
+#include <sympnet/symplectic/modules/linear.hpp>
 
 namespace sympnet::detail {
 
@@ -22,8 +22,8 @@ void AffineBuilder::shift(Side side, const Array& amount, double sign) {
 
 void AffineBuilder::finish(std::vector<ModulePtr>& modules, std::vector<double>& values) {
   if (factors_.empty()) factors_.push_back({Side::up, zeros({d_, d_})});
-  modules.push_back(
-      make_module("linear", {.d = d_, .side = factors_[0].side, .sublayers = factors_.size()}));
+  modules.push_back(std::make_shared<LinearModule>(
+      ModuleConfig{.d = d_, .side = factors_[0].side, .sublayers = factors_.size()}));
   for (const Factor& factor : factors_) {
     for (const double entry : factor.S.storage()) values.push_back(entry / 2);
   }

@@ -5,82 +5,42 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sympnet/symplectic/detail/type_names.hpp>
-#include "modules/flow_wrappers.hpp"
-#include "modules/generating.hpp"
-#include "modules/mechanical.hpp"
-#include "modules/periodic.hpp"
+#include "modules/registry.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-void open_parts(const std::vector<ModulePtr>& parts, const Application& whole,
-                std::vector<Application>& result);
-
-/// Part i of `whole`, whose name is a prefix.
-Application part_of(const Application& whole, const SymplecticModule& part, std::size_t i,
-                    std::size_t offset) {
-  Application result = whole;
-  result.name = (whole.name.empty() ? "" : whole.name + '.') + std::to_string(i);
-  result.module = &part;
-  result.values = whole.values.subspan(offset, part.parameter_count());
-  return result;
-}
-
-Application with_step(Application applied, double h, bool inverted) {
-  applied.h = h;
-  applied.inverted = inverted;
-  return applied;
-}
-
-void open_module(Application applied, std::vector<Application>& result) {
-  const std::string type = module_type(*applied.module);
-  const ModuleConfig& config = applied.module->config();
-  const double h = applied.h;
-  const bool inverted = applied.inverted;
-  const auto pass = [&](double step, bool backward) {
-    open_parts(config.parts, with_step(applied, step, backward), result);
-  };
-  if (type == "sequence" || type == "inverse") {
-    pass(h, inverted != (type == "inverse"));
-  } else if (type == "time-symmetric") {
-    const double half = inverted ? -h / 2 : h / 2;
-    pass(half, false);
-    pass(-half, true);
-  } else if (type == "substeps") {
-    for (std::size_t k = 0; k < config.sublayers; ++k) {
-      pass(h / static_cast<double>(config.sublayers), inverted);
-    }
-  } else if (const auto* composition = dynamic_cast<const Composition*>(applied.module)) {
-    for (const double fraction : composition->fractions()) pass(fraction * h, inverted);
-  } else if (dynamic_cast<const Conjugate*>(applied.module) != nullptr) {
-    Application outer = part_of(applied, *config.parts[0], 0, 0);
-    outer.timeless = true;
-    open_module(with_step(outer, 1, false), result);
-    open_module(part_of(applied, *config.parts[1], 1, outer.values.size()), result);
-    open_module(with_step(outer, 1, true), result);
-  } else {
-    const std::string own = module_type(applied.defining_module());
-    applied.type = own.empty() ? "unregistered" : spoken_name(own);
-    result.push_back(std::move(applied));
+/// Appends what `whole` applies: itself, or for a wrapper what its parts do.
+void open_module(Application whole, std::vector<Application>& result) {
+  const auto* wrapper = dynamic_cast<const Wrapper*>(whole.module);
+  if (wrapper == nullptr) {
+    whole.type = module_type(whole.defining_module());
+    if (whole.type.empty()) whole.type = "unregistered";
+    result.push_back(std::move(whole));
+    return;
   }
-}
-
-void open_parts(const std::vector<ModulePtr>& parts, const Application& whole,
-                std::vector<Application>& result) {
+  const std::vector<ModulePtr>& parts = wrapper->config().parts;
   std::vector<std::size_t> offsets{0};
   for (const ModulePtr& part : parts) offsets.push_back(offsets.back() + part->parameter_count());
-  for (std::size_t turn = 0; turn < parts.size(); ++turn) {
-    const std::size_t i = whole.inverted ? parts.size() - 1 - turn : turn;
-    open_module(part_of(whole, *parts[i], i, offsets[i]), result);
+  const std::vector<Wrapper::Pass>& passes = wrapper->passes();
+  for (std::size_t turn = 0; turn < passes.size(); ++turn) {
+    const auto [i, fraction, inverted, timeless] =
+        passes[whole.inverted ? passes.size() - 1 - turn : turn];
+    open_module({.name = (whole.name.empty() ? "" : whole.name + '.') + std::to_string(i),
+                 .module = parts[i].get(),
+                 .values = whole.values.subspan(offsets[i], offsets[i + 1] - offsets[i]),
+                 .h = timeless ? fraction : fraction * whole.h,
+                 .inverted = inverted != whole.inverted,
+                 .timeless = timeless || whole.timeless},
+                result);
   }
 }
 
 }  // namespace
 
 const SymplecticModule& Application::defining_module() const {
-  const bool periodic = dynamic_cast<const PeriodicShear*>(module) != nullptr;
-  return periodic ? *module->config().parts[0] : *module;
+  const std::vector<ModulePtr>& parts = module->config().parts;
+  return parts.size() == 1 && is_built_in(*module) ? *parts[0] : *module;
 }
 
 Parameters Application::parameters() const {
@@ -95,7 +55,7 @@ Parameters Application::parameters() const {
 // An affine f has f(x) + f(y) = 2·f((x + y)/2).
 bool Application::is_affine() const {
   if (!module->affine()) return false;
-  if (is_built_in_type(module_type(*module))) return true;
+  if (is_built_in(*module)) return true;
   constexpr std::size_t pairs = 8;
   const std::size_t size = 2 * module->d();
   Random random(0);
@@ -130,14 +90,13 @@ State Application::record(const Weights& w, const State& x, const Var& step, boo
 
 bool is_implicit(const SympNet& net) {
   return std::ranges::any_of(applications(net, 1), [](const Application& applied) {
-    return dynamic_cast<const GeneratingFunction*>(applied.module) != nullptr ||
-           dynamic_cast<const MechanicalModule*>(applied.module) != nullptr;
+    return info_of(applied.defining_module()).implicit;
   });
 }
 
 std::vector<Application> applications(const SympNet& net, double h) {
   std::vector<Application> result;
-  open_parts(net.modules(), {.values = net.parameters().values(), .h = h}, result);
+  open_module({.module = &net.sequence(), .values = net.parameters().values(), .h = h}, result);
   return result;
 }
 

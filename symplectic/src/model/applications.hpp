@@ -4,7 +4,7 @@
 
 namespace sympnet::detail {
 
-/// One use, within a step of a net, of a module that is no built-in wrapper.
+/// One use, within a step of a net, of a module that is no wrapper.
 struct Application {
   std::string name, type;
   const SymplecticModule* module;

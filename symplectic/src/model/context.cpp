@@ -46,15 +46,19 @@ Context::Context(const Model& model) : ranges_(model.frame.ranges) {
   }
   if (terms_.empty()) return;
   const auto is_vector = [](const auto& parameter) { return parameter.shape.size() <= 1; };
-  for (const Application& applied : applications(std::get<SympNet>(model.net), 1)) {
+  for (const Application& applied : applications(model.net, 1)) {
     const std::vector<ParameterSpec>& specs = applied.module->parameter_specs();
-    const bool all = std::ranges::none_of(specs, is_vector);
+    const auto changes = [&](const ParameterSpec& spec) {
+      return spec.role != Role::inner || is_vector(spec);
+    };
+    const bool all = std::ranges::none_of(specs, changes);
     for (const ParameterSpec& spec : specs) {
-      if (all || is_vector(spec)) changing_.insert(applied.name + '.' + spec.name);
+      if (all || changes(spec)) changing_.insert(applied.name + '.' + spec.name);
     }
   }
   for (const Parameters::Entry& entry : model.parameters().entries()) {
     if (is_frame_parameter(entry.name) && is_vector(entry)) changing_.insert(entry.name);
+    if (entry.name.starts_with("context.")) present_.insert(entry.name);
   }
 }
 
@@ -66,11 +70,13 @@ bool Context::acts_on(const Term& term, const std::string& name) const {
   return changing_.contains(name) && (reads_conditions_only(term) || !is_frame_parameter(name));
 }
 
-void Context::add_parameters(Parameters& parameters) const {
+void Context::add_parameters(Parameters& parameters, const Filter& has_matrix) const {
   const std::vector<Parameters::Entry> own = parameters.entries();
   for (const Term& term : terms_) {
     for (const Parameters::Entry& entry : own) {
-      if (acts_on(term, entry.name)) parameters.add(term.prefix + entry.name, zeros(entry.shape));
+      const std::string name = term.prefix + entry.name;
+      if (acts_on(term, entry.name) && (entry.shape.size() <= 1 || !has_matrix || has_matrix(name)))
+        parameters.add(name, zeros(entry.shape));
     }
     if (parameters.size() > limits::parameters) {
       fail("with its context, the model has more than the limit of {} parameters",
@@ -101,7 +107,9 @@ Weights Context::apply(const Weights& w, const Var& conditions, const Var& casim
   if (terms_.empty()) return w;
   return w.changed([=, this](const std::string& name, Var value) {
     for (const Term& term : terms_) {
-      if (!acts_on(term, name) || (!casimir && !phase && !reads_conditions_only(term))) continue;
+      if (!present_.contains(term.prefix + name) ||
+          (!casimir && !phase && !reads_conditions_only(term)))
+        continue;
       value += factor(term, conditions, casimir, phase) * w[term.prefix + name];
     }
     return value;

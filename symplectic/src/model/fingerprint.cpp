@@ -7,6 +7,9 @@
 #include <sympnet/symplectic/registry.hpp>
 
 #include "model/applications.hpp"
+#include "model/charts.hpp"
+#include "model/stepper.hpp"
+#include "modules/registry.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -57,7 +60,7 @@ std::vector<double> probed(const Probed& f, Parameters weights, std::size_t size
 
 bool is_wholly_built_in(const SymplecticModule& module) {
   const ModuleConfig& config = module.config();
-  return is_built_in_type(module_type(module)) && is_built_in_activation(config.activation) &&
+  return is_built_in(module) && is_built_in_activation(config.activation) &&
          std::ranges::all_of(config.parts,
                              [](const ModulePtr& part) { return is_wholly_built_in(*part); });
 }
@@ -79,14 +82,14 @@ bool same_probes(const std::vector<double>& then, const std::vector<double>& now
 Fingerprint fingerprint_of(const Model& model) {
   Fingerprint all;
   const std::size_t size = 2 * model.d();
-  if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
-    if (is_built_in_activation(hnn->activation())) return all;
-    all["the activation " + hnn->activation()] = probed(
-        [&](const Weights& w, const Var& x) { return hnn->field(w, x); }, hnn->parameters(), size);
-    return all;
+  if (const Chart chart(model); chart.has_own_link) {
+    all["the chart"] =
+        probed(std::bind_front(&Chart::forward, &chart), model.parameters(), model.state_size());
   }
-  const double step = model.sampling == Sampling::variable_step ? 0.7 : 1;
-  for (const Application& applied : applications(std::get<SympNet>(model.net), step)) {
+  const double step = takes_any_step(model)
+                          ? 0.7 / static_cast<double>(step_parts(model, 0.7 * model.scaling.time))
+                          : 1;
+  for (const Application& applied : applications(model.net, step)) {
     if (is_wholly_built_in(*applied.module)) continue;
     std::vector<double>& values =
         all[fmt::format("{}module {} ({})", applied.inverted ? "the inverse of " : "", applied.name,

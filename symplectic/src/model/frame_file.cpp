@@ -4,21 +4,37 @@
 
 #include <array>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include "model/charts.hpp"
 
 namespace sympnet::detail {
 namespace {
 
 constexpr std::array coordinate_labels{"canonical", "velocities", "general"};
-constexpr std::pair<const char*, std::size_t Frame::*> frame_sizes[] = {
-    {"chart_width", &Frame::width},
-    {"chart_layers", &Frame::layers},
-    {"context_degree", &Frame::degree},
-    {"harmonics", &Frame::harmonics}};
-/// Written only if set.
-constexpr std::pair<const char*, bool Frame::*> frame_flags[] = {{"lag", &Frame::lag},
-                                                                 {"polar", &Frame::polar}};
+LinkConfig read_link(const Json& json) {
+  LinkConfig link{.type = json_string(json, "type"),
+                  .built_in = !(json.contains("own") && json_bool(json, "own"))};
+  if (!link.built_in) link_registry().require_own(link.type);
+  if (json.contains("depth")) link.depth = json_count(json, "depth");
+  if (json.contains("width")) link.width = json_count(json, "width");
+  if (json.contains("degree")) link.degree = json_count(json, "degree");
+  if (json.contains("numbers")) link.numbers = json_numbers(json, "numbers");
+  return link;
+}
 
 }  // namespace
+
+Json chart_json(const std::vector<LinkConfig>& links) {
+  Json list = Json::array();
+  for (const auto& [type, depth, width, degree, numbers, built_in] : links) {
+    Json& json = list.emplace_back(Json{{"type", type}});
+    if (link_registry().means_own(type, built_in)) json["own"] = true;
+    if (depth) json["depth"] = *depth;
+    if (width != 0) json["width"] = width;
+    if (degree != 0) json["degree"] = degree;
+    if (!numbers.empty()) json["numbers"] = numbers;
+  }
+  return list;
+}
 
 Json dynamics_json(const Model& model) {
   const Dynamics& dynamics = model.dynamics;
@@ -28,14 +44,10 @@ Json dynamics_json(const Model& model) {
             {"period", dynamics.period},
             {"angles", Json::array()},
             {"conditions", Json::array()},
-            {"order", frame.order},
-            {"logarithms", frame.logarithms}};
-  for (const auto& [key, field] : frame_sizes) json[key] = frame.*field;
-  for (const auto& [key, field] : frame_flags) {
-    if (frame.*field) json[key] = true;
-  }
-  if (frame.chart_degree != 0) json["chart_degree"] = frame.chart_degree;
-  if (!frame.mixing.empty()) json["mixing"] = frame.mixing;
+            {"chart", chart_json(frame.chart)},
+            {"casimir", frame.casimir},
+            {"context_degree", frame.degree},
+            {"harmonics", frame.harmonics}};
   for (const Angle& angle : dynamics.angles) {
     json["angles"].push_back({{"entry", angle.entry}, {"turn", angle.turn}});
     if (angle.low) json["angles"].back()["low"] = *angle.low;
@@ -57,10 +69,6 @@ void read_dynamics(const Json& json, Model& model) {
   }
   dynamics.coordinates = static_cast<Coordinates>(label - coordinate_labels.begin());
   dynamics.damping = json_bool(json, "damping");
-  for (const auto& [key, field] : frame_flags)
-    frame.*field = json.contains(key) && json_bool(json, key);
-  if (json.contains("chart_degree")) frame.chart_degree = json_count(json, "chart_degree");
-  if (json.contains("mixing")) frame.mixing = json_numbers(json, "mixing");
   dynamics.period = json_number(json, "period");
   for (const Json& item : json_list(json, "angles")) {
     dynamics.angles.push_back({json_count(item, "entry"), json_number(item, "turn")});
@@ -70,9 +78,10 @@ void read_dynamics(const Json& json, Model& model) {
     dynamics.conditions.push_back(json_string(item, "name"));
     frame.ranges.push_back({json_number(item, "low"), json_number(item, "high")});
   }
-  frame.order = json_counts(json, "order");
-  frame.logarithms = json_counts(json, "logarithms");
-  for (const auto& [key, field] : frame_sizes) frame.*field = json_count(json, key);
+  for (const Json& link : json_list(json, "chart")) frame.chart.push_back(read_link(link));
+  frame.casimir = json_bool(json, "casimir");
+  frame.degree = json_count(json, "context_degree");
+  frame.harmonics = json_count(json, "harmonics");
 }
 
 }  // namespace sympnet::detail

@@ -9,4 +9,6 @@ namespace sympnet::detail {
 Json dynamics_json(const Model& model);
 void read_dynamics(const Json& json, Model& model);
 
+Json chart_json(const std::vector<LinkConfig>& links);
+
 }  // namespace sympnet::detail

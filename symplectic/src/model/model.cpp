@@ -7,7 +7,7 @@
 
 #include "data/dynamics.hpp"
 #include "model/step_map.hpp"
-#include "modules/monomials.hpp"
+#include "model/stepper.hpp"
 #include "require.hpp"
 
 namespace sympnet {
@@ -15,40 +15,9 @@ namespace {
 
 using detail::fail;
 
-void validate_chart(const Model& model) {
-  const detail::Frame& frame = model.frame;
-  const bool general = model.dynamics.coordinates == Coordinates::general;
-  std::vector<std::size_t> entries(general ? model.state_size() : 0);
-  std::iota(entries.begin(), entries.end(), 0);
-  if (!std::ranges::is_permutation(frame.order, entries)) {
-    fail("the chart's order must name each of {} entries once", entries.size());
-  }
-  detail::in_range("the chart's width", frame.width, 1, 256);
-  detail::in_range("the chart's layers", frame.layers, 0, general ? 64 : 0);
-  detail::in_range("the chart's degree", frame.chart_degree, 0, 16);
-  using detail::Monomials;
-  const std::size_t inputs = model.state_size() + model.dynamics.angles.size();
-  if (Monomials::count(inputs, frame.chart_degree) > Monomials::most_terms)
-    fail("a chart of degree {} has more than {} terms", frame.chart_degree, Monomials::most_terms);
-  const std::vector<double> rates = detail::angle_rates(model);
-  for (const std::size_t e : frame.logarithms) {
-    if (e >= std::min(entries.size(), model.scaling.center.size()) ||
-        model.scaling.center[e] <= 0 || rates[e] != 0) {
-      fail("the chart cannot take the logarithm of entry {}", e);
-    }
-  }
-  detail::mixing_of(model);
-  if (frame.polar && entries.size() % 2 == 0) fail("a polar chart needs a Casimir for its radius");
-  const std::vector<double> positions = detail::position_rates(model);
-  if (positions.size() - std::ranges::count(positions, 0.0) !=
-      model.dynamics.angles.size() + (frame.polar ? 1 : 0)) {
-    fail("the chart must take each angle to a position of its own");
-  }
-}
-
 void validate_frame(const Model& model) {
   const Dynamics& dynamics = model.dynamics;
-  if (std::holds_alternative<Hnn>(model.net)) {
+  if (detail::lone_flow(model) != nullptr) {
     fail(
         "an S-HNN takes no angles, friction, conditions, drive or chart; choose a SympNet, such as "
         "g");
@@ -66,26 +35,10 @@ void validate_frame(const Model& model) {
   }
   detail::in_range("the context's degree", model.frame.degree, 1, 16);
   detail::in_range("the number of harmonics", model.frame.harmonics, 1, 16);
-  validate_chart(model);
+  const detail::Chart checked(model);
 }
 
 }  // namespace
-
-std::size_t Model::state_size() const {
-  return 2 * d() + (dynamics.coordinates == Coordinates::general ? frame.order.size() % 2 : 0);
-}
-
-std::size_t Model::d() const {
-  return std::visit([](const auto& held) { return held.d(); }, net);
-}
-
-Parameters& Model::parameters() {
-  return std::visit([](auto& held) -> Parameters& { return held.parameters(); }, net);
-}
-
-const Parameters& Model::parameters() const {
-  return std::visit([](const auto& held) -> const Parameters& { return held.parameters(); }, net);
-}
 
 ColumnNames detail::column_names(const Model& model) {
   ColumnNames names = model.names;
@@ -113,12 +66,16 @@ void validate(const Model& model) {
     fail("the scaling has {} centres and {} scales for states of {} entries", center.size(),
          scale.size(), size);
   }
-  if (!finite(center) || !std::ranges::all_of(scale, positive)) {
-    fail("the scaling needs finite centres and positive scales");
-  }
   const bool canonical = model.dynamics.coordinates == Coordinates::canonical;
+  for (std::size_t e = 0; e < scale.size(); ++e) {
+    if (!std::isfinite(center[e]) || !positive(canonical && e < d ? std::abs(scale[e]) : scale[e]))
+      fail("the scaling needs finite centres and positive scales");
+  }
+  if ((model.frame.casimir && model.dynamics.coordinates != Coordinates::general) ||
+      (canonical && !model.frame.chart.empty()))
+    fail("a Casimir needs general coordinates, and canonical ones take no chart");
   for (std::size_t i = 1; canonical && !scale.empty() && i < d; ++i) {
-    if (!(std::abs(scale[i] / scale[0] * (scale[d + i] / scale[d]) - 1) < 1e-12)) {
+    if (!(std::abs(std::abs(scale[i] / scale[0]) * (scale[d + i] / scale[d]) - 1) < 1e-12)) {
       fail("the scaling is not symplectic: scale(p)·scale(q) is {} for pair 1 but {} for pair {}",
            scale[0] * scale[d], scale[i] * scale[d + i], i + 1);
     }

@@ -11,10 +11,12 @@
 
 #include <sympnet/symplectic/detail/file_kinds.hpp>
 #include <sympnet/symplectic/detail/fingerprint.hpp>
-#include <sympnet/symplectic/detail/type_names.hpp>
+#include <sympnet/symplectic/detail/verdict_json.hpp>
 #include "model/formula_file.hpp"
 #include "model/frame_file.hpp"
+#include "model/old_model_files.hpp"
 #include "model/step_map.hpp"
+#include "modules/registry.hpp"
 #include "require.hpp"
 
 namespace sympnet {
@@ -27,7 +29,8 @@ constexpr std::array sampling_labels{"map", "fixed_step", "variable_step"};
 constexpr std::pair<const char*, std::size_t ModuleConfig::*> module_sizes[] = {
     {"width", &ModuleConfig::width},
     {"sublayers", &ModuleConfig::sublayers},
-    {"degree", &ModuleConfig::degree}};
+    {"degree", &ModuleConfig::degree},
+    {"depth", &ModuleConfig::depth}};
 
 /// Takes row-major values from `next` on, as nested lists.
 Json nested_lists(std::span<const std::size_t> shape, const double*& next) {
@@ -74,6 +77,7 @@ Json module_json(const SymplecticModule& module, FormulaWriter& formulas) {
     fail("cannot save a module whose type has no name; call register_module<Type>(\"name\") first");
   }
   Json json{{"type", type}, {"side", to_string(config.side)}, {"activation", config.activation}};
+  if (!is_built_in(module)) json["own"] = true;
   for (const auto& [key, field] : module_sizes) {
     if (config.*field != 0) json[key] = config.*field;
   }
@@ -91,10 +95,18 @@ Json module_json(const SymplecticModule& module, FormulaWriter& formulas) {
 /// The parameters of a model's chart, friction and context.
 std::span<const Parameters::Entry> frame_entries(const Model& model) {
   std::size_t first = 0;
-  for (const ModulePtr& module : std::get<SympNet>(model.net).modules()) {
+  for (const ModulePtr& module : model.net.modules()) {
     first += module->parameter_specs().size();
   }
   return std::span(model.parameters().entries()).subspan(first);
+}
+
+/// Only a file tells a program's own type from a built-in one of the same name.
+ModulePtr stored_module(const Json& json, const ModuleConfig& config) {
+  const std::string type = json_string(json, "type");
+  const bool own = json.contains("own") && json_bool(json, "own");
+  if (own) module_registry().require_own(type);
+  return make_module_of(module_registry().get(type, !own), type, config);
 }
 
 /// `declared` counts modules and their parameter arrays, so that a short file cannot cost much.
@@ -123,7 +135,7 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaRead
       modules.push_back(json.contains("formula")
                             ? std::make_shared<const RecordedShear>(
                                   config, type, formulas.get(json_count(json, "formula"), config.d))
-                            : make_stored_module(type, config));
+                            : stored_module(json, config));
       declared += 1 + modules.back()->parameter_specs().size();
       in_range("the number of modules and their arrays", declared, 0, 16 * limits::modules);
     } catch (const Error& error) {
@@ -135,14 +147,6 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaRead
 
 Model read_net(const Json& json) {
   const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::dimension);
-  if (json.contains("hnn")) {
-    const Json& spec = json["hnn"];
-    Hnn hnn(d, json_count(spec, "depth"), json_count(spec, "width"),
-            json_string(spec, "activation"), Blank());
-    double* next = hnn.parameters().values().data();
-    read_parameters(spec, hnn.parameters().entries(), next);
-    return {std::move(hnn)};
-  }
   std::size_t declared = 0;
   const Json& list = json_list(json, "modules");
   FormulaReader formulas(json);
@@ -201,14 +205,17 @@ Model read_model(const Json& json) {
   if (json.contains("region")) model.region = read_region(json_object(json, "region"));
   if (json.contains("stride")) model.stride = json_count(json, "stride");
   model.unfinished = json.contains("unfinished") && json_bool(json, "unfinished");
+  if (json.contains("verdict")) model.verdict = read_verdict(json_object(json, "verdict"));
   validate(model);
+  if (!model.dynamics.plain()) {
+    const std::size_t first = model.parameters().size();
+    const Json& arrays = json_object(json["dynamics"], "parameters");
+    add_frame_parameters(model, 0, [&](const std::string& name) { return arrays.contains(name); });
+    double* next = model.parameters().values().data() + first;
+    read_parameters(json["dynamics"], frame_entries(model), next);
+    validate(model);
+  }
   require_same_formulas(json, model);
-  if (model.dynamics.plain()) return model;
-  const std::size_t first = model.parameters().size();
-  add_frame_parameters(model, 0);
-  double* next = model.parameters().values().data() + first;
-  read_parameters(json["dynamics"], frame_entries(model), next);
-  validate(model);
   return model;
 }
 
@@ -238,18 +245,12 @@ std::string model_text(const Model& model) {
   }
   if (model.stride != 1) json["stride"] = model.stride;
   if (model.unfinished) json["unfinished"] = true;
+  if (model.verdict) json["verdict"] = verdict_json(*model.verdict);
   FormulaWriter formulas;
   const double* next = model.parameters().values().data();
-  if (const auto* hnn = std::get_if<Hnn>(&model.net)) {
-    json["hnn"] = {{"depth", hnn->depth()},
-                   {"width", hnn->width()},
-                   {"activation", hnn->activation()},
-                   {"parameters", parameters_json(hnn->parameters().entries(), next)}};
-  } else {
-    for (const ModulePtr& module : std::get<SympNet>(model.net).modules()) {
-      json["modules"].push_back(module_json(*module, formulas));
-      json["modules"].back()["parameters"] = parameters_json(module->parameter_specs(), next);
-    }
+  for (const ModulePtr& module : model.net.modules()) {
+    json["modules"].push_back(module_json(*module, formulas));
+    json["modules"].back()["parameters"] = parameters_json(module->parameter_specs(), next);
   }
   if (!model.dynamics.plain()) {
     json["dynamics"] = dynamics_json(model);
@@ -264,7 +265,9 @@ std::string model_text(const Model& model) {
 
 Model parse_model(std::string_view text, const std::string& name) {
   try {
-    return read_model(parse_versioned(text, model_format, model_version, limits::model_values));
+    Json json = parse_versioned(text, model_format, model_version, limits::model_values);
+    if (json_count(json, "version") < model_version) upgrade_model_file(json);
+    return read_model(json);
   } catch (const Error& error) {
     fail("cannot load the model {}: {}", name, error.what());
   }

@@ -4,7 +4,10 @@
 #include <numeric>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
+#include <cmath>
 #include "data/name_match.hpp"
+#include "data/sampling.hpp"
+#include "model/stepper.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -53,6 +56,13 @@ std::vector<std::size_t> model_order(const Model& model, const ColumnNames& name
 }
 
 Dataset in_model_order(const Model& model, Dataset data) {
+  if (model.sampling == Sampling::fixed_step && !takes_any_step(model)) {
+    if (std::optional<Dataset> even =
+            on_even_grid(data, model.step / static_cast<double>(data.stride));
+        even && std::abs(data.step / model.step - 1) < 0.02) {
+      data = std::move(*even);
+    }
+  }
   const std::vector<std::size_t> order = model_order(model, data.names);
   for (Trajectory& trajectory : data.trajectories) reorder_entries(trajectory.states, order);
   for (Angle& angle : data.dynamics.angles)

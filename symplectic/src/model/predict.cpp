@@ -9,6 +9,7 @@
 #include "data/name_match.hpp"
 #include "dynamics/states.hpp"
 #include "model/applications.hpp"
+#include "model/charts.hpp"
 #include "model/predict_setup.hpp"
 #include "model/stepper.hpp"
 
@@ -67,8 +68,9 @@ std::size_t detail::count_starts(const Model& model, const Array& starts) {
     fail("a state needs {} numbers ({}), but got the shape {}", size,
          fmt::join(model.names.state, ", "), to_string(shape_of(starts)));
   }
+  const std::vector<std::size_t> positive = Chart(model).positive_entries;
   for (std::size_t first = 0; first < starts.size(); first += size) {
-    for (const std::size_t e : model.frame.logarithms) {
+    for (const std::size_t e : positive) {
       if (!(starts.data()[first + e] <= 0)) continue;
       fail(
           "entry {} of a start is {}, but this model takes its logarithm, as it was positive in "
@@ -112,8 +114,7 @@ std::vector<std::string> condition_warnings(const Model& model, const PredictOpt
 std::string detail::blow_up_text(const Model& model, std::size_t k,
                                  std::span<const double> before) {
   constexpr std::size_t most_shown = 12;
-  const auto* net = std::get_if<SympNet>(&model.net);
-  const bool implicit = net != nullptr && is_implicit(*net);
+  const bool implicit = is_implicit(model.net);
   return fmt::format(
       "the rollout blew up at step {}: {} from ({:.6g}{})", k,
       implicit ? "the implicit step, which holds only near the training data, does not converge"

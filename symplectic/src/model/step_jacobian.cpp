@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include <sympnet/nn/detail/linalg.hpp>
 #include "dynamics/states.hpp"
 #include "model/maps.hpp"
 #include "model/predict_setup.hpp"
@@ -12,11 +13,6 @@ namespace {
 /// The step of signed length `step`, in the net's units.
 detail::SmoothMap inner_step_map(const Model& model, double step, const PredictOptions& options) {
   const std::size_t size = model.state_size();
-  if (std::holds_alternative<Hnn>(model.net)) {
-    const Model unscaled{.net = model.net, .scaling = {.time = model.scaling.time}};
-    return detail::differenced_map(detail::one_step(unscaled, {std::abs(step), options.backward}),
-                                   std::vector(size, 1.0));
-  }
   const detail::StepMap map(model);
   Array control = zeros({map.control_size()});
   map.write_control(std::abs(step), detail::start_time(model, options) + std::min(step, 0.0),
@@ -35,7 +31,8 @@ Array step_jacobian(const Model& model, const Array& states, const PredictOption
   detail::require_finite_states(states);
   detail::condition_values(model, options);
   const double length = detail::with_settled_step(model, options).step.value_or(model.step);
-  const double step = options.backward ? -length : length;
+  const std::size_t parts = detail::step_parts(model, length);
+  const double step = (options.backward ? -length : length) / static_cast<double>(parts);
   const detail::SmoothMap map = inner_step_map(model, step, options);
   const std::size_t size = model.state_size();
   const auto [center, scale, time] = detail::spelled_out(model.scaling, size);
@@ -44,7 +41,11 @@ Array step_jacobian(const Model& model, const Array& states, const PredictOption
   Array result = zeros(shape), x = zeros({size});
   for (std::size_t first = 0; first < states.size(); first += size) {
     for (std::size_t e = 0; e < size; ++e) x(e) = (states.data()[first + e] - center[e]) / scale[e];
-    const Array inner = map.jacobian(x, detail::difference_steps[0]);
+    Array inner = map.jacobian(x, 0);
+    for (std::size_t part = 1; part < parts; ++part) {
+      x = map.value(x);
+      inner = detail::product(map.jacobian(x, 0), inner);
+    }
     for (std::size_t k = 0; k < size * size; ++k) {
       result.data()[first * size + k] = inner.data()[k] * scale[k / size] / scale[k % size];
     }

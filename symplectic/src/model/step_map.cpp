@@ -4,6 +4,7 @@
 #include <numbers>
 #include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include "model/stepper.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -37,14 +38,11 @@ bool has_frame(const Model& model) {
   return !beyond_angles.plain();
 }
 
-void add_frame_parameters(Model& model, std::uint64_t seed) {
+void add_frame_parameters(Model& model, std::uint64_t seed, const Context::Filter& has_matrix) {
   Parameters& parameters = model.parameters();
-  if (const std::shared_ptr<const Chart> chart = make_chart(model)) {
-    const Parameters fresh = chart->initialize(~seed);
-    for (const Parameters::Entry& entry : fresh.entries()) {
-      parameters.add("chart." + entry.name, fresh.get(entry.name));
-    }
-  }
+  const Parameters fresh = Chart(model).initialize(~seed);
+  for (const Parameters::Entry& entry : fresh.entries())
+    parameters.add(entry.name, fresh.get(entry.name));
   if (model.dynamics.damping) {
     // Friction draws p to a centre. The user's p = 0 is the first guess.
     Array center = zeros({model.d()});
@@ -55,29 +53,30 @@ void add_frame_parameters(Model& model, std::uint64_t seed) {
     parameters.add("friction.rate", zeros({1}));
     parameters.add("friction.center", center);
   }
-  Context(model).add_parameters(parameters);
+  Context(model).add_parameters(parameters, has_matrix);
 }
 
 StepMap::StepMap(Model model)
     : model_(std::move(model)),
       driven_(model_.dynamics.period > 0),
-      chart_(make_chart(model_)),
+      any_step_(takes_any_step(model_)),
+      chart_(model_),
       context_(model_) {
-  const std::vector<Application> sequence = applications(std::get<SympNet>(model_.net), 1);
+  const std::vector<Application> sequence = applications(model_.net, 1);
   const std::vector<double> shares = time_shares(sequence);
   const auto add_friction = [&](double time) {
     if (!model_.dynamics.damping || time == 0) return;
     if (moves_.empty() || moves_.back().kind != Move::friction) moves_.push_back({Move::friction});
     moves_.back().time += time;
   };
-  if (chart_) moves_.push_back({Move::to_canonical});
+  if (!model_.frame.chart.empty()) moves_.push_back({Move::to_canonical});
   double time = 0;
   for (std::size_t i = 0; i < sequence.size(); time += shares[i++]) {
     add_friction(shares[i] / 2);
     moves_.push_back({Move::module, time + shares[i] / 2, sequence[i]});
     add_friction(shares[i] / 2);
   }
-  if (chart_) moves_.push_back({Move::from_canonical});
+  if (!model_.frame.chart.empty()) moves_.push_back({Move::from_canonical});
 }
 
 std::size_t StepMap::control_size() const {
@@ -93,9 +92,8 @@ void StepMap::write_control(double step, double time, std::span<const double> co
 }
 
 Var StepMap::length_in(const Var& control) const {
-  return model_.sampling == Sampling::variable_step
-             ? control_entry(control, 0)
-             : control.tape().constant(model_.step / model_.scaling.time);
+  return any_step_ ? control_entry(control, 0)
+                   : control.tape().constant(model_.step / model_.scaling.time);
 }
 
 Var StepMap::conditions_in(const Var& control) const {
@@ -118,11 +116,11 @@ Weights StepMap::weights_at(const Weights& w, const Var& control, const Var& cas
 }
 
 Var StepMap::chart(const Weights& w, const Var& x, const Var& control) const {
-  return chart_ ? chart_->forward(frame_weights(w, control), x) : x;
+  return chart_.forward(frame_weights(w, control), x);
 }
 
 Var StepMap::inverse_chart(const Weights& w, const Var& z, const Var& control) const {
-  return chart_ ? chart_->inverse(frame_weights(w, control), z) : z;
+  return chart_.inverse(frame_weights(w, control), z);
 }
 
 Var StepMap::friction_rate(const Weights& w, const Var& control) const {
@@ -154,7 +152,7 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
     return pieces((move.kind == Move::to_canonical) != undo ? chart(w, joined(x), control)
                                                             : inverse_chart(w, joined(x), control));
   }
-  const bool variable = model_.sampling == Sampling::variable_step;
+
   const Var length = length_in(control);
   if (move.kind == Move::friction) {
     const Var center = frame_weights(w, control)["friction.center"];
@@ -162,7 +160,7 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
     return {center + exp(decay) * (x.p - center), x.q, x.casimir};
   }
   const Weights own = weights_at(w, control, x.casimir, time).scope(move.applied.name);
-  const Var step = variable && !move.applied.timeless ? length * h : h;
+  const Var step = any_step_ && !move.applied.timeless ? length * h : h;
   const State y = move.applied.record(own, State{x.p, x.q}, step, undo);
   return {y.p, y.q, x.casimir};
 }

@@ -10,9 +10,9 @@ namespace sympnet::detail {
 bool has_frame(const Model& model);
 
 /// Appends the parameters of the chart, the friction and the context to those of a bare net.
-void add_frame_parameters(Model& model, std::uint64_t seed);
+void add_frame_parameters(Model& model, std::uint64_t seed, const Context::Filter& has_matrix = {});
 
-/// One step of a model with a SympNet, on the tape and in the net's units: the chart, the modules
+/// One step of a model, on the tape and in the net's units: the chart, the modules
 /// with friction between them, and the chart's inverse.
 ///
 /// A step reads a control: its length over scaling.time, then the drive's phase at its start if
@@ -69,8 +69,8 @@ class StepMap {
   Weights frame_weights(const Weights& w, const Var& control) const;
 
   Model model_;
-  bool driven_;
-  std::shared_ptr<const Chart> chart_;
+  bool driven_, any_step_;
+  Chart chart_;
   Context context_;
   std::vector<Move> moves_;
 };

@@ -8,7 +8,6 @@
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/autodiff/detail/streams.hpp>
 
-#include "dynamics/verlet.hpp"
 #include "model/framed_stepper.hpp"
 #include "model/step_map.hpp"
 
@@ -60,8 +59,7 @@ Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions
                      : inputs.emplace_back(input({}));
   }
   const bool merge = inputs.size() == 1 && model.d() <= largest_merged_d;
-  Plan<T> plan(inputs,
-               {merged_step(std::get<SympNet>(model.net), inputs[0], h, options.backward, merge)});
+  Plan<T> plan(inputs, {merged_step(model.net, inputs[0], h, options.backward, merge)});
   plan.resize(count);
   return plan;
 }
@@ -171,43 +169,41 @@ class SympNetStepper : public Stepper {
   std::vector<T> states_, steps_;  // Block after block, each as the plan lays it out.
 };
 
-/// The paper's way: order 4, in max(⌊10h⌋, 1) substeps.
-class HnnStepper : public Stepper {
+std::unique_ptr<Stepper> make_whole_stepper(const Model& model, std::size_t count,
+                                            const PredictOptions& options) {
+  if (has_frame(model)) return make_framed_stepper(model, count, options);
+  if (options.precision == Precision::f32)
+    return std::make_unique<SympNetStepper<float>>(model, count, options);
+  return std::make_unique<SympNetStepper<double>>(model, count, options);
+}
+
+/// Takes each step in parts, as many as the longest step of its states needs.
+class DividingStepper : public Stepper {
  public:
-  HnnStepper(const Model& model, std::size_t count, const PredictOptions& options)
-      : Stepper(model, count),
-        verlet_(std::get<Hnn>(model.net).system(), 4, count),
-        direction_(options.backward ? -1 : 1),
-        state_(size_ * count) {
-    if (options.step) HnnStepper::set_steps(std::vector(count, *options.step));
+  DividingStepper(const Model& model, std::size_t count, PredictOptions options)
+      : Stepper(model, count), model_(model), parts_(step_parts(model, options.step.value_or(0))) {
+    if (options.step) *options.step /= static_cast<double>(parts_);
+    inner_ = make_whole_stepper(model, count, options);
   }
 
-  void set(const double* states, std::size_t pitch) override {
-    for (std::size_t n = 0; n < count_; ++n) scale_in(states + n * pitch, &state_[n], count_);
-  }
-  void get(double* states, std::size_t pitch) override {
-    for (std::size_t n = 0; n < count_; ++n) scale_out(&state_[n], count_, states + n * pitch);
-  }
+  void set(const double* states, std::size_t pitch) override { inner_->set(states, pitch); }
+  void get(double* states, std::size_t pitch) override { inner_->get(states, pitch); }
+
   void set_steps(std::span<const double> steps) override {
-    const double longest = std::ranges::max(steps);
-    const double substeps = hnn_substeps(longest / scaling_.time);
-    if (!(substeps <= most_hnn_substeps)) {
-      fail("a step of {} is too long for this S-HNN; the limit is {}", longest,
-           most_hnn_substeps * scaling_.time / 10);
-    }
-    substeps_ = static_cast<std::size_t>(substeps);
-    h_.assign(steps.begin(), steps.end());
-    for (double& h : h_) h *= direction_ / (scaling_.time * substeps);
+    parts_ = step_parts(model_, std::ranges::max(steps));
+    std::vector<double> divided(steps.begin(), steps.end());
+    for (double& step : divided) step /= static_cast<double>(parts_);
+    inner_->set_steps(divided);
   }
+
   void advance() override {
-    for (std::size_t part = 0; part < substeps_; ++part) verlet_.step(state_, h_);
+    for (std::size_t part = 0; part < parts_; ++part) inner_->advance();
   }
 
  private:
-  Verlet verlet_;
-  double direction_;
-  std::vector<double> state_, h_;
-  std::size_t substeps_ = 0;
+  Model model_;
+  std::size_t parts_;
+  std::unique_ptr<Stepper> inner_;
 };
 
 }  // namespace
@@ -228,21 +224,38 @@ Scaling spelled_out(Scaling scaling, std::size_t size) {
   return scaling;
 }
 
+std::vector<std::size_t> reversed_pairs(const Model& model) {
+  std::vector<std::size_t> places;
+  for (std::size_t e = 0; e < model.scaling.scale.size(); ++e) {
+    if (model.scaling.scale[e] < 0) places.push_back(e);
+  }
+  return places;
+}
+
+const HamiltonianFlow* lone_flow(const Model& model) {
+  const std::vector<ModulePtr>& modules = model.net.modules();
+  return modules.size() == 1 ? dynamic_cast<const HamiltonianFlow*>(modules[0].get()) : nullptr;
+}
+
+std::size_t step_parts(const Model& model, double step) {
+  if (lone_flow(model) == nullptr) return 1;
+  const double parts = std::floor(flow_parts_per_unit * (std::abs(step) / model.scaling.time));
+  if (!(parts <= most_flow_parts)) {
+    fail("a step of {} is too long for this model's integrator; the limit is {}", step,
+         most_flow_parts * model.scaling.time / flow_parts_per_unit);
+  }
+  return std::max<std::size_t>(static_cast<std::size_t>(parts), 1);
+}
+
 bool takes_any_step(const Model& model) {
-  return model.sampling == Sampling::variable_step || std::holds_alternative<Hnn>(model.net);
+  return model.sampling == Sampling::variable_step || lone_flow(model) != nullptr;
 }
 
 std::unique_ptr<Stepper> make_stepper(const Model& model, std::size_t count,
                                       const PredictOptions& options) {
   validate(model);
-  if (std::holds_alternative<Hnn>(model.net)) {
-    return std::make_unique<HnnStepper>(model, count, options);
-  }
-  if (has_frame(model)) return make_framed_stepper(model, count, options);
-  if (options.precision == Precision::f32) {
-    return std::make_unique<SympNetStepper<float>>(model, count, options);
-  }
-  return std::make_unique<SympNetStepper<double>>(model, count, options);
+  if (lone_flow(model) != nullptr) return std::make_unique<DividingStepper>(model, count, options);
+  return make_whole_stepper(model, count, options);
 }
 
 }  // namespace sympnet::detail

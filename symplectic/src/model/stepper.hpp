@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sympnet/symplectic/modules/hnn.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
 namespace sympnet::detail {
@@ -50,9 +51,17 @@ class Stepper {
 /// `scaling` with centres of 0 and scales of 1 in place of empty vectors.
 Scaling spelled_out(Scaling scaling, std::size_t size);
 
-/// Into which an S-HNN divides a step of h in its own units.
-inline double hnn_substeps(double h) { return std::max(std::floor(10 * h), 1.0); }
-inline constexpr double most_hnn_substeps = 1e5;
+/// The model's module, if it is nothing but the flow of a Hamiltonian.
+const HamiltonianFlow* lone_flow(const Model& model);
+
+/// Such a flow takes a step of h, in the net's units, in max(⌊flow_parts_per_unit·h⌋, 1) parts.
+inline constexpr double flow_parts_per_unit = 10, most_flow_parts = 1e5;
+
+/// Into how many equal parts the model divides a step of this length. Throws if they are too many.
+std::size_t step_parts(const Model& model, double step);
+
+/// The places of the momenta that have the other sign.
+std::vector<std::size_t> reversed_pairs(const Model& model);
 
 /// Whether the model can take a step other than its own.
 bool takes_any_step(const Model& model);

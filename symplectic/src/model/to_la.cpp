@@ -8,9 +8,9 @@
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
-#include <sympnet/symplectic/registry.hpp>
 #include <utility>
 
+#include <sympnet/symplectic/modules/shears.hpp>
 #include "model/affine_builder.hpp"
 
 namespace sympnet {
@@ -146,8 +146,8 @@ class LaBuilder {
 
   void add_activation(const ModuleConfig& config, const Array& a) {
     linear_.finish(modules_, values_);
-    modules_.push_back(
-        make_module("activation", {.d = d_, .side = config.side, .activation = config.activation}));
+    modules_.push_back(std::make_shared<ActivationModule>(
+        ModuleConfig{.d = d_, .side = config.side, .activation = config.activation}));
     values_.insert(values_.end(), a.data(), a.data() + d_);
   }
 
@@ -167,7 +167,7 @@ SympNet to_la(const SympNet& g) {
   detail::LaBuilder builder(g.d());
   for (std::size_t i = 0; i < g.modules().size(); ++i) {
     const SymplecticModule& module = *g.modules()[i];
-    if (module_type(module) != "gradient") {
+    if (typeid(module) != typeid(GradientModule)) {
       detail::fail("to_la: module {} is no gradient module, so the net is no G-SympNet", i);
     }
     const auto get = [&](char name) { return g.parameters().get(fmt::format("{}.{}", i, name)); };

@@ -9,6 +9,15 @@ namespace sympnet::detail {
 /// and `masses` = 1 gives each body a mass of its own.
 class ChainModule : public PotentialShear {
  public:
+  static ModuleInfo info() {
+    return {.depth = 2,
+            .width = 4,
+            .activation = "sigmoid",
+            .settings = {{"masses", "1 gives each body its own"},
+                         {"periodic", "1 joins the ends"},
+                         {"sites", "1 adds a potential of each position"}}};
+  }
+
   explicit ChainModule(const ModuleConfig& config)
       : PotentialShear(config),
         curve_(config),

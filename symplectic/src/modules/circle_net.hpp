@@ -13,6 +13,7 @@ struct CircleBasis {
   std::size_t width = 0;   ///< This many of tanh(k·u + b),
   bool waves = false;      ///< or of sin(k·u + b).
   std::size_t degree = 0;  ///< If not 0, the monomials of u/2 up to this degree instead.
+  double spread = 0.5;     ///< The deviation of the first k and b.
 };
 
 /// x ↦ c + Bᵀ·u + aᵀ·basis(u) for the circle features u of x. Monomials need no B. It starts at
@@ -24,12 +25,12 @@ class CircleNet : public Module {
     const std::size_t inputs = 2 * rates_.size() - std::ranges::count(rates_, 0.0);
     if (basis.degree > 0) {
       add_parameter("a", {monomials_.emplace(inputs, basis.degree).size() - 1, outputs},
-                    init::zeros());
+                    init::zeros(), Role::output);
     } else {
-      add_parameter("K", {basis.width, inputs}, init::normal(0.5));
-      add_parameter("b", {basis.width}, init::normal(0.5));
-      add_parameter("a", {basis.width, outputs}, init::zeros());
-      add_parameter("B", {inputs, outputs}, init::zeros());
+      add_parameter("K", {basis.width, inputs}, init::normal(basis.spread));
+      add_parameter("b", {basis.width}, init::normal(basis.spread), Role::bias);
+      add_parameter("a", {basis.width, outputs}, init::zeros(), Role::output);
+      add_parameter("B", {inputs, outputs}, init::zeros(), Role::output);
     }
     add_parameter("c", {outputs}, init::zeros());
   }

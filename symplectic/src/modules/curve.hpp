@@ -16,8 +16,8 @@ class Curve : public Module {
     const double spread = config.spread > 0 ? config.spread : 0.5;
     add_parameter("c", {2}, init::zeros());
     add_parameter("k", {width}, init::normal(spread));
-    add_parameter("a", {width}, init::normal(0.01));
-    add_parameter("b", {width}, init::normal(2 * spread));
+    add_parameter("a", {width}, init::normal(0.01), Role::output);
+    add_parameter("b", {width}, init::normal(2 * spread), Role::bias);
   }
 
   Var operator()(const Weights& w, const Var& s) const {

@@ -36,37 +36,11 @@ std::vector<double> Composition::fractions_for(const ModuleConfig& config) {
   return fractions;
 }
 
-State Composition::forward(const Weights& w, const State& x, const Var& h) const {
-  State y = x;
-  for (const double fraction : fractions_) y = Sequence::forward(w, y, fraction * h);
-  return y;
-}
-
-State Composition::inverse(const Weights& w, const State& x, const Var& h) const {
-  State y = x;
-  for (const double fraction : fractions_) y = Sequence::inverse(w, y, fraction * h);
-  return y;
-}
-
-Conjugate::Conjugate(const ModuleConfig& config) : Sequence(config, 2) {
+Conjugate::Conjugate(const ModuleConfig& config)
+    : Wrapper(config, {{.part = 0, .timeless = true},
+                       {.part = 1},
+                       {.part = 0, .inverted = true, .timeless = true}}) {
   in_range("the number of a conjugate's parts", config.parts.size(), 2, 2);
-}
-
-State Conjugate::around(const Weights& w, const State& x, const Var& h, bool undo) const {
-  const SymplecticModule &outer = *config().parts[0], &inner = *config().parts[1];
-  const Var one = h.tape().constant(1);
-  const State y = outer.forward(w.scope("0"), x, one);
-  return outer.inverse(w.scope("0"),
-                       undo ? inner.inverse(w.scope("1"), y, h) : inner.forward(w.scope("1"), y, h),
-                       one);
-}
-
-State Conjugate::forward(const Weights& w, const State& x, const Var& h) const {
-  return around(w, x, h, false);
-}
-
-State Conjugate::inverse(const Weights& w, const State& x, const Var& h) const {
-  return around(w, x, h, true);
 }
 
 }  // namespace sympnet::detail

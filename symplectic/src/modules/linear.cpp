@@ -8,7 +8,7 @@ namespace sympnet {
 LinearModule::LinearModule(const ModuleConfig& config) : SymplecticModule(config) {
   detail::in_range("sublayers", config.sublayers, 1, limits::sublayers);
   add_parameter("A", {config.sublayers, d(), d()}, init::normal(0.01));
-  add_parameter("b", {2 * d()}, init::zeros());
+  add_parameter("b", {2 * d()}, init::zeros(), Role::bias);
 }
 
 State LinearModule::sublayer(const Weights& w, std::size_t i, const State& x, const Var& h) const {

@@ -1,58 +1,40 @@
 #include "modules/mechanical.hpp"
 
 #include <sympnet/autodiff/derivatives.hpp>
-#include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <utility>
 
+#include <cmath>
+#include <sympnet/autodiff/implicit.hpp>
 #include "require.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-/// A⁻¹·b by Gauss–Jordan elimination. A is near the identity, so it needs no pivoting.
-Var eliminate(const Var& a, const Var& b) {
-  std::vector<Var> rows, x;
-  for (std::size_t i = 0; i < b.size(); ++i) {
-    rows.push_back(a[i]);
-    x.push_back(b[i]);
-  }
-  for (std::size_t k = 0; k < x.size(); ++k) {
-    const Var scale = 1 / rows[k][k];
-    rows[k] *= scale;
-    x[k] *= scale;
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      if (i == k) continue;
-      x[i] -= rows[i][k] * x[k];
-      rows[i] -= rows[i][k] * rows[k];
-    }
-  }
-  return stack(x);
-}
-
-/// The y with y = start + change(y), by Newton's method. Only its last step carries gradients: at
-/// the solution, that step has the solution's own derivatives.
-Var implicit_solution(const Var& start, const std::function<Var(const Var&)>& change) {
-  constexpr int iterations = 5;
-  constexpr double converged = 1e-5;  // Of the last step but one, so the error is then its square.
-  Var y = start + change(start), step, last;
-  for (int k = 0; k < iterations; ++k) {
-    y = fresh(stop_gradient(y));
-    const Var residual = y - start - change(y);
-    last = std::exchange(step, eliminate(stop_gradient(jacobian(residual, y)), residual));
-    y -= step;
-  }
-  const Var failed = stop_gradient(sum(square(last))) > converged * converged;
-  return y + select(failed, y.tape().constant(NAN), y.tape().constant(0));
-}
-
 CircleBasis basis_in(const ModuleConfig& config) {
   if (config.width == 0 && config.degree != 0)
     return {.degree = in_range("degree", config.degree, 1, limits::degree)};
-  return {in_range("width", config.width, 1, limits::width), config.settings.flag("waves")};
+  CircleBasis basis{in_range("width", config.width, 1, limits::width),
+                    config.settings.flag("waves")};
+  if (config.spread > 0) basis.spread = config.spread;
+  return basis;
 }
 
 }  // namespace
+
+ModuleInfo MechanicalModule::info(const ModuleConfig& asked) {
+  ModuleInfo info{.depth = 1,
+                  .degree = asked.degree,
+                  .settings = {{"magnetic", "1 adds a vector potential"}},
+                  .implicit = true,
+                  .needs_warm_up = false,
+                  .takes_angles = true};
+  if (asked.degree == 0) {
+    info.width = 12;
+    info.settings.push_back({"waves", "1 makes its net a sum of sines"});
+  }
+  return info;
+}
 
 MechanicalModule::MechanicalModule(const ModuleConfig& config)
     : SymplecticModule(config),
@@ -69,14 +51,29 @@ Var MechanicalModule::force(const Weights& w, const Var& p, const Var& q) const 
 }
 
 State MechanicalModule::forward(const Weights& w, const State& x, const Var& h) const {
-  const Var p = implicit_solution(x.p, [&](const Var& y) { return h * force(w, y, x.q); });
-  return {p, x.q + h * inertia_.velocity(w.scope("H"), p, x.q)};
+  const Var p = solve_implicit(x.p, [&](const Var& y) { return y - x.p - h * force(w, y, x.q); });
+  return {p, x.q + h * velocity(w, p, x.q)};
 }
 
 State MechanicalModule::inverse(const Weights& w, const State& x, const Var& h) const {
-  const Var q = implicit_solution(
-      x.q, [&](const Var& y) { return -h * inertia_.velocity(w.scope("H"), x.p, y); });
+  const Var q =
+      solve_implicit(x.q, [&](const Var& y) { return y - x.q + h * velocity(w, x.p, y); });
   return {x.p - h * force(w, x.p, q), q};
+}
+
+// Each mass starts at rms(p)/rms(dq/dh). A mass of 1 can move q so far that the step fails.
+void MechanicalModule::start_from(const Pairs& pairs, Parameters& own) const {
+  Array offsets = own.get("H.c");
+  for (std::size_t i = 0; i < d(); ++i) {
+    double momenta = 0, speeds = 0;
+    for (std::size_t n = 0; n < pairs.steps.size(); ++n) {
+      momenta += std::pow(pairs.before(n, i), 2);
+      speeds += std::pow((pairs.after(n, d() + i) - pairs.before(n, d() + i)) / pairs.steps[n], 2);
+    }
+    if (const double mass = std::sqrt(momenta / speeds); std::isnormal(mass))
+      offsets(i) = std::log(mass);
+  }
+  own.set("H.c", offsets);
 }
 
 }  // namespace sympnet::detail

@@ -9,6 +9,8 @@
 namespace sympnet {
 namespace {
 
+thread_local std::set<std::string>* watched_settings = nullptr;
+
 Var checked_shear(const Shear& module, const Weights& w, const Var& x) {
   Var f = module.shear(w, x);
   if (f.shape() != x.shape()) {
@@ -20,7 +22,12 @@ Var checked_shear(const Shear& module, const Weights& w, const Var& x) {
 
 }  // namespace
 
+detail::SettingsWatch::SettingsWatch() : outer_(std::exchange(watched_settings, &names)) {}
+
+detail::SettingsWatch::~SettingsWatch() { watched_settings = outer_; }
+
 const double& Settings::at(const std::string& name) const {
+  if (watched_settings != nullptr) watched_settings->insert(name);
   const auto found = find(name);
   if (found != end()) return found->second;
   throw std::out_of_range(
@@ -57,6 +64,7 @@ SymplecticModule::SymplecticModule(ModuleConfig config) : config_(std::move(conf
   detail::in_range("width", config_.width, 0, limits::width);
   detail::in_range("sublayers", config_.sublayers, 0, limits::sublayers);
   detail::in_range("degree", config_.degree, 0, limits::degree);
+  detail::in_range("depth", config_.depth, 0, limits::depth);
   if (!(config_.spread >= 0 && std::isfinite(config_.spread))) {
     detail::fail("spread is {}, but must be finite and not negative", config_.spread);
   }

@@ -9,6 +9,13 @@ namespace sympnet::detail {
 /// energy with learned masses. Both keep momentum and angular momentum.
 class PairsModule : public PotentialShear {
  public:
+  static ModuleInfo info() {
+    return {.depth = 2,
+            .width = 6,
+            .activation = "sigmoid",
+            .settings = {{"dimension", "the coordinates of a body: 1, 2 or 3"}}};
+  }
+
   explicit PairsModule(const ModuleConfig& config) : PotentialShear(config), curve_(config) {
     const double dimension =
         config.settings.get("dimension", d() % 3 == 0 && d() > 6 ? 3 : 2 - d() % 2);

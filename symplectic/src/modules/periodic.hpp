@@ -15,6 +15,8 @@ Var circle_features(const Var& x, std::span<const double> rates);
 /// is periodic although its potential is not.
 class PeriodicShear : public Shear {
  public:
+  static ModuleInfo info() { return {.depth = 0}; }
+
   explicit PeriodicShear(const ModuleConfig& config);
   Var shear(const Weights& w, const Var& x) const override;
 

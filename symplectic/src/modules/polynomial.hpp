@@ -12,10 +12,12 @@ namespace sympnet::detail {
 /// high powers of scaled data near 1.
 class PolynomialPotential : public PotentialShear {
  public:
+  static ModuleInfo info() { return {.depth = 4, .degree = 4, .needs_warm_up = false}; }
+
   explicit PolynomialPotential(const ModuleConfig& config)
       : PotentialShear(config),
         monomials_(d(), in_range("degree", config.degree, 1, limits::degree)) {
-    add_parameter("a", {monomials_.size() - 1}, init::zeros());
+    add_parameter("a", {monomials_.size() - 1}, init::zeros(), Role::output);
   }
 
   Var potential(const Weights& w, const Var& x) const override {

@@ -1,11 +1,10 @@
-#include <sympnet/nn/detail/registry.hpp>
 #include <sympnet/symplectic/modules/henon.hpp>
 #include <sympnet/symplectic/modules/linear.hpp>
 #include <sympnet/symplectic/modules/ridge.hpp>
 #include <sympnet/symplectic/modules/wrappers.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
-#include <sympnet/symplectic/detail/type_names.hpp>
+#include <sympnet/symplectic/modules/hnn.hpp>
 #include "modules/chain.hpp"
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
@@ -13,13 +12,13 @@
 #include "modules/pairs.hpp"
 #include "modules/periodic.hpp"
 #include "modules/polynomial.hpp"
+#include "modules/registry.hpp"
 
 namespace sympnet {
-namespace {
+namespace detail {
 
-detail::Registry<detail::ModuleType>& module_registry() {
-  using namespace detail;
-  static detail::Registry<detail::ModuleType> registry(
+TypeRegistry<ModuleType>& module_registry() {
+  static TypeRegistry<ModuleType> registry(
       "module type", {{"linear", module_type_of<LinearModule>()},
                       {"activation", module_type_of<ActivationModule>()},
                       {"gradient", module_type_of<GradientModule>()},
@@ -28,82 +27,70 @@ detail::Registry<detail::ModuleType>& module_registry() {
                       {"neural-ridge", module_type_of<NeuralRidge>()},
                       {"generalized-ridge", module_type_of<GeneralizedRidge>()},
                       {"henon", module_type_of<HenonModule>()},
+                      {"hnn", module_type_of<HnnModule>()},
                       {"sequence", module_type_of<Sequence>()},
                       {"inverse", module_type_of<Inverse>()},
                       {"time-symmetric", module_type_of<TimeSymmetric>()},
                       {"substeps", module_type_of<Substeps>()},
-                      {reserved_name("polynomial"), module_type_of<PolynomialPotential>()},
-                      {reserved_name("generating"), module_type_of<GeneratingFunction>()},
-                      {reserved_name("mechanical"), module_type_of<MechanicalModule>()},
-                      {reserved_name("chain"), module_type_of<ChainModule>()},
-                      {reserved_name("pairs"), module_type_of<PairsModule>()},
-                      {reserved_name("periodic"), module_type_of<PeriodicShear>()},
-                      {reserved_name("composition"), module_type_of<Composition>()},
-                      {reserved_name("conjugate"), module_type_of<Conjugate>()}});
+                      {"polynomial", module_type_of<PolynomialPotential>()},
+                      {"generating", module_type_of<GeneratingFunction>()},
+                      {"mechanical", module_type_of<MechanicalModule>()},
+                      {"chain", module_type_of<ChainModule>()},
+                      {"pairs", module_type_of<PairsModule>()},
+                      {"periodic", module_type_of<PeriodicShear>()},
+                      {"composition", module_type_of<Composition>()},
+                      {"conjugate", module_type_of<Conjugate>()}});
   return registry;
 }
 
-}  // namespace
-
-void detail::add_module_type(const std::string& name, const ModuleType& type) {
-  if (name == "la" || name == "g" || name == "hnn" || name.find('+') != std::string::npos) {
-    fail("'{}' cannot name a module type: la, g, hnn and '+' have a meaning in --model", name);
-  }
+void add_module_type(const std::string& name, const ModuleType& type) {
+  if (name.find('+') != std::string::npos)
+    fail("'{}' cannot name a module type, since '+' joins types in --model", name);
   module_registry().add(name, type);
 }
 
-bool detail::is_built_in_type(const std::string& type) {
-  return module_registry().is_built_in(type);
-}
-
-std::string detail::stored_name(const std::string& type) {
-  const bool ours =
-      !module_registry().contains(type) && module_registry().contains(reserved_name(type));
-  return ours ? reserved_name(type) : type;
-}
-
-std::string detail::spoken_name(const std::string& type) {
-  const std::string plain = is_reserved(type) ? type.substr(reserved_name("").size()) : type;
-  return stored_name(plain) == type ? plain : type;
-}
-
-ModulePtr detail::make_stored_module(const std::string& type, const ModuleConfig& config) {
-  if (stored_name(type) != type) {
-    fail("its type '{}' is one that a program registered, and not the built-in one of that name",
-         type);
-  }
-  if (!module_registry().contains(type)) {
-    fail(
-        "unknown module type '{}'; choose from {}. A type of your own is known only to a program "
-        "that registers it, or in Python once its class is defined",
-        type, fmt::join(module_types(), ", "));
-  }
+ModulePtr make_module_of(const ModuleType& type, const std::string& name,
+                         const ModuleConfig& config) {
   try {
-    return module_registry().get(type).make(config);
+    return type.make(config);
   } catch (const std::out_of_range& missing) {
-    fail("module type '{}': {}", spoken_name(type), missing.what());
+    fail("module type '{}': {}", name, missing.what());
   }
 }
+
+bool is_built_in(const SymplecticModule& module) {
+  return std::ranges::any_of(module_registry().built_in(), [&](const auto& entry) {
+    return entry.second.type == typeid(module);
+  });
+}
+
+ModuleInfo info_of(const SymplecticModule& module) {
+  const std::string name = module_type(module);
+  const bool built_in = is_built_in(module);
+  if (!built_in && !module_registry().means_own(name)) return {};
+  const ModuleType type = module_registry().get(name, built_in);
+  return type.describe ? type.describe(module.config()) : ModuleInfo();
+}
+
+}  // namespace detail
 
 ModulePtr make_module(const std::string& type, const ModuleConfig& config) {
-  return detail::make_stored_module(detail::stored_name(type), config);
+  return detail::make_module_of(detail::module_registry().get(type), type, config);
 }
 
 std::string module_type(const SymplecticModule& module) {
-  if (const auto* named = dynamic_cast<const detail::NamesItsType*>(&module)) {
+  if (const auto* named = dynamic_cast<const detail::NamesItsType*>(&module))
     return named->type_name();
+  const auto& registry = detail::module_registry();
+  for (const auto& [name, type] : registry.built_in()) {
+    if (type.type == typeid(module)) return name;
   }
-  for (const std::string& name : module_registry().names()) {
-    if (module_registry().get(name).type == typeid(module)) return name;
+  for (const std::string& name : registry.own_names()) {
+    if (registry.get(name).type == typeid(module)) return name;
   }
   return {};
 }
 
-std::vector<std::string> module_types() {
-  std::vector<std::string> names = module_registry().names();
-  std::ranges::transform(names, names.begin(), detail::spoken_name);
-  std::ranges::sort(names);
-  return names;
-}
+std::vector<std::string> module_types() { return detail::module_registry().names(); }
 
 }  // namespace sympnet

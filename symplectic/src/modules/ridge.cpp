@@ -20,9 +20,9 @@ State Ridge::forward(const Weights& w, const State& x, const Var& h) const {
 
 PolynomialRidge::PolynomialRidge(const ModuleConfig& config) : Ridge(config) {
   detail::in_range("degree", config.degree, 2, limits::degree);
-  add_parameter("a", {config.degree - 1}, init::normal(0.01));
+  add_parameter("a", {config.degree - 1}, init::normal(0.01), Role::output);
   if (!shifted()) return;
-  add_parameter("b", {1}, init::zeros());
+  add_parameter("b", {1}, init::zeros(), Role::bias);
   add_parameter("c", {1}, init::zeros());
 }
 
@@ -41,8 +41,8 @@ NeuralRidge::NeuralRidge(const ModuleConfig& config)
   const std::size_t width = detail::in_range("width", config.width, 1, limits::width);
   const double spread = config.spread > 0 ? config.spread : 1;
   add_parameter("k", {width}, init::normal(2 * spread));
-  add_parameter("a", {width}, init::normal(0.01));
-  add_parameter("b", {width}, init::normal(spread));
+  add_parameter("a", {width}, init::normal(0.01), Role::output);
+  add_parameter("b", {width}, init::normal(spread), Role::bias);
 }
 
 Var NeuralRidge::slope(const Weights& w, const Var& y) const {

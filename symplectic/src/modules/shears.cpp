@@ -17,7 +17,7 @@ std::vector<std::size_t> hidden_layer_sizes(const ModuleConfig& config) {
 
 ActivationModule::ActivationModule(const ModuleConfig& config)
     : Shear(config), sigma_(find_activation(config.activation)) {
-  add_parameter("a", {d()}, init::normal(0.01));
+  add_parameter("a", {d()}, init::normal(0.01), Role::output);
 }
 
 Var ActivationModule::shear(const Weights& w, const Var& x) const { return w["a"] * sigma_(x); }
@@ -26,8 +26,9 @@ GradientModule::GradientModule(const ModuleConfig& config)
     : Shear(config), sigma_(find_activation(config.activation)) {
   const std::size_t width = detail::in_range("width", config.width, 1, limits::width);
   add_parameter("K", {width, d()}, init::normal(config.spread > 0 ? config.spread : 0.01));
-  add_parameter("a", {width}, init::normal(0.01));
-  add_parameter("b", {width}, config.spread > 0 ? init::normal(config.spread) : init::zeros());
+  add_parameter("a", {width}, init::normal(0.01), Role::output);
+  add_parameter("b", {width}, config.spread > 0 ? init::normal(config.spread) : init::zeros(),
+                Role::bias);
 }
 
 Var GradientModule::shear(const Weights& w, const Var& x) const {
@@ -39,7 +40,7 @@ MlpPotential::MlpPotential(const ModuleConfig& config)
       mlp_(hidden_layer_sizes(config), config.activation),
       sigma_(find_activation(config.activation)) {
   add_part("mlp", mlp_);
-  add_parameter("a", {config.width}, init::normal(0.01));
+  add_parameter("a", {config.width}, init::normal(0.01), Role::output);
 }
 
 Var MlpPotential::potential(const Weights& w, const Var& x) const {

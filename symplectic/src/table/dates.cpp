@@ -1,112 +1,63 @@
-#include <algorithm>
-#include <array>
 #include <chrono>
+#include <clocale>
+#include <cstdio>
+#include <ctime>
 
+#include <cstring>
 #include "table/cells.hpp"
 
 namespace sympnet::detail {
 namespace {
 
-constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
-
-/// Takes the parts of a lower-case date from left to right.
-struct DateScanner {
-  std::string_view rest;
-
-  bool take(std::string_view word) {
-    if (!rest.starts_with(word)) return false;
-    rest.remove_prefix(word.size());
-    return true;
-  }
-
-  bool skip(std::string_view characters) {
-    const std::size_t count = std::min(rest.find_first_not_of(characters), rest.size());
-    rest.remove_prefix(count);
-    return count > 0;
-  }
-
-  struct Field {
-    int value = 0;
-    int digits = 0;
-    bool named = false;  ///< A month's name.
-    bool short_number() const { return digits == 1 || digits == 2; }
-  };
-
-  Field number(int max_digits) {
-    Field field;
-    for (; field.digits < max_digits && !rest.empty() && is_digit(rest[0]); ++field.digits) {
-      field.value = 10 * field.value + (rest[0] - '0');
-      rest.remove_prefix(1);
-    }
-    return field;
-  }
-
-  Field number_or_month() {
-    static constexpr std::array<std::string_view, 12> months = {
-        "january", "february", "march",     "april",   "may",      "june",
-        "july",    "august",   "september", "october", "november", "december"};
-    for (int i = 0; i < 12; ++i) {
-      if (take(months[i]) || take(months[i].substr(0, 3))) return {i + 1, 0, true};
-    }
-    return number(4);
-  }
-};
-
-std::optional<std::int32_t> days_since_1970(int year, unsigned month, unsigned day) {
-  if (month > 12 || day > 31) return {};
-  const std::chrono::year_month_day date{std::chrono::year(year), std::chrono::month(month),
-                                         std::chrono::day(day)};
-  if (!date.ok()) return {};
-  return std::chrono::sys_days(date).time_since_epoch().count();
+/// strptime in English, whatever the program's locale. Returns where the match ends, or null.
+const char* match_time(const char* text, const char* format, std::tm& parts) {
+  static locale_t english = newlocale(LC_ALL_MASK, "C", nullptr);
+  return strptime_l(text, format, &parts, english);
 }
 
-bool take_date(DateScanner& in, Moment& moment) {
-  const auto a = in.number_or_month();
-  const bool dotted = in.rest.starts_with('.');
-  const bool spaced = in.rest.starts_with(' ');
-  if (!in.skip("-/. ")) return false;
-  const auto b = in.number_or_month();
-  const bool named = a.named || b.named;
-  if ((spaced && !named) || !in.skip(named ? "-/., " : "-/.")) return false;
-  const auto c = in.number(4);
-  if (a.digits == 4 && (b.named || b.short_number()) && c.short_number()) {
-    moment.day_first = moment.month_first = days_since_1970(a.value, b.value, c.value);
-  } else if (c.digits == 4) {
-    moment.day_first = days_since_1970(c.value, b.value, a.value);
-    moment.month_first = days_since_1970(c.value, a.value, b.value);
-    if (a.named) moment.day_first = moment.month_first;
-    if (b.named || dotted) moment.month_first = moment.day_first;
+/// The first of `formats` that begins `text` gives the days since 1970, and sets `end`.
+std::optional<std::int32_t> read_days(const char* text, std::initializer_list<const char*> formats,
+                                      const char*& end) {
+  for (const char* format : formats) {
+    std::tm parts{};
+    const char* after = match_time(text, format, parts);
+    const std::chrono::year_month_day date{std::chrono::year(1900 + parts.tm_year),
+                                           std::chrono::month(parts.tm_mon + 1),
+                                           std::chrono::day(parts.tm_mday)};
+    if (after == nullptr || !date.ok() || date.year() < std::chrono::year(1000)) continue;
+    end = after;
+    return std::chrono::sys_days(date).time_since_epoch().count();
   }
-  return moment.day_first || moment.month_first;
+  return {};
 }
 
-bool take_clock(DateScanner& in, Moment& moment) {
-  auto hour = in.number(2);
-  if (hour.digits == 0 || !in.take(":")) return false;
-  const auto minute = in.number(2);
-  DateScanner::Field second, fraction;
-  if (in.take(":")) {
-    second = in.number(2);
-    if (second.digits != 2) return false;
-    if (in.take(".") || in.take(",")) fraction = in.number(9);
-    for (; fraction.digits < 9; ++fraction.digits) fraction.value *= 10;
-  } else if (!moment.has_date) {
-    return false;  // 12:30 may be hours or minutes.
+/// The nanoseconds since midnight in UTC, if all of `text` is a clock. Without a date, its hours
+/// may pass 24, and it needs seconds: 12:30 may be hours or minutes.
+std::optional<std::int64_t> read_clock(const char* text, bool has_date) {
+  unsigned hours = 0, minutes = 0, seconds = 0;
+  int length = 0;
+  char digits[10] = "";
+  // NOLINTNEXTLINE(bugprone-unchecked-string-to-number-conversion): the widths rule out an
+  // overflow.
+  const int fields = std::sscanf(text, "%2u:%2u%n:%2u%n%*1[.,]%9[0-9]%n", &hours, &minutes, &length,
+                                 &seconds, &length, digits, &length);
+  if (fields < (has_date ? 2 : 3) || !is_digit(text[0]) || minutes > 59 || seconds > 60) return {};
+  std::string fraction = digits;
+  fraction.resize(9, '0');
+
+  std::string_view rest = trim(text + length);
+  if (rest.starts_with("am") || rest.starts_with("pm")) {
+    hours = hours % 12 + (rest[0] == 'p' ? 12 : 0);
+    rest = trim(rest.substr(2));
   }
-  if (minute.digits != 2 || minute.value > 59 || second.value > 60) return false;
-  in.skip(" ");
-  if (in.take("am")) hour.value %= 12;
-  if (in.take("pm")) hour.value = hour.value % 12 + 12;
-  int minutes = 60 * hour.value + minute.value;
-  if (!in.take("z") && !in.take("utc")) in.take("gmt");
-  if (const bool east = in.take("+"); east || in.take("-")) {
-    int offset = 60 * in.number(2).value;
-    in.take(":");
-    offset += in.number(2).value;
-    minutes += east ? -offset : offset;
-  }
-  moment.nanoseconds = (60 * minutes + second.value) * nanoseconds_per_second + fraction.value;
-  return true;
+  if (rest.starts_with("utc") || rest.starts_with("gmt")) rest.remove_prefix(3);
+  std::tm zone{};
+  const std::string offset(rest == "z" ? "" : rest);
+  const char* end = offset.empty() ? offset.c_str() : match_time(offset.c_str(), "%z", zone);
+  if (end == nullptr || *end != '\0') return {};
+  return (std::int64_t{3600} * hours + std::int64_t{60} * minutes + seconds - zone.tm_gmtoff) *
+             1'000'000'000 +
+         std::stol(fraction);
 }
 
 }  // namespace
@@ -114,18 +65,24 @@ bool take_clock(DateScanner& in, Moment& moment) {
 std::optional<Moment> parse_moment(std::string_view text) {
   if (text.size() < 7 || text.size() > 64) return {};
   const std::string lower = lowercase(text);
-  DateScanner in{lower};
+  const char *const start = lower.c_str(), *rest = start;
   Moment moment;
-  moment.has_date = take_date(in, moment);
-  if (!moment.has_date) {
-    in.rest = lower;
-    moment.day_first = moment.month_first = 0;
-  } else if (in.rest.empty()) {
-    return moment;
-  } else if (!in.skip("t, ")) {
-    return {};
+  moment.day_first = moment.month_first =
+      read_days(start,
+                {"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y",
+                 "%b %d, %Y", "%b %d %Y", "%Y-%b-%d"},
+                rest);
+  if (!moment.day_first) {
+    moment.day_first = read_days(start, {"%d/%m/%Y", "%d-%m-%Y"}, rest);
+    moment.month_first = read_days(start, {"%m/%d/%Y", "%m-%d-%Y"}, rest);
   }
-  if (!take_clock(in, moment) || !in.rest.empty()) return {};
+  moment.has_date = rest != start;
+  if (!moment.has_date) moment.day_first = moment.month_first = 0;
+  if (moment.has_date && *rest == '\0') return moment;
+  const std::size_t gap = moment.has_date ? std::strspn(rest, "t, ") : 0;
+  const std::optional<std::int64_t> clock = read_clock(rest + gap, moment.has_date);
+  if (!clock || (moment.has_date && gap == 0)) return {};
+  moment.nanoseconds = *clock;
   return moment;
 }
 

@@ -21,42 +21,27 @@ std::optional<std::string> to_utf8(std::string& bytes, const char* encoding) {
   iconv_t handle = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(handle) == -1) return {};
   const std::unique_ptr<void, int (*)(iconv_t)> converter(handle, iconv_close);
+  const bool skips = std::string_view(encoding).ends_with("//IGNORE");
   std::string text;
   char* in = bytes.data();
   for (std::size_t left = bytes.size(); left > 0;) {
     char block[1 << 14];
     char* out = block;
     std::size_t room = sizeof block;
-    if (iconv(handle, &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG) return {};
+    if (iconv(handle, &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG &&
+        !(skips && errno == EILSEQ))
+      return {};
     text.append(block, out);
   }
   return text;
 }
 
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-  // Without a mark, digits and separators show as a zero in every other byte.
-  const std::size_t size = std::min<std::size_t>(bytes.size(), 4096);
-  std::size_t zeros[2] = {};
-  for (std::size_t i = 0; i < size; ++i) zeros[i % 2] += bytes[i] == 0;
-  if (zeros[1] > size / 4 && zeros[0] <= size / 16) return "UTF-16LE";
-  if (zeros[0] > size / 4 && zeros[1] <= size / 16) return "UTF-16BE";
-  return nullptr;
-}
-
 void refuse_other_formats(std::string_view bytes, const std::string& source) {
   static constexpr std::pair<std::string_view, const char*> signatures[] = {
-      {"PK\x03\x04", "a zip archive inside another"},
+      {"PK\x03\x04", "a zip archive inside another packed file"},
       {"\xD0\xCF\x11\xE0", "an Excel workbook"},
-      {"\x1F\x8B", "a gzip file inside another packed file"},
-      {"BZh91AY&SY", "compressed with bzip2"},
-      {"\xFD"
-       "7zXZ",
-       "compressed with xz"},
-      {"\x28\xB5\x2F\xFD", "compressed with zstd"}};
+      {"\xFF\xFE\0\0"sv, "in UTF-32"},
+      {"\0\0\xFE\xFF"sv, "in UTF-32"}};
   const bool hdf5 = bytes.starts_with("\x89HDF");
   if (hdf5 || bytes.starts_with("MATLAB 5.0 MAT") || bytes.starts_with("MATLAB 7.3 MAT")) {
     fail(
@@ -85,13 +70,15 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
-bool is_wide_text(std::string_view bytes) { return wide_encoding(bytes) != nullptr; }
+bool is_wide_text(std::string_view bytes) {
+  return bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
+}
 
 std::string decode_text(std::string bytes, const std::string& source, std::size_t first_line) {
   refuse_other_formats(bytes, source);
-  if (const char* encoding = wide_encoding(bytes)) {
-    auto text = to_utf8(bytes, encoding);
-    if (!text) fail("{} is damaged or truncated {}; save it again as UTF-8", source, encoding);
+  if (is_wide_text(bytes)) {
+    auto text = to_utf8(bytes, "UTF-16");
+    if (!text) fail("{} is damaged or truncated UTF-16; save it again as UTF-8", source);
     bytes = std::move(*text);
   }
   if (bytes.starts_with("\ufeff")) bytes.erase(0, 3);
@@ -100,16 +87,17 @@ std::string decode_text(std::string bytes, const std::string& source, std::size_
   const auto binary =
       std::find_if(bytes.begin(), bytes.end(), [](unsigned char c) { return c < '\t'; });
   if (binary != bytes.end()) {
-    fail("{}, line {}: binary data (byte {:#04x}), not text; save the data as plain CSV or .npy",
-         source, std::count(bytes.begin(), binary, '\n') + first_line, static_cast<int>(*binary));
+    fail(
+        "{}, line {}: binary data (byte {:#04x}), not text, or UTF-16 without its mark; save the "
+        "data as UTF-8 CSV or .npy",
+        source, std::count(bytes.begin(), binary, '\n') + first_line, static_cast<int>(*binary));
   }
-  if (std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; }))
+  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; }) ||
+      to_utf8(bytes, "UTF-8"))
     return bytes;
-  // Code pages agree on digits and separators, so a wrong guess can only misspell a name.
-  for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
-    if (auto text = to_utf8(bytes, encoding)) return std::move(*text);
-  }
-  fail("{} is in an unknown encoding; save it as UTF-8", source);
+  // Windows writes no mark. Its code pages agree on digits and separators, and 1252 is the usual
+  // one.
+  return to_utf8(bytes, "WINDOWS-1252//IGNORE").value_or(bytes);
 }
 
 }  // namespace sympnet::detail

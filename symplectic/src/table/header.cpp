@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "table/cells.hpp"
-#include "table/prose.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -50,29 +49,22 @@ HeaderNames split_at_wide_blanks(std::string_view text) {
 
 /// The ways to read a record as names, the likeliest first. A header, above all one in a comment,
 /// need not use the rows' separator.
-std::vector<HeaderNames> readings_of(const Record& record, char separator,
-                                     const HeaderTest& expected) {
+std::vector<HeaderNames> readings_of(const Record& record, char separator) {
   std::vector<HeaderNames> readings;
-  const auto add_splits_of = [&](std::string_view text, auto accept) {
+  const auto add_splits_of = [&](std::string_view text) {
     // Blanks come last, since they would leave the commas of "a, b" in the names.
     for (const char other :
          {separator == blank_separator ? ',' : separator, ',', ';', '\t', blank_separator}) {
-      if (HeaderNames names = split_names(text, other); accept(names))
-        readings.push_back(std::move(names));
+      readings.push_back(split_names(text, other));
     }
-    if (HeaderNames names = split_at_wide_blanks(text); accept(names))
-      readings.push_back(std::move(names));
+    readings.push_back(split_at_wide_blanks(text));
   };
   if (!record.comment) readings.push_back(names_from(record, separator));
   if (const std::size_t colon = record.text.find(':'); colon != std::string_view::npos) {
-    // "# columns: t a b" gives names, and "# name: my first orbit" does not.
-    const bool announced = announces_columns(record.text.substr(0, colon));
-    add_splits_of(record.text.substr(colon + 1), [&](const HeaderNames& names) {
-      const std::string first = names.empty() ? "" : bare_name(names[0]);
-      return announced || first == "t" || first == "time" || expected(names);
-    });
+    // As in "# columns: t a b".
+    add_splits_of(record.text.substr(colon + 1));
   }
-  add_splits_of(record.text, [](const HeaderNames&) { return true; });
+  add_splits_of(record.text);
   return readings;
 }
 
@@ -85,17 +77,32 @@ bool is_header_trimming(const std::string& name) {
          std::find(units.begin(), units.end(), lowercase(name)) != units.end();
 }
 
+/// A number, a time of day, "key:" or "key=value".
+bool is_no_name(const std::string& word) {
+  const auto letter = [](char c) { return is_letter(c) || static_cast<unsigned char>(c) >= 0x80; };
+  return !word.empty() && (std::ranges::none_of(word, letter) || parse_number(word) ||
+                           parse_moment(word) || word.ends_with(':') || word.ends_with(',') ||
+                           bare_name(word).find('=') != std::string::npos);
+}
+
 /// Kinds of line that may be the header, the least likely first.
-enum class Likeness { none, units, comment, expected_misfit, words, expected_comment, expected };
+enum class Likeness {
+  none,
+  units,
+  comment,
+  timed_comment,
+  expected_misfit,
+  words,
+  expected_comment,
+  expected
+};
 
 /// How much `names` looks like the header of rows like `row`. `as_row` says that the record
 /// was split as they are.
 Likeness header_likeness(const HeaderNames& names, const Record& record, bool as_row,
                          const Record& row, const HeaderTest& expected) {
   const bool comment = record.comment;
-  const bool running_text =
-      comment || record.text.find_first_of(",;|\t\"") == std::string_view::npos;
-  if (running_text && has_linking_word(names)) return Likeness::none;
+
   std::size_t words = 0, filled = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) continue;
@@ -113,8 +120,10 @@ Likeness header_likeness(const HeaderNames& names, const Record& record, bool as
   if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
   if (std::all_of(names.begin(), names.end(), is_header_trimming))
     return comment ? Likeness::none : Likeness::units;
-  if (!as_row && reads_as_prose(names)) return Likeness::none;
-  return comment ? Likeness::comment : Likeness::words;
+  if (!as_row && std::ranges::any_of(names, is_no_name)) return Likeness::none;
+  if (!comment) return Likeness::words;
+  const std::string first = bare_name(names[0]);
+  return first == "t" || first == "time" ? Likeness::timed_comment : Likeness::comment;
 }
 
 }  // namespace
@@ -141,7 +150,7 @@ std::optional<Header> find_header(std::span<const Record> above, const Record& r
     // A comment above a header is only a comment, even if it holds the expected names.
     if (above[i].comment && best_likeness == Likeness::words) continue;
     bool first_reading = true;
-    for (HeaderNames& names : readings_of(above[i], separator, expected)) {
+    for (HeaderNames& names : readings_of(above[i], separator)) {
       const bool as_row = std::exchange(first_reading, false) && !above[i].comment;
       // Only a row of the table itself can show a header below it to be a row of units.
       if (!as_row && best_likeness == Likeness::words && best && best->index > i) break;

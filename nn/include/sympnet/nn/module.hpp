@@ -5,10 +5,15 @@
 
 namespace sympnet {
 
+/// What a parameter does. When a search grows a module, its new outputs start at zero. Conditions
+/// and drives act on biases and outputs, and on any parameter of at most one axis.
+enum class Role { inner, bias, output };
+
 struct ParameterSpec {
   std::string name;
   Shape shape;
   Initializer initializer;
+  Role role = Role::inner;
 };
 
 /// Declares named parameters, which its forward function reads from Weights. It holds no values,
@@ -24,7 +29,8 @@ class Module {
   Parameters initialize(std::uint64_t seed) const;
 
  protected:
-  void add_parameter(std::string name, Shape shape, Initializer initializer);
+  void add_parameter(std::string name, Shape shape, Initializer initializer,
+                     Role role = Role::inner);
 
   /// Declares the parameters of `part`, to be passed to it as weights.scope(name).
   void add_part(const std::string& name, const Module& part);

@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <sympnet/symplectic/model.hpp>
+#include <sympnet/symplectic/system.hpp>
 
 namespace sympnet {
 

@@ -35,6 +35,8 @@ struct Dataset {
   std::size_t stride = 1;           ///< The rows in one step. Every row still starts a pair.
   std::vector<std::string> notes;   ///< What reading the data assumed or left out, a line each.
   std::vector<std::string> unused;  ///< The names of the columns of numbers that were not read.
+  /// The momenta that have the other sign, so that ṗ = ∂H/∂q. A search finds them.
+  std::vector<std::size_t> reversed;
 
   /// The entries of a state: 2d, or 2d + 1 for an odd number of general coordinates.
   std::size_t state_size() const;

@@ -35,6 +35,8 @@ struct Dynamics {
   std::vector<std::string> conditions;
   double period = 0;  ///< Of a drive, or 0 for none.
   Coordinates coordinates = Coordinates::canonical;
+  /// The momenta of canonical data are named as velocities, so a search also tries them as such.
+  bool named_velocities = false;
 
   /// Whether it departs in nothing.
   bool plain() const {

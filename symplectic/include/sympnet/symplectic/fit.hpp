@@ -2,7 +2,9 @@
 
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <sympnet/nn/train.hpp>
+#include <sympnet/symplectic/family.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
 namespace sympnet {
@@ -50,10 +52,16 @@ struct FitOptions {
 
   /// Gets at once the warnings that are known before training, which the result also holds.
   std::function<void(const std::string&)> warn;
-  /// Given stages scale the data as the first release did, and keep a checkpoint of version 1.
-  bool first_release = false;
+
   /// Gets the trained model before other structures are tried, which may take far more memory.
   std::function<void(const Model&)> before_trials;
+
+  /// The families and module types that the search tries; "default" stands for the usual ones, as
+  /// does an empty list. The types take the activation and the settings of `architecture`.
+  std::vector<std::string> candidates;
+  /// Families and search_rules() to do without, for ablations.
+  std::set<std::string> without;
+  SearchOptions search;
 };
 
 struct StageReport {
@@ -66,7 +74,8 @@ enum class Limit {
   effort,    ///< More would help.
   rounding,  ///< Of the arithmetic, or of the data as they were printed.
   noise,
-  data,  ///< More work no longer helps on held-out rows.
+  data,   ///< More work no longer helps on held-out rows.
+  model,  ///< The fit is poor, and neither more work nor more data would mend that.
 };
 
 /// A change of the task under which a brief search did clearly better.
@@ -77,6 +86,15 @@ struct Remedy {
   double error = 0;  ///< Its Assessment::rollout_error on held-out rows.
 };
 
+/// A row of a search's leaderboard.
+struct Candidate {
+  std::string name;  ///< Its best architecture, in words.
+  std::string family;
+  std::size_t parameters = 0;
+  std::optional<double> score;  ///< About log₁₀ of its validation error. None if it failed,
+  std::string failure;          ///< and then why.
+};
+
 struct FitResult {
   Model model;                      ///< The best so far, even if stopped or diverged.
   TrainStatus status;               ///< finished, stopped or diverged.
@@ -85,17 +103,22 @@ struct FitResult {
 
   /// Rows that were kept from training to judge by; none if the stages were given.
   std::optional<Dataset> held_out;
-  /// On held_out, or else on the training data. Absent if stopped or diverged, or for derivatives.
-  std::optional<Assessment> assessment;
+  /// The others, as the fit has read them. Only with an assessment.
+  std::optional<Dataset> training;
+  /// Absent if stopped or diverged, or for derivatives. The model keeps a copy, with all warnings.
+  std::optional<Verdict> assessment;
   std::vector<std::string>
       warnings;  ///< That the fit is poor, or that the data are not conservative.
 
-  std::vector<double> noise;     ///< Its deviation in each entry, if a search noticed any.
-  std::optional<Limit> limit;    ///< Of a search.
-  bool poor = false;             ///< By the assessment.
+  std::vector<double> noise;           ///< Its deviation in each entry, if a search noticed any.
+  std::optional<Limit> limit;          ///< Of a search.
+  bool improving = false;              ///< Its last round still gained clearly.
+  std::vector<Candidate> leaderboard;  ///< Best first.
   std::optional<Remedy> remedy;  ///< What would do better, or with `discovered` what was done.
   bool discovered = false;
   std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
+
+  bool poor() const { return assessment && assessment->poor; }
 };
 
 /// Learns the flow or map behind the data.

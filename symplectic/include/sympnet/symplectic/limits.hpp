@@ -19,6 +19,9 @@ inline constexpr std::size_t width = 16384;
 inline constexpr std::size_t degree = 64;
 inline constexpr std::size_t sublayers = 256;
 inline constexpr std::size_t parameters = 2'000'000;  ///< Trainable numbers in one model.
+inline constexpr std::size_t chart_links = 16;
+inline constexpr std::size_t chart_depth = 64, chart_width = 256,
+                             chart_degree = 16;  ///< Of one link.
 inline constexpr std::size_t json_nesting = 64;
 inline constexpr std::size_t model_values = 4 * parameters;  ///< Numbers and lists in a model file.
 /// States × entries of a rollout that is held in memory.

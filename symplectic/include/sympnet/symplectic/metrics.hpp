@@ -23,20 +23,11 @@ double normalized_error(std::span<const double> predicted, std::span<const doubl
 /// The same for each row of two arrays of states × 2d, by the deviations of `truth`.
 std::vector<double> normalized_errors(const Array& predicted, const Array& truth);
 
-/// How well a model follows data. The errors are root mean squares of the normalised error.
-struct Assessment {
-  double one_step_error = 0;
-  double resting_error = 0;       ///< The one-step error of predicting that nothing moves.
-  double rollout_error = 0;       ///< Over rollouts from the first state of each trajectory.
-  double rollout_mse = 0;         ///< The same rollouts' mean squared error, in the data's units.
-  std::size_t rollout_steps = 0;  ///< Of the longest.
-  /// The mean over the trajectories of the time for which the error stays within valid_error.
-  double valid_time = 0;
-  bool valid_to_end = false;  ///< No rollout left that bound, so the true time is longer.
-};
-
 /// Errors are divided by `scales`, which default to deviations(dataset).
 Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales = {});
+
+/// The verdict on `model` from other data than it was trained on, whose columns go by its names.
+Verdict evaluate(const Model& model, const Dataset& dataset);
 
 /// The model's rollout from the first state of each trajectory, through the trajectory's times.
 /// With a stride, it holds every stride-th row.

@@ -1,15 +1,15 @@
 #pragma once
 
+#include <sympnet/symplectic/chart.hpp>
 #include <sympnet/symplectic/dataset.hpp>
-#include <sympnet/symplectic/detail/frame.hpp>
-#include <sympnet/symplectic/hnn.hpp>
 #include <sympnet/symplectic/sympnet.hpp>
-#include <variant>
+#include <sympnet/symplectic/verdict.hpp>
 
 namespace sympnet {
 
 /// A net sees (x − center)/scale and h/time. The model stays symplectic in the user's units since
-/// scale(pᵢ)·scale(qᵢ) is the same for every i. Empty vectors leave states as they are.
+/// scale(pᵢ)·scale(qᵢ) is the same for every i, up to its sign: a momentum whose scale is negative
+/// is that of a reversed pair. Empty vectors leave states as they are.
 struct Scaling {
   std::vector<double> center, scale;
   double time = 1;
@@ -17,9 +17,10 @@ struct Scaling {
 
 /// A net together with what it takes to use it in the data's names and units.
 struct Model {
-  std::variant<SympNet, Hnn> net;
-  Sampling sampling = Sampling::map;  ///< A SympNet gets h only if the step is variable.
-  double step = 1;                    ///< As Dataset::step.
+  SympNet net;
+  Sampling sampling =
+      Sampling::map;  ///< The modules get an h other than 1 only if the step is variable.
+  double step = 1;    ///< As Dataset::step.
   Scaling scaling;
   ColumnNames names;
   /// A few of the training states, one after another: places at which to check the model.
@@ -27,18 +28,19 @@ struct Model {
   /// What the model was told of its system. The parameters of its chart, friction and context
   /// follow those of the net.
   Dynamics dynamics;
-  detail::Frame frame;
+  Frame frame;
   /// For each entry of a state, how far the training data speak for it: their range and a margin.
   /// Empty if that is not known.
   std::vector<detail::Interval> region;
-  std::size_t stride = 1;   ///< The rows of the training data in one step.
-  bool unfinished = false;  ///< Its training was cut short.
+  std::size_t stride = 1;          ///< The rows of the training data in one step.
+  bool unfinished = false;         ///< Its training was cut short.
+  std::optional<Verdict> verdict;  ///< On the fit that made it, if that was judged.
 
-  std::size_t d() const;
+  std::size_t d() const { return net.d(); }
   /// 2d, or 2d + 1 for an odd number of general coordinates.
-  std::size_t state_size() const;
-  Parameters& parameters();
-  const Parameters& parameters() const;
+  std::size_t state_size() const { return 2 * d() + (frame.casimir ? 1 : 0); }
+  Parameters& parameters() { return net.parameters(); }
+  const Parameters& parameters() const { return net.parameters(); }
 };
 
 /// Throws unless the parts of `model` fit each other and its scaling keeps it symplectic.
@@ -51,14 +53,14 @@ double friction_rate(const Model& model, std::vector<double> conditions = {});
 
 /// A stack of modules by name. Sizes left at 0 take a default that suits the model.
 struct Architecture {
-  /// "la", "g", "hnn", or a module type to repeat on alternating sides. Types joined by '+' make
+  /// "la", "g", or a module type to repeat on alternating sides. Types joined by '+' make
   /// up one layer together.
   std::string model;
   std::size_t depth = 0;  ///< Layers; for "la" the linear modules, for "hnn" the dense layers.
   std::size_t width = 0;
   std::size_t sublayers = 0;
   std::size_t degree = 0;
-  std::string activation;       ///< Default: tanh for "hnn", otherwise sigmoid.
+  std::string activation;       ///< Default: that of the type.
   bool time_symmetric = false;  ///< Wraps the stack in a TimeSymmetric module.
   double spread = 0;            ///< See ModuleConfig.
   std::size_t substeps = 1;     ///< Above 1, wraps all that in a Substeps module.
@@ -67,12 +69,20 @@ struct Architecture {
   /// Puts a linear module first, which a fit starts at the best linear symplectic map.
   bool linear_start = false;
   Settings settings;  ///< For every module of the stack.
+  bool built_in =
+      false;  ///< `model` means our types, even if the program has its own of those names.
+
+  bool operator==(const Architecture&) const = default;
 };
 
 /// What Architecture::model may name.
 std::vector<std::string> model_names();
 
-/// `architecture` with its defaults filled in, and 0 for the sizes that a built-in model ignores.
+/// What the type that `architecture` names says of itself. One that says nothing, and types that
+/// are joined, are taken to read every size.
+ModuleInfo model_info(const Architecture& architecture);
+
+/// `architecture` with its defaults filled in, and 0 for the sizes that its type says it ignores.
 /// Throws for an unknown name or a size past its limit.
 Architecture with_defaults(Architecture architecture);
 
@@ -85,7 +95,7 @@ Model make_model(const Architecture& architecture, std::size_t d, std::uint64_t 
 /// The model that a fit of `dataset` starts from, with its names, step, dynamics and scaling.
 Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed = 0);
 
-/// A model of a map as a bare net, for any model but "hnn".
+/// A model of a map as a bare net.
 SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
 
 }  // namespace sympnet

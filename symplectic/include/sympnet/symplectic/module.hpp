@@ -2,9 +2,11 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <sympnet/autodiff/ops.hpp>
 #include <sympnet/nn/activation.hpp>
 #include <sympnet/nn/module.hpp>
+#include <sympnet/symplectic/module_info.hpp>
 #include <sympnet/symplectic/side.hpp>
 
 namespace sympnet {
@@ -58,6 +60,7 @@ struct ModuleConfig {
   double spread = 0;
   Settings settings;
   std::vector<ModulePtr> parts;  ///< Of a wrapper, in the order applied.
+  std::size_t depth = 0;         ///< Of a module that is a whole net.
 };
 
 /// A symplectic map of (p, q) and a step h, which is the identity at h = 0. Fixed-step nets pass
@@ -107,5 +110,45 @@ class PotentialShear : public Shear {
 
   Var shear(const Weights& w, const Var& x) const final;
 };
+
+/// A second base for a module whose energy has a mass matrix. Under Coordinates::velocities the
+/// chart then shares it. Velocities are dq/dh.
+class HasMass {
+ public:
+  virtual ~HasMass() = default;
+  virtual Var momentum(const Weights& w, const Var& v, const Var& q) const = 0;
+  virtual Var velocity(const Weights& w, const Var& p, const Var& q) const = 0;
+};
+
+/// A second base for a module whose first weights should suit the data, if those are canonical.
+class StartsFromData {
+ public:
+  /// In the net's units.
+  struct Pairs {
+    Array before, after;        ///< pairs × 2d.
+    std::vector<double> steps;  ///< The h that all layers together take in each.
+  };
+
+  virtual ~StartsFromData() = default;
+  virtual void start_from(const Pairs& pairs, Parameters& own) const = 0;
+};
+
+namespace detail {
+
+/// Notes the names that this thread asks any Settings for, while it is in scope.
+class SettingsWatch {
+ public:
+  SettingsWatch();
+  SettingsWatch(const SettingsWatch&) = delete;
+  SettingsWatch& operator=(const SettingsWatch&) = delete;
+  ~SettingsWatch();
+
+  std::set<std::string> names;
+
+ private:
+  std::set<std::string>* outer_;
+};
+
+}  // namespace detail
 
 }  // namespace sympnet

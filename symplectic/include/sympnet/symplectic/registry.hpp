@@ -10,6 +10,7 @@ namespace detail {
 struct ModuleType {
   std::type_index type;
   std::function<ModulePtr(const ModuleConfig&)> make;
+  std::function<ModuleInfo(const ModuleConfig&)> describe;  ///< Empty if the type does not.
 };
 
 /// A second base for a class that serves several registered types, as those written in Python.
@@ -20,20 +21,23 @@ struct NamesItsType {
 
 template <class M>
 ModuleType module_type_of() {
-  return {typeid(M), [](const ModuleConfig& config) -> ModulePtr {
-            return std::make_shared<const M>(config);
-          }};
+  ModuleType result{typeid(M), [](const ModuleConfig& config) -> ModulePtr {
+                      return std::make_shared<const M>(config);
+                    }};
+  if constexpr (requires { M::info(); }) {
+    result.describe = [](const ModuleConfig&) { return M::info(); };
+  } else if constexpr (requires(const ModuleConfig& asked) { M::info(asked); }) {
+    result.describe = [](const ModuleConfig& asked) { return M::info(asked); };
+  }
+  return result;
 }
 
 void add_module_type(const std::string& name, const ModuleType& type);
 
-/// Whether a name, as files hold it, is that of one of our own types.
-bool is_built_in_type(const std::string& type);
-
 }  // namespace detail
 
-/// Makes M, which is constructed from a ModuleConfig, known to model files and to --model. Returns
-/// true, so that it can initialise a global.
+/// Makes M, which is constructed from a ModuleConfig, known to model files and to --model. The name
+/// hides a built-in type of that name. Returns true, so that it can initialise a global.
 template <class M>
 bool register_module(const std::string& name) {
   detail::add_module_type(name, detail::module_type_of<M>());

@@ -14,6 +14,7 @@ class SympNet {
 
   std::size_t d() const { return sequence_.d(); }
   const std::vector<ModulePtr>& modules() const { return sequence_.config().parts; }
+  const Sequence& sequence() const { return sequence_; }
   Parameters& parameters() { return parameters_; }
   const Parameters& parameters() const { return parameters_; }
 

@@ -21,4 +21,14 @@ struct SumOfSquares {
 /// Throws unless the loss of `objective` is one.
 const SumOfSquares& sum_of_squares(const Objective& objective);
 
+/// Whether Levenberg–Marquardt takes the Jacobian of a residual a column at a time. A row at a time
+/// it compiles a sweep for each entry, in memory that grows with the square of the residual's size.
+inline bool takes_columns(std::size_t entries, std::size_t parameters) {
+  return entries > 16 && parameters < 2 * entries;
+}
+
+inline std::size_t compiled_sweeps(std::size_t entries, std::size_t parameters) {
+  return takes_columns(entries, parameters) ? 3 : entries;
+}
+
 }  // namespace sympnet::detail

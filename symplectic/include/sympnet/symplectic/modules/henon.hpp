@@ -8,6 +8,8 @@ namespace sympnet {
 /// gradient module's f, and η, the parameter "eta", has d entries.
 class HenonModule : public SymplecticModule {
  public:
+  static ModuleInfo info() { return {.depth = 3, .width = 12, .activation = "sigmoid"}; }
+
   explicit HenonModule(const ModuleConfig& config);
   State forward(const Weights& w, const State& x, const Var& h) const override;
   State inverse(const Weights& w, const State& x, const Var& h) const override;

@@ -8,6 +8,8 @@ namespace sympnet {
 /// A is sublayers × d × d, and b has 2d entries.
 class LinearModule : public SymplecticModule {
  public:
+  static ModuleInfo info() { return {.depth = 1, .sublayers = 9}; }
+
   explicit LinearModule(const ModuleConfig& config);
   State forward(const Weights& w, const State& x, const Var& h) const override;
   State inverse(const Weights& w, const State& x, const Var& h) const override;

@@ -25,6 +25,13 @@ class Ridge : public SymplecticModule {
 /// `affine` = 1 makes it α(y + b) + c·y.
 class PolynomialRidge : public Ridge {
  public:
+  static ModuleInfo info() {
+    return {.depth = 16,
+            .degree = 4,
+            .settings = {{"affine", "1 shifts the form and adds a linear term"}},
+            .needs_warm_up = false};
+  }
+
   explicit PolynomialRidge(const ModuleConfig& config);
   Var slope(const Weights& w, const Var& y) const override;
 
@@ -41,6 +48,8 @@ class PolynomialRidge : public Ridge {
 /// "neural-ridge": α(y) = aᵀ·σ(k·y + b), where a, k and b have `width` entries.
 class NeuralRidge : public Ridge {
  public:
+  static ModuleInfo info() { return {.depth = 12, .width = 6, .activation = "sigmoid"}; }
+
   explicit NeuralRidge(const ModuleConfig& config);
   Var slope(const Weights& w, const Var& y) const override;
 
@@ -53,6 +62,8 @@ class NeuralRidge : public Ridge {
 /// the reverse. Either way A·Bᵀ = S + S·T·S is symmetric, so the flow conserves A·p + B·q.
 class GeneralizedRidge : public SymplecticModule {
  public:
+  static ModuleInfo info() { return {.width = 12, .activation = "sigmoid"}; }
+
   explicit GeneralizedRidge(const ModuleConfig& config);
   State forward(const Weights& w, const State& x, const Var& h) const override;
   State inverse(const Weights& w, const State& x, const Var& h) const override {

@@ -8,6 +8,8 @@ namespace sympnet {
 /// "activation": f(x) = a ⊙ σ(x), where a has d entries.
 class ActivationModule : public Shear {
  public:
+  static ModuleInfo info() { return {.activation = "sigmoid"}; }
+
   explicit ActivationModule(const ModuleConfig& config);
   Var shear(const Weights& w, const Var& x) const override;
 
@@ -18,6 +20,8 @@ class ActivationModule : public Shear {
 /// "gradient": f(x) = Kᵀ·(a ⊙ σ(K·x + b)), where K is width × d.
 class GradientModule : public Shear {
  public:
+  static ModuleInfo info() { return {.width = 16, .activation = "sigmoid"}; }
+
   explicit GradientModule(const ModuleConfig& config);
   Var shear(const Weights& w, const Var& x) const override;
 
@@ -28,6 +32,10 @@ class GradientModule : public Shear {
 /// "potential": f = ∇V with V(x) = aᵀ·σ(mlp(x)), a net of `sublayers` hidden layers of `width`.
 class MlpPotential : public PotentialShear {
  public:
+  static ModuleInfo info() {
+    return {.depth = 4, .width = 8, .sublayers = 2, .activation = "sigmoid"};
+  }
+
   explicit MlpPotential(const ModuleConfig& config);
   Var potential(const Weights& w, const Var& x) const override;
 

@@ -1,61 +1,73 @@
 #pragma once
 
-// Modules made of config.parts. Parameter "K" of part 2 is called "2.K".
-
 #include <sympnet/symplectic/module.hpp>
+
+// Modules made of config.parts. Parameter "K" of part 2 is called "2.K".
 
 namespace sympnet {
 
-/// "sequence": F, the parts one after another.
-class Sequence : public SymplecticModule {
+/// A module whose step is a list of steps of its parts. Friction acts between those, and checks and
+/// export see each of them.
+class Wrapper : public SymplecticModule {
  public:
-  explicit Sequence(const ModuleConfig& config) : Sequence(config, 1) {}
-  State forward(const Weights& w, const State& x, const Var& h) const override;
-  State inverse(const Weights& w, const State& x, const Var& h) const override;
-  bool affine() const override;
+  struct Pass {
+    std::size_t part;
+    double fraction = 1;  ///< Of the wrapper's h.
+    bool inverted = false;
+    bool timeless = false;  ///< It takes a step of `fraction`, whatever h is.
+  };
+
+  static ModuleInfo info() { return {.depth = 0}; }
+
+  State forward(const Weights& w, const State& x, const Var& h) const final;
+  State inverse(const Weights& w, const State& x, const Var& h) const final;
+  bool affine() const final;
+
+  const std::vector<Pass>& passes() const { return passes_; }
 
  protected:
-  /// `passes` is how often forward() runs through the parts.
-  Sequence(const ModuleConfig& config, std::size_t passes);
+  Wrapper(const ModuleConfig& config, std::vector<Pass> passes);
+
+  /// All the parts in order, once for each fraction.
+  static std::vector<Pass> in_turn(const ModuleConfig& config,
+                                   const std::vector<double>& fractions);
+
+  /// The passes that undo these.
+  static std::vector<Pass> undone(std::vector<Pass> passes);
 
  private:
+  State apply(const std::vector<Pass>& passes, const Weights& w, State x, const Var& h) const;
+
+  std::vector<Pass> passes_;
   std::size_t applications_ = 0;
 };
 
-/// "inverse": F⁻¹.
-class Inverse : public Sequence {
+/// "sequence": F, the parts one after another.
+class Sequence : public Wrapper {
  public:
-  explicit Inverse(const ModuleConfig& config) : Sequence(config) {}
-  State forward(const Weights& w, const State& x, const Var& h) const override {
-    return Sequence::inverse(w, x, h);
-  }
-  State inverse(const Weights& w, const State& x, const Var& h) const override {
-    return Sequence::forward(w, x, h);
-  }
+  explicit Sequence(const ModuleConfig& config) : Wrapper(config, in_turn(config, {1})) {}
+};
+
+/// "inverse": F⁻¹.
+class Inverse : public Wrapper {
+ public:
+  explicit Inverse(const ModuleConfig& config) : Wrapper(config, undone(in_turn(config, {1}))) {}
 };
 
 /// "time-symmetric": F⁻¹ at −h/2 after F at h/2. As for a true flow, −h undoes h.
-class TimeSymmetric : public Sequence {
+class TimeSymmetric : public Wrapper {
  public:
-  explicit TimeSymmetric(const ModuleConfig& config) : Sequence(config, 2) {}
-  State forward(const Weights& w, const State& x, const Var& h) const override {
-    return Sequence::inverse(w, Sequence::forward(w, x, 0.5 * h), -0.5 * h);
-  }
-  State inverse(const Weights& w, const State& x, const Var& h) const override {
-    return forward(w, x, -h);
-  }
+  explicit TimeSymmetric(const ModuleConfig& config) : Wrapper(config, there_and_back(config)) {}
+
+ private:
+  static std::vector<Pass> there_and_back(const ModuleConfig& config);
 };
 
 /// "substeps": F at h/m, m times over, where m is config.sublayers. As for a true flow, the step is
 /// then a power of a map near the identity, which leaves it little room for false resonances.
-class Substeps : public Sequence {
+class Substeps : public Wrapper {
  public:
   explicit Substeps(const ModuleConfig& config);
-  State forward(const Weights& w, const State& x, const Var& h) const override;
-  State inverse(const Weights& w, const State& x, const Var& h) const override;
-
- private:
-  Var substep(const Var& h) const { return (1 / static_cast<double>(config().sublayers)) * h; }
 };
 
 }  // namespace sympnet

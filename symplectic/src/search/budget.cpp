@@ -1,0 +1,128 @@
+#include "search/budget.hpp"
+
+#include <algorithm>
+#include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/autodiff/detail/operation_count.hpp>
+
+#include <sympnet/nn/detail/sum_of_squares.hpp>
+#include "model/step_map.hpp"
+#include "model/stepper.hpp"
+
+namespace sympnet::detail {
+
+Cost::Cost(const Model& model, const SearchOptions& options)
+    : parameters(static_cast<double>(model.parameters().size())),
+      entries(static_cast<double>(model.state_size())),
+      options_(&options) {
+  Tape tape;
+  const Weights w(tape, model.parameters());
+  const Var x = tape.sample_input({model.state_size()});
+  const StepMap map(model);
+  const HamiltonianFlow* flow = lone_flow(model);  // It trains on its field.
+  const Var y = flow != nullptr ? flow->field(w.scope("0"), x)
+                                : map.step(w, x, tape.sample_input({map.control_size()}));
+  const OperationCount forward = count_operations(y), both = count_operations(vjp(y, y, {x})[0]);
+  const CostModel& cost = options.cost;
+  step_ = cost.operation * forward.operations;
+  // A sweep by the weights too takes about twice one by the state.
+  sweep_ = 2 * cost.operation * (both.operations - forward.operations) + step_ / 2;
+  compile_ = cost.compile_node * both.nodes + cost.compile_operation * both.operations;
+  compile_bytes_ = cost.operation_bytes * both.operations;
+}
+
+/// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
+double Cost::lm_epoch_seconds(double samples, double rollout, bool fitted_starts) const {
+  constexpr double lanes = 8, residuals_per_epoch = 5, widest_chain = 16;
+  const CostModel& cost = options_->cost;
+  const double columns = parameters + (fitted_starts ? samples * entries : 0);
+  const double rows = samples * rollout * entries, order = std::min(columns, rows);
+  const double sweeps = std::min(entries, 1.5 * columns);
+  const double per_entry =
+      (cost.jacobian_entry +
+       (rollout > 1 ? cost.chained_product * std::min(entries, widest_chain) : 0)) *
+      (rows * columns > cost.cached_entries ? 2 : 1);
+  return std::max(samples, lanes) * rollout * (residuals_per_epoch * step_ + sweeps * sweep_) +
+         rows * columns * (cost.gram_product * order + per_entry) +
+         cost.cholesky_product * order * order * order;
+}
+
+double Cost::lm_bytes() const {
+  const auto sweeps =
+      compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
+  return compile_bytes_ * static_cast<double>(sweeps) +
+         2 * sizeof(double) * parameters * parameters;
+}
+
+bool Cost::suits_lm(double seconds) const {
+  const TrainingOptions& rules = options_->training;
+  const double fewest_samples = rules.fewest_rows_per_parameter * parameters / entries;
+  return lm_bytes() <= options_->most_candidate_bytes &&
+         (parameters <= rules.lm_parameters ||
+          (parameters <= rules.lm_parameters_at_most &&
+           rules.lm_epochs * lm_epoch_seconds(fewest_samples, 1, false) < seconds));
+}
+
+PricedStage Cost::sized(PricedStage priced, double seconds, double most_epochs) const {
+  const auto fewest = static_cast<double>(options_->training.fewest_epochs);
+  priced.stage.train.epochs = static_cast<std::size_t>(
+      std::clamp((seconds - priced.setup) / priced.epoch, fewest, std::max(fewest, most_epochs)));
+  return priced;
+}
+
+PricedStage Cost::warm_up(double seconds) const {
+  const TrainingOptions& rules = options_->training;
+  return sized({{.train = {.rate = rules.warm_up_rate}, .samples = rules.warm_up_samples},
+                4 * compile_,
+                (step_ + sweep_) * static_cast<double>(rules.warm_up_samples),
+                2 * compile_bytes_},
+               seconds, static_cast<double>(rules.warm_up_epochs));
+}
+
+PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seconds,
+                         bool fitted_starts) const {
+  const TrainingOptions& rules = options_->training;
+  const auto steps = static_cast<double>(rollout);
+  auto samples = static_cast<double>(available);
+  const auto stage = [&](Optimizer optimizer) {
+    return Stage{
+        .train = {optimizer}, .rollout = rollout, .samples = static_cast<std::size_t>(samples)};
+  };
+  if (!suits_lm(seconds)) {
+    constexpr double overhead_samples = 32;
+    const double per_sample = (step_ + sweep_) * steps;
+    samples = std::min(samples, std::max(rules.fewest_lbfgs_steps / steps,
+                                         seconds / rules.lbfgs_epochs / per_sample));
+    return sized({stage(Optimizer::lbfgs), 4 * steps * compile_,
+                  per_sample * (samples + overhead_samples), 2 * steps * compile_bytes_},
+                 seconds, 100 * rules.lbfgs_epochs);
+  }
+
+  const double wanted_epochs = rollout == 1 ? rules.lm_epochs : rules.lm_rollout_epochs,
+               rows = steps * entries;
+  const double fewest =
+      std::max(rules.fewest_rows_per_parameter * parameters / rows, rules.fewest_samples);
+  // The rows of one rollout tell less than as many independent ones.
+  const double plenty =
+      (rules.plenty_of_rows + rules.plenty_per_parameter * parameters) * std::sqrt(steps);
+  samples = std::min(samples, std::max(plenty / rows, 4 * fewest));
+  if (fitted_starts) samples = std::min(samples, rules.most_start_entries / entries);
+  constexpr double cut = 0.9, most_epochs = 1000;
+  while (cut * samples > fewest &&
+         wanted_epochs * lm_epoch_seconds(samples, steps, fitted_starts) > seconds)
+    samples *= cut;
+  const auto sweeps =
+      compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
+  return sized({stage(Optimizer::lm), compile_ * static_cast<double>(2 + 3 * sweeps),
+                lm_epoch_seconds(samples, steps, fitted_starts), lm_bytes()},
+               seconds, most_epochs);
+}
+
+double usual_seconds(const Dataset& dataset, const SearchOptions& options) {
+  const auto values = static_cast<double>(dataset.pair_count() * dataset.state_size());
+  const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
+  const double least = charted ? options.least_seconds_with_chart : options.least_seconds;
+  return std::min(std::max(std::sqrt(values / options.values_per_square_second), least),
+                  options.most_seconds);
+}
+
+}  // namespace sympnet::detail

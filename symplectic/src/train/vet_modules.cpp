@@ -1,0 +1,110 @@
+#include <algorithm>
+#include <cmath>
+#include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/checks.hpp>
+#include <sympnet/symplectic/detail/vet_modules.hpp>
+#include <sympnet/symplectic/registry.hpp>
+
+#include <sympnet/symplectic/detail/observed_use.hpp>
+#include "model/applications.hpp"
+#include "model/layers.hpp"
+#include "modules/registry.hpp"
+#include "train/setup.hpp"
+
+namespace sympnet::detail {
+namespace {
+
+bool has_users_module(const Model& model) {
+  return std::ranges::any_of(applications(model.net, 1), [](const Application& applied) {
+    return !is_built_in(applied.defining_module());
+  });
+}
+
+bool names_users_code(const Architecture& architecture) {
+  const Architecture a = with_defaults(architecture);
+  return !is_built_in_activation(a.activation) || std::ranges::any_of(joined_types(a), is_own_type);
+}
+
+/// The needs do not show in a formula, but they change what a fit makes of it.
+Fingerprint starting_fingerprint(const Model& model) {
+  Fingerprint fingerprint = fingerprint_of(model);
+  if (!has_users_module(model)) return fingerprint;
+  std::vector<double>& needs = fingerprint["the scaling that the modules ask for"];
+  for (const Application& applied : applications(model.net, 1)) {
+    const auto [uniform, keep_origin, bounded] = applied.module->scaling_needs();
+    needs.push_back((uniform ? 1 : 0) + (keep_origin ? 2 : 0) + (bounded ? 4 : 0));
+  }
+  return fingerprint;
+}
+
+/// Two layers hold each type on each side.
+Architecture two_layers(const Architecture& architecture) {
+  Architecture a = with_defaults(architecture);
+  a.depth = std::min<std::size_t>(a.depth, 2);
+  return a;
+}
+
+/// `make` builds the model anew.
+Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
+  if (!options.start && !names_users_code(options.architecture)) return {};
+  const Model model = options.start ? *options.start : make();
+  for (const auto& setting : options.architecture.settings) {
+    if (!reads_setting(options.architecture, setting.first, model.d()))
+      fail("the model {} never reads the setting '{}'", options.architecture.model, setting.first);
+  }
+  Vetting result{.fingerprint = starting_fingerprint(model)};
+  if (!has_users_module(model)) return result;
+  const CheckOptions quick{.samples = model.sample_states.empty() ? 8U : 0U, .perturbation = 0.5};
+  const CheckReport report = check_model(model, quick);
+  const ContractFaults contract = check_contract(model, quick);
+  // A value that is not finite may come from the noise on the weights alone.
+  const auto shown = [](const std::optional<Fault>& fault) {
+    return fault && !fault->module.empty() && std::isfinite(fault->value);
+  };
+  std::vector<std::string>& warnings = result.warnings;
+  result.keeps_structure = !shown(report.symplectic_fault) && report.structure != "none";
+  const auto warn = [&](const std::optional<Fault>& fault, const char* consequence) {
+    if (fault && shown(fault))
+      warnings.push_back(fmt::format("{}. {}", fault->message, consequence));
+  };
+  const bool reversible = std::ranges::any_of(options.stages, [](const Stage& stage) {
+    return stage.reversible && stage.train.optimizer != Optimizer::lm;
+  });
+  if (reversible && report.inverse_fault && shown(report.inverse_fault)) {
+    fail("{}. So --reversible would get wrong gradients; mend the inverse, or train without it",
+         report.inverse_fault->message);
+  }
+  if (report.structure != "none")
+    warn(report.symplectic_fault, "So the model will not keep its structure.");
+  warn(report.inverse_fault, "So predictions backward will be wrong.");
+  warn(contract.affine, "So predictions do not merge it into a matrix.");
+  const auto part_step = [](const Application& applied) { return applied.h != 1; };
+  if (model.sampling == Sampling::variable_step ||
+      std::ranges::any_of(applications(model.net, 1), part_step)) {
+    warn(contract.step, "So it cannot learn uneven steps, or take a part of a step.");
+  }
+  if (const auto part =
+          changed_part(result.fingerprint, starting_fingerprint(options.start ? model : make()))) {
+    warnings.push_back(
+        fmt::format("{} differs each time that it is built. So a saved model will not load; draw "
+                    "its random constants from a fixed seed.",
+                    *part));
+  }
+  if (options.warn) std::ranges::for_each(warnings, options.warn);
+  return result;
+}
+
+}  // namespace
+
+Vetting vet_modules(const Dataset& data, const FitOptions& options) {
+  return vetted(
+      [&] { return model_for(data, design_for(data, two_layers(options.architecture)), true, 0); },
+      options);
+}
+
+Vetting vet_modules(const DerivativeData& data, const FitOptions& options) {
+  return vetted([&] { return model_for(data, two_layers(options.architecture), true, 0); },
+                options);
+}
+
+}  // namespace sympnet::detail
