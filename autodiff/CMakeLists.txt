@@ -1,5 +1,5 @@
 sympnet_library(autodiff)
-target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE OpenMP::OpenMP_CXX)
+target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE Threads::Threads OpenMP::OpenMP_CXX)
 sympnet_precompile(sympnet_autodiff)
 
 # Xbyak encodes generated code. It is only headers, so nothing that links this library needs it.

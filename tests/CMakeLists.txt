@@ -62,7 +62,7 @@ function(sympnet_tests folder)
   gtest_discover_tests(${target} TEST_FILTER ${slow_tests} ${discovery} LABELS slow)
 endfunction()
 
-sympnet_tests(autodiff sympnet::autodiff OpenMP::OpenMP_CXX)
+sympnet_tests(autodiff sympnet::autodiff)
 sympnet_tests(nn sympnet::nn)
 sympnet_tests(symplectic sympnet::sympnet sympnet::matchers Boost::headers)
 target_include_directories(symplectic_tests PRIVATE ../symplectic/src)

@@ -12,8 +12,6 @@
 namespace sympnet::detail {
 namespace {
 
-thread_local bool was_unpinned = false;
-
 /// The quota over the period of one control group, of version 2 or 1. Infinite for none.
 double group_quota(const std::filesystem::path& group) {
   double quota = 0, period = 0;
@@ -69,11 +67,9 @@ void unpin_thread() {
     return set;
   }();
   omp_get_place_num();  // The runtime pins a thread that is new to it, so let it do that first.
-  was_unpinned = sched_setaffinity(0, sizeof all, &all) == 0;
+  sched_setaffinity(0, sizeof all, &all);
 #endif
 }
-
-bool thread_is_unpinned() { return was_unpinned; }
 
 std::optional<std::size_t> address_space_limit() {
   rlim_t least = RLIM_INFINITY;

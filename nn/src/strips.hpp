@@ -7,7 +7,7 @@
 #include <memory>
 #include <sympnet/autodiff/detail/strip_kernels.hpp>
 
-#include "team.hpp"
+#include <sympnet/autodiff/detail/team.hpp>
 #include "vectors.hpp"
 
 namespace sympnet::detail {

@@ -1,7 +1,7 @@
 """Runs the engine on a thread of its own, while the caller's thread stays in Python.
 
 So Ctrl-C, warnings and callbacks work as they do anywhere else. The caller's floating-point mode
-and OpenMP settings are never touched, and no OpenMP team is left to hang a later fork.
+and OpenMP settings are never touched, and no thread is left to hang a later fork.
 """
 
 import atexit

@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sympnet
 
-pytestmark = pytest.mark.filterwarnings("ignore:The fit is poor", "ignore:This call chooses")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The fit is poor", "ignore:This call chooses", "ignore:--width has no effect"
+)
 
 
 def test_it_predicts_many_starts_and_goes_backward(model, swing):

@@ -13,7 +13,9 @@ import sympnet
 from sympnet import _core
 from sympnet._var import Recording
 
-pytestmark = pytest.mark.filterwarnings("ignore:The fit is poor", "ignore:This call chooses")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The fit is poor", "ignore:This call chooses", "ignore:--width has no effect"
+)
 
 
 class Gradient(sympnet.Shear):
@@ -224,5 +226,16 @@ def test_what_is_no_module_is_refused(swing):
     for model in (Gradient(), sympnet.Shear, int, np.sin, type("Empty", (sympnet.Shear,), {})):
         with pytest.raises(ValueError):
             sympnet.fit(swing, model=model)
-    with pytest.raises(ValueError, match="already a module type named 'linear'"):
-        type("linear", (sympnet.Shear,), {})
+
+
+def test_a_class_shadows_a_built_in_type(model, script):
+    model.save("ours.json")
+    script(f"""
+        import numpy as np, sympnet
+        class gradient(sympnet.Shear):
+            def shear(self, x):
+                return self.parameter("slope", self.d) * np.sin(x)
+        states = sympnet.simulate("pendulum", [0, 1], 0.25, 20)
+        assert "0.slope" in sympnet.fit(states, model="gradient", depth=2, epochs=1).parameters
+        assert sympnet.load("ours.json").predict([0, 1]).tolist() == {model.predict([0, 1]).tolist()}
+    """)

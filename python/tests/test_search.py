@@ -63,7 +63,8 @@ def test_the_verdict_is_kept_and_other_data_get_their_own(model, swing):
     wider = sympnet.simulate("pendulum", [0, 2.8], 0.25, 60)
     with pytest.warns(sympnet.SympnetWarning, match="poor"):
         verdict = model.evaluate(wider)
-    errors = (model.predict(wider[0], 60) - wider)[1:] / wider.std(axis=0)
+    with pytest.warns(sympnet.SympnetWarning, match="left the region"):
+        errors = (model.predict(wider[0], 60) - wider)[1:] / wider.std(axis=0)
     assert verdict["poor"] is True
     assert verdict["rollout_error"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.05)
     assert verdict["baselines"]["mean"] == pytest.approx(1, rel=0.05)

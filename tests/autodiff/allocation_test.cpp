@@ -22,7 +22,6 @@ TEST(Plan, RunAllocatesNothing) {
   Training training(6001, 3, 30);
   training.outputs.push_back(Cross::of(training.inputs[0], training.inputs[1]));
   for (const std::size_t threads : {1, 2}) {
-    replay<float>(training.inputs, training.outputs, {threads});  // Starts OpenMP's threads.
     const std::size_t at_start = allocations;
     Plan<float> plan(training.inputs, training.outputs, {threads});
     const std::size_t compiled = allocations;
@@ -32,7 +31,7 @@ TEST(Plan, RunAllocatesNothing) {
     plan.run();
     EXPECT_EQ(allocations, compiled) << threads << " threads";
 #if defined(SYMPNET_SANITIZED)
-    break;  // The hook below would also count the mallocs of OpenMP's own threads.
+    break;  // The hook below would also count the mallocs of a thread that is starting.
 #endif
   }
 }

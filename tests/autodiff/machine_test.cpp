@@ -1,6 +1,4 @@
-#include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
-#include <thread>
 
 #include "support.hpp"
 #include "support/temp_dir.hpp"
@@ -29,24 +27,6 @@ TEST(Machine, CountsTheCoresOfTheTightestQuota) {
                         {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "50000\n"},
                         {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000\n"}}),
             1);
-}
-
-TEST(Machine, TheCallersOpenMpThreadsKeepTheirSubnormals) {
-  int flushing = 0;
-  std::jthread([&] {  // A new thread has no team yet, so the plan starts it.
-    const Training training(20'000, 2, 16);
-    {
-      const detail::FlushSubnormals as_in_training;
-      replay<float>(training.inputs, training.outputs, {.threads = 2});
-    }
-#pragma omp parallel num_threads(2) reduction(+ : flushing)
-    {
-      const volatile double least = std::numeric_limits<double>::min();
-      flushing += least / 2 == 0;
-    }
-  })
-      .join();
-  EXPECT_EQ(flushing, 0);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <sympnet/autodiff/error.hpp>
 #include <sympnet/symplectic/detail/parallel.hpp>
 
+#include <thread>
 #include "jobs/stale_files.hpp"
 #include "support/run_program.hpp"
 
@@ -42,9 +43,10 @@ TEST(Cluster, WorkersUseAllCoresWhenOpenMpPins) {
   const char* cores = std::getenv("TEST_CORES");
   if (cores == nullptr) GTEST_SKIP() << "the tests themselves are pinned";
   std::latch both(2);
+  const auto caller = std::this_thread::get_id();
   detail::parallel_for(2, 2, [&](std::size_t) {
     both.arrive_and_wait();
-    EXPECT_EQ(allowed_cores(), std::stoi(cores));
+    EXPECT_EQ(allowed_cores(), std::this_thread::get_id() == caller ? 1 : std::stoi(cores));
   });
 }
 

@@ -1,10 +1,7 @@
 #include "plan/runner.hpp"
 
-#include <omp.h>
-
 #include <bit>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
-#include <sympnet/autodiff/detail/machine.hpp>
 
 namespace sympnet::detail {
 namespace {
@@ -61,7 +58,8 @@ void Runner<T>::resize(std::size_t samples, std::size_t stride) {
     chunks_.push_back(chunks);
     if (chunks > 1)
       chunk_totals_.resize(std::max(chunk_totals_.size(), chunks * total_count(stage)));
-    while (code_.workers.size() < std::min(threads_, chunks)) {
+    team_->prepare(chunks);
+    while (code_.workers.size() < std::min(team_->size(), chunks)) {
       code_.workers.push_back(code_.workers[0]->clone());
     }
   }
@@ -87,32 +85,10 @@ void Runner<T>::sweep(std::size_t stage) {
     run_chunk(stage, 0, *code_.workers[0], totals);
     return;
   }
-  const int threads = static_cast<int>(std::min(threads_, chunks));
-  if (threads == 1) {
-    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
-      run_chunk(stage, chunk, *code_.workers[0], chunk_totals_.data() + chunk * count);
-    }
-  } else {
-    std::exception_ptr failure;  // From a user's op; it must not leave the parallel region.
-    const FlushSubnormals callers_mode(false);  // OpenMP's threads outlive this call.
-    const bool unpinned = thread_is_unpinned();
-#pragma omp parallel num_threads(threads)
-    {
-      if (unpinned) unpin_thread();
-      const FlushSubnormals flush;
-#pragma omp for schedule(dynamic) nowait
-      for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
-        try {
-          run_chunk(stage, chunk, *code_.workers[omp_get_thread_num()],
-                    chunk_totals_.data() + chunk * count);
-        } catch (...) {
-#pragma omp critical
-          failure = std::current_exception();
-        }
-      }
-    }
-    if (failure) std::rethrow_exception(failure);
-  }
+  team_->run(chunks, [this, stage](std::size_t chunk, std::size_t member) {
+    run_chunk(stage, chunk, *code_.workers[member],
+              chunk_totals_.data() + chunk * total_count(code_.stages[stage]));
+  });
   std::copy_n(chunk_totals_.data(), count, totals);
   for (std::size_t chunk = 1; chunk < chunks; ++chunk) {
     const T* part = chunk_totals_.data() + chunk * count;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sympnet/autodiff/detail/team.hpp>
 #include "plan/code.hpp"
 
 namespace sympnet::detail {
@@ -12,7 +13,7 @@ template <class T>
 class Runner {
  public:
   Runner(Code<T> code, const KernelSet<T>& kernels, std::size_t threads)
-      : code_(std::move(code)), kernels_(kernels), threads_(threads) {}
+      : code_(std::move(code)), kernels_(kernels), team_(std::make_unique<Team>(threads)) {}
 
   /// Prepares for `samples` samples in arrays of entries × stride.
   void resize(std::size_t samples, std::size_t stride);
@@ -29,7 +30,7 @@ class Runner {
 
   Code<T> code_;
   const KernelSet<T>& kernels_;
-  std::size_t threads_;
+  std::unique_ptr<Team> team_;
   T* const* arrays_ = nullptr;  // Of the current run.
   std::vector<Tile<T>> tiles_;
   std::vector<std::size_t> chunks_;  // For each stage, a power of two.

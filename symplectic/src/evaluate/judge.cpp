@@ -149,16 +149,17 @@ Verdict judge(const Model& model, const Evidence& evidence) {
     warnings.push_back(
         fmt::format("The fit is poor: its forecasts miss by up to {:.2g} of the signal's size{}.",
                     unexplained, noise > 0 ? ", beyond the noise" : ""));
-  } else if (noise == 0 && verdict.worst_error > valid_error) {
+  } else if (noise == 0 && verdict.worst_error > valid_error && !verdict.outdone) {
     warnings.push_back(fmt::format(
         "The motion is chaotic, which explains why forecasts stay valid only for a time of {:.3g}.",
         verdict.valid_time));
   }
   if (verdict.outdone) {
-    warnings.push_back(fmt::format(
-        "{}he baseline '{}', which keeps no structure, has an error of only {:.2g}. So the model "
+    if (warnings.empty()) warnings.emplace_back("The fit is poor.");
+    warnings.back() += fmt::format(
+        " The baseline '{}', which keeps no structure, has an error of only {:.2g}. So the model "
         "is the limit, not the data.",
-        warnings.empty() ? "The fit is poor: t" : "T", best, verdict.baselines.at(best)));
+        best, verdict.baselines.at(best));
   }
   return verdict;
 }

@@ -16,9 +16,8 @@ std::optional<std::size_t> quota_cores(const std::filesystem::path& root = "/");
 /// one core of the thread that starts it.
 bool threads_are_pinned();
 
-/// Lets this thread, and those of the plans that it runs, use all of OpenMP's places for good.
+/// Lets this thread use all of OpenMP's places for good.
 void unpin_thread();
-bool thread_is_unpinned();
 
 /// The limit on the bytes that this process may map, as from `ulimit -v`, if there is one.
 std::optional<std::size_t> address_space_limit();

@@ -1,9 +1,8 @@
-#include "team.hpp"
-
 #include <algorithm>
 #include <chrono>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
+#include <sympnet/autodiff/detail/team.hpp>
 #include <utility>
 
 namespace sympnet::detail {
@@ -35,14 +34,16 @@ void Team::run(std::size_t tasks, const Job& job) {
     }
     return;
   }
-  hire(std::min(size_, tasks) - 1);
+  prepare(tasks);
   job_ = &job;
   unfinished_ = tasks_ = tasks;
   unclaimed_ = tasks;
   ++calls_;
   calls_.notify_all();
   take_tasks(0);
-  await([&] { return unfinished_ == 0; });
+  if (!comes_soon([&] { return unfinished_ == 0; })) {
+    for (int seen = endings_; unfinished_ != 0; seen = endings_) endings_.wait(seen);
+  }
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
@@ -67,7 +68,8 @@ void Team::await(const std::function<bool()>& ready) {
   while (!ready()) std::this_thread::sleep_for(std::chrono::microseconds(20));
 }
 
-void Team::hire(std::size_t helpers) {
+void Team::prepare(std::size_t tasks) {
+  const std::size_t helpers = std::clamp<std::size_t>(tasks, 1, size_) - 1;
   if (helpers_.size() >= helpers) return;
   const FlushSubnormals callers_mode(false);
   try {
@@ -104,9 +106,12 @@ void Team::take_tasks(std::size_t member) {
     } catch (...) {
       unfinished_ -= unclaimed_.exchange(0);  // A task waits only for earlier ones.
       const std::lock_guard lock(failure_mutex_);
-      failure_ = std::current_exception();
+      if (!failure_) failure_ = std::current_exception();
     }
-    --unfinished_;
+    if (--unfinished_ == 0 && member != 0) {
+      ++endings_;
+      endings_.notify_all();
+    }
   }
 }
 
