@@ -147,7 +147,7 @@ TEST(Candidates, AreLeftOutIfTheyNeedTooMuchWorkOrMemory) {
   EXPECT_THAT(failures(options), HasSubstr("more effort"));
   options.effort = 0.1;
   EXPECT_EQ(failures(options), "");
-  options.search.most_candidate_bytes = options.search.cost.operation_bytes * 20'000;
+  options.search.most_candidate_bytes = 2e6;
   EXPECT_THAT(failures(options), HasSubstr("too much memory"));
   options.search.most_candidate_bytes = 1;
   EXPECT_THAT([&] { fit(few_swings(), options); }, Refuses("too much memory"));

@@ -56,7 +56,7 @@ std::vector<Proposal> in_charts(const std::vector<Proposal>& proposals,
 
   const std::vector<GeneralChart> charts = chart_variants(problem);
   for (const GeneralChart& chart : charts) {
-    if (casimirs > 0 || !chart.logarithms.empty()) add(leaders[0], chart, casimirs, 3);
+    add(leaders[0], chart, casimirs, 3);  // The columns may be canonical as they are.
     for (const Proposal& leader : leaders) add(leader, chart, usual.depth + 2 * casimirs, 3);
   }
   const std::optional<GeneralChart> mixed =

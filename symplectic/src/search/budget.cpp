@@ -27,7 +27,7 @@ Cost::Cost(const Model& model, const SearchOptions& options)
   // A sweep by the weights too takes about twice one by the state.
   sweep_ = 2 * cost.operation * (both.operations - forward.operations) + step_ / 2;
   compile_ = cost.compile_node * both.nodes + cost.compile_operation * both.operations;
-  compile_bytes_ = cost.operation_bytes * both.operations;
+  compile_bytes_ = cost.node_bytes * both.nodes + cost.operation_bytes * both.operations;
 }
 
 /// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.

@@ -24,7 +24,7 @@ class Race {
     std::exception_ptr first_error;
     for (const Proposal& proposal : proposals) {
       try {
-        built.emplace_back(arena_, entered_++, proposal);
+        built.push_back(within_memory(proposal));
       } catch (const std::exception& error) {
         if (!first_error) first_error = std::current_exception();
         failed_.push_back(
@@ -108,6 +108,16 @@ class Race {
 
  private:
   bool noisy() const { return arena_.criterion->fits_starts(); }
+
+  /// A composition of a lower order has a third of the stages, and so of the memory.
+  Entrant within_memory(Proposal proposal) {
+    const std::size_t number = entered_++;
+    for (std::size_t& order = proposal.design.architecture.order;; order -= 2) {
+      Entrant entrant(arena_, number, proposal);
+      if (order <= 2 || !proposal.design.may_grow || std::isfinite(entrant.least_seconds()))
+        return entrant;
+    }
+  }
 
   void fail_entrant(const Entrant& entrant, std::string why) {
     const Entry& entry = entrant.current;

@@ -11,13 +11,13 @@ namespace sympnet {
 /// Seconds and bytes from a count of operations. The search reads no clock, so that a seed gives
 /// the same model on any machine and under any load. These were measured on one core.
 struct CostModel {
-  double operation = 2.5e-10;       ///< One of a step, for one sample.
-  double compile_node = 2e-6;       ///< Recording and planning a node of the tape,
-  double compile_operation = 5e-8;  ///< and each of its operations.
-  double operation_bytes = 100;     ///< What that takes in memory.
-  double gram_product = 2.5e-11;    ///< A multiply-add of JᵀJ,
-  double cholesky_product = 2e-11;  ///< and of its factors.
-  double jacobian_entry = 2e-9;     ///< Storing one. It takes twice that beyond the cache.
+  double operation = 2.5e-10;                     ///< One of a step, for one sample.
+  double compile_node = 2e-6;                     ///< Recording and planning a node of the tape,
+  double compile_operation = 5e-8;                ///< and each of its operations.
+  double node_bytes = 500, operation_bytes = 25;  ///< What those take in memory, at the most.
+  double gram_product = 2.5e-11;                  ///< A multiply-add of JᵀJ,
+  double cholesky_product = 2e-11;                ///< and of its factors.
+  double jacobian_entry = 2e-9;  ///< Storing one. It takes twice that beyond the cache.
   double cached_entries = 2e6;
   double chained_product = 4e-10;  ///< A multiply-add that carries J along a rollout.
 };
