@@ -2,6 +2,7 @@
 
 #include "arctan_op.hpp"
 #include "henon_heiles_system.hpp"
+#include "ripple_family.hpp"
 #include "sine_shear.hpp"
 #include "snake_activation.hpp"
 #include "wells_potential.hpp"
@@ -41,6 +42,13 @@ TEST(SineShear, TrainsWithEveryOptimizerOnUnevenSteps) {
         fit(data, {.architecture = {"sine", 2, 4}, .stages = {stage}}).stages.at(0).summary;
     EXPECT_LT(summary.best_loss, summary.first_loss / 10) << to_string(optimizer);
   }
+}
+
+TEST(Ripples, EnterTheSearchAndGrow) {
+  const Dataset data = make_dataset({simulate(find_system("pendulum"), {0, 2}, 0.2, 80)});
+  const FitResult result = fit(data, {.effort = 0.1, .candidates = {"ripple-flows"}});
+  EXPECT_EQ(result.leaderboard.at(0).family, "ripple-flows");
+  EXPECT_LT(evaluate(result.model, data).rollout_error, 1e-5);
 }
 
 TEST(DenseShear, IsCaught) {

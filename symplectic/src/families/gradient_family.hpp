@@ -23,8 +23,10 @@ class GradientFamily : public Family {
     // A wide spread learns rich fields sooner; a narrow one stays smoother where no data lie.
     add_net({.width = 1, .activation = "tanh", .time_symmetric = true, .spread = 0.5});
     if (problem.brief) return designs;
-    if (!needs_flow_like_nets(problem))
+    if (!needs_flow_like_nets(problem)) {
       add_net({.width = 3, .activation = "sigmoid", .spread = 0.3});
+      add_net({.activation = "softplus", .spread = 1});  // Its forces do not saturate.
+    }
     if (data.d() <= 8)
       add_net({.width = 3,
                .activation = "sigmoid",

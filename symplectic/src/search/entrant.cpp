@@ -57,7 +57,8 @@ double Entrant::least_seconds() const {
   return current.cost.fits_memory(least) ? least.seconds() : INFINITY;
 }
 
-void Entrant::take_turn(double seconds, bool first) {
+void Entrant::take_turn(double seconds, Turn turn) {
+  const bool first = turn == Turn::first, last = turn == Turn::last;
   const TrainingOptions& rules = arena_->options.search.training;
   if (!failure.empty()) return;
   left_ = seconds;
@@ -73,7 +74,7 @@ void Entrant::take_turn(double seconds, bool first) {
   if (noisy) {
     polish_rollouts();
   } else if (!current.settled) {
-    const double time = first ? left_ : left_ * (1 - rules.rollout_reserve);
+    const double time = last ? left_ * (1 - rules.rollout_reserve) : left_;
     if (!polish(1, time) && !first && design) {
       // It has trained on few rows and blows up on some of the others, so it starts anew on more.
       current = fresh_entry(*design);
@@ -82,9 +83,10 @@ void Entrant::take_turn(double seconds, bool first) {
   }
   submit();
   if (current.settled)
-    grow(seconds * (first || noisy ? rules.growth_reserve : rules.rollout_reserve));
+    grow(seconds * (last && !noisy ? rules.rollout_reserve : rules.growth_reserve));
   submit();
-  if (!first && !noisy && !arena_->options.without.contains("rollouts")) polish_rollouts();
+  const bool wants_rollouts = last || (!first && left_ > seconds * rules.rollout_reserve);
+  if (wants_rollouts && !noisy && !arena_->options.without.contains("rollouts")) polish_rollouts();
 }
 
 void Entrant::take_best(bool rescore) {

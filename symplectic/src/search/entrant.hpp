@@ -47,8 +47,11 @@ class Entrant {
   /// The time of the least turn that it can take. Infinite if that needs too much memory.
   double least_seconds() const;
 
-  /// Goes on from `current` for about that long. A first turn leaves out the rollouts.
-  void take_turn(double seconds, bool first);
+  enum class Turn { first, middle, last };
+
+  /// Goes on from `current` for about that long. Rollouts wait for a last turn, or for a middle one
+  /// in which single steps gain no more, since further single steps would undo their gain.
+  void take_turn(double seconds, Turn turn);
 
   /// Goes back to its best model, after scoring all of them again if `rescore`.
   void take_best(bool rescore);

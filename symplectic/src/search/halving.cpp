@@ -128,6 +128,10 @@ class Race {
   /// Returns the fall in the leading score.
   double play(std::size_t most, double seconds) {
     const bool first = rounds_++ == 0;
+    using Turn = Entrant::Turn;
+    const Turn kind = first                            ? Turn::first
+                      : rounds_ < rules_.rounds.size() ? Turn::middle
+                                                       : Turn::last;
     if (arena_.supervisor.stopped()) {
       rank(false);
       return 0;
@@ -141,7 +145,7 @@ class Race {
     arena_.supervisor.begin_turns(count);
     parallel_for(count, arena_.options.threads, [&](std::size_t i) {
       try {
-        field_[i].take_turn(turn, first);
+        field_[i].take_turn(turn, kind);
       } catch (const std::exception& error) {
         errors[i] = std::current_exception();
         field_[i].failure = cause_of(error);

@@ -49,7 +49,7 @@ struct TrainingOptions {
   /// The part of its time that a trial of a larger model gets, and the rows that it must then see.
   double growth_share = 0.4, growth_rows_per_parameter = 10;
   /// Growth stops with this part of a turn left: the larger one if rollouts are still to come.
-  double growth_reserve = 0.1, rollout_reserve = 0.5;
+  double growth_reserve = 0.1, rollout_reserve = 0.25;
 };
 
 /// Which rows are held out, and how models are scored on them.
@@ -94,8 +94,9 @@ struct SearchOptions {
     std::size_t candidates;  ///< The best so many take part, or all for 0.
     double share;            ///< Of the work.
   };
-  /// With more effort the last is repeated, each time as long as all before it.
-  std::array<Round, 3> rounds{{{0, 0.25}, {4, 0.3}, {2, 0.45}}};
+  /// Second-order training gains most late, so a single finalist does better than two. With more
+  /// effort the last round is repeated, each time as long as all before it.
+  std::array<Round, 3> rounds{{{0, 0.2}, {3, 0.25}, {1, 0.55}}};
   double hopeless = 2;  ///< A candidate that is this far behind the leader drops out.
 
   /// One-step errors. Below the first, no digit is left to gain; below the second, only rounding
