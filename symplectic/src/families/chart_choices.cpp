@@ -54,13 +54,16 @@ std::vector<Proposal> in_charts(const std::vector<Proposal>& proposals,
   };
   if (leaders.empty()) return result;
 
-  const std::vector<GeneralChart> charts = chart_variants(problem);
+  const std::optional<GeneralChart> mixed =
+      seeks_tensor && problem.rescaled ? chart_of_constant_tensor(problem.data) : std::nullopt;
+  std::vector<GeneralChart> charts = chart_variants(problem);
+  // A mixing pairs the entries up, so other orders would only take time from it.
+  if (mixed) std::erase_if(charts, [&](const GeneralChart& c) { return c.order != usual.order; });
   for (const GeneralChart& chart : charts) {
     add(leaders[0], chart, casimirs, 3);  // The columns may be canonical as they are.
     for (const Proposal& leader : leaders) add(leader, chart, usual.depth + 2 * casimirs, 3);
   }
-  const std::optional<GeneralChart> mixed =
-      seeks_tensor && problem.rescaled ? chart_of_constant_tensor(problem.data) : std::nullopt;
+
   if (mixed) add(leaders.back(), *mixed, usual.depth, 1);
   for (std::size_t k = 0; k < others.size(); ++k)
     add(others[k], mixed.value_or(charts[charts.size() - 1 - k % charts.size()]), usual.depth, 0);

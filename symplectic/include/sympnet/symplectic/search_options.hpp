@@ -82,7 +82,7 @@ struct ValidationOptions {
 struct SearchOptions {
   /// The work at an effort of 1 is √(numbers in the data/values_per_square_second) seconds, within
   /// these bounds. A chart multiplies the candidates.
-  double values_per_square_second = 4, least_seconds = 13, least_seconds_with_chart = 60,
+  double values_per_square_second = 3, least_seconds = 15, least_seconds_with_chart = 60,
          most_seconds = 90;
   /// A trial of a missing structure has this effort, or this share of the fit's if that is less.
   double trial_effort = 0.1, trial_share = 0.5;
