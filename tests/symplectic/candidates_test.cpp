@@ -153,6 +153,25 @@ TEST(Candidates, AreLeftOutIfTheyNeedTooMuchWorkOrMemory) {
   EXPECT_THAT([&] { fit(few_swings(), options); }, Refuses("too much memory"));
 }
 
+TEST(Candidates, ColumnsThatAreCanonicalNeedNoChart) {
+  const Field duffing = [](const Point& x, double) {
+    return Point{-x[1] - std::pow(x[1], 3), x[0]};
+  };
+  const Dataset data = make_dataset(flows(duffing, {{0, 1}, {0.5, 0.2}}, 0.1, 15), {},
+                                    {.coordinates = Coordinates::general});
+  const FitResult result =
+      fit(data, {.effort = 0.05, .candidates = {"polynomial"}, .without = {"growth"}});
+  const auto bare = std::ranges::find_if(result.leaderboard, [](const Candidate& row) {
+    return row.name.find("coupling (depth 0") != std::string::npos;
+  });
+  ASSERT_NE(bare, result.leaderboard.end());
+  EXPECT_LT(bare->score.value_or(0), -6);
+}
+
+TEST(Candidates, AShortSearchDoesNotBlameTheData) {
+  EXPECT_EQ(fit(few_swings(), {.effort = 0.001}).limit, Limit::effort);
+}
+
 TEST(OwnTypes, GrowWithoutChangingTheirStep) {
   const Model narrow = make_model({.model = "waves", .depth = 2, .width = 2}, 1, 1);
   Model wide = make_model({.model = "waves", .depth = 2, .width = 5}, 1, 2);

@@ -20,7 +20,7 @@ Dataset fault_table(const std::string& name) {
 
 TEST(Readings, GiveNamedVelocitiesTheirMasses) {
   const FitResult result =
-      fit(fault_table("unequal-masses.csv"), {.effort = 0.15, .discover = true});
+      fit(fault_table("unequal-masses.csv"), {.effort = 0.3, .discover = true});
   EXPECT_EQ(result.model.dynamics.period, 0);
   const Array path = rollout(result.model, {0.2, 0, 0, 0.8}, 100);
   EXPECT_THAT(std::vector(&path(100, 0), &path(100, 0) + 4),

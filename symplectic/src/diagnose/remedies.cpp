@@ -6,7 +6,7 @@
 #include "diagnose/drive_period.hpp"
 #include "evaluate/moments.hpp"
 #include "families/proposals.hpp"
-#include "model/layers.hpp"
+#include "families/registry.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -102,13 +102,11 @@ class Experiments {
       }
     }
     const bool canonical = given.coordinates == Coordinates::canonical;
-    if (canonical && data_.d() >= 4 && base.remedy.architecture == Architecture() &&
-        given.angles.empty()) {
-      for (const Architecture& a :
-           {Architecture{"chain"}, Architecture{.model = "chain", .settings = {{"periodic", 1}}},
-            Architecture{"pairs"}}) {
-        if (open() && !is_own_type(a))
-          offer(attempt(varied([&](Remedy& r) { r.architecture = a; }), a.model));
+    const Dataset known = with_remedy(data_, base.remedy);
+    for (const std::string& name : family_names()) {
+      if (base.remedy.architecture != Architecture()) break;
+      for (const Architecture& a : family_registry().get(name)->remedies(known)) {
+        if (open()) offer(attempt(varied([&](Remedy& r) { r.architecture = a; }), a.model));
       }
     }
     for (const Coordinates coordinates : {Coordinates::velocities, Coordinates::general}) {

@@ -17,6 +17,12 @@ class SettingsFamily : public Family {
     return designs;
   }
 
+ protected:
+  static bool may_be_many_bodies(const Dataset& data) {
+    return data.d() >= 4 && data.dynamics.coordinates == Coordinates::canonical &&
+           data.dynamics.angles.empty();
+  }
+
  private:
   virtual std::vector<Settings> settings_for(std::size_t d) const = 0;
 };
@@ -32,6 +38,11 @@ class ChainFamily : public SettingsFamily {
     return designs;
   }
 
+  std::vector<Architecture> remedies(const Dataset& data) const override {
+    if (!may_be_many_bodies(data)) return {};
+    return {{"chain"}, {.model = "chain", .settings = {{"periodic", 1}}}};
+  }
+
  private:
   std::vector<Settings> settings_for(std::size_t) const override {
     return {Settings(), Settings{{"sites", 1}}, Settings{{"masses", 1}, {"sites", 1}}};
@@ -43,6 +54,11 @@ class PairsFamily : public SettingsFamily {
  public:
   std::vector<Design> propose(const SearchProblem& problem) const override {
     return shapes({.model = "pairs", .built_in = true}, problem);
+  }
+
+  std::vector<Architecture> remedies(const Dataset& data) const override {
+    if (!may_be_many_bodies(data)) return {};
+    return {{"pairs"}};
   }
 
  private:

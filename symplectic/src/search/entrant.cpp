@@ -168,6 +168,7 @@ void Entrant::grow(double until) {
           polish(rollout, share * left_) ? criterion.quick_score(current.model) : INFINITY;
       if (new_score < *score - criterion.least_gain()) {
         score = new_score;
+        has_grown = true;
         designs = ways();
         failures = 0;
         continue;

@@ -58,6 +58,7 @@ class Entrant {
 
   std::string family_name;
   Entry current;
+  bool has_grown = false;
   bool grown_out = false;  ///< It has tried every way to grow, and none helped.
   std::string failure;     ///< Why a turn ended early, if one did. It then takes no more.
 

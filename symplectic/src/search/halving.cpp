@@ -125,6 +125,19 @@ class Race {
         {entry.label, entrant.family_name, entry.model.parameters().size(), {}, std::move(why)});
   }
 
+  /// A small model that suits the data gains digits with each growth, so its early score underrates
+  /// it. Moves the smallest that is still growing up to `place`, if it stands there or behind.
+  bool promote_smallest_growing(std::size_t place) {
+    const auto size = [](const Entrant& e) {
+      return e.has_grown && !e.grown_out ? e.current.cost.parameters : INFINITY;
+    };
+    const auto smallest = std::ranges::min_element(field_, {}, size);
+    const auto target = field_.begin() + static_cast<std::ptrdiff_t>(place);
+    if (smallest < target || std::isinf(size(*smallest))) return false;
+    std::rotate(target, smallest, smallest + 1);
+    return true;
+  }
+
   /// Returns the fall in the leading score.
   double play(std::size_t most, double seconds) {
     const bool first = rounds_++ == 0;
@@ -136,11 +149,13 @@ class Race {
       rank(false);
       return 0;
     }
-    std::size_t count = most == 0 ? field_.size() : std::min(most, field_.size());
-    const double turn = seconds / static_cast<double>(count), before = field_[0].current.score;
+    const std::size_t places = most == 0 ? field_.size() : std::min(most, field_.size());
+    const double before = field_[0].current.score;
+    std::size_t count = places;
     while (!first && count > 1 && field_[count - 1].current.score > before + rules_.hopeless)
       --count;
-
+    if (kind == Turn::middle && promote_smallest_growing(count)) ++count;
+    const double turn = seconds / static_cast<double>(std::max(count, places));
     std::vector<std::exception_ptr> errors(count);
     arena_.supervisor.begin_turns(count);
     parallel_for(count, arena_.options.threads, [&](std::size_t i) {
@@ -201,6 +216,8 @@ class Race {
     if (error < rules_.rounding_error) return Limit::rounding;
     if (gain > rules_.clear_gain) return Limit::effort;
     if (!noise_.empty()) return noisy() ? Limit::noise : Limit::rounding;
+    // In a short search, a model may stall for want of epochs or rows alone.
+    if (arena_.options.effort < 1) return Limit::effort;
     const bool overfits =
         gain < rules_.stalled_gain &&
         error > rules_.overfit_ratio * arena_.split.step_error(model, arena_.split.training(model));

@@ -47,6 +47,9 @@ class Family {
     return {};
   }
 
+  /// Architectures to try briefly when a fit of `data` is poor. One that helps is suggested.
+  virtual std::vector<Architecture> remedies(const Dataset& /*data*/) const { return {}; }
+
   /// `design` one size up, in each way that it can grow, the likeliest first. By default these are
   /// its order and substeps, the size that its type reads, its context and its chart.
   virtual std::vector<Design> larger(const Design& design, const SearchProblem& problem) const;
