@@ -1,5 +1,8 @@
 sympnet_library(autodiff)
-target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE Threads::Threads OpenMP::OpenMP_CXX)
+target_link_libraries(sympnet_autodiff PUBLIC xtensor PRIVATE Threads::Threads OpenMP::OpenMP_CXX
+                      ${CMAKE_DL_LIBS})
+# Printing code takes little of any run.
+sympnet_split_cold(sympnet_autodiff "[a-z_]+|(graph|ops|implicit|program|lower|plan|generate)/[a-z_]+")
 sympnet_precompile(sympnet_autodiff)
 
 # Xbyak encodes generated code. It is only headers, so nothing that links this library needs it.

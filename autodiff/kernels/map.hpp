@@ -6,22 +6,8 @@
 
 namespace sympnet::detail::SYMPNET_ISA {
 
-/// The functions that take one lane at a time, in double precision.
-template <Function f>
-double scalar_function(double a, [[maybe_unused]] double b, [[maybe_unused]] double c) {
-  if constexpr (f == Function::floor) return __builtin_floor(a);
-  if constexpr (f == Function::expm1) return __builtin_expm1(a);
-  if constexpr (f == Function::tan) return __builtin_tan(a);
-  if constexpr (f == Function::asin) return __builtin_asin(a);
-  if constexpr (f == Function::acos) return __builtin_acos(a);
-  if constexpr (f == Function::atan) return __builtin_atan(a);
-  if constexpr (f == Function::atan2) return __builtin_atan2(a, b);
-  if constexpr (f == Function::sinh) return __builtin_sinh(a);
-  if constexpr (f == Function::cosh) return __builtin_cosh(a);
-  if constexpr (f == Function::scaled_power) return a == 0 && b == 0 ? 0 : a * __builtin_pow(b, c);
-}
-
-/// The functions that are too long to repeat in every kernel.
+/// The functions that are too long to repeat in every kernel. One that has no form for vectors
+/// takes a lane at a time, in double precision.
 template <Function f, class T>
 [[gnu::noinline]] Vector<T> library_function(Vector<T> a, [[maybe_unused]] Vector<T> b,
                                              [[maybe_unused]] Vector<T> c) {
@@ -40,7 +26,9 @@ template <Function f, class T>
   } else if constexpr (f == Function::log1p) {
     return from_batch<T>(xsimd::log1p(x));
   } else {
-    for (int i = 0; i < lanes<T>; ++i) a[i] = static_cast<T>(scalar_function<f>(a[i], b[i], c[i]));
+    for (int i = 0; i < lanes<T>; ++i) {
+      a[i] = static_cast<T>(sympnet_formulas::evaluate<f, double>(a[i], b[i], c[i]));
+    }
     return a;
   }
 }

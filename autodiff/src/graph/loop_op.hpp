@@ -22,7 +22,8 @@ struct Batch {
 /// gives NaN if that does not happen.
 class LoopOp : public Op {
  public:
-  virtual Var next(const std::vector<Var>& inputs) const = 0;
+  /// The next y, and its change.
+  virtual std::vector<Var> next(const std::vector<Var>& inputs) const = 0;
   virtual int most_iterations() const = 0;
 
   /// The multiply-adds of all the iterations that it usually takes.

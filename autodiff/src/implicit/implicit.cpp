@@ -17,7 +17,9 @@ class ImplicitSolution : public KernelOp<ImplicitSolution, LoopOp> {
   std::string name() const override { return "solve_implicit"; }
   Shape shape(std::span<const Shape> inputs) const override { return inputs[0]; }
 
-  Var next(const std::vector<Var>& inputs) const override { return solver_->next(inputs); }
+  std::vector<Var> next(const std::vector<Var>& inputs) const override {
+    return solver_->next(inputs);
+  }
   int most_iterations() const override { return solver_->most_iterations(); }
   double operations() const override { return solver_->operations(); }
   void evaluate_batch(const Batch<float>& batch) const override { solver_->solve(batch); }

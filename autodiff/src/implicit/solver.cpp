@@ -44,10 +44,13 @@ std::shared_ptr<const Solver> Solver::of(Subgraph equation, Iteration how) {
   return recent.front().second;
 }
 
-Var Solver::next(const std::vector<Var>& inputs) const {
+std::vector<Var> Solver::next(const std::vector<Var>& inputs) const {
   const Var &y = inputs[0], r = residual(inputs);
-  if (method == Iteration::substitution) return y - r;
-  return y - reshape(eliminate(jacobian(r, y), reshape(r, {r.size(), 1})), y.shape());
+  const Var moved =
+      y - (method == Iteration::substitution
+               ? r
+               : reshape(eliminate(jacobian(r, y), reshape(r, {r.size(), 1})), y.shape()));
+  return {moved, sum(abs(moved - y)) / (1 + sum(abs(moved)))};
 }
 
 bool Solver::has_samples() const {
@@ -68,7 +71,7 @@ double Solver::operations() const {
   if (operations_ == 0) {
     Tape tape;
     const double usual_iterations = method == Iteration::newton ? 3 : 10;
-    operations_ = usual_iterations * count_operations(next(inputs_on(tape, true))).operations;
+    operations_ = usual_iterations * count_operations(next(inputs_on(tape, true))[0]).operations;
   }
   return operations_;
 }
@@ -80,8 +83,7 @@ std::unique_ptr<Solver::Workspace<T>> Solver::take_workspace() const {
   if (!lowered) {
     Tape tape;
     const std::vector<Var> inputs = inputs_on(tape, has_samples());
-    const Var y = next(inputs);
-    lowered = lower_plan<T>(inputs, {y, sum(abs(y - inputs[0])) / (1 + sum(abs(y)))});
+    lowered = lower_plan<T>(inputs, next(inputs));
   }
   if (idle.empty()) return std::make_unique<Workspace<T>>(Workspace<T>{Plan<T>(*lowered, 1)});
   std::unique_ptr<Workspace<T>> workspace = std::move(idle.back());

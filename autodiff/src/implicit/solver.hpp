@@ -23,7 +23,7 @@ class Solver {
   static std::shared_ptr<const Solver> of(Subgraph equation, Iteration how);
 
   /// As LoopOp has them.
-  Var next(const std::vector<Var>& inputs) const;
+  std::vector<Var> next(const std::vector<Var>& inputs) const;
   int most_iterations() const { return method == Iteration::newton ? 25 : 200; }
   double operations() const;
 

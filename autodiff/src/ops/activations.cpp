@@ -41,7 +41,6 @@ struct Sigmoid : Elementwise<Sigmoid, Function::binary_sigmoid> {
 /// −2·a·g·t: the pullback of a through g·(1 − t²), by t.
 struct TanhCurvature : Elementwise<TanhCurvature, Function::tanh_curvature> {
   static constexpr auto label = "tanh_curvature";
-  static auto apply(auto a, auto g, auto t) { return -2 * a * g * t; }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     return of({at.adjoint, at.inputs[(input + 1) % 3], at.inputs[(input + 2) % 3]});
   }
@@ -60,7 +59,6 @@ struct TanhSlope : Elementwise<TanhSlope, Function::tanh_slope, 3> {
 
 struct Tanh : Elementwise<Tanh, Function::tanh> {
   static constexpr auto label = "tanh";
-  static auto apply(auto x) { return std::tanh(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return TanhSlope::of({at.adjoint, at.output, at.inputs[0]});
   }
@@ -68,7 +66,6 @@ struct Tanh : Elementwise<Tanh, Function::tanh> {
 
 struct Softplus : Elementwise<Softplus, Function::softplus> {
   static constexpr auto label = "softplus";
-  static auto apply(auto x) { return (x > 0 ? x : 0) + std::log1p(std::exp(-std::abs(x))); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * sigmoid(at.inputs[0]);
   }

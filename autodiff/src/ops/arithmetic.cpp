@@ -6,7 +6,6 @@ namespace {
 
 struct Negate : Elementwise<Negate, Function::negate> {
   static constexpr auto label = "negate";
-  static auto apply(auto x) { return -x; }
   Var pull_back(const Pullback& at, std::size_t) const override { return -at.adjoint; }
   Var rewrite(const Rewriting& at) const override {
     const std::vector<Var> inner = inputs_if(at.inputs[0], label);
@@ -16,13 +15,11 @@ struct Negate : Elementwise<Negate, Function::negate> {
 
 struct Add : Elementwise<Add, Function::add> {
   static constexpr auto label = "add";
-  static auto apply(auto a, auto b) { return a + b; }
   Var pull_back(const Pullback& at, std::size_t) const override { return at.adjoint; }
 };
 
 struct Subtract : Elementwise<Subtract, Function::subtract> {
   static constexpr auto label = "subtract";
-  static auto apply(auto a, auto b) { return a - b; }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     return input == 0 ? at.adjoint : -at.adjoint;
   }
@@ -30,7 +27,6 @@ struct Subtract : Elementwise<Subtract, Function::subtract> {
 
 struct Multiply : Elementwise<Multiply, Function::multiply> {
   static constexpr auto label = "multiply";
-  static auto apply(auto a, auto b) { return a * b; }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     return at.adjoint * at.inputs[1 - input];
   }
@@ -42,7 +38,6 @@ struct Multiply : Elementwise<Multiply, Function::multiply> {
 
 struct Divide : Elementwise<Divide, Function::divide> {
   static constexpr auto label = "divide";
-  static auto apply(auto a, auto b) { return a / b; }
   bool singular(std::span<const Var> inputs) const override {
     return !is_nonzero_constant(inputs[1]);
   }

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <cmath>
-
 #include "ops/builtin.hpp"
 
 namespace sympnet::detail {
 
-/// An op on inputs of one shape. `Derived` gives `label`, `static T apply(T...)` and the rule;
-/// `function` is its vector kernel, which may ignore the last of the `count` inputs.
+/// An op on inputs of one shape. `Derived` gives `label` and the rule. `function` is its row of the
+/// table, which may ignore the last of the `count` inputs.
 template <class Derived, Function function, std::size_t count = arity(function)>
 class Elementwise : public KernelOp<Derived, BuiltinOp> {
  public:
@@ -19,6 +17,9 @@ class Elementwise : public KernelOp<Derived, BuiltinOp> {
   std::string name() const final { return Derived::label; }
   Shape shape(std::span<const Shape> inputs) const final { return inputs[0]; }
   bool singular(std::span<const Var>) const override { return is_singular(function); }
+
+  /// For evaluation op by op, which `Derived` may make more precise than a plan is.
+  static auto apply(auto... x) { return sympnet_formulas::evaluate<function>(x...); }
 
   template <class T>
   void kernel(const Operands<T>& x) const {

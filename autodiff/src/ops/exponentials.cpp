@@ -6,13 +6,11 @@ namespace {
 
 struct Exp : Elementwise<Exp, Function::exp> {
   static constexpr auto label = "exp";
-  static auto apply(auto x) { return std::exp(x); }
   Var pull_back(const Pullback& at, std::size_t) const override { return at.adjoint * at.output; }
 };
 
 struct Expm1 : Elementwise<Expm1, Function::expm1> {
   static constexpr auto label = "expm1";
-  static auto apply(auto x) { return std::expm1(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * exp(at.inputs[0]);
   }
@@ -20,7 +18,6 @@ struct Expm1 : Elementwise<Expm1, Function::expm1> {
 
 struct Log : Elementwise<Log, Function::log> {
   static constexpr auto label = "log";
-  static auto apply(auto x) { return std::log(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint / at.inputs[0];
   }
@@ -28,7 +25,6 @@ struct Log : Elementwise<Log, Function::log> {
 
 struct Log1p : Elementwise<Log1p, Function::log1p> {
   static constexpr auto label = "log1p";
-  static auto apply(auto x) { return std::log1p(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint / (1 + at.inputs[0]);
   }
@@ -36,7 +32,6 @@ struct Log1p : Elementwise<Log1p, Function::log1p> {
 
 struct Sinh : Elementwise<Sinh, Function::sinh> {
   static constexpr auto label = "sinh";
-  static auto apply(auto x) { return std::sinh(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * cosh(at.inputs[0]);
   }
@@ -44,7 +39,6 @@ struct Sinh : Elementwise<Sinh, Function::sinh> {
 
 struct Cosh : Elementwise<Cosh, Function::cosh> {
   static constexpr auto label = "cosh";
-  static auto apply(auto x) { return std::cosh(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * sinh(at.inputs[0]);
   }

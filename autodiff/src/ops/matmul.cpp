@@ -84,21 +84,9 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
   }
 
   Cells lower(Builder& builder, std::span<const Shape> shapes, CellViews views) const override {
-    const CellLists inputs = copies_of(views);
-    const auto [m, k, n] = Extents(shapes);
-    const bool a_varies = builder.per_sample(inputs[0]);
-    const bool b_varies = builder.per_sample(inputs[1]);
-    const Cells b_transposed = transposed(inputs[1], k, n);
-    // The fast kernel takes a shared matrix, so that side stays whole and the other is split.
-    const bool by_columns = a_varies != b_varies ? b_varies : n <= m;
-    const Cells& matrix = by_columns ? inputs[0] : b_transposed;
-    const Cells& vectors = by_columns ? b_transposed : inputs[0];
-    Cells result;
-    for (auto first = vectors.begin(); first != vectors.end(); first += k) {
-      const Cells part = builder.matvec(matrix, Cells(first, first + k));
-      result.append(part.begin(), part.end());
-    }
-    return by_columns ? transposed(result, n, m) : result;
+    const Extents extents(shapes);
+    return builder.matmul({views[0].begin(), views[0].end()},
+                          transposed(views[1], extents.k, extents.n), extents.k);
   }
 };
 

@@ -8,7 +8,6 @@ namespace {
 
 struct Sqrt : Elementwise<Sqrt, Function::sqrt> {
   static constexpr auto label = "sqrt";
-  static auto apply(auto x) { return std::sqrt(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return 0.5 * at.adjoint / at.output;
   }
@@ -17,7 +16,6 @@ struct Sqrt : Elementwise<Sqrt, Function::sqrt> {
 /// The square root of a sum of squares, with the slope 0 at 0.
 struct NormRoot : Elementwise<NormRoot, Function::sqrt> {
   static constexpr auto label = "norm";
-  static auto apply(auto x) { return std::sqrt(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return 0.5 * at.adjoint / select(at.output, at.output, INFINITY);
   }
@@ -27,9 +25,7 @@ struct NormRoot : Elementwise<NormRoot, Function::sqrt> {
 /// slope does not vanish with the power in it. At b = 0, c = 0 gives 0 and not 0·∞.
 struct ScaledPower : Elementwise<ScaledPower, Function::scaled_power> {
   static constexpr auto label = "pow";
-  static double apply(double c, double b, double e) {
-    return c == 0 && b == 0 ? 0 : c * std::pow(b, e);
-  }
+  static double apply(double c, double b, double e) { return Elementwise::apply(c, b, e); }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     const Var &c = at.inputs[0], &b = at.inputs[1], &e = at.inputs[2];
     if (input == 0) return of({at.adjoint, b, e});

@@ -6,19 +6,16 @@ namespace {
 
 struct Less : Elementwise<Less, Function::less> {
   static constexpr auto label = "less";
-  static bool apply(auto a, auto b) { return a < b; }
   Var pull_back(const Pullback&, std::size_t) const override { return {}; }
 };
 
 struct LessEqual : Elementwise<LessEqual, Function::less_equal> {
   static constexpr auto label = "less_equal";
-  static bool apply(auto a, auto b) { return a <= b; }
   Var pull_back(const Pullback&, std::size_t) const override { return {}; }
 };
 
 struct Select : Elementwise<Select, Function::select> {
   static constexpr auto label = "select";
-  static auto apply(auto condition, auto a, auto b) { return condition != 0 ? a : b; }
 
   /// A branch that the condition tests, as in a ReLU, is no mask for missing data.
   Use use_of(std::span<const Var> inputs, std::size_t input) const override {
@@ -36,7 +33,6 @@ struct Select : Elementwise<Select, Function::select> {
 /// Passes on a NaN.
 struct Maximum : Elementwise<Maximum, Function::maximum> {
   static constexpr auto label = "maximum";
-  static auto apply(auto a, auto b) { return a >= b || std::isnan(a) ? a : b; }
   Use use_of(std::span<const Var>, std::size_t) const override { return Use::part; }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     const Var &own = at.inputs[input], &other = at.inputs[1 - input];
@@ -46,7 +42,6 @@ struct Maximum : Elementwise<Maximum, Function::maximum> {
 
 struct Floor : Elementwise<Floor, Function::floor> {
   static constexpr auto label = "floor";
-  static auto apply(auto x) { return std::floor(x); }
   Var pull_back(const Pullback&, std::size_t) const override { return {}; }
 };
 

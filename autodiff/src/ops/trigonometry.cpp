@@ -6,7 +6,6 @@ namespace {
 
 struct Sin : Elementwise<Sin, Function::sin> {
   static constexpr auto label = "sin";
-  static auto apply(auto x) { return std::sin(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * cos(at.inputs[0]);
   }
@@ -14,7 +13,6 @@ struct Sin : Elementwise<Sin, Function::sin> {
 
 struct Cos : Elementwise<Cos, Function::cos> {
   static constexpr auto label = "cos";
-  static auto apply(auto x) { return std::cos(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return -(at.adjoint * sin(at.inputs[0]));
   }
@@ -22,7 +20,6 @@ struct Cos : Elementwise<Cos, Function::cos> {
 
 struct Tan : Elementwise<Tan, Function::tan> {
   static constexpr auto label = "tan";
-  static auto apply(auto x) { return std::tan(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint * (1 + square(at.output));
   }
@@ -33,7 +30,6 @@ Var cosine_of_asin(const Var& x) { return sqrt((1 - x) * (1 + x)); }
 
 struct Asin : Elementwise<Asin, Function::asin> {
   static constexpr auto label = "asin";
-  static auto apply(auto x) { return std::asin(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint / cosine_of_asin(at.inputs[0]);
   }
@@ -41,7 +37,6 @@ struct Asin : Elementwise<Asin, Function::asin> {
 
 struct Acos : Elementwise<Acos, Function::acos> {
   static constexpr auto label = "acos";
-  static auto apply(auto x) { return std::acos(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return -at.adjoint / cosine_of_asin(at.inputs[0]);
   }
@@ -49,7 +44,6 @@ struct Acos : Elementwise<Acos, Function::acos> {
 
 struct Atan2 : Elementwise<Atan2, Function::atan2> {
   static constexpr auto label = "atan2";
-  static auto apply(auto y, auto x) { return std::atan2(y, x); }
 
   /// (x, −y)/(x² + y²), scaled so that the squares stay in range, and 0 at the origin.
   Var pull_back(const Pullback& at, std::size_t input) const override {
@@ -63,7 +57,6 @@ struct Atan2 : Elementwise<Atan2, Function::atan2> {
 
 struct Atan : Elementwise<Atan, Function::atan> {
   static constexpr auto label = "atan";
-  static auto apply(auto x) { return std::atan(x); }
   Var pull_back(const Pullback& at, std::size_t) const override {
     return at.adjoint / (1 + square(at.inputs[0]));
   }

@@ -9,9 +9,6 @@ namespace {
 /// finite a zero may be mere chance, and has to keep its derivatives.
 struct DropUnused : Elementwise<DropUnused, Function::drop_unused> {
   static constexpr auto label = "drop_unused";
-  static auto apply(auto use, auto probe, auto x) {
-    return use == 0 && !std::isfinite(probe) ? 0 : x;
-  }
   Use use_of(std::span<const Var>, std::size_t) const override { return Use::branch; }
   Var pull_back(const Pullback& at, std::size_t input) const override {
     return input == 2 ? of({at.inputs[0], at.inputs[1], at.adjoint}) : Var();

@@ -4,9 +4,10 @@
 #include <sympnet/autodiff/plan.hpp>
 
 #include "graph/graph.hpp"
+#include "lower/lower.hpp"
 #include "plan/dispatch.hpp"
-#include "plan/lower.hpp"
 #include "plan/runner.hpp"
+#include "plan/vector_builder.hpp"
 
 namespace sympnet {
 
@@ -31,9 +32,9 @@ std::shared_ptr<const detail::Lowered<T>> detail::lower_plan(const std::vector<V
                                                              const PlanOptions& options) {
   const KernelSet<T>& set = kernel_set<T>(options.kernels);
   const Target target{generated_vector_bytes(options), sizeof(T)};
-  auto result = std::make_shared<Lowered<T>>(
-      Lowered<T>{set, lower(inputs, outputs,
-                            {set.most_packing, set.block_groups, most_generated_columns(target)})});
+  const OuterShape outer{set.most_packing, set.block_groups, most_generated_columns(target)};
+  auto result =
+      std::make_shared<Lowered<T>>(Lowered<T>{set, lower(VectorBuilder(outer), inputs, outputs)});
   result->schedule = make_schedule(result->program, set.lanes, target);
   for (const Var& var : inputs) result->inputs.push_back({var.shape(), var.per_sample()});
   for (const Var& var : outputs) result->outputs.push_back({var.shape(), var.per_sample()});

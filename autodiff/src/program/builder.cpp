@@ -1,11 +1,12 @@
 #include "program/builder.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 
 namespace sympnet::detail {
 
-Builder::Builder(OuterShape outer) : outer_(outer) {
+Builder::Builder() {
   program_.constants = {0.0, 1.0, -1.0, -0.0, -std::numbers::log2e};
   add({}, 1);
   add({.kind = Kind::sample_count}, 1);
@@ -41,51 +42,33 @@ Cells Builder::copy(const Cells& cells, bool per_sample) {
   return add({.kind = Kind::map, .per_sample = per_sample, .operands = {cells}}, cells.size());
 }
 
-Cells Builder::as_run(const Cells& cells, bool per_sample, bool dense) {
-  const Run run = leading_run(cells, false);
-  const bool fits = run.length == cells.size() && (!dense || run.stride == 1) &&
-                    program_[run.first.value].per_sample == per_sample;
-  return fits ? cells : copy(cells, per_sample);
-}
-
-/// a + b, computing only the entries where neither is known to be zero. The rule of a slice pads
-/// with zeros, so this makes most sums of such adjoints free.
-Cells Builder::without_zeros(const Cells& a, const Cells& b) {
+Cells Builder::without_zeros(Function function, const Cells& a, const Cells& b) {
   Cells left, right;
   for (std::size_t i = 0; i < a.size(); ++i) {
     if (a[i] == Cell{} || b[i] == Cell{}) continue;
     left.push_back(a[i]);
     right.push_back(b[i]);
   }
-  const Cells sums = left.empty() ? Cells() : map(Function::add, {left, right});
-  auto next = sums.begin();
+  const Cells computed = left.empty() ? Cells() : map(function, {left, right});
+  auto next = computed.begin();
   Cells result(a.size());
   for (std::size_t i = 0; i < a.size(); ++i) {
-    result[i] = a[i] == Cell{} ? b[i] : b[i] == Cell{} ? a[i] : *next++;
+    if (a[i] != Cell{} && b[i] != Cell{}) {
+      result[i] = *next++;
+    } else if (function == Function::add) {
+      result[i] = a[i] == Cell{} ? b[i] : a[i];
+    }
   }
   return result;
 }
 
 Cells Builder::map(Function function, CellLists operands) {
+  // The rule of a slice pads with zeros, so most sums of such adjoints are free.
   const auto has_zero = [](const Cells& cells) { return std::ranges::count(cells, Cell{}) > 0; };
   if (function == Function::add && std::ranges::any_of(operands, has_zero)) {
-    return without_zeros(operands[0], operands[1]);
+    return without_zeros(function, operands[0], operands[1]);
   }
-  const bool varies = std::ranges::any_of(operands, [&](const Cells& c) { return per_sample(c); });
-  const auto is_shared = [&](Cell cell) { return !program_[cell.value].per_sample; };
-  for (Cells& operand : operands) {
-    if (varies) {
-      if (!takes_scalars(function) && std::ranges::any_of(operand, is_shared)) {
-        operand = copy(operand, true);
-      }
-    } else if (!takes_scalars(function)) {
-      operand = as_run(operand, false, true);
-    } else if (is_scattered(operand)) {
-      operand = copy(operand, false);
-    }
-  }
-  const std::size_t size = operands[0].size();
-  return add({.kind = Kind::map, .function = function, .operands = std::move(operands)}, size);
+  return add_map(function, std::move(operands));
 }
 
 Cells Builder::outer(const Cells& a, const Cells& b) {
@@ -102,47 +85,51 @@ Cells Builder::outer(const Cells& a, const Cells& b) {
   return map(Function::multiply, {left, right});
 }
 
-Cells Builder::matvec(Cells matrix, Cells x) {
-  const std::size_t rows = matrix.size() / x.size();
-  const bool x_varies = per_sample(x);
-  bool matrix_varies = per_sample(matrix);
-  if (x.size() == 1 && (rows == 1 || !x_varies)) {
-    return map(Function::multiply, {matrix, Cells(rows, x[0])});
+// A product is added up as it is formed, and never stored.
+Cells Builder::sum_samples(const CellLists& terms) {
+  const std::size_t size = terms[0].size();
+  Cells result(size);
+  std::map<std::size_t, std::vector<Summand>> by_columns;  // 0 for no outer product.
+  for (const Cells& term : terms) {
+    if (!per_sample(term)) {
+      const Cells count(size, Cell{sample_count_value});
+      result = map(Function::add, {result, map(Function::multiply, {term, count})});
+      continue;
+    }
+    Summand step{.operands = {term}};
+    for (const Cell cell : term) step.position = std::max(step.position, cell.value);
+    if (const std::optional<ValueId> whole = whole_value(program_, term)) {
+      const Instruction& source = program_[*whole];
+      if (source.kind == Kind::map && source.function == Function::multiply) {
+        step.operands = copies_of(source.operands.views());
+        step.outer = source.outer && size > 1;
+      }
+    }
+    by_columns[step.outer ? step.operands[1].size() : 0].push_back(std::move(step));
   }
-  if (!x_varies && !matrix_varies) return shared_matvec(std::move(matrix), x);
-  if (rows == 1 && !x_varies) {
-    std::swap(matrix, x);
-    matrix_varies = false;
+  for (auto& [columns, steps] : by_columns) {
+    result = map(Function::add, {result, add_sum(std::move(steps), size)});
   }
-  if (!matrix_strides(matrix, x.size())) matrix = copy(matrix, matrix_varies);
-  return add({.kind = Kind::matvec, .operands = {matrix, as_run(x, true, false)}}, rows);
+  return result;
 }
 
-/// With no samples to fill a vector, vectors run along the longer side of the matrix.
-Cells Builder::shared_matvec(Cells matrix, const Cells& x) {
-  const std::size_t columns = x.size();
-  const std::size_t rows = matrix.size() / columns;
-  const auto strides = matrix_strides(matrix, columns);
-  const bool along_rows = columns > 2 * rows + 4;
-  if (along_rows && (!strides || strides->second != 1)) matrix = copy(matrix, false);
-  if (!along_rows && (!strides || strides->first != 1)) {
-    matrix = transposed(copy(transposed(matrix, rows, columns), false), columns, rows);
+Cells Builder::add_total(std::vector<Summand> terms, std::size_t size, std::size_t packing) {
+  const ValueId first = program_.size();
+  const ValueId total = first + terms.size();
+  std::uint32_t stage = 0;
+  for (Summand& term : terms) {
+    program_.sinks.push_back({program_.size(), term.position});
+    add({.kind = Kind::accumulate,
+         .outer = term.outer,
+         .target = total,
+         .operands = std::move(term.operands)},
+        0);
+    stage = std::max(stage, program_.instructions.back().stage);
   }
-  return add({.kind = Kind::matvec,
-              .along_rows = along_rows,
-              .operands = {matrix, as_run(x, false, along_rows)}},
-             rows);
-}
-
-Cells Builder::custom(std::shared_ptr<const Op> op, std::vector<Shape> shapes, CellLists inputs) {
-  const bool varies = std::ranges::any_of(inputs, [&](const Cells& c) { return per_sample(c); });
-  for (Cells& input : inputs) {
-    input = input.empty() ? Cells(1) : as_run(input, varies && per_sample(input), true);
-  }
-  const std::size_t size = element_count(op->shape(shapes));
-  const std::uint32_t place = program_.custom_ops.size();
-  program_.custom_ops.push_back({std::move(op), std::move(shapes)});
-  return add({.kind = Kind::custom, .target = place, .operands = std::move(inputs)}, size);
+  for (ValueId id = first; id < total; ++id) program_[id].stage = stage;
+  return add(
+      {.kind = Kind::total, .packing = static_cast<std::uint8_t>(packing), .stage = stage + 1},
+      size);
 }
 
 Cells Builder::input(std::size_t size, bool per_sample) {
@@ -164,6 +151,11 @@ void Builder::output(const Cells& cells, bool per_sample) {
   const std::optional<ValueId> whole = whole_value(program_, cells);
   const bool in_place = whole && program_[*whole].kind != Kind::input;
   program_.outputs.push_back(in_place ? *whole : copy(cells, false)[0].value);
+}
+
+Program Builder::finish() {
+  drop_dead(program_);
+  return std::move(program_);
 }
 
 }  // namespace sympnet::detail

@@ -8,74 +8,13 @@
 #include <sympnet/autodiff/detail/streams.hpp>
 #include <sympnet/autodiff/detail/strip_kernels.hpp>
 
+#include "program/functions.hpp"
+
 namespace sympnet::detail {
 
 /// A tile is up to this many vectors of samples. One entry of a per-sample value is a row of that
 /// many vectors, so kernels never move data between lanes.
 inline constexpr std::size_t tile_vectors = 4;
-
-/// Elementwise functions, in order of arity.
-enum class Function : std::uint8_t {
-  copy,
-  negate,
-  floor,
-  sin,
-  cos,
-  atan,
-  tanh,
-  binary_sigmoid,  // 1/(1 + 2^t), which is sigmoid(x) at t = −x/ln 2.
-  softplus,
-  sqrt,
-  exp,
-  expm1,
-  log,
-  log1p,
-  tan,
-  asin,
-  acos,
-  sinh,
-  cosh,
-  add,
-  subtract,
-  multiply,
-  divide,
-  maximum,
-  atan2,
-  less,
-  less_equal,
-  sigmoid_slope,
-  tanh_slope,
-  multiply_add,
-  select,
-  drop_unused,
-  scaled_power,
-  tanh_curvature,
-};
-inline constexpr std::size_t function_count =
-    static_cast<std::size_t>(Function::tanh_curvature) + 1;
-
-static constexpr std::size_t arity(Function function) {
-  return function < Function::add ? 1 : function < Function::multiply_add ? 2 : 3;
-}
-
-/// Whether the function has kernels that broadcast an operand from a scalar.
-static constexpr bool takes_scalars(Function function) {
-  return function == Function::copy || function == Function::multiply_add ||
-         (function >= Function::add && function <= Function::divide);
-}
-
-/// Whether ordinary arguments can make its value or its slopes infinite or NaN.
-static constexpr bool is_singular(Function function) {
-  return (function >= Function::sqrt && function <= Function::cosh) ||
-         function == Function::divide || function == Function::scaled_power;
-}
-
-/// Whether its slopes are constants, so that an adjoint of 0 always stays 0.
-static constexpr bool only_routes(Function function) {
-  return function == Function::negate || function == Function::add ||
-         function == Function::subtract || function == Function::maximum ||
-         function == Function::select || function == Function::drop_unused;
-}
 
 /// The samples that a kernel works on.
 template <class T>

@@ -1,6 +1,6 @@
 #pragma once
 
-// The form between a tape and a plan: a list of instructions, each making one flat value.
+// The form between a tape and all that runs it: a list of instructions, each making one flat value.
 // An operand lists where each of its entries lies, so slices, transposes and broadcasts are
 // bookkeeping at compile time and no work at run time.
 
@@ -34,6 +34,10 @@ enum class Kind : std::uint8_t {
   total,   // A sum over samples, made by the `accumulate` instructions that name it.
   accumulate,  // Adds operands[0], or its product with operands[1], to `target`.
   store,       // Writes operands[0] to the per-sample output array `target`.
+  // Only printed code has loops. What lies between these two repeats.
+  iterate,  // The unknown y, which starts as operands[0].
+  settle,   // Sets y, which is operands[0], to operands[1], and judges the change operands[2] as a
+            // LoopOp does. Gives 1 once y has settled, or NaN after `target` rounds.
 };
 
 /// Kept small, since a program may have millions.
@@ -48,7 +52,8 @@ struct Instruction {
   std::uint32_t size = 0;
   std::uint32_t stage = 0;  // How many sums over samples lie, one after another, before it.
   /// Of accumulate and store. For an input its array, and for a constant or a user's op its place
-  /// in the program's list of those.
+  /// in the program's list of those. In printed code a matvec takes several vectors, one after
+  /// another, and this is the length of each.
   std::uint32_t target = 0;
   PackedLists operands;
 };
@@ -128,9 +133,5 @@ void for_each_even_block(std::size_t count, std::size_t most, Body body) {
     for (std::size_t i = 0; i < blocks; ++i) body(first + i * size, size);
   });
 }
-
-/// Merges each addition, and each slope of an activation, with a product that only it reads, and
-/// moves the factor of a sigmoid into the weights before it.
-void fuse(Program& program);
 
 }  // namespace sympnet::detail

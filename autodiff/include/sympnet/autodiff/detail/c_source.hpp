@@ -27,10 +27,11 @@ class CSource {
   const std::string& text() const;
 
   /// A bound on the bytes of arrays that a call of any one function puts on the stack.
-  std::size_t stack_bytes() const;
+  std::size_t stack_bytes() const { return stack_bytes_; }
 
  private:
   std::unique_ptr<CUnit> unit_;
+  std::size_t stack_bytes_ = 0;
 };
 
 /// A C constant that reads back as the same double.

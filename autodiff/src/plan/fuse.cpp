@@ -1,4 +1,4 @@
-#include "program/program.hpp"
+#include "plan/vector_builder.hpp"
 
 namespace sympnet::detail {
 namespace {

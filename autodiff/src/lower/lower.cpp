@@ -1,9 +1,9 @@
-#include "plan/lower.hpp"
+#include "lower/lower.hpp"
 
 #include <set>
 
+#include "lower/simplify.hpp"
 #include "ops/builtin.hpp"
-#include "plan/simplify.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -88,19 +88,20 @@ Cells lower_node(Builder& builder, const Graph& graph, NodeId id, const LiveValu
   return builder.constant(graph.data(id));
 }
 
-/// Frees the simplified graph node by node, so that the program takes its memory.
-Program build_program(const std::vector<Var>& inputs, const std::vector<Var>& outputs,
-                      OuterShape outer) {
+}  // namespace
+
+// Frees the simplified graph node by node, so that the program takes its memory.
+CellLists lower_into(Builder& builder, const std::vector<Var>& inputs, const CellLists& cells,
+                     const std::vector<Var>& outputs) {
   Tape tape;
   const std::vector<Var> roots = simplify_for_replay(outputs, inputs, tape);
   Graph& graph = Graph::of(roots[0]);
   LiveValues values(graph.use_counts(roots));
 
-  Builder builder(outer);
   std::vector<bool> is_input(values.size());
-  for (const Var& input : std::span(roots).subspan(outputs.size())) {
-    const NodeId id = Graph::id(input);
-    values.put(id, graph.shape(id), builder.input(input.size(), input.per_sample()));
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    const NodeId id = Graph::id(roots[outputs.size() + i]);
+    values.put(id, graph.shape(id), cells[i]);
     is_input[id] = true;
   }
   for (NodeId id = 0; id < values.size(); ++id, graph.drop_first()) {
@@ -108,21 +109,21 @@ Program build_program(const std::vector<Var>& inputs, const std::vector<Var>& ou
     values.put(id, graph.shape(id), lower_node(builder, graph, id, values, Graph::of(outputs[0])));
     for (const NodeId input : graph[id].inputs) values.count_use(input);
   }
-  for (std::size_t i = 0; i < outputs.size(); ++i) {
-    builder.output(values[Graph::id(roots[i])].cells, outputs[i].per_sample());
-  }
-  return builder.finish();
+  CellLists results;
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    results.push_back(values[Graph::id(roots[i])].cells);
+  return results;
 }
 
-}  // namespace
-
-Program lower(const std::vector<Var>& inputs, const std::vector<Var>& outputs, OuterShape outer) {
+Program lower(Builder&& builder, const std::vector<Var>& inputs, const std::vector<Var>& outputs) {
   if (outputs.empty()) fail("Plan: needs at least one output");
   require_distinct_leaves(inputs);
-  Program program = build_program(inputs, outputs, outer);
-  fuse(program);
-  drop_dead(program);
-  return program;
+  CellLists cells;
+  for (const Var& input : inputs) cells.push_back(builder.input(input.size(), input.per_sample()));
+  cells = lower_into(builder, inputs, cells, outputs);
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    builder.output(cells[i], outputs[i].per_sample());
+  return builder.finish();
 }
 
 }  // namespace sympnet::detail

@@ -1,4 +1,4 @@
-#include "plan/simplify.hpp"
+#include "lower/simplify.hpp"
 
 #include <bit>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
