@@ -8,6 +8,8 @@ string(JOIN ":" slow_tests
   Analysis.Prefers*
   Cluster.UnderAMemoryLimitASweepRunsOrSaysWhyNot  # A sanitizer maps terabytes.
   Candidates.*
+  *OnDevice*  # Drivers bring compilers of their own, which leak.
+  DeviceText.CompilesAsCuda
   Export.WritesAUsersModule*
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount

@@ -15,6 +15,7 @@
 #include <sympnet/symplectic/registry.hpp>
 
 #include "cases.hpp"
+#include "on_device.hpp"
 
 namespace sympnet::benchmarks {
 namespace {
@@ -176,6 +177,13 @@ int main(int argc, char** argv) {
     constexpr std::string_view export_flag = "--export=";
     if (argc == 2 && std::string_view(argv[1]).starts_with(export_flag)) {
       sympnet::benchmarks::export_cases(argv[1] + export_flag.size());
+      return 0;
+    }
+    constexpr std::string_view device_flag = "--device=", shrink_flag = "--shrink=";
+    if (argc >= 2 && std::string_view(argv[1]).starts_with(device_flag)) {
+      const bool shrinks = argc == 3 && std::string_view(argv[2]).starts_with(shrink_flag);
+      sympnet::benchmarks::time_device(argv[1] + device_flag.size(),
+                                       shrinks ? std::stoul(argv[2] + shrink_flag.size()) : 1);
       return 0;
     }
     if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;

@@ -1,5 +1,3 @@
-#include <sympnet/autodiff/detail/fail.hpp>
-#include <sympnet/autodiff/ops.hpp>
 #include <sympnet/nn/detail/compiled_loss.hpp>
 
 #include "recording.hpp"
@@ -11,20 +9,9 @@ template <class T>
 Plan<T> compile_loss(const Parameters& start, const Objective& objective,
                      const TrainOptions& options, bool with_gradient) {
   const Recording recording(objective.loss, start, objective.data);
-  if (recording.result().size() != 1) {
-    fail("train: the loss of one sample has shape {}, not one entry",
-         to_string(recording.result().shape()));
-  }
-  std::vector<Var> outputs{mean_samples(reshape(recording.result(), {}))};
-  if (with_gradient) {
-    outputs.push_back(recording.pull_back(outputs[0], outputs[0].tape().constant(1))[0]);
-  }
-  if (options.weight_decay > 0) {
-    const Var& theta = recording.inputs()[0];
-    outputs[0] += options.weight_decay * dot(theta, theta);
-    if (with_gradient) outputs[1] += 2 * options.weight_decay * theta;
-  }
-  return {recording.inputs(), outputs, {.threads = options.threads}};
+  return {recording.inputs(),
+          recording.mean_loss(options.weight_decay, with_gradient),
+          {.threads = options.threads}};
 }
 
 }  // namespace

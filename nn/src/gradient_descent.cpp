@@ -1,12 +1,10 @@
 // Adam and SGD with momentum, on full or mini batches.
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 #include <sympnet/autodiff/detail/streams.hpp>
 #include <sympnet/nn/detail/compiled_loss.hpp>
-#include <sympnet/nn/random.hpp>
 
+#include "descent_rule.hpp"
 #include "method.hpp"
 
 namespace sympnet::detail {
@@ -18,11 +16,11 @@ class GradientDescent : public Method {
   GradientDescent(const Parameters& start, const Objective& objective, const TrainOptions& options)
       : options_(options),
         samples_(objective.data[0].shape(0)),
-        batch_(options.batch < samples_ ? options.batch : 0),
-        step_(start, objective, options, true, batch_),
+        rule_(options_, samples_),
+        step_(start, objective, options, true, rule_.batch()),
         theta_(step_.parameters()),
         moments_(2 * start.size()) {
-    if (batch_ != 0) whole_.emplace(start, objective, options, false);
+    if (rule_.batch() != 0) whole_.emplace(start, objective, options, false);
   }
 
   double loss() override {
@@ -41,9 +39,9 @@ class GradientDescent : public Method {
   }
 
   std::optional<double> advance(std::size_t epoch) override {
-    if (batch_ != 0) return run_batches(epoch);
+    if (rule_.batch() != 0) return run_batches(epoch);
     const double before = loss();
-    update(epoch, 1);
+    update(rule_.next(epoch, 0));
     evaluated_.reset();
     return before;
   }
@@ -51,56 +49,37 @@ class GradientDescent : public Method {
   std::vector<double> save() const override {
     std::vector<double> saved(theta_.begin(), theta_.end());
     saved.insert(saved.end(), moments_.begin(), moments_.end());
-    saved.insert(saved.end(), {beta1_power_, beta2_power_});
+    rule_.save(saved);
     return saved;
   }
 
   bool restore(std::span<const double> saved) override {
-    if (saved.size() != 3 * theta_.size() + 2) return false;
+    if (!rule_.restore(saved, theta_.size())) return false;
     std::copy_n(saved.begin(), theta_.size(), theta_.begin());
     std::copy_n(saved.begin() + theta_.size(), moments_.size(), moments_.begin());
-    beta1_power_ = saved[saved.size() - 2];
-    beta2_power_ = saved.back();
     evaluated_.reset();
     return true;
   }
 
  private:
-  /// The order depends on the seed and the epoch alone, so resuming needs no generator state.
   double run_batches(std::size_t epoch) {
-    Random random(options_.seed, epoch + 1);
     order_.resize(samples_);
-    std::iota(order_.begin(), order_.end(), 0);
-    for (std::size_t i = samples_; i > 1; --i) std::swap(order_[i - 1], order_[random.below(i)]);
-    const std::size_t batches = (samples_ + batch_ - 1) / batch_;
+    DescentRule::shuffle(std::span(order_), options_.seed, epoch);
     double total = 0;
-    for (std::size_t b = 0; b < batches; ++b) {
-      // The last batch reaches back to be full.
-      step_.load_batch(std::span(order_).subspan(std::min(b * batch_, samples_ - batch_), batch_));
+    for (std::size_t b = 0; b < rule_.steps_per_epoch(); ++b) {
+      step_.load_batch(std::span(order_).subspan(rule_.first_of(b), rule_.batch()));
       total += step_.run();
-      update(epoch * batches + b, batches);
+      update(rule_.next(epoch, b));
     }
-    return total / static_cast<double>(batches);
+    return total / static_cast<double>(rule_.steps_per_epoch());
   }
 
-  void update(std::size_t step, std::size_t steps_per_epoch) {
-    const double steps =
-        static_cast<double>(options_.epochs) * static_cast<double>(steps_per_epoch);
-    const double rate = options_.rate * options_.schedule(static_cast<double>(step) / steps);
-    options_.optimizer == Optimizer::adam ? adam(rate) : sgd(rate);
-  }
-
-  /// θ −= rate·m̂/(√v̂ + ε), with the bias corrections of m and v moved out of the loop.
-  void adam(double rate) {
-    constexpr double beta1 = 0.9, beta2 = 0.999;
-    beta1_power_ *= beta1;
-    beta2_power_ *= beta2;
-    const double correction = std::sqrt(1 - beta2_power_);
-    const T scale = static_cast<T>(rate * correction / (1 - beta1_power_));
-    const T epsilon = static_cast<T>(1e-8 * correction);
+  void update(DescentRule::Step step) {
+    if (options_.optimizer != Optimizer::adam) return sgd(step.scale);
     const std::size_t count = theta_.size();
     moment_step_({count, step_.gradient().data(), moments_.data(), moments_.data() + count,
-                  theta_.data(), T(1 - beta1), T(1 - beta2), scale, epsilon});
+                  theta_.data(), T(1 - DescentRule::beta1), T(1 - DescentRule::beta2),
+                  static_cast<T>(step.scale), static_cast<T>(step.epsilon)});
   }
 
   void sgd(double rate) {
@@ -111,13 +90,13 @@ class GradientDescent : public Method {
   }
 
   TrainOptions options_;
-  std::size_t samples_, batch_;
+  std::size_t samples_;
+  DescentRule rule_;
   CompiledLoss<T> step_;
   std::optional<CompiledLoss<T>> whole_;  // With mini-batches, for the loss over all samples.
   std::span<T> theta_;
   std::vector<T> moments_;
   void (*moment_step_)(const MomentStep<T>&) = stream_kernels<T>().moment_step;
-  double beta1_power_ = 1, beta2_power_ = 1;
   std::optional<double> evaluated_;  // The loss, while step_ holds the gradient at theta_.
   std::vector<std::size_t> order_;
 };

@@ -1,6 +1,7 @@
 #include "recording.hpp"
 
 #include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/ops.hpp>
 
@@ -34,6 +35,22 @@ std::vector<Var> Recording::pull_back(const Var& y, const Var& seed,
   for (Var& part : parts) part = reshape(part, {part.size()});
   results.insert(results.begin(), concat(parts));
   return results;
+}
+
+std::vector<Var> Recording::mean_loss(double weight_decay, bool with_gradient) const {
+  if (result_.size() != 1) {
+    fail("train: the loss of one sample has shape {}, not one entry", to_string(result_.shape()));
+  }
+  std::vector<Var> outputs{mean_samples(reshape(result_, {}))};
+  if (with_gradient) {
+    outputs.push_back(pull_back(outputs[0], outputs[0].tape().constant(1))[0]);
+  }
+  if (weight_decay > 0) {
+    const Var& theta = inputs_[0];
+    outputs[0] += weight_decay * dot(theta, theta);
+    if (with_gradient) outputs[1] += 2 * weight_decay * theta;
+  }
+  return outputs;
 }
 
 }  // namespace sympnet::detail

@@ -19,6 +19,9 @@ class Recording {
   std::vector<Var> pull_back(const Var& y, const Var& seed,
                              const std::vector<Var>& others = {}) const;
 
+  /// The mean of the result plus weight_decay·‖θ‖², and perhaps its gradient.
+  std::vector<Var> mean_loss(double weight_decay, bool with_gradient) const;
+
  private:
   Tape tape_;
   std::vector<Var> inputs_;

@@ -1,13 +1,15 @@
 #include <algorithm>
-#include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
+#include <sympnet/autodiff/detail/unsupported.hpp>
+#include <sympnet/nn/detail/device_trainer.hpp>
 #include <sympnet/nn/detail/sum_of_squares.hpp>
 #include <sympnet/nn/detail/trainer.hpp>
 
 #include "method.hpp"
 #include "normal_equations.hpp"
 #include "recording.hpp"
+#include "summary.hpp"
 
 namespace sympnet {
 namespace detail {
@@ -48,45 +50,38 @@ Trainer::Trainer(const Parameters& start, const Objective& objective, TrainOptio
     : options_(std::move(options)) {
   validate(options_);
   require_samples(start, objective);
-  method_ = factory_for(options_.optimizer)(start, objective, options_);
   state_.best.assign(start.values().begin(), start.values().end());
-  TrainSummary& summary = state_.summary;
-  summary.first_loss = summary.last_loss = summary.best_loss = method_->loss();
-  summary.history.push_back({0, summary.first_loss});
-  if (options_.epochs == 0) summary.status = TrainStatus::finished;
-  if (!std::isfinite(summary.first_loss)) summary.status = TrainStatus::diverged;
+  std::string why_on_cpu;
+  if (Device* device = Device::open(options_.device)) {
+    try {
+      on_device_ = make_device_trainer(*device, start, objective, options_);
+      on_device_->load({{options_.seed, state_}});
+      state_ = on_device_->state(0);
+      return;
+    } catch (const Unsupported& obstacle) {
+      why_on_cpu = obstacle.what();
+    }
+  }
+  method_ = factory_for(options_.optimizer)(start, objective, options_);
+  state_.summary = first_summary(options_, method_->loss());
+  state_.summary.why_on_cpu = std::move(why_on_cpu);
 }
 
 Trainer::~Trainer() = default;
 
-void Trainer::check_iterate() {
-  TrainSummary& summary = state_.summary;
-  summary.last_loss = method_->loss();
-  if (!(summary.last_loss < summary.best_loss)) return;
-  summary.best_loss = summary.last_loss;
-  summary.best_epoch = summary.epochs;
-  method_->copy_iterate(state_.best);
-}
-
 void Trainer::run_epoch() {
-  constexpr std::size_t history_points = 200;
-  TrainSummary& summary = state_.summary;
-  if (const std::optional<double> loss = method_->advance(summary.epochs)) {
-    summary.last_loss = *loss;
-    if (++summary.epochs == options_.epochs) summary.status = TrainStatus::finished;
-  } else {
-    summary.status = TrainStatus::converged;
-  }
-  if (!running() || summary.epochs % options_.check_every == 0) check_iterate();
-  const bool ran_away = !running() && summary.last_loss > std::max(1.0, 1e3 * summary.first_loss);
-  if (ran_away || !std::isfinite(summary.last_loss)) summary.status = TrainStatus::diverged;
-  const std::size_t since = summary.epochs - summary.history.back().epoch;
-  if (since > (running() ? (options_.epochs - 1) / history_points : 0)) {
-    summary.history.push_back({summary.epochs, summary.last_loss});
+  const std::optional<double> seen = method_->advance(state_.summary.epochs);
+  if (record_epoch(state_.summary, options_, seen, [&] { return method_->loss(); })) {
+    method_->copy_iterate(state_.best);
   }
 }
 
 void Trainer::run(std::size_t count) {
+  if (on_device_) {
+    on_device_->run(count);
+    state_ = on_device_->state(0);
+    return;
+  }
   const FlushSubnormals flush;
   try {
     for (std::size_t i = 0; i < count && running(); ++i) run_epoch();
@@ -95,19 +90,27 @@ void Trainer::run(std::size_t count) {
   }
 }
 
-void Trainer::watch(std::function<bool()> goes_on) { method_->watch(std::move(goes_on)); }
+void Trainer::watch(std::function<bool()> goes_on) {
+  if (method_) method_->watch(std::move(goes_on));
+}
 
-void Trainer::set_threads(std::size_t threads) { method_->set_threads(threads); }
+void Trainer::set_threads(std::size_t threads) {
+  if (method_) method_->set_threads(threads);
+}
 
 TrainerState Trainer::save() const {
+  if (on_device_) return on_device_->save()[0];
   return {state_.summary, state_.best, running() ? method_->save() : std::vector<double>()};
 }
 
 void Trainer::restore(TrainerState state) {
-  if (state.best.size() != state_.best.size() || state.summary.history.empty() ||
-      state.summary.epochs >= options_.epochs || !method_->restore(state.method)) {
-    fail("the saved optimiser state does not fit this training");
+  if (on_device_) {
+    require_resumable(state, state_.best.size(), options_, !state.method.empty());
+    on_device_->load({{options_.seed, state}});
+  } else {
+    require_resumable(state, state_.best.size(), options_, method_->restore(state.method));
   }
+  state.summary.why_on_cpu = state_.summary.why_on_cpu;
   state.method.clear();
   state_ = std::move(state);
 }
@@ -118,7 +121,7 @@ TrainSummary train(Parameters& parameters, const Objective& objective, const Tra
                    const TrainCallback& callback) {
   detail::Trainer trainer(parameters, objective, options);
   while (trainer.running()) {
-    trainer.run();
+    trainer.run(callback ? 1 : options.epochs);
     if (callback && !callback(trainer.summary())) break;
   }
   std::ranges::copy(trainer.best(), parameters.values().begin());

@@ -80,7 +80,6 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
     }
   }
   if (result.status != TrainStatus::stopped) cli::remove_checkpoint(files.checkpoint);
-  for (const std::string& note : result.notes) cli::say(note);
   if (result.status == TrainStatus::diverged) {
     report.suggestion.reason = fmt::format(
         "training diverged{}. Try {}", cli::divergence_place(result), cli::divergence_remedy(args));

@@ -83,7 +83,11 @@ void bind_uses(nb::module_& core) {
       .def("is_set", [](const StopFlag& flag) { return flag.load(); });
   nb::class_<ManyOptions>(core, "ManyOptions")
       .def(nb::init<PredictOptions, std::size_t, std::map<std::string, double>, std::size_t>())
-      .def_rw("extrapolate", &ManyOptions::extrapolate);
+      .def_rw("extrapolate", &ManyOptions::extrapolate)
+      .def_rw("device", &ManyOptions::device)
+      .def("set_precision", [](ManyOptions& options, const std::string& name) {
+        options.predict.precision = parse_precision(name);
+      });
   core.def("predict_many", follow_array, WithoutGil());
   core.def("predict_file", follow_file, WithoutGil());
   core.def("blow_up_text", [](const Model& model, std::size_t step, const Array& before) {

@@ -124,6 +124,8 @@ class StopFlag:
 
 class ManyOptions:
     extrapolate: bool
+    device: str
+    def set_precision(self, name: str, /) -> None: ...
     def __init__(
         self, predict: PredictOptions, every: int, aperture: Mapping[str, float], threads: int, /
     ) -> None: ...

@@ -125,6 +125,8 @@ class Model:
         t0: float | None = None,
         condition: Mapping[str, float] | None = None,
         threads: int | None = None,
+        device: str = "cpu",
+        precision: str = "f64",
     ) -> Array:
         """The start and the `steps` states after it.
 
@@ -136,6 +138,8 @@ class Model:
             t0: The time of the start, which a driven model needs unless x0 holds it.
             condition: A value for each of the model's `conditions`.
             threads: At most this many. Default: all cores. Results do not depend on it.
+            device: Where the steps are taken: "cpu", "opencl" or "cuda", or such as "cuda:1".
+            precision: Of the steps, "f32" or "f64".
 
         Returns:
             (steps + 1) × 2d, or k × (steps + 1) × 2d. One of many starts that blows up is NaN from
@@ -144,7 +148,8 @@ class Model:
         """
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
         starts = self._starts(x0, how)
-        tracks = self._follow(starts, steps, _many_options(how, 1, None, threads, True))
+        many = _many_options(how, 1, None, threads, True, device, precision)
+        tracks = self._follow(starts, steps, many)
         states, _, lost = tracks
         single = starts.states.ndim == 1
         if lost.any():
@@ -171,6 +176,8 @@ class Model:
         aperture: Mapping[str, float] | None = None,
         extrapolate: bool = False,
         threads: int | None = None,
+        device: str = "cpu",
+        precision: str = "f64",
         **options: Any,
     ) -> Tracks:
         """Follows k × 2d starts, and tells at which step each blew up or left the data.
@@ -182,7 +189,7 @@ class Model:
                 it otherwise ends.
             options: Those of `predict`.
         """
-        many = _many_options(options, every, aperture, threads, extrapolate)
+        many = _many_options(options, every, aperture, threads, extrapolate, device, precision)
         return self._follow(self._starts(starts, options), steps, many)
 
     def predict_file(
@@ -195,12 +202,14 @@ class Model:
         aperture: Mapping[str, float] | None = None,
         extrapolate: bool = False,
         threads: int | None = None,
+        device: str = "cpu",
+        precision: str = "f64",
         **options: Any,
     ) -> NDArray[np.int64]:
         """As `predict_many`, from a file to CSV or .npy, in bounded memory. Gives `blew_up_at`."""
         source, count = path_of(starts, "starts"), count_of(steps, "steps")
         target = path_of(output, "output")
-        many = _many_options(options, every, aperture, threads, extrapolate)
+        many = _many_options(options, every, aperture, threads, extrapolate, device, precision)
         job = Job[Array]()
         return job.run(
             lambda: _core.predict_file(
@@ -369,7 +378,13 @@ def _predict_options(
 
 
 def _many_options(
-    how: Mapping[str, Any], every: Any, aperture: Any, threads: Any, extrapolate: Any
+    how: Mapping[str, Any],
+    every: Any,
+    aperture: Any,
+    threads: Any,
+    extrapolate: Any,
+    device: Any,
+    precision: Any,
 ) -> _core.ManyOptions:
     options = _core.ManyOptions(
         _predict_options(**how),
@@ -378,6 +393,8 @@ def _many_options(
         0 if threads is None else count_of(threads, "threads", most=4096),
     )
     options.extrapolate = switch_of(extrapolate, "extrapolate")
+    options.device = str(device)
+    options.set_precision(str(precision))
     return options
 
 

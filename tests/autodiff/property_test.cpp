@@ -8,20 +8,6 @@
 namespace sympnet::autodiff_test {
 namespace {
 
-Var scalar_loss(RandomGraph& graph, std::size_t steps) {
-  const Var last = graph.grow(steps);
-  return mean(sin(last)) + mean(sin(graph.pick()));
-}
-
-/// Shared and per-sample leaves with axes of up to `extent`.
-Vars random_leaves(Tape& tape, Rng& rng, std::size_t extent, std::size_t samples) {
-  const std::size_t m = 1 + rng() % extent, n = 1 + rng() % extent;
-  return {tape.variable(uniform(rng, {})),          tape.samples(uniform(rng, {samples, m, n})),
-          tape.variable(uniform(rng, {m, n})),      tape.variable(uniform(rng, {m})),
-          tape.samples(uniform(rng, {samples, m})), tape.variable(uniform(rng, {n})),
-          tape.samples(uniform(rng, {samples, n}))};
-}
-
 TEST(RandomGraphs, DerivativesMatchFiniteDifferences) {
   for (std::uint64_t seed = 0; seed < seed_count(); ++seed) {
     Rng rng(seed);

@@ -6,18 +6,24 @@
 
 namespace sympnet::autodiff_test {
 
-inline std::uint64_t seed_count() {
+inline std::uint64_t seed_count(std::uint64_t usual = 30) {
   const char* setting = std::getenv("SYMPNET_TEST_SEEDS");
-  return setting != nullptr ? std::stoull(setting) : 30;
+  return setting != nullptr ? std::stoull(setting) : usual;
 }
 
 /// Records a random smooth computation whose values stay of order one. The same seed and leaf
 /// shapes give the same computation.
 class RandomGraph {
  public:
-  /// `extent` bounds the new axes. `mix_samples` allows sums over the samples.
-  RandomGraph(std::uint64_t seed, Vars leaves, std::size_t extent, bool mix_samples)
-      : rng_(seed), pool_(std::move(leaves)), extent_(extent), mix_samples_(mix_samples) {}
+  /// `extent` bounds the new axes. `mix_samples` allows sums over the samples, and `kernel_ops` a
+  /// user's op.
+  RandomGraph(std::uint64_t seed, Vars leaves, std::size_t extent, bool mix_samples,
+              bool kernel_ops = true)
+      : rng_(seed),
+        pool_(std::move(leaves)),
+        extent_(extent),
+        mix_samples_(mix_samples),
+        kernel_ops_(kernel_ops) {}
 
   Var grow(std::size_t steps) {
     for (std::size_t i = 0; i < steps; ++i) {
@@ -146,7 +152,7 @@ class RandomGraph {
 
   Var cross_product() {
     const Var a = operand({3});
-    return Cross::of(a, operand({3}));
+    return kernel_ops_ ? Cross::of(a, operand({3})) : a * operand({3});
   }
 
   Var step(const Var& x) {
@@ -176,7 +182,21 @@ class RandomGraph {
   Rng rng_;
   Vars pool_;
   std::size_t extent_;
-  bool mix_samples_;
+  bool mix_samples_, kernel_ops_;
 };
+
+inline Var scalar_loss(RandomGraph& graph, std::size_t steps) {
+  const Var last = graph.grow(steps);
+  return mean(sin(last)) + mean(sin(graph.pick()));
+}
+
+/// Shared and per-sample leaves with axes of up to `extent`.
+inline Vars random_leaves(Tape& tape, Rng& rng, std::size_t extent, std::size_t samples) {
+  const std::size_t m = 1 + rng() % extent, n = 1 + rng() % extent;
+  return {tape.variable(uniform(rng, {})),          tape.samples(uniform(rng, {samples, m, n})),
+          tape.variable(uniform(rng, {m, n})),      tape.variable(uniform(rng, {m})),
+          tape.samples(uniform(rng, {samples, m})), tape.variable(uniform(rng, {n})),
+          tape.samples(uniform(rng, {samples, n}))};
+}
 
 }  // namespace sympnet::autodiff_test

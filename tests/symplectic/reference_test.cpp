@@ -4,6 +4,7 @@
 #include <sympnet/symplectic/fit.hpp>
 #include <sympnet/symplectic/integrate.hpp>
 
+#include "support/device.hpp"
 #include "support/json_data.hpp"
 #include "support/nets.hpp"
 
@@ -84,6 +85,16 @@ TEST_P(ReferenceNetwork, TwentyAdamSteps) {
   EXPECT_NEAR(summary.last_loss, json_["loss_after_20_adam_steps"].get<double>(), 1e-10);
 }
 
+class OnDeviceReference : public NeedsDevice<ReferenceNetwork> {};
+
+TEST_P(OnDeviceReference, TwentyAdamSteps) {
+  Model model = reference_model();
+  const TrainSummary summary =
+      train(model.parameters(), objective(model), {.epochs = 20, .rate = 0.01, .device = device});
+  EXPECT_EQ(summary.why_on_cpu, "");
+  EXPECT_NEAR(summary.last_loss, json_["loss_after_20_adam_steps"].get<double>(), 1e-10);
+}
+
 class ReferenceSympNet : public ReferenceNetwork {};
 
 TEST_P(ReferenceSympNet, OutputsAndJacobian) {
@@ -101,6 +112,8 @@ TEST_P(ReferenceSympNet, OutputsAndJacobian) {
 INSTANTIATE_TEST_SUITE_P(All, ReferenceNetwork,
                          ::testing::Values("la_d1", "la_d3_variable_step", "g_d2",
                                            "g_d1_variable_step", "hnn_d2"));
+INSTANTIATE_TEST_SUITE_P(All, OnDeviceReference,
+                         ::testing::Values("la_d3_variable_step", "g_d2", "hnn_d2"));
 INSTANTIATE_TEST_SUITE_P(All, ReferenceSympNet,
                          ::testing::Values("la_d1", "la_d3_variable_step", "g_d2",
                                            "g_d1_variable_step"));

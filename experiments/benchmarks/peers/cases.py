@@ -77,12 +77,17 @@ def require_close(what: str, found: float, expected: float, tolerance: float) ->
         raise DisagreementError(f"{what} is {found:.7g}, not {expected:.7g}")
 
 
-def best_seconds(call: Callable[[], object], repeats: int = 3, least: float = 0.1) -> float:
-    """The CPU time of a call, in the fastest of some repeats that each last `least` seconds."""
+def best_seconds(
+    call: Callable[[], object],
+    repeats: int = 3,
+    least: float = 0.1,
+    clock: Callable[[], float] = time.process_time,
+) -> float:
+    """The time of a call, in the fastest of some repeats that each last `least` seconds."""
     best = math.inf
     for _ in range(repeats):
-        start, calls = time.process_time(), 0
-        while (elapsed := time.process_time() - start) < least:
+        start, calls = clock(), 0
+        while (elapsed := clock() - start) < least:
             call()
             calls += 1
         best = min(best, elapsed / calls)

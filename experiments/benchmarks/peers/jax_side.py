@@ -66,10 +66,9 @@ def weights_of(case: Case) -> Weights:
 TILE = 500
 
 
-def build_training(case: Case, tuning: Tuning) -> tuple[Callable[[], Any], int]:
-    """A checked call that takes Adam steps, and how many it takes."""
+def training(case: Case, tuning: Tuning, steps: int) -> tuple[Callable[..., Any], Any, list[Array]]:
+    """A function that takes Adam steps and gives their losses too, and its weights and data."""
     net, pairs = Network(case, tuning), len(case.x)
-    steps = max(2, 40_000 // pairs)
     tiles = pairs // TILE if tuning.tiled else 1
     columns = (case.x, case.y, None if case.h is None else np.reshape(case.h, (-1, 1)))
     data = [
@@ -115,6 +114,13 @@ def build_training(case: Case, tuning: Tuning) -> tuple[Callable[[], Any], int]:
         counts = jnp.arange(1.0, steps + 1)
         return lax.scan(adam, (weights, zeros, zeros), counts, unroll=1 + tuning.twice)
 
+    return train, weights, data
+
+
+def build_training(case: Case, tuning: Tuning) -> tuple[Callable[[], Any], int]:
+    """A checked call that takes Adam steps, and how many it takes."""
+    steps = max(2, 40_000 // len(case.x))
+    train, weights, data = training(case, tuning, steps)
     call = tuning.compile(train, *jax.device_put((weights, data)))
     case.check_losses(call()[1].tolist())
     return call, steps

@@ -11,4 +11,8 @@ Flag threads_flag();
 /// --threads, or 0 for all cores.
 std::size_t threads_of(const Args& args);
 
+/// `work` is such as "the starts are followed".
+Flag device_flag(const std::string& work);
+std::string device_of(const Args& args);
+
 }  // namespace sympnet::cli

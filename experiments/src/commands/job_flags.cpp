@@ -32,6 +32,7 @@ FlagGroup job_flags() {
             "do only the I-th of N shares, and leave gathering to a last call without it "
             "(default: the rank from mpirun, srun or a Slurm job array)"},
            threads_flag(),
+           device_flag("adam and sgd run, for all seeds together"),
            json_flag()}};
 }
 
@@ -40,7 +41,8 @@ JobOptions job_options(const Args& args, std::function<bool(const JobProgress&)>
           .threads = threads_of(args),
           .shard = shard_of(args),
           .callback = std::move(callback),
-          .message = say};
+          .message = say,
+          .device = device_of(args)};
 }
 
 JobOptions job_options(const Args& args, ProgressBar& bar) {

@@ -12,7 +12,7 @@
 
 namespace sympnet::cli {
 
-/// --out, --shard, --threads and --json.
+/// --out, --shard, --threads, --device and --json.
 FlagGroup job_flags();
 
 /// From those flags and the environment.

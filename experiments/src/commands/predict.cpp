@@ -113,6 +113,7 @@ int run_predict(const Args& args) {
   const Model model = load_model(args.required("MODEL"));
   const PredictOptions options{.step = args.number("step"),
                                .backward = args.has("backward"),
+                               .precision = parse_precision(args.text("precision").value_or("f64")),
                                .conditions = args.assignments("condition"),
                                .t0 = args.number("t0")};
   require_distinct(args.text("output").value_or(""), "--output", args.required("MODEL"),
@@ -121,7 +122,8 @@ int run_predict(const Args& args) {
   if (model.verdict && model.verdict->poor)
     warn("the fit of this model was judged poor; its file has the reasons");
   if (args.has("starts")) return predict_starts(args, model, options, output);
-  args.refuse({"every", "aperture", "extrapolate", "threads"}, "needs --starts");
+  args.refuse({"every", "aperture", "extrapolate", "precision", "threads", "device"},
+              "needs --starts");
   Forecast forecast = forecast_of(args, model, options);
   if (output.empty() && !args.has("json")) return stream_forecast(forecast);
   return collect_forecast(forecast, output, args.has("json"));

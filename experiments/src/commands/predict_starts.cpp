@@ -93,7 +93,9 @@ FlagGroup starts_flags() {
            {"every", "K", "keep only the start, every Kth step and the last"},
            {"aperture", "NAME=X,...", "a state blows up where the entry's magnitude passes X"},
            {"extrapolate", "", "follow a start on when it leaves the region of the training data"},
-           threads_flag()}};
+           {"precision", "f32|f64", "of the steps (default: f64)"},
+           threads_flag(),
+           device_flag("the starts are followed")}};
 }
 
 int predict_starts(const Args& args, const Model& model, const PredictOptions& options,
@@ -107,7 +109,8 @@ int predict_starts(const Args& args, const Model& model, const PredictOptions& o
                          args.assignments("aperture"),
                          threads_of(args),
                          &stop_flag(),
-                         args.has("extrapolate")};
+                         args.has("extrapolate"),
+                         device_of(args)};
   const bool json = args.has("json");
   Fates fates(json);
   ProgressBar bar;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <new>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/devices.hpp>
 #include <sympnet/autodiff/kernels.hpp>
 #include <sympnet/experiments/program.hpp>
 
@@ -44,7 +45,7 @@ std::string overview(const std::vector<Command>& table) {
          "  sympnet simulate pendulum --x0 0,1 --step 0.1 --steps 200 -o pendulum.csv\n"
          "  sympnet train pendulum.csv -o pendulum.json\n"
          "  sympnet predict pendulum.json --x0 0,1 --steps 1000\n\n"
-         "`sympnet COMMAND --help` lists a command's flags; `sympnet --version` names the kernels.";
+         "`sympnet COMMAND --help` lists a command's flags; `sympnet --version` lists the devices.";
 }
 
 const Command& find_command(const std::vector<Command>& table, const std::string& name) {
@@ -71,6 +72,10 @@ int run_words(const std::vector<std::string>& words) {
   if (first == "--version") {
     print(fmt::format("sympnet {}\nkernels: {} (this machine can run {})\n", SYMPNET_VERSION,
                       kernels, fmt::join(available_kernels(), ", ")));
+    std::string devices = "cpu";
+    for (const auto& [id, name] : available_devices())
+      devices += fmt::format(", {} ({})", id, name);
+    print(fmt::format("devices: {}\n", printable(devices)));
     return exit_success;
   }
   const Command& command = find_command(table, first);

@@ -90,7 +90,6 @@ int run_train(const Args& args) {
   const int status = result.status == TrainStatus::stopped    ? end_stopped(report, files, output)
                      : result.status == TrainStatus::diverged ? end_diverged(report, files, args)
                                                               : end_finished(report, files, output);
-  for (const std::string& note : result.notes) say(note);
   if (const auto* dataset = std::get_if<Dataset>(&data);
       dataset != nullptr && status == exit_success) {
     report.suggestion = suggestion_for(args, sources[0], *dataset, result);
@@ -137,6 +136,7 @@ Command train_command() {
             {{"output,o", "MODEL", "the model file to write"},
              {"seed", "S", "of the first weights and the batches (default: 0)"},
              threads_flag(),
+             device_flag("adam and sgd run"),
              {"effort", "X", "X times the usual work, or less once it stops helping (default: 1)"},
              {"discover", "", "try friction, a drive, velocities and a chart, and keep what helps"},
              {"from", "MODEL", "go on from this model, with its architecture and scaling"},

@@ -9,6 +9,7 @@
 #include <fstream>
 #include <sympnet/nn/detail/trainer.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/seeds_together.hpp>
 #include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
@@ -19,7 +20,9 @@ namespace {
 /// checkpoint.
 class TrainingClock {
  public:
-  explicit TrainingClock(const std::filesystem::path& checkpoint) : file_(checkpoint) {
+  /// The time counts in this `share`, if several runs train together.
+  explicit TrainingClock(const std::filesystem::path& checkpoint, double share = 1)
+      : file_(checkpoint), share_(share) {
     file_.replace_extension(".seconds");
     if (std::filesystem::exists(checkpoint)) std::ifstream(file_) >> before_;
     saved_ = before_;
@@ -28,7 +31,7 @@ class TrainingClock {
   const std::filesystem::path& file() const { return file_; }
 
   double seconds() const {
-    return before_ + std::chrono::duration<double>(Clock::now() - start_).count();
+    return before_ + share_ * std::chrono::duration<double>(Clock::now() - start_).count();
   }
 
   void save_if_older_than(double age) {
@@ -41,9 +44,23 @@ class TrainingClock {
   using Clock = std::chrono::steady_clock;
 
   std::filesystem::path file_;
+  double share_;
   Clock::time_point start_ = Clock::now();
   double before_ = 0, saved_;
 };
+
+FitOptions fit_options(const Run& run, const Execution& how) {
+  return {.architecture = run.contender.architecture,
+          .stages = run.contender.stages,
+          .rescale = run.contender.rescale,
+          .assess = false,
+          .seed = run.seed,
+          .threads = how.threads,
+          .checkpoint = run.folder->checkpoint_path(run.id()),
+          .resume = true,
+          .device = how.device,
+          .note = how.note};
+}
 
 }  // namespace
 
@@ -126,21 +143,32 @@ Model starting_model(const Run& run) {
   return model;
 }
 
-bool execute(const Run& run, std::size_t threads, const std::function<bool(double)>& report) {
-  const std::filesystem::path checkpoint = run.folder->checkpoint_path(run.id());
+bool train_together(std::span<const Run* const> runs, const Execution& how) {
+  std::vector<detail::SeededFit> fits;
+  std::vector<TrainingClock> clocks;
+  for (const Run* run : runs) {
+    fits.push_back({run->seed, run->folder->checkpoint_path(run->id())});
+    clocks.emplace_back(fits.back().checkpoint, 1 / static_cast<double>(runs.size()));
+  }
+  FitOptions options = fit_options(*runs[0], how);
+  options.callback = [&](const FitProgress& progress) {
+    for (TrainingClock& clock : clocks) clock.save_if_older_than(5);
+    return how.report(progress.done);
+  };
+  const bool finished = detail::train_seeds_together(runs[0]->task->training, options, fits);
+  for (TrainingClock& clock : clocks) clock.save_if_older_than(0);
+  return finished;
+}
+
+bool execute(const Run& run, const Execution& how) {
+  FitOptions options = fit_options(run, how);
+  const std::filesystem::path& checkpoint = options.checkpoint;
   TrainingClock clock(checkpoint);
-  const FitResult fitted = fit(run.task->training, {.architecture = run.contender.architecture,
-                                                    .stages = run.contender.stages,
-                                                    .rescale = run.contender.rescale,
-                                                    .assess = false,
-                                                    .seed = run.seed,
-                                                    .threads = threads,
-                                                    .checkpoint = checkpoint,
-                                                    .resume = true,
-                                                    .callback = [&](const FitProgress& progress) {
-                                                      clock.save_if_older_than(5);
-                                                      return report(progress.done);
-                                                    }});
+  options.callback = [&](const FitProgress& progress) {
+    clock.save_if_older_than(5);
+    return how.report(progress.done);
+  };
+  const FitResult fitted = fit(run.task->training, options);
   if (fitted.status == TrainStatus::stopped) {
     clock.save_if_older_than(0);
     return false;

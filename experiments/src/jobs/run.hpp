@@ -53,8 +53,20 @@ std::string stage_details(const Stage& stage);
 /// The untrained model. Throws now whatever a bad setting would throw in the run.
 Model starting_model(const Run& run);
 
-/// Trains, from the checkpoint if there is one, and stores the model and the result. `report` gets
-/// the fraction done, and returns false to stop. Returns whether the run has finished.
-bool execute(const Run& run, std::size_t threads, const std::function<bool(double)>& report);
+/// How runs are carried out. `report` gets the fraction done, and returns false to stop.
+struct Execution {
+  std::size_t threads;
+  std::string device;
+  std::function<bool(double)> report;
+  std::function<void(const std::string&)> note;
+};
+
+/// Trains, from the checkpoint if there is one, and stores the model and the result. Returns
+/// whether the run has finished.
+bool execute(const Run& run, const Execution& how);
+
+/// For runs of one setting, trains together what the device can, and leaves that in their
+/// checkpoints. Returns false if it was stopped.
+bool train_together(std::span<const Run* const> runs, const Execution& how);
 
 }  // namespace sympnet::jobs

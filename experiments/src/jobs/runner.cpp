@@ -1,9 +1,11 @@
 #include "jobs/runner.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <mutex>
 #include <set>
+#include <sympnet/autodiff/detail/device.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/machine.hpp>
 #include <sympnet/symplectic/detail/parallel.hpp>
@@ -22,6 +24,10 @@ struct Work {
 
 /// The same for runs that differ only in their seeds.
 std::string setup_of(const Run& run) { return run.task->name + '/' + run.contender.label; }
+
+std::size_t threads_each(std::size_t cores, std::size_t runs) {
+  return std::max(cores / std::max(runs, 1UL), 1UL);
+}
 
 void sort_longest_first(std::vector<Work>& work) {
   std::ranges::stable_sort(work, std::greater<>(), &Work::cost);
@@ -73,15 +79,28 @@ class Tally {
   }
 
   bool report(Work& item, double done, bool finished = false) {
+    return report(std::array{&item}, done, finished);
+  }
+
+  bool report(std::span<Work* const> items, double done, bool finished = false) {
     const std::lock_guard lock(mutex_);
-    // What a checkpoint holds was done before, and must not count towards the pace.
-    if (!item.done) total_ -= done * item.cost;
-    spent_ += (done - item.done.value_or(done)) * item.cost;
-    item.done = done;
+    for (Work* item : items) {
+      // What a checkpoint holds was done before, and must not count towards the pace.
+      if (!item->done) total_ -= done * item->cost;
+      const double before = item->done.value_or(done);
+      item->done = std::max(done, before);
+      spent_ += (*item->done - before) * item->cost;
+    }
     progress_.done = total_ > 0 ? std::clamp(spent_ / total_, 0.0, 1.0) : 1;
     progress_.finished += finished ? 1 : 0;
     if (options_.callback && !options_.callback(progress_)) stop();
     return !stopped();
+  }
+
+  /// Passes on a line, unless another run has.
+  void note(const std::string& line) {
+    const std::lock_guard lock(mutex_);
+    if (notes_.insert(line).second) tell(options_, line);
   }
 
   void stop() { stopped_ = true; }
@@ -92,9 +111,42 @@ class Tally {
   const JobOptions& options_;
   std::mutex mutex_;
   JobProgress progress_;
+  std::set<std::string> notes_;
   double total_ = 0, spent_ = 0;
   std::atomic<bool> stopped_ = false;
 };
+
+/// Does the runs side by side, on the cores that they share.
+void execute_all(std::span<Work> work, const JobOptions& options, Tally& tally) {
+  const std::size_t cores = detail::thread_count(options.threads);
+  detail::parallel_for(work.size(), cores, [&](std::size_t i) {
+    if (tally.stopped()) return;
+    Work& item = work[i];
+    try {
+      const bool finished =
+          execute(*item.run, {threads_each(cores, work.size()), options.device,
+                              [&](double done) { return tally.report(item, done); },
+                              [&](const std::string& line) { tally.note(line); }});
+      if (finished) tally.report(item, 1, true);
+    } catch (...) {
+      tally.stop();  // The other runs save their work, instead of hiding the error for hours.
+      throw;
+    }
+  });
+}
+
+/// The seeds of each setting train together on the device. The cores then do what is left.
+void execute_on_device(std::vector<Work>& work, const JobOptions& options, Tally& tally) {
+  std::map<std::string, std::vector<Work*>> settings;
+  for (Work& item : work) settings[setup_of(*item.run)].push_back(&item);
+  for (const auto& setting : settings) {
+    std::vector<const Run*> runs;
+    for (const Work* item : setting.second) runs.push_back(item->run);
+    const auto report = [&](double done) { return tally.report(setting.second, done); };
+    if (!train_together(runs, {options.threads, options.device, report})) return;
+  }
+  execute_all(work, options, tally);
+}
 
 }  // namespace
 
@@ -104,6 +156,7 @@ void tell(const JobOptions& options, const std::optional<std::string>& line) {
 
 JobStatus run_all(const std::vector<Run>& runs, const JobOptions& options) {
   const Shard shard = options.shard;
+  const bool on_cpu = detail::Device::open(options.device) == nullptr;
   StopCheck check_stop(options);
   std::vector<Work> work = share_of(runs, shard, check_stop);
   const std::size_t share = work.size();
@@ -121,30 +174,20 @@ JobStatus run_all(const std::vector<Run>& runs, const JobOptions& options) {
   }
 
   const std::size_t cores = detail::thread_count(options.threads);
-  const std::size_t threads_each = std::max(cores / std::max(work.size(), 1UL), 1UL);
   std::string plan = shard.count > 1 ? fmt::format("shard {}/{}: ", shard.index, shard.count) : "";
   plan += fmt::format("{} of {} runs to do", work.size(), share);
-  if (time_costs(work, check_stop)) {
+  if (on_cpu && time_costs(work, check_stop)) {
     double seconds = 0;
     for (const Work& item : work) seconds += item.cost / static_cast<double>(cores);
-    seconds = std::max(seconds, work[0].cost / static_cast<double>(threads_each));
+    seconds =
+        std::max(seconds, work[0].cost / static_cast<double>(threads_each(cores, work.size())));
     plan += fmt::format("; from their start they take about {} on {} core{}",
                         cli::duration_text(seconds), cores, cores == 1 ? "" : "s");
   }
   tell(options, plan);
 
   Tally tally(work, options);
-  detail::parallel_for(work.size(), cores, [&](std::size_t i) {
-    if (tally.stopped()) return;
-    Work& item = work[i];
-    const auto report = [&](double done) { return tally.report(item, done); };
-    try {
-      if (execute(*item.run, threads_each, report)) tally.report(item, 1, true);
-    } catch (...) {
-      tally.stop();  // The other runs save their work, instead of hiding the error for hours.
-      throw;
-    }
-  });
+  on_cpu ? execute_all(work, options, tally) : execute_on_device(work, options, tally);
   if (tally.finished() < work.size()) return JobStatus::stopped;
   return shard.count > 1 ? JobStatus::shard_finished : JobStatus::complete;
 }

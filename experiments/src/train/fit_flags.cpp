@@ -192,6 +192,7 @@ FitOptions fit_options_of(const Args& args, const Model* start) {
   options.rescale = !args.has("no-rescale");
   options.seed = args.count("seed").value_or(0);
   options.threads = threads_of(args);
+  options.device = device_of(args);
   return options;
 }
 

@@ -150,6 +150,7 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
   json["warnings"] = result.warnings;
   json["data_warnings"] = report.data_warnings;
   json["notes"] = result.notes;
+  json["device"] = result.device;
   json["seconds"] = report.seconds;
   return json;
 }

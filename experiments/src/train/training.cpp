@@ -64,6 +64,7 @@ std::vector<std::string> notes_of(const TrainingData& data) {
 
 FitResult checkpointed_fit(const TrainingData& data, FitOptions options) {
   options.warn = [](const std::string& warning) { warn(warning); };
+  options.note = [](const std::string& note) { say(note); };
   const std::filesystem::path& checkpoint = options.checkpoint;
   std::filesystem::path aside;
   if (!options.resume) {

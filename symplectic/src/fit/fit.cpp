@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <sympnet/autodiff/detail/device.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/digest.hpp>
 #include <sympnet/symplectic/detail/vet_modules.hpp>
@@ -11,6 +12,7 @@
 #include "evaluate/region.hpp"
 #include "families/proposals.hpp"
 #include "fit/last_stage.hpp"
+#include "fit/stages.hpp"
 #include "legacy/checkpoints.hpp"
 #include "model/layers.hpp"
 #include "model/model_names.hpp"
@@ -24,6 +26,7 @@ namespace {
 using detail::fail;
 
 void require_valid_options(const FitOptions& options) {
+  detail::Device::open(options.device);
   for (const Stage& stage : options.stages) detail::validate(stage.train);
   detail::require_valid_candidates(options);
   if (options.candidates.empty()) with_defaults(options.architecture);
@@ -47,13 +50,6 @@ void require_valid_options(const FitOptions& options) {
   }
 }
 
-/// Roughly the time of a stage, in units of one Adam step.
-double stage_effort(const Stage& stage) {
-  const double per_epoch = stage.train.optimizer == Optimizer::lm ? 100 : 1;
-  return 1 +
-         per_epoch * static_cast<double>(stage.train.epochs) * static_cast<double>(stage.rollout);
-}
-
 /// A model that a fit goes on from keeps its dynamics, so the data may not ask for others.
 void require_same_dynamics(const Model& model, const Dataset& dataset) {
   const Dynamics &own = model.dynamics, &asked = dataset.dynamics;
@@ -69,66 +65,14 @@ void require_same_dynamics(const Model& model, const Dataset& dataset) {
   }
 }
 
-FitResult fresh_result(const Dataset& data, const FitOptions& options) {
-  const Design design = design_for(data, options.architecture);
-  Model model = detail::model_for(data, design, options.rescale, options.seed);
-  std::string label = detail::describe(design, model);
-  return {std::move(model), TrainStatus::finished, std::move(label)};
-}
-
-FitResult fresh_result(const DerivativeData& data, const FitOptions& options) {
-  return {detail::model_for(data, options.architecture, options.rescale, options.seed),
-          TrainStatus::finished, describe(options.architecture)};
-}
-
-/// The model that given stages start from. A checkpoint keeps it, with its scaling.
-template <class Data>
-FitResult starting_result(const Data& data, const FitOptions& options,
-                          detail::Supervisor& supervisor, const std::string& name) {
-  if (options.start) return {*options.start, TrainStatus::finished, detail::starting_model_label};
-  if (const auto kept = supervisor.kept(name); !kept.empty())
-    return {kept[0].model, TrainStatus::finished, kept[0].label};
-  FitResult result = fresh_result(data, options);
-  supervisor.keep(name, result.architecture, result.model);
-  return result;
-}
-
-template <class Data>
-FitResult run_stages(const Data& data, const FitOptions& options, detail::Supervisor& supervisor,
-                     const std::string& prefix = "") {
-  using detail::make_objective;
-  FitResult result =
-      starting_result(data, options, supervisor, prefix + detail::Checkpoint::start_name);
-  double effort = 0;
-  for (Stage stage : options.stages) {
-    effort += stage_effort(stage);
-    // A later stage must not fail after hours of work. Only lm has a limit on the samples.
-    if (stage.train.optimizer != Optimizer::lm) stage.samples = 1;
-    detail::require_trainable(result.model.parameters(), make_objective(result.model, data, stage),
-                              stage.train);
-  }
-  supervisor.begin_phase("", effort);
-  for (Stage stage : options.stages) {
-    stage.train.seed = options.seed + (result.stages.size() << 32U);
-    stage.train.threads = options.threads;
-    result.stages.push_back(supervisor.train(
-        {fmt::format("{}{}{}", prefix, detail::Checkpoint::stage_name, result.stages.size() + 1),
-         stage_effort(stage)},
-        result.model.parameters(), stage,
-        [&] { return make_objective(result.model, data, stage); }));
-    const TrainStatus status = result.stages.back().summary.status;
-    if (status == TrainStatus::stopped || status == TrainStatus::diverged) {
-      result.status = status;
-      break;
-    }
-  }
-  return result;
-}
-
 /// `prefix` sets the names of its trainings apart from those of an earlier one.
 FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Supervisor& supervisor,
                    const std::string& prefix) {
-  if (!options.stages.empty()) return run_stages(data, options, supervisor, prefix);
+  if (!options.stages.empty()) return detail::run_stages(data, options, supervisor, prefix);
+  if (options.device != "cpu") {
+    supervisor.note(
+        "the search runs on the CPU, as it trains by lm; a device takes --optimizer adam or sgd");
+  }
   supervisor.begin_phase("", detail::search_seconds(data, options, false));
   return detail::search_for_model(data, options, supervisor, prefix + detail::first_search_name);
 }
@@ -200,8 +144,8 @@ detail::Vetting vet_candidates(const Dataset& data, const FitOptions& options) {
 }
 
 /// What a fit ends with, whatever its data were.
-void conclude(const Dataset& data, const detail::Vetting& vetting, detail::Supervisor& supervisor,
-              FitResult& result) {
+void conclude(const Dataset& data, const FitOptions& options, const detail::Vetting& vetting,
+              detail::Supervisor& supervisor, FitResult& result) {
   if (supervisor.stopped()) {
     result.status = TrainStatus::stopped;
     result.assessment.reset();
@@ -210,6 +154,7 @@ void conclude(const Dataset& data, const detail::Vetting& vetting, detail::Super
   supervisor.rethrow();
   result.model = stamped(std::move(result.model), data, result.status);
   result.notes = supervisor.notes();
+  if (supervisor.used_device()) result.device = options.device;
   result.warnings.insert(result.warnings.begin(), vetting.warnings.begin(), vetting.warnings.end());
   result.warnings.insert(result.warnings.end(), supervisor.warnings().begin(),
                          supervisor.warnings().end());
@@ -279,7 +224,7 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
           "the last stage, on the held-out rows too, ran out of memory and is left out");
     }
   }
-  conclude(dataset, vetting, supervisor, result);
+  conclude(dataset, options, vetting, supervisor, result);
   return result;
 }
 
@@ -299,9 +244,9 @@ FitResult fit(const DerivativeData& given, const FitOptions& options) {
   detail::Supervisor supervisor(
       options, detail::Digest().add(data.states.storage()).add(data.derivatives.storage()).hex(),
       vetting.fingerprint);
-  FitResult result = run_stages(
+  FitResult result = detail::run_stages(
       data, options.stages.empty() ? with_derivative_stages(data, options) : options, supervisor);
-  conclude({{{data.states}}, data.names}, vetting, supervisor, result);
+  conclude({{{data.states}}, data.names}, options, vetting, supervisor, result);
   if (result.status != TrainStatus::finished || !options.assess) return result;
   const Objective objective = detail::make_objective(result.model, data, {});
   const double loss = train(result.model.parameters(), objective, {.epochs = 0}).first_loss;

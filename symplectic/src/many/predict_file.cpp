@@ -42,6 +42,20 @@ std::string csv_lines(const TrackBatch& batch) {
   return text;
 }
 
+/// Both have been completed.
+void append_starts(Starts& all, const Starts& more) {
+  if (all.count == 0) all.from = more.from;
+  all.to = more.to;
+  all.count += more.count;
+  const auto append = [](auto& list, const auto& end) {
+    list.insert(list.end(), end.begin(), end.end());
+  };
+  append(all.states, more.states);
+  append(all.times, more.times);
+  append(all.conditions, more.conditions);
+  append(all.labels, more.labels);
+}
+
 }  // namespace
 
 std::size_t TrackBatch::rows(std::size_t n) const {
@@ -54,20 +68,30 @@ double TrackBatch::time(std::size_t n, std::size_t row) const {
   return grid_time(times[n] + static_cast<double>(k) * step, times[n]);
 }
 
+TrackBatch TrackBatch::part(std::size_t first, std::size_t count) const {
+  const std::size_t pitch = steps.size() * size;
+  return {size,
+          step,
+          steps,
+          labels.subspan(first, count),
+          times.subspan(first, count),
+          blew_up_at.subspan(first, count),
+          states.subspan(first * pitch, count * pitch)};
+}
+
 void track_batches(const Model& model, const std::filesystem::path& file, std::size_t steps,
                    const ManyOptions& options, const ManyListener& listener,
                    const std::function<std::string(const TrackBatch&)>& format,
                    const std::function<void(std::string_view)>& write) {
   constexpr std::size_t held_values = 1 << 20, held_steps = 1 << 21;
   validate(model);
-  const std::size_t size = model.state_size(), threads = thread_count(options.threads);
-  StartsCompleter completer(model, options.predict, listener);
+  const std::size_t size = model.state_size();
   std::optional<Tracker> tracker;
-  read_starts(file, start_columns(model, options.predict), [&](Starts& starts) {
-    completer.complete(starts);
-    if (!tracker) tracker.emplace(model, steps, options, starts.count);
-    const std::size_t batch = tracker->batch(),
-                      values = batch * tracker->kept_steps().size() * size;
+  const auto follow = [&](const Starts& starts) {
+    if (!tracker) tracker.emplace(model, steps, options, starts.count, listener);
+    const std::size_t threads = tracker->threads(), batch = tracker->batch();
+    const std::size_t values = batch * tracker->kept_steps().size() * size;
+    const std::size_t writers = thread_count(options.threads) / threads;  // For each batch.
     // A round is small enough to hold, and to tell the listener often.
     const std::size_t each = std::min(held_values / values / threads,
                                       held_steps / batch / std::max<std::size_t>(steps, 1));
@@ -80,23 +104,43 @@ void track_batches(const Model& model, const std::filesystem::path& file, std::s
     for (std::size_t first = 0; first < starts.count; first += round) {
       std::vector<std::size_t> lost(std::min(round, starts.count - first));
       std::vector<std::optional<std::size_t>> left(lost.size());
-      std::vector<std::string> texts((lost.size() + batch - 1) / batch);
-      parallel_for(texts.size(), threads, [&](std::size_t job) {
+      const std::size_t jobs = (lost.size() + batch - 1) / batch;
+      std::vector<std::string> texts(jobs * writers);
+      parallel_for(jobs, threads, [&](std::size_t job) {
         std::vector<double> states(values);
         const std::size_t at = job * batch;
         const std::size_t count =
-            tracker->follow(starts, first + at, states.data(), &lost[at], &left[at], advanced);
-        texts[job] = format({size, tracker->step(), tracker->kept_steps(),
-                             std::span(starts.labels).subspan(first + at, count),
-                             std::span(starts.times).subspan(first + at, count),
-                             std::span(lost).subspan(at, count),
-                             std::span(states).first(values / batch * count)});
+            tracker->follow(starts, first + at, {states.data(), &lost[at], &left[at]}, advanced);
+        const TrackBatch all{size,
+                             tracker->step(),
+                             tracker->kept_steps(),
+                             std::span(starts.labels).subspan(first + at),
+                             std::span(starts.times).subspan(first + at),
+                             std::span(lost).subspan(at),
+                             states};
+        parallel_for(writers, writers, [&](std::size_t i) {
+          const std::size_t begin = count * i / writers, end = count * (i + 1) / writers;
+          texts[job * writers + i] = format(all.part(begin, end - begin));
+        });
       });
-      for (const std::string& text : texts) write(text);
+      for (const std::string& text : texts) {
+        if (!text.empty()) write(text);
+      }
       if (listener.followed) listener.followed(lost);
       if (listener.left) listener.left(left);
     }
+  };
+
+  const std::size_t wanted =
+      Device::open(options.device) ? std::min(Tracker::device_batch, 8 * held_values / size) : 1;
+  StartsCompleter completer(model, options.predict, listener);
+  Starts waiting;
+  read_starts(file, start_columns(model, options.predict), [&](Starts& starts) {
+    completer.complete(starts);
+    append_starts(waiting, starts);
+    if (waiting.count >= wanted) follow(std::exchange(waiting, {}));
   });
+  if (waiting.count > 0) follow(waiting);
 }
 
 }  // namespace detail

@@ -1,45 +1,46 @@
 #pragma once
 
 #include <mutex>
-#include <sympnet/symplectic/detail/region_test.hpp>
-#include <sympnet/symplectic/predict_many.hpp>
 
-#include "data/starts.hpp"
+#include "many/device_tracker.hpp"
 
 namespace sympnet::detail {
 
-/// Follows starts in batches, on any number of threads at once.
+/// Follows starts in batches, on up to threads() threads at once.
 class Tracker {
  public:
-  /// `count` is about the number of starts, and sets the size of a batch.
-  Tracker(const Model& model, std::size_t steps, const ManyOptions& options, std::size_t count);
+  /// A device needs about this many starts at once to be busy.
+  static constexpr std::size_t device_batch = 1 << 20;
+
+  /// `count` is about the number of starts, and sets the size of a batch. The listener is told if
+  /// the device cannot do the work.
+  Tracker(const Model& model, std::size_t steps, const ManyOptions& options, std::size_t count,
+          const ManyListener& listener);
   ~Tracker();
 
   std::size_t batch() const { return batch_; }
-  const std::vector<std::size_t>& kept_steps() const { return kept_; }
+  std::size_t threads() const;
+  const std::vector<std::size_t>& kept_steps() const { return tracking_.kept; }
+  const std::string& why_on_cpu() const { return why_on_cpu_; }
 
   /// The time that a step takes, negative if backward.
   double step() const;
 
-  /// Follows one batch, or what is left of one, from start `first` on. Writes kept_steps() states
-  /// to `states` and one step to each of the next two for each, and returns how many they were.
-  /// Now and then it tells `advanced` how many starts' worth of steps it has done since.
-  std::size_t follow(const Starts& starts, std::size_t first, double* states,
-                     std::size_t* blew_up_at, std::optional<std::size_t>* left_data_at,
+  /// Follows one batch, or what is left of one, from start `first` on, and returns how many they
+  /// were. Now and then it tells `advanced` how many starts' worth of steps it has done since.
+  std::size_t follow(const Starts& starts, std::size_t first, TrackResults results,
                      const std::function<void(double)>& advanced = {});
 
  private:
   std::unique_ptr<Stepper> take_stepper();
   bool is_lost(const double* state) const;
+  void follow_on_cpu(const Starts& starts, std::size_t first, std::size_t count,
+                     TrackResults results, const std::function<void(double)>& reached);
 
-  const Model& model_;
-  PredictOptions options_;
-  const std::atomic<bool>* stop_;
-  RegionTest region_;
-  bool extrapolate_;
+  Tracking tracking_;
   std::size_t size_, batch_ = 1;
-  std::vector<std::size_t> kept_;
-  std::vector<double> bounds_;
+  std::unique_ptr<DeviceTracker> on_device_;
+  std::string why_on_cpu_;
   std::mutex mutex_;
   std::vector<std::unique_ptr<Stepper>> idle_;
 };

@@ -14,40 +14,9 @@
 namespace sympnet::detail {
 namespace {
 
-/// The modules of `net` in the order that a step takes them. With a constant h, each run of affine
-/// ones becomes M·x + c, which the plan then computes once.
-Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, bool merge) {
-  const Weights w(x.tape(), net.parameters());
-  std::vector<Application> sequence = applications(net, 1);
-  if (backward) std::ranges::reverse(sequence);
-  const std::size_t count = sequence.size();
-  const auto apply = [&](std::size_t turn, const State& state) {
-    const Application& applied = sequence[turn];
-    return applied.record(w.scope(applied.name), state, applied.own_step(h), backward);
-  };
-  const auto merges = [&](std::size_t turn) {
-    return merge && turn < count && sequence[turn].is_affine();
-  };
-  State state = split(x);
-  for (std::size_t turn = 0; turn < count;) {
-    if (!merges(turn)) {
-      state = apply(turn++, state);
-      continue;
-    }
-    const Var origin = x.tape().variable(zeros(x.shape()));
-    State image = split(origin);
-    while (merges(turn)) image = apply(turn++, image);
-    const Var offset = join(image);
-    state = split(matmul(jacobian(offset, origin), join(state)) + offset);
-  }
-  return join(state);
-}
-
 /// One state is a shared value, so that vectors run along the width of the net.
 template <class T>
 Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions& options) {
-  // Past this, forming M costs more than merging saves, since M has four times a shear's entries.
-  constexpr std::size_t largest_merged_d = 16;
   Tape tape;
   const auto input = [&](const Shape& shape) {
     return count == 1 ? tape.input(shape) : tape.sample_input(shape);
@@ -58,8 +27,8 @@ Plan<T> compile_step(const Model& model, std::size_t count, const PredictOptions
     h = options.step ? tape.constant(*options.step / model.scaling.time)
                      : inputs.emplace_back(input({}));
   }
-  const bool merge = inputs.size() == 1 && model.d() <= largest_merged_d;
-  Plan<T> plan(inputs, {merged_step(model.net, inputs[0], h, options.backward, merge)});
+  Plan<T> plan(inputs,
+               {merged_step(model.net, inputs[0], h, options.backward, inputs.size() == 1)});
   plan.resize(count);
   return plan;
 }
@@ -207,6 +176,36 @@ class DividingStepper : public Stepper {
 };
 
 }  // namespace
+
+Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, bool constant_h) {
+  // Past this, forming M costs more than merging saves, since M has four times a shear's entries.
+  constexpr std::size_t largest_merged_d = 16;
+  const bool merge = constant_h && x.size() <= 2 * largest_merged_d;
+  const Weights w(x.tape(), net.parameters());
+  std::vector<Application> sequence = applications(net, 1);
+  if (backward) std::ranges::reverse(sequence);
+  const std::size_t count = sequence.size();
+  const auto apply = [&](std::size_t turn, const State& state) {
+    const Application& applied = sequence[turn];
+    return applied.record(w.scope(applied.name), state, applied.own_step(h), backward);
+  };
+  const auto merges = [&](std::size_t turn) {
+    return merge && turn < count && sequence[turn].is_affine();
+  };
+  State state = split(x);
+  for (std::size_t turn = 0; turn < count;) {
+    if (!merges(turn)) {
+      state = apply(turn++, state);
+      continue;
+    }
+    const Var origin = x.tape().variable(zeros(x.shape()));
+    State image = split(origin);
+    while (merges(turn)) image = apply(turn++, image);
+    const Var offset = join(image);
+    state = split(matmul(jacobian(offset, origin), join(state)) + offset);
+  }
+  return join(state);
+}
 
 Stepper::Stepper(const Model& model, std::size_t count)
     : size_(model.state_size()), count_(count), scaling_(spelled_out(model.scaling, size_)) {}

@@ -69,6 +69,10 @@ bool takes_any_step(const Model& model);
 /// Throws unless the model can take a step of this length.
 void require_step(const Model& model, double step);
 
+/// The modules of `net` in the order that a step takes them. With a constant h, each run of affine
+/// ones becomes M·x + c, which is then computed once.
+Var merged_step(const SympNet& net, const Var& x, const Var& h, bool backward, bool constant_h);
+
 /// options.step must be set, unless the steps are to come from set_steps().
 std::unique_ptr<Stepper> make_stepper(const Model& model, std::size_t count,
                                       const PredictOptions& options);

@@ -154,12 +154,7 @@ void Supervisor::forget(const std::string& name) {
 StageReport Supervisor::train(const Job& job, Parameters& parameters, const Stage& stage,
                               const std::function<Objective()>& objective) {
   const std::string& name = job.name;
-  std::optional<TrainerState> state;
-  {
-    const std::lock_guard lock(mutex_);
-    const auto found = checkpoint_.trainings.find(name);
-    if (found != checkpoint_.trainings.end()) state = found->second;
-  }
+  std::optional<TrainerState> state = stored(name);
   if (state && state->best.size() != parameters.size()) {
     fail("the checkpoint {} holds a model of another size", options_.checkpoint.string());
   }
@@ -170,6 +165,11 @@ StageReport Supervisor::train(const Job& job, Parameters& parameters, const Stag
     train.threads = free_threads();
     Trainer trainer(parameters, problem, train);
     if (state) trainer.restore(std::move(*state));
+    if (const std::string& why = trainer.summary().why_on_cpu; !why.empty()) {
+      note(fmt::format("{} runs on the CPU: {}", task_name(stage), why));
+    } else if (train.device != "cpu") {
+      used_device_ = true;
+    }
     state = run(job, stage, trainer);
     store(name, *state);
   }
@@ -243,12 +243,24 @@ void Supervisor::report(const std::string& name, const std::string& task, double
   }
 }
 
-void Supervisor::store(const std::string& name, TrainerState state) {
+void Supervisor::note(std::string text) {
+  if (std::ranges::count(notes_, text) > 0) return;
+  notes_.push_back(std::move(text));
+  if (options_.note) options_.note(notes_.back());
+}
+
+std::optional<TrainerState> Supervisor::stored(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  const auto found = checkpoint_.trainings.find(name);
+  return found != checkpoint_.trainings.end() ? std::optional(found->second) : std::nullopt;
+}
+
+void Supervisor::store(const std::string& name, TrainerState state, bool at_once) {
   if (options_.checkpoint.empty()) return;
   {
     const std::lock_guard lock(mutex_);
     checkpoint_.trainings[name] = std::move(state);
-    if (Clock::now() - last_save_ < save_interval / 2) return;
+    if (!at_once && Clock::now() - last_save_ < save_interval / 2) return;
   }
   save();
 }

@@ -4,7 +4,6 @@
 #include <chrono>
 #include <mutex>
 
-#include <algorithm>
 #include <condition_variable>
 #include "train/checkpoint.hpp"
 
@@ -29,6 +28,13 @@ class Supervisor {
   StageReport train(const Job& job, Parameters& parameters, const Stage& stage,
                     const std::function<Objective()>& objective);
 
+  /// A training's state in the checkpoint. The file follows `at_once`, or else soon.
+  std::optional<TrainerState> stored(const std::string& name);
+  void store(const std::string& name, TrainerState state, bool at_once = false);
+
+  /// Whether any training ran on the device of the options.
+  bool used_device() const { return used_device_; }
+
   /// Starts the progress from 0, for jobs of about this much work in all.
   void begin_phase(std::string label, double work);
 
@@ -50,9 +56,7 @@ class Supervisor {
   std::vector<Kept> kept(const std::string& prefix);
   void forget(const std::string& name);
 
-  void note(std::string text) {
-    if (std::ranges::count(notes_, text) == 0) notes_.push_back(std::move(text));
-  }
+  void note(std::string text);
   const std::vector<std::string>& notes() const { return notes_; }
 
   /// What went wrong beside the trainings, and did not end them.
@@ -77,7 +81,6 @@ class Supervisor {
   std::size_t free_threads() const;
   TrainerState run(const Job& job, const Stage& stage, Trainer& trainer);
   void report(const std::string& name, const std::string& task, double done, double loss);
-  void store(const std::string& name, TrainerState state);
 
   const FitOptions& options_;
   std::atomic<std::size_t> turns_ = 0;
@@ -92,7 +95,7 @@ class Supervisor {
   double phase_work_ = 1, past_rounds_ = 0, shown_ = 0;
   std::map<std::string, double> done_;  // By the jobs of this round.
   Clock::time_point last_report_, last_save_ = Clock::now();
-  std::atomic<bool> stopped_ = false;
+  std::atomic<bool> stopped_ = false, used_device_ = false;
 };
 
 }  // namespace sympnet::detail

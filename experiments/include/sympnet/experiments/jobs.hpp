@@ -37,6 +37,8 @@ struct JobOptions {
   std::function<bool(const JobProgress&)> callback;
   /// Takes lines for the user, such as the estimate before a long run.
   std::function<void(const std::string&)> message;
+  /// As in TrainOptions. The seeds of one setting train there together.
+  std::string device = "cpu";
 };
 
 /// Only a complete job has rows, tables and figures.

@@ -31,6 +31,8 @@ struct TrainOptions {
   Precision precision = Precision::f64;
   std::uint64_t seed = 0;   ///< Of the order of mini-batches.
   std::size_t threads = 1;  ///< At most this many, or 0 for all cores. Results do not depend on it.
+  /// "cpu", "opencl" or "cuda", perhaps with a number, as in "cuda:1". Adam and SGD run there.
+  std::string device = "cpu";
 };
 
 enum class TrainStatus {
@@ -55,6 +57,7 @@ struct TrainSummary {
   double best_loss = 0;  ///< The least training loss, that of the iterate that is kept.
   std::size_t best_epoch = 0;
   std::vector<LossPoint> history;  ///< At up to about 200 evenly spaced epochs.
+  std::string why_on_cpu;  ///< Empty, unless a device was asked for and could not do the work.
 };
 
 /// Called after each epoch. Returns false to stop.

@@ -9,7 +9,7 @@
 
 namespace sympnet {
 
-/// One run of an optimiser. Its seed and threads are those of the fit.
+/// One run of an optimiser. Its seed, threads and device are those of the fit.
 struct Stage {
   TrainOptions train;
   std::size_t rollout = 1;  ///< Steps that the loss follows from each start.
@@ -62,6 +62,11 @@ struct FitOptions {
   /// Families and search_rules() to do without, for ablations.
   std::set<std::string> without;
   SearchOptions search;
+
+  /// Where given stages of Adam and SGD run, as in TrainOptions. A checkpoint resumes on any.
+  std::string device = "cpu";
+  /// Gets each of the result's notes at once.
+  std::function<void(const std::string&)> note;
 };
 
 struct StageReport {
@@ -117,6 +122,7 @@ struct FitResult {
   std::optional<Remedy> remedy;  ///< What would do better, or with `discovered` what was done.
   bool discovered = false;
   std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
+  std::string device = "cpu";      ///< That of the options, if any stage ran on it.
 
   bool poor() const { return assessment && assessment->poor; }
 };

@@ -16,8 +16,8 @@ std::string blow_up_text(const Model& model, std::size_t k, std::span<const doub
 struct PredictOptions {
   /// Positive. Default: the model's. Only an S-HNN or a variable-step SympNet takes another.
   std::optional<double> step;
-  bool backward = false;                     ///< Steps by the exact inverse.
-  Precision precision = Precision::f64;      ///< Of a SympNet; an S-HNN integrates in float64.
+  bool backward = false;  ///< Steps by the exact inverse.
+  Precision precision = Precision::f64;
   std::map<std::string, double> conditions;  ///< A value for each of the model's, by name.
   /// The time of the starts. A driven model needs it for the phase; for others the default is 0.
   std::optional<double> t0;

@@ -17,6 +17,7 @@ struct ManyOptions {
   const std::atomic<bool>* stop = nullptr;
   /// Follows a start on when it leaves the model's region, where it otherwise counts as blown up.
   bool extrapolate = false;
+  std::string device = "cpu";  ///< As in TrainOptions.
 };
 
 /// The motions from many starts.
@@ -26,6 +27,7 @@ struct Tracks {
   std::vector<std::size_t> blew_up_at;  ///< For each start the step, or 0 if it did not.
   /// For each start, its first step outside the model's region, which is 0 for the start itself.
   std::vector<std::optional<std::size_t>> left_data_at;
+  std::string why_on_cpu;  ///< Empty, unless a device was asked for and could not do the work.
 };
 
 /// Follows the n × 2d `starts`. One that blows up does not stop the others.

@@ -4,6 +4,7 @@
 
 namespace sympnet::detail {
 
+class DeviceTrainer;
 class Method;
 
 /// All that a training needs to go on as if it had never stopped.
@@ -45,10 +46,10 @@ class Trainer {
 
  private:
   void run_epoch();
-  void check_iterate();
 
   TrainOptions options_;
-  std::unique_ptr<Method> method_;
+  std::unique_ptr<Method> method_;  // It has one of these two.
+  std::unique_ptr<DeviceTrainer> on_device_;
   TrainerState state_;
 };
 

@@ -27,11 +27,12 @@ class RegionTest {
     return false;
   }
 
- private:
   struct Entry {
     double middle, reach, turn = 0;
   };
+  const std::vector<Entry>& entries() const { return entries_; }
 
+ private:
   std::vector<Entry> entries_;
 };
 

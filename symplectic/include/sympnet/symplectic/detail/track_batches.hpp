@@ -32,6 +32,8 @@ struct TrackBatch {
   std::span<const std::size_t> blew_up_at;
   std::span<const double> states;  ///< As Tracks::states.
 
+  TrackBatch part(std::size_t first, std::size_t count) const;
+
   /// In a table, start n has this many rows. If it blew up, the last is NaN, at that step's time.
   std::size_t rows(std::size_t n) const;
   double time(std::size_t n, std::size_t row) const;
