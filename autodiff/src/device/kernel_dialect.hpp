@@ -23,6 +23,8 @@ class KernelDialect : public Dialect {
     return {fmt::format("ints[{} + ", ints_.place_of({values.begin(), values.end()}))};
   }
 
+  std::size_t most_row_terms() const final { return 64; }
+
   /// Four turns together load their weights as vectors. More only lengthen the code.
   std::string loop_hint(std::size_t operations) const final {
     constexpr std::size_t short_body = 40;

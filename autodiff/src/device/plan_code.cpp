@@ -13,7 +13,8 @@ namespace {
 
 /// A thread takes one sample, and a group one chunk of them for one copy of the values. A spare
 /// thread repeats the last sample, and stages zeros. More samples than the chunks hold take several
-/// rounds, each a launch: around a loop, compilers would hoist the weights until they spill.
+/// rounds, each a launch: around a loop, compilers would hoist the weights until they spill. The
+/// form of `w` shows them that it is aligned.
 constexpr const char* sweep_kernel = R"(
 KERNEL({lanes}, {groups_per_unit}) {name}(
     GLOBAL const real* RESTRICT values, int size, GLOBAL const int* RESTRICT ints,
@@ -24,7 +25,7 @@ KERNEL({lanes}, {groups_per_unit}) {name}(
   const bool counts = place < samples;
   const int sample = first + (counts ? place : samples - 1);
   GLOBAL const real* x = data + (shuffled ? order[(long)copy * stride + sample] : sample);
-  GLOBAL const real* w = ALIGNED(values + (long)copy * size);
+  GLOBAL const real* w = ALIGNED(values) + 4 * ((long)copy * (size / 4));
   GLOBAL real* sums = partials + (long)GROUP * {slots};
   staged[LANE] = counts ? 1 : 0;
 {body}}}

@@ -33,33 +33,39 @@ std::string TileShape::function_name() const {
 }
 
 // The table has a line of `tiles` numbers for each row of a tile, for each column, and for each
-// product. Those of a product are 2·slot, plus 1 if nothing has added to the slot yet, or −1.
+// product. Those of a product are 2·slot, plus 1 if nothing has added to the slot yet, or −1. All
+// loads come before the stores, so that they wait together.
 std::string TileShape::function_text() const {
   return fmt::format(R"(
 FUNCTION void {name}(LOCAL const real* staged, GLOBAL const int* RESTRICT table, int tiles,
                             GLOBAL real* sums, int round) {{
   for (int t = LANE; t < tiles; t += {lanes}) {{
-    int starts[{R} + {C}];
+    LOCAL const real* rows[{R} + {C}];
     real sum[{R} * {C}];
 #pragma unroll
-    for (int e = 0; e < {R} + {C}; ++e) starts[e] = table[e * tiles + t] * PITCH;
+    for (int e = 0; e < {R} + {C}; ++e) rows[e] = staged + table[e * tiles + t] * PITCH;
 #pragma unroll
     for (int e = 0; e < {R} * {C}; ++e) sum[e] = 0;
-#pragma unroll 1
+    UNROLL_2
     for (int n = 0; n < {lanes}; n += 4) {{
       real x[{R} + {C}][4];
 #pragma unroll
-      for (int e = 0; e < 4 * ({R} + {C}); ++e) x[e / 4][e % 4] = staged[starts[e / 4] + n + e % 4];
+      for (int e = 0; e < 4 * ({R} + {C}); ++e) x[e / 4][e % 4] = rows[e / 4][n + e % 4];
 #pragma unroll
       for (int k = 0; k < 4; ++k) {{
 #pragma unroll
         for (int e = 0; e < {R} * {C}; ++e) sum[e] += x[e / {C}][k] * x[{R} + e % {C}][k];
       }}
     }}
+    int out[{R} * {C}];
 #pragma unroll
     for (int e = 0; e < {R} * {C}; ++e) {{
-      const int out = table[({R} + {C} + e) * tiles + t];
-      if (out >= 0) sums[out >> 1] = ((out & 1) != 0 && round == 0 ? 0 : sums[out >> 1]) + sum[e];
+      out[e] = table[({R} + {C} + e) * tiles + t];
+      sum[e] += out[e] >= 0 && ((out[e] & 1) == 0 || round > 0) ? sums[out[e] >> 1] : 0;
+    }}
+#pragma unroll
+    for (int e = 0; e < {R} * {C}; ++e) {{
+      if (out[e] >= 0) sums[out[e] >> 1] = sum[e];
     }}
   }}
 }}

@@ -43,6 +43,8 @@ class FunctionDialect : public Dialect {
     return fmt::format("y[{}] = {};", index, value);
   }
 
+  std::size_t most_row_terms() const override { return narrow_size; }
+
   /// All that follows the function's name.
   std::string definition(const std::string& body) const {
     std::string arguments, unused;

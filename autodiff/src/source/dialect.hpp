@@ -42,6 +42,10 @@ class Dialect {
   /// The statement that stands for an accumulate.
   virtual std::string accumulate(const Instruction&) { throw std::logic_error("no sums here"); }
 
+  /// Up to this many terms, each row of a wide product is one expression, and the vector stays in
+  /// registers. Longer products go through the columns, with independent sums that fill vectors.
+  virtual std::size_t most_row_terms() const = 0;
+
   /// The line before an innermost loop whose body has about this many operations, or "".
   virtual std::string loop_hint(std::size_t /*operations*/) const { return ""; }
 

@@ -11,15 +11,12 @@
 namespace sympnet::detail {
 namespace {
 
-/// Up to this many terms of a row are written out, so that the vector stays in registers.
-constexpr std::size_t most_written_terms = 64;
-
 class Printer {
  public:
   Printer(const Program& program, std::span<const ValueId> order, Dialect& dialect)
       : program_(program),
         dialect_(dialect),
-        statements_(form_statements(program, order)),
+        statements_(form_statements(program, order, dialect.most_row_terms())),
         variables_(program, dialect, [this](const std::string& text) { line(text); }),
         made_in_(program.size(), SIZE_MAX),
         last_read_in_(program.size()) {}
@@ -100,6 +97,7 @@ class Printer {
     if (instruction.kind == Kind::iterate) return begin_iteration(id);
     if (instruction.kind == Kind::settle) return end_iteration(id);
     if (instruction.kind == Kind::accumulate) return line(dialect_.accumulate(instruction));
+    if (instruction.kind == Kind::matvec && instruction.size > 1) return print_by_columns(id);
     const bool stores = instruction.kind == Kind::store;
     if (!stores && instruction.size == 1) return line(definition(id, entry_value(instruction, 0)));
     const ArrayText array = stores ? ArrayText() : variables_.allocate(id);
@@ -108,6 +106,37 @@ class Printer {
       line(stores ? dialect_.store(instruction, index, value)
                   : fmt::format("{} = {};", array.at(index), value));
     }
+  }
+
+  /// i is the vector, j a block of columns, and k the row. The columns left over start the sums.
+  void print_by_columns(ValueId id) {
+    constexpr std::size_t block = 8;
+    const PackedLists& operands = program_[id].operands;
+    const std::size_t terms = program_[id].target, rows = operands[0].size() / terms,
+                      vectors = operands[1].size() / terms;
+    const std::string sum = variables_.allocate(id).at(
+        index_text(0, {vectors > 1 ? static_cast<std::ptrdiff_t>(rows) : 0, 0, 1}));
+    const auto add_columns = [&](std::size_t first, std::size_t blocks, std::size_t width) {
+      const std::array counts{vectors, blocks, rows};
+      std::vector<std::string> entries, factors;
+      for (std::size_t column = first; column < first + width; ++column) {
+        entries.push_back(
+            variables_.read({operands[0].subspan(column), counts, {0, block, terms}, false})(0));
+        factors.push_back(
+            variables_.read({operands[1].subspan(column), counts, {terms, block, 0}, false})(0));
+      }
+      if (vectors > 1) line(fmt::format("for (int i = 0; i < {}; ++i)", vectors));
+      if (blocks > 1) line(fmt::format("for (int j = 0; j < {}; ++j)", blocks));
+      if (const std::string hint = dialect_.loop_hint(width); !hint.empty()) line(hint);
+      line(fmt::format("for (int k = 0; k < {}; ++k) {{", rows));
+      line(fmt::format("  {} {} {};", sum, first == 0 ? "=" : "+=",
+                       sum_of_products([&](std::size_t n) { return entries[n]; },
+                                       [&](std::size_t n) { return factors[n]; }, width)));
+      line("}");
+    };
+    const std::size_t blocks = (terms - 1) / block, first = terms - blocks * block;
+    add_columns(0, 1, first);
+    add_columns(first, blocks, block);
   }
 
   void begin_iteration(ValueId y) {
@@ -144,20 +173,16 @@ class Printer {
         {cells, {loop.turns / loop.columns, loop.columns, 1}, {loop.columns, 1, 0}})(0);
   }
 
-  /// The lines that give this turn's entry of a wide matvec.
-  void add_row_product(ValueId id, const Statement& loop, std::vector<std::string>& lines) {
-    const PackedLists& operands = program_[id].operands;
-    const std::size_t terms = program_[id].target, rows = loop.turns / loop.columns;
-    const bool several = operands[1].size() > terms, written = terms <= most_written_terms;
-    const std::array counts{rows, loop.columns, terms};
-    const Reading matrix = variables_.read(
-        {operands[0], counts, {several ? 0 : loop.columns * terms, terms, 1}, written});
-    const Reading x = variables_.read({operands[1], counts, {several ? terms : 0, 0, 1}, written});
-    if (written) return lines.push_back(definition(id, sum_of_products(matrix, x, terms)));
-    const std::string sum = Variables::scalar(id);
-    lines.push_back(fmt::format("{} {} = 0;", dialect_.type(), sum));
-    lines.push_back(fmt::format("for (int k = 0; k < {}; ++k) {} += {};", terms, sum,
-                                sum_of_products(matrix, x, 1)));
+  /// This turn's entry of a wide matvec.
+  std::string row_product(const Instruction& instruction, const Statement& loop) {
+    const PackedLists& operands = instruction.operands;
+    const std::size_t terms = instruction.target;
+    const bool several = operands[1].size() > terms;
+    const std::array counts{loop.turns / loop.columns, loop.columns, terms};
+    const Reading matrix =
+        variables_.read({operands[0], counts, {several ? 0 : loop.columns * terms, terms, 1}});
+    return sum_of_products(
+        matrix, variables_.read({operands[1], counts, {several ? terms : 0, 0, 1}}), terms);
   }
 
   std::string turn_value(const Instruction& instruction, const Statement& loop) {
@@ -193,7 +218,7 @@ class Printer {
       if (instruction.kind == Kind::store) {
         lines.push_back(dialect_.store(instruction, turn, turn_value(instruction, loop)));
       } else if (instruction.kind == Kind::matvec) {
-        add_row_product(id, loop, lines);
+        lines.push_back(definition(id, row_product(instruction, loop)));
         operations += instruction.target;
       } else {
         lines.push_back(definition(id, turn_value(instruction, loop)));

@@ -94,19 +94,19 @@ Cells ScalarBuilder::matmul(const Cells& a, const Cells& b, std::size_t columns)
 }
 
 Cell ScalarBuilder::dot(CellView a, CellView b) {
+  // A loop that skipped a few weights of zero would need a table of the others, but padding goes.
+  const auto is_zero = [&](Cell cell) {
+    return a.size() > narrow_size ? cell == Cell{} : number_in(program_, cell) == 0.0;
+  };
   Cells left, right;
   for (std::size_t k = 0; k < a.size(); ++k) {
-    if (number_in(program_, a[k]) == 0.0 || number_in(program_, b[k]) == 0.0) continue;
+    if (is_zero(a[k]) || is_zero(b[k])) continue;
     left.push_back(a[k]);
     right.push_back(b[k]);
   }
   if (left.empty()) return {};
   if (left.size() == 1) return map(Function::multiply, {left, right})[0];
-  // A loop that skips a few terms would need a table of the others.
-  if (left.size() > narrow_size && 2 * left.size() > a.size()) {
-    left = {a.begin(), a.end()};
-    right = {b.begin(), b.end()};
-  }
+  if (!per_sample(left) && !per_sample(right)) return matvec(left, right)[0];
   const auto terms = static_cast<std::uint32_t>(left.size());
   return add({.kind = Kind::matvec, .target = terms, .operands = {left, right}}, 1)[0];
 }

@@ -43,12 +43,15 @@ std::size_t columns_of(const Instruction& instruction) {
 
 class StatementFormer {
  public:
-  explicit StatementFormer(const Program& program) : program_(program), in_loop_(program.size()) {}
+  StatementFormer(const Program& program, std::size_t most_row_terms)
+      : program_(program), most_row_terms_(most_row_terms), in_loop_(program.size()) {}
 
   void add(ValueId id) {
     const Instruction& instruction = program_[id];
     const std::size_t turns = turns_of(instruction);
-    if (turns == 0) {
+    const bool by_columns = instruction.kind == Kind::matvec && instruction.size > 1 &&
+                            instruction.target > most_row_terms_;
+    if (turns == 0 || by_columns) {
       // One that need not wait for the open loop goes before it.
       const bool computes = instruction.kind == Kind::map || instruction.kind == Kind::matvec ||
                             instruction.kind == Kind::store;
@@ -93,6 +96,7 @@ class StatementFormer {
   }
 
   const Program& program_;
+  std::size_t most_row_terms_;
   std::vector<bool> in_loop_;
   Statement loop_;
   std::vector<Statement> statements_;
@@ -110,8 +114,9 @@ std::size_t turns_of(const Instruction& instruction) {
   return instruction.size > narrow_size && instruction.kind != Kind::iterate ? instruction.size : 0;
 }
 
-std::vector<Statement> form_statements(const Program& program, std::span<const ValueId> order) {
-  StatementFormer former(program);
+std::vector<Statement> form_statements(const Program& program, std::span<const ValueId> order,
+                                       std::size_t most_row_terms) {
+  StatementFormer former(program, most_row_terms);
   for (const ValueId id : order) former.add(id);
   return former.finish();
 }

@@ -7,7 +7,7 @@
 
 namespace sympnet::detail {
 
-/// One instruction written out entry by entry, or several in loops over i and j.
+/// One instruction on its own, or several in loops over i and j.
 struct Statement {
   std::vector<ValueId> members;
   std::size_t turns = 0;    // 0 for no loop.
@@ -20,7 +20,9 @@ bool is_long_dot(const Instruction& instruction);
 /// The turns of the loop that the instruction needs, or 0.
 std::size_t turns_of(const Instruction& instruction);
 
-/// `order` lists per-sample instructions other than inputs, each after those that it reads.
-std::vector<Statement> form_statements(const Program& program, std::span<const ValueId> order);
+/// `order` lists per-sample instructions other than inputs, each after those that it reads. A
+/// wide product of more than `most_row_terms` stands alone.
+std::vector<Statement> form_statements(const Program& program, std::span<const ValueId> order,
+                                       std::size_t most_row_terms);
 
 }  // namespace sympnet::detail
