@@ -226,7 +226,7 @@ class Model:
         t0: float | None = None,
         condition: Mapping[str, float] | None = None,
     ) -> Array:
-        """∂x′/∂x of one step from x0: 2d × 2d, or k × 2d × 2d. The options are those of `predict`."""
+        """∂x′/∂x of one step from x0: 2d × 2d, or k × 2d × 2d. The options are as in `predict`."""
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
         states, times, own = self._starts(x0, how)
         if times is None and not own:

@@ -237,5 +237,6 @@ def test_a_class_shadows_a_built_in_type(model, script):
                 return self.parameter("slope", self.d) * np.sin(x)
         states = sympnet.simulate("pendulum", [0, 1], 0.25, 20)
         assert "0.slope" in sympnet.fit(states, model="gradient", depth=2, epochs=1).parameters
-        assert sympnet.load("ours.json").predict([0, 1]).tolist() == {model.predict([0, 1]).tolist()}
+        ours = sympnet.load("ours.json")
+        assert ours.predict([0, 1]).tolist() == {model.predict([0, 1]).tolist()}
     """)

@@ -47,9 +47,6 @@ class SeedGroup {
   /// False if it was stopped.
   bool train_stage(std::size_t index, Device& device) {
     const Stage stage = settled_stage(options_, index);
-    const Objective objective = make_objective(*model_, data_, stage);
-    const std::unique_ptr<DeviceTrainer> trainer =
-        make_device_trainer(device, model_->parameters(), objective, stage.train);
     const std::string name = stage_job_name(index);
     epoch_work_ = stage_effort(stage) / std::max(1.0, static_cast<double>(stage.train.epochs));
 
@@ -62,10 +59,15 @@ class SeedGroup {
         by_epochs[summary.epochs].push_back(&seed);
     }
     if (!goes_on()) return false;
-    for (const auto& [epochs, all] : by_epochs) {
-      for (std::size_t first = 0; first < all.size(); first += trainer->capacity()) {
-        const std::size_t count = std::min(trainer->capacity(), all.size() - first);
-        if (!train(*trainer, index, std::span(all).subspan(first, count))) return false;
+    if (!by_epochs.empty()) {
+      const Objective objective = make_objective(*model_, data_, stage);
+      const std::unique_ptr<DeviceTrainer> trainer =
+          make_device_trainer(device, model_->parameters(), objective, stage.train);
+      for (const auto& [epochs, all] : by_epochs) {
+        for (std::size_t first = 0; first < all.size(); first += trainer->capacity()) {
+          const std::size_t count = std::min(trainer->capacity(), all.size() - first);
+          if (!train(*trainer, index, std::span(all).subspan(first, count))) return false;
+        }
       }
     }
     for (SeedState& seed : seeds_) {
