@@ -60,8 +60,8 @@ std::vector<std::string> default_families() {
 }
 
 std::vector<std::string> search_rules() {
-  return {"growth",          "rollouts",          "long-rollouts", "size-penalty", "noise",
-          "constant-tensor", "polynomial-orbits", "readings",      "last-stage"};
+  return {"growth", "rollouts",        "long-rollouts",     "size-penalty", "agreement",
+          "noise",  "constant-tensor", "polynomial-orbits", "readings",     "last-stage"};
 }
 
 }  // namespace sympnet

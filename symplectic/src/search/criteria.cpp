@@ -77,9 +77,8 @@ class HeldOutRollouts : public Criterion {
 
   /// Rollouts from the held-out ends back through the training rows, judged on their last part. A
   /// model can learn its way from a start that it trained on, and yet be unstable beside that way.
-  /// Planetary
-  /// orbits need this: without it their forecasts blow up. Backward, friction would magnify every
-  /// error.
+  /// Planetary orbits need this: without it their forecasts blow up. Backward, friction would
+  /// magnify every error.
   double long_score(const Model& model) const {
     const std::vector<Window>& windows = split_.approaches();
     const bool backward = !model.dynamics.damping;

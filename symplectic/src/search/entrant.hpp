@@ -56,6 +56,9 @@ class Entrant {
   /// Goes back to its best model, after scoring all of them again if `rescore`.
   void take_best(bool rescore);
 
+  /// Every model on its way so far.
+  std::span<Entry> judged() { return judged_; }
+
   std::string family_name;
   Entry current;
   bool has_grown = false;

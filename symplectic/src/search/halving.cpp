@@ -1,4 +1,5 @@
 #include "search/halving.hpp"
+#include "search/agreement.hpp"
 
 #include <fmt/format.h>
 
@@ -91,6 +92,7 @@ class Race {
       limit = limit_after(gain);
     }
 
+    settle_by_agreement();
     const Entry& winner = field_[0].current;
     if (std::isinf(winner.score) && turn_error_) std::rethrow_exception(turn_error_);
     return {.model = winner.model,
@@ -175,6 +177,18 @@ class Race {
       rank(true);
     }
     return before - field_[0].current.score;
+  }
+
+  void settle_by_agreement() {
+    if (noisy() || arena_.problem.brief || arena_.supervisor.stopped() ||
+        arena_.options.without.contains("agreement"))
+      return;
+    std::vector<Entry*> entries;
+    for (Entrant& entrant : field_) {
+      for (Entry& entry : entrant.judged()) entries.push_back(&entry);
+    }
+    reward_agreement(arena_, std::move(entries));
+    rank(false);
   }
 
   void rank(bool rescore) {

@@ -6,6 +6,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 #include <fmt/ranges.h>
+#include <sympnet/symplectic/metrics.hpp>
 #include "data/angles.hpp"
 #include "data/turns.hpp"
 #include "evaluate/moments.hpp"

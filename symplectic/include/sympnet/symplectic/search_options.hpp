@@ -70,6 +70,11 @@ struct ValidationOptions {
   /// Held-out ends lie on the training orbits, where spare parameters can mimic forces from outside
   /// the state, and then drift. So there an error counts parameters^size_exponent times.
   double size_exponent = 0.5;
+  /// There, up to this many models within this of the best score are also judged by how well they
+  /// agree over forecasts of this many times the data's length.
+  std::size_t most_rivals = 8;
+  double rival_margin = 0.5;
+  std::size_t far_laps = 3;
   /// The least fall of a score that is worth a larger model. Under noise none can fall far.
   double least_gain = 0.1, least_noisy_gain = 5e-4;
 
