@@ -202,6 +202,7 @@ class DeviceDescent final : public DeviceTrainer {
   void run_logged(std::size_t count) {
     const std::size_t copies = members_.size();
     std::vector<T> least;
+    least.reserve(copies);
     for (const Member& member : members_) {
       least.push_back(
           static_cast<T>(is_running(member) ? member.state.summary.best_loss : -INFINITY));

@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 #include <sympnet/autodiff/detail/device.hpp>
 
 #include "experiments/workspace.hpp"
@@ -53,9 +54,11 @@ TEST_F(OnDeviceCommands, StopOnASignalAndLeaveACheckpointThatAFailureKeepsWhole)
 
 TEST_F(OnDeviceCommands, ASweepGivesTheRowsOfTheCpu) {
   for (const std::string flags : {"--epochs 60", "--optimizer lm --warmup 20 --iterations 1"}) {
-    const std::string name = std::to_string(flags.size());
-    const nlohmann::json expected = json_of(sweep + flags + " --out cpu" + name)["rows"];
-    const nlohmann::json found = json_of(sweep + flags + " --out there" + name + there)["rows"];
+    const auto rows = [&](const std::string& where) {
+      return json_of(fmt::format("{}{} --out {}{} --device {}", sweep, flags, where.substr(0, 3),
+                                 flags.size(), where))["rows"];
+    };
+    const nlohmann::json expected = rows("cpu"), found = rows(device);
     ASSERT_EQ(found.size(), 3);
     for (std::size_t i = 0; i < found.size(); ++i) {
       EXPECT_NEAR(

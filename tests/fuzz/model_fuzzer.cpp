@@ -94,7 +94,7 @@ std::string with_node_changed(Json json, std::minstd_rand& random) {
   } else if (node.is_array() && !node.empty() && coin) {
     node.push_back(Json(node.back()));
   } else {
-    node = node.is_string() && coin ? Json(detail::stored_name(any_of(types, random))) : other;
+    node = node.is_string() && coin ? Json(any_of(types, random)) : other;
   }
   return json.dump();
 }

@@ -30,6 +30,7 @@ Analysis linear_analysis(const System& system, double step, std::size_t degree =
   }
   const Model model{linear_net(factorize(matrix).factors), Sampling::fixed_step, step};
   std::vector<Trajectory> orbits;
+  orbits.reserve(starts.shape(0));
   for (std::size_t n = 0; n < starts.shape(0); ++n)
     orbits.push_back(predict(model, state_at(starts, n), 6));
   return analyze(model, make_dataset(orbits), {.degree = degree, .steps = 10});

@@ -47,6 +47,7 @@ Device* Device::open(const std::string& name) {
   const Driver& found = kind == "cuda" ? driver<load_cuda>() : driver<load_opencl>();
   if (index < found.devices.size()) return found.devices[index].get();
   std::vector<std::string> others;
+  others.reserve(found.devices.size());
   for (const auto& device : found.devices) {
     others.push_back(fmt::format("{} ({})", device->traits().info.id, device->traits().info.name));
   }

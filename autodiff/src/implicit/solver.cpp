@@ -13,6 +13,7 @@ Var eliminate(const Var& a, const Var& b) {
   const std::size_t n = a.shape()[0];
   // Each row holds the columns of A that are still to be cleared, and then its part of b.
   std::vector<Var> rows;
+  rows.reserve(n);
   for (std::size_t i = 0; i < n; ++i) rows.push_back(concat({a[i], b[i]}));
   const auto rest = [](const Var& row) { return slice(row, 1, row.size()); };
   for (std::size_t k = 0; k < n; ++k) {

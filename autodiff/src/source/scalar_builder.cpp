@@ -162,6 +162,7 @@ Cells ScalarBuilder::loop(const LoopOp& op, const std::vector<Shape>& shapes, Ce
       add({.kind = Kind::iterate, .per_sample = true, .operands = {inputs[0]}}, size);
   Tape tape;
   std::vector<Var> leaves;
+  leaves.reserve(inputs.size());
   for (std::size_t i = 0; i < inputs.size(); ++i) {
     leaves.push_back(per_sample(inputs[i]) ? tape.sample_input(shapes[i]) : tape.input(shapes[i]));
   }

@@ -141,6 +141,7 @@ void execute_on_device(std::vector<Work>& work, const JobOptions& options, Tally
   for (Work& item : work) settings[setup_of(*item.run)].push_back(&item);
   for (const auto& setting : settings) {
     std::vector<const Run*> runs;
+    runs.reserve(setting.second.size());
     for (const Work* item : setting.second) runs.push_back(item->run);
     const auto report = [&](double done) { return tally.report(setting.second, done); };
     if (!train_together(runs, {options.threads, options.device, report})) return;

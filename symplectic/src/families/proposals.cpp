@@ -129,8 +129,8 @@ void require_valid_candidates(const FitOptions& options) {
 std::vector<Proposal> proposals_for(const SearchProblem& problem, const FitOptions& options) {
   if (options.start) return {};
   const bool asked = options.candidates.empty() && options.architecture != Architecture();
-  const std::vector<Proposal> proposals = asked ? variants_of(problem, options.architecture)
-                                                : proposals_of_candidates(problem, options);
+  std::vector<Proposal> proposals = asked ? variants_of(problem, options.architecture)
+                                          : proposals_of_candidates(problem, options);
   if (problem.data.dynamics.coordinates != Coordinates::general) return proposals;
   return in_charts(proposals, problem, !options.without.contains("constant-tensor"));
 }

@@ -14,6 +14,7 @@ namespace sympnet::detail {
 
 ModelColumns start_columns(const Model& model, const PredictOptions& options) {
   std::vector<std::string> given;
+  given.reserve(options.conditions.size());
   for (const auto& condition : options.conditions) given.push_back(condition.first);
   ModelColumns columns = columns_of(model);
   const std::vector<std::string> all = std::exchange(columns.conditions, {});

@@ -107,8 +107,7 @@ ModulePtr make_part(const LayerPart& part, const ModuleConfig& config) {
 }  // namespace detail
 
 ModuleInfo model_info(const Architecture& architecture) {
-  const ModuleInfo reads_everything{
-      .width = 16, .sublayers = 2, .degree = 4, .activation = "sigmoid"};
+  ModuleInfo reads_everything{.width = 16, .sublayers = 2, .degree = 4, .activation = "sigmoid"};
   if (architecture.model.find('+') != std::string::npos) return reads_everything;
   return detail::declared_info(architecture).value_or(reads_everything);
 }

@@ -20,6 +20,7 @@ using detail::fail;
 std::vector<double> detail::condition_values(const Model& model, const PredictOptions& options) {
   const std::vector<std::string>& names = model.dynamics.conditions;
   std::vector<std::string> given;
+  given.reserve(options.conditions.size());
   for (const auto& condition : options.conditions) given.push_back(condition.first);
   const auto matches = match_names(names, given, "the conditions");
   for (std::size_t g = 0; g < given.size(); ++g) {

@@ -37,8 +37,8 @@ std::optional<std::int64_t> read_clock(const char* text, bool has_date) {
   unsigned hours = 0, minutes = 0, seconds = 0;
   int length = 0;
   char digits[10] = "";
-  // NOLINTNEXTLINE(bugprone-unchecked-string-to-number-conversion): the widths rule out an
-  // overflow.
+  // The widths rule out an overflow.
+  // NOLINTNEXTLINE(bugprone-unchecked-string-to-number-conversion)
   const int fields = std::sscanf(text, "%2u:%2u%n:%2u%n%*1[.,]%9[0-9]%n", &hours, &minutes, &length,
                                  &seconds, &length, digits, &length);
   if (fields < (has_date ? 2 : 3) || !is_digit(text[0]) || minutes > 59 || seconds > 60) return {};
