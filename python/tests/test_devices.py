@@ -15,6 +15,7 @@ class Cubic(sympnet.Potential):
         return np.sum(self.parameter("a", self.d, deviation=0.1) * x**3)
 
 
+@pytest.mark.filterwarnings("ignore::sympnet.SympnetWarning")  # The fit is too short to be good.
 @pytest.mark.skipif(DEVICE is None, reason="SYMPNET_TEST_DEVICE names no device")
 def test_a_module_of_the_users_trains_and_predicts_as_on_the_cpu(swing):
     how = {"step": 0.25, "model": Cubic, "depth": 2, "optimizer": "adam", "epochs": 20}
