@@ -220,7 +220,7 @@ Driver load_opencl() {
     });
     handles.insert(handles.end(), own.begin(), own.end());
   }
-  std::ranges::stable_partition(handles, [&](Handle device) {
+  std::stable_partition(handles.begin(), handles.end(), [&](Handle device) {
     return (ask<uint64_t>(api, device, device_type) & gpu_type) != 0;
   });
   Driver driver{{}, "OpenCL finds none; install the OpenCL driver of your GPU"};

@@ -19,11 +19,12 @@ std::size_t tile_count(const Products& products, TileShape shape) {
 /// Large tiles load less for each product, and small ones keep all threads busy.
 TileShape cheapest_shape(const Products& products) {
   constexpr std::size_t load_cost = 2;  // In multiply-adds.
+  constexpr TileShape shapes[] = {{4, 4}, {4, 3}, {3, 3}, {4, 2}, {2, 2}, {1, 1}};
   const auto cost = [&](TileShape shape) {
     return groups_for(tile_count(products, shape), sweep_lanes) *
            (shape.rows * shape.columns + load_cost * (shape.rows + shape.columns));
   };
-  return std::ranges::min({TileShape{4, 4}, {4, 3}, {3, 3}, {4, 2}, {2, 2}, {1, 1}}, {}, cost);
+  return *std::ranges::min_element(shapes, {}, cost);
 }
 
 }  // namespace
