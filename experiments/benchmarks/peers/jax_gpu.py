@@ -86,13 +86,13 @@ def time_tuning(name: str, case: Case, tuning: GpuTuning) -> Result:
 
 
 def measure(budget: float, name: str, case: Case) -> Result:
-    deadline = time.monotonic() + budget
+    began = time.monotonic()
     merged = applies("merged", name, case)
     tuning = GpuTuning(columns=True, unrolled=case.d <= 2, merged=merged, flat=True)
     best = time_tuning(name, case, tuning)
-    tried = 1
+    tried, last_start = 1, began + budget - (time.monotonic() - began)
     for choice in ("graph", "unrolled", "tf32", "columns", "merged", "tanh", "flat", "twice"):
-        if not applies(choice, name, case) or time.monotonic() + best.compile_seconds > deadline:
+        if not applies(choice, name, case) or time.monotonic() > last_start:
             continue
         other = replace(tuning, **{choice: not getattr(tuning, choice)})
         try:
