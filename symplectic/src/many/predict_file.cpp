@@ -43,8 +43,11 @@ std::string csv_lines(const TrackBatch& batch) {
 }
 
 /// Both have been completed.
-void append_starts(Starts& all, const Starts& more) {
-  if (all.count == 0) all.from = more.from;
+void append_starts(Starts& all, Starts more) {
+  if (all.count == 0) {
+    all = std::move(more);
+    return;
+  }
   all.to = more.to;
   all.count += more.count;
   const auto append = [](auto& list, const auto& end) {
@@ -137,7 +140,7 @@ void track_batches(const Model& model, const std::filesystem::path& file, std::s
   Starts waiting;
   read_starts(file, start_columns(model, options.predict), [&](Starts& starts) {
     completer.complete(starts);
-    append_starts(waiting, starts);
+    append_starts(waiting, std::move(starts));
     if (waiting.count >= wanted) follow(std::exchange(waiting, {}));
   });
   if (waiting.count > 0) follow(waiting);
