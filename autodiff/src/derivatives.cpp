@@ -122,6 +122,29 @@ class ReverseSweep {
   std::map<NodeId, Pending> pending_;
 };
 
+/// uᵀ·∂y/∂x is linear in u, so pulling a tangent back through it to u gives ∂y/∂x·tangent.
+class ForwardSweeps {
+ public:
+  ForwardSweeps(const Var& y, const std::vector<Var>& xs) {
+    const Var ones = broadcast(y.tape().constant(1), y.shape());
+    u_ = detail::fresh(y.per_sample() ? detail::spread(ones) : ones);
+    pulled_ = vjp(y, u_, xs);
+  }
+
+  Var along(const std::vector<Var>& tangents) const {
+    Var product = u_.tape().constant(0);
+    for (std::size_t i = 0; i < pulled_.size(); ++i) {
+      const Var term = dot(pulled_[i], tangents[i]);
+      product += pulled_[i].per_sample() && !u_.per_sample() ? sum_samples(term) : term;
+    }
+    return grad(product, u_);
+  }
+
+ private:
+  Var u_;
+  std::vector<Var> pulled_;
+};
+
 }  // namespace
 
 std::vector<Var> vjp(const Var& y, const Var& seed, const std::vector<Var>& xs) {
@@ -152,10 +175,25 @@ Var grad(const std::function<Var(const Var&)>& f, const Var& x) {
   return grad(f(argument), argument);
 }
 
+Var jvp(const Var& y, const std::vector<Var>& xs, const std::vector<Var>& tangents) {
+  if (!std::ranges::equal(xs, tangents, {}, &Var::shape, &Var::shape))
+    fail("jvp: each x needs a tangent of its shape");
+  return ForwardSweeps(y, xs).along(tangents);
+}
+
 Var jacobian(const Var& y, const Var& x) {
   Shape shape = y.shape();
   for (const std::size_t extent : x.shape()) shape.push_back(extent);
-  if (y.size() == 0) return broadcast(sum(y), shape);
+  if (y.size() == 0 || x.size() == 0) return broadcast(sum(y), shape);
+  if (y.size() > 2 * x.size() && (y.per_sample() || !x.per_sample())) {
+    const ForwardSweeps sweeps(y, {x});
+    std::vector<Var> columns;
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      const Var tangent = reshape(detail::unit_vector(y.tape(), x.size(), j), x.shape());
+      columns.push_back(reshape(sweeps.along({tangent}), {y.size(), 1}));
+    }
+    return reshape(concat(columns, 1), shape);
+  }
   std::vector<Var> rows;
   for (std::size_t i = 0; i < y.size(); ++i) {
     const Var seed = reshape(detail::unit_vector(y.tape(), y.size(), i), y.shape());

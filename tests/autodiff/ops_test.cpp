@@ -177,5 +177,64 @@ TEST(Ops, MaximumPassesOnANaN) {
   EXPECT_TRUE(std::isnan(min(x).item()));
 }
 
+TEST(Ops, RemaindersHaveTheSignOfTheDivisor) {
+  expect_op("%", [](const Vars& x) { return x[0] % x[1]; }, {{-0.7, 0.9}, {0.4, -0.4}},
+            {0.1, -0.3});
+}
+
+TEST(Ops, LinearAlgebra) {
+  const Array a = array({2, 2}, {0, 2, 0.5, 1});  // Its first pivot is 0, and its determinant −1.
+  expect_op("solve", [](const Vars& x) { return solve(x[0], x[1]); }, {a, {2, 1.5}}, {1, 1});
+  expect_op(
+      "inv", [](const Vars& x) { return inv(x[0]); }, {a}, array({2, 2}, {-1, 2, 0.5, 0}));
+  expect_op(
+      "det", [](const Vars& x) { return det(x[0]); }, {a}, array({}, {-1}));
+  expect_op(
+      "log", [](const Vars& x) { return log_abs_det(2 * x[0]); }, {a}, array({}, {std::log(4)}));
+  expect_op(
+      "trace", [](const Vars& x) { return trace(x[0]); }, {a}, array({}, {1}));
+}
+
+TEST(Ops, ProductsOfSeveralAxes) {
+  const Array a = array({2, 1, 2}, {0.1, 0.2, 0.3, 0.4}), b = array({2, 2}, {1, -1, 0.5, 2});
+  const Array product = array({2, 1, 2}, {0.2, 0.3, 0.5, 0.5});
+  expect_op(
+      "matmul", [](const Vars& x) { return matmul(x[0], x[1]); }, {a, b}, product);
+  expect_op(
+      "einsum", [](const Vars& x) { return einsum("...j,jk", x); }, {a, b}, product);
+  expect_op("diagonal", [](const Vars& x) { return einsum("iji,ii->i", x); }, {a, b}, {0.1, 0.8});
+}
+
+TEST(Ops, Arrangements) {
+  const Array v{0.1, 0.2, 0.4}, m = array({2, 2}, {1, 2, 3, 4});
+  expect_op("cumsum", [](const Vars& x) { return cumsum(x[0]); }, {v}, {0.1, 0.3, 0.7});
+  expect_op(
+      "pad", [](const Vars& x) { return pad(x[0], 1, 0, 1); }, {m},
+      array({2, 3}, {0, 1, 2, 0, 3, 4}));
+  expect_op(
+      "diag", [](const Vars& x) { return diag(diag(x[0])); }, {m}, array({2, 2}, {1, 0, 0, 4}));
+  expect_op(
+      "triangles", [](const Vars& x) { return tril(x[0]) - triu(x[0], 1); }, {m},
+      array({2, 2}, {1, -2, 3, 4}));
+  expect_op("gather", [](const Vars& x) { return gather(x[0], {2, 0, 2}); }, {v}, {0.4, 0.1, 0.4});
+  expect_op("scatter",
+            [](const Vars& x) {
+              return scatter_add(x[0], {2, 0, 2}, 4);
+            },
+            {v}, {0.2, 0, 0.5, 0});
+}
+
+TEST(Ops, RefuseWhatDoesNotFit) {
+  Tape tape;
+  const Var v = tape.variable({1.0, 2.0}), m = outer(v, concat({v, v}));
+  EXPECT_THROW(inv(m), Error);
+  EXPECT_THROW(solve(outer(v, v), m[0]), Error);
+  EXPECT_THROW(einsum("ij,j", {m, v}), Error);
+  EXPECT_THROW(einsum("i->j", {v}), Error);
+  EXPECT_THROW(gather(v, {2}), Error);
+  EXPECT_THROW(scatter_add(v, {0, 3}, 3), Error);
+  EXPECT_THROW(transpose(m, {0, 0}), Error);
+}
+
 }  // namespace
 }  // namespace sympnet::autodiff_test

@@ -64,11 +64,7 @@ class ImplicitSolution : public KernelOp<ImplicitSolution, LoopOp> {
     for (Var& argument : result.arguments) argument = fresh(argument);
     result.residual = solver_->residual(result.arguments);
     if (solver_->method == Iteration::substitution) return result;
-    const std::size_t n = at.output.size();
-    Array unit = zeros({n, n});
-    for (std::size_t i = 0; i < n; ++i) unit(i, i) = 1;
-    result.inverse =
-        eliminate(jacobian(result.residual, result.arguments[0]), graph.tape().constant(unit));
+    result.inverse = inv(jacobian(result.residual, result.arguments[0]));
     return result;
   }
 
@@ -88,20 +84,29 @@ class ImplicitSolution : public KernelOp<ImplicitSolution, LoopOp> {
 }  // namespace
 }  // namespace detail
 
-Var solve_implicit(const Var& guess, const std::function<Var(const Var&)>& residual,
-                   Iteration method) {
-  using namespace detail;
-  if (guess.shape().size() != 1 || guess.size() == 0)
-    fail("solve_implicit: the guess has shape {}, but must be a vector", to_string(guess.shape()));
-  std::vector<Var> inputs{fresh(guess)};
-  const Var result = residual(inputs[0]);
-  if (result.shape() != guess.shape()) {
-    fail("solve_implicit: the residual has shape {}, but the guess {}", to_string(result.shape()),
-         to_string(guess.shape()));
+Var detail::solve_for(const Var& unknown, const Var& residual, Iteration method) {
+  constexpr std::size_t most_for_newton = 128;
+  if (unknown.shape().size() != 1 || unknown.size() == 0)
+    fail("solve_implicit: the guess has shape {}, but must be a vector",
+         to_string(unknown.shape()));
+  if (residual.shape() != unknown.shape()) {
+    fail("solve_implicit: the residual has shape {}, but the guess {}", to_string(residual.shape()),
+         to_string(unknown.shape()));
   }
-  Subgraph equation(result, inputs);
+  if (method == Iteration::newton && unknown.size() > most_for_newton) {
+    fail("solve_implicit: Newton's method takes up to {} unknowns, not {}; use substitution",
+         most_for_newton, unknown.size());
+  }
+  std::vector<Var> inputs{unknown};
+  Subgraph equation(residual, inputs);
   return record(std::make_shared<ImplicitSolution>(Solver::of(std::move(equation), method)),
                 inputs);
+}
+
+Var solve_implicit(const Var& guess, const std::function<Var(const Var&)>& residual,
+                   Iteration method) {
+  const Var unknown = detail::fresh(guess);
+  return detail::solve_for(unknown, residual(unknown), method);
 }
 
 }  // namespace sympnet

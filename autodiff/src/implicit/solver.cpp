@@ -9,26 +9,6 @@
 
 namespace sympnet::detail {
 
-Var eliminate(const Var& a, const Var& b) {
-  const std::size_t n = a.shape()[0];
-  // Each row holds the columns of A that are still to be cleared, and then its part of b.
-  std::vector<Var> rows;
-  rows.reserve(n);
-  for (std::size_t i = 0; i < n; ++i) rows.push_back(concat({a[i], b[i]}));
-  const auto rest = [](const Var& row) { return slice(row, 1, row.size()); };
-  for (std::size_t k = 0; k < n; ++k) {
-    for (std::size_t i = k + 1; i < n; ++i) {
-      const Var larger = square(rows[i][0]) > square(rows[k][0]);
-      std::tie(rows[k], rows[i]) =
-          std::pair(select(larger, rows[i], rows[k]), select(larger, rows[k], rows[i]));
-    }
-    const Var pivot = (1 / rows[k][0]) * rest(rows[k]);
-    for (std::size_t i = 0; i < n; ++i)
-      rows[i] = i == k ? pivot : rest(rows[i]) - rows[i][0] * pivot;
-  }
-  return stack(rows);
-}
-
 std::shared_ptr<const Solver> Solver::of(Subgraph equation, Iteration how) {
   constexpr std::size_t most_kept = 32;
   using Known = std::pair<std::string, std::shared_ptr<const Solver>>;

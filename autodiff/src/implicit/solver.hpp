@@ -10,9 +10,6 @@
 
 namespace sympnet::detail {
 
-/// A⁻¹·b for a small A, by Gauss–Jordan elimination with row pivoting. b is a matrix.
-Var eliminate(const Var& a, const Var& b);
-
 /// Iterates on one equation, with a plan of one iteration. Any number of threads may use it.
 class Solver {
  public:

@@ -4,17 +4,6 @@ namespace sympnet {
 namespace detail {
 namespace {
 
-/// The shape that `a` and `b` both broadcast to, if there is one.
-std::optional<Shape> common_shape(Shape a, Shape b) {
-  if (a.size() < b.size()) std::swap(a, b);
-  for (std::size_t i = 0; i < b.size(); ++i) {
-    std::size_t& extent = a[a.size() - b.size() + i];
-    if (extent == 1) extent = b[i];
-    if (b[i] != 1 && b[i] != extent) return std::nullopt;
-  }
-  return a;
-}
-
 struct Broadcast : Rearrangement<Broadcast> {
   explicit Broadcast(Shape shape) : target(std::move(shape)) {}
   std::string name() const override { return "broadcast"; }
@@ -41,6 +30,16 @@ struct Broadcast : Rearrangement<Broadcast> {
 };
 
 }  // namespace
+
+std::optional<Shape> common_shape(Shape a, Shape b) {
+  if (a.size() < b.size()) std::swap(a, b);
+  for (std::size_t i = 0; i < b.size(); ++i) {
+    std::size_t& extent = a[a.size() - b.size() + i];
+    if (extent == 1) extent = b[i];
+    if (b[i] != 1 && b[i] != extent) return std::nullopt;
+  }
+  return a;
+}
 
 std::vector<std::size_t> broadcast_sources(const Shape& from, const Shape& to) {
   if (element_count(to) == 0) return {};

@@ -124,9 +124,21 @@ Var sum_padded(const std::vector<SliceAdjoint>& parts, const Shape& shape);
 /// Sums away the axes along which `shape` broadcasts to the shape of `x`.
 Var sum_to(const Var& x, const Shape& shape);
 
+/// The shape that `a` and `b` both broadcast to, if there is one.
+std::optional<Shape> common_shape(Shape a, Shape b);
+
 /// For each entry of an array of shape `to`, the entry of one of shape `from` that broadcasts
 /// there.
 std::vector<std::size_t> broadcast_sources(const Shape& from, const Shape& to);
+
+/// How far apart the entries along each axis lie.
+std::vector<std::size_t> strides_of(const Shape& shape);
+
+/// The value of `shape` whose entry (i, j, …) is entry i·strides[0] + j·strides[1] + … of `x`.
+Var strided(const Var& x, const Shape& shape, const std::vector<std::size_t>& strides);
+
+/// A⁻¹·b for a square A and a matrix b, with no check of their shapes.
+Var eliminate(const Var& a, const Var& b);
 
 /// `values`, broadcast to their common shape.
 std::vector<Var> broadcast_together(std::vector<Var> values, std::string_view caller);

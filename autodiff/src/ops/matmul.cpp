@@ -19,7 +19,7 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
   Shape shape(std::span<const Shape> inputs) const override {
     const Shape& a = inputs[0];
     const Shape& b = inputs[1];
-    if (a.empty() || b.empty() || a.size() > 2 || b.size() > 2 || a.back() != b.front()) {
+    if (a.empty() || b.empty() || a.back() != b.front()) {
       fail("matmul: shapes {} and {} do not multiply", to_string(a), to_string(b));
     }
     Shape result(a.begin(), a.end() - 1);
@@ -90,10 +90,48 @@ struct Matmul : KernelOp<Matmul, BuiltinOp> {
   }
 };
 
+/// For count × m × k and count × k × n.
+Var products_in_pairs(const Var& a, const Var& b) {
+  constexpr std::size_t smallest_product =
+      64;  // Below it, a node for each costs more than it saves.
+  const std::size_t count = a.shape()[0], m = a.shape()[1], k = a.shape()[2], n = b.shape()[2];
+  if (count == 0 || k == 1 || m * k * n < smallest_product)
+    return sum(reshape(a, {count, m, k, 1}) * reshape(b, {count, 1, k, n}), 2);
+  std::vector<Var> products;
+  products.reserve(count);
+  for (std::size_t i = 0; i < count; ++i) products.push_back(matmul(a[i], b[i]));
+  return stack(products);
+}
+
+Var batched_matmul(const Var& a, const Var& b) {
+  Shape left = a.shape(), right = b.shape();
+  const bool row = left.size() == 1, column = right.size() == 1;
+  if (row) left.insert(left.begin(), 1);
+  if (column) right.push_back(1);
+  std::optional<Shape> shape;
+  if (!left.empty() && !right.empty() && left.back() == right[right.size() - 2])
+    shape = common_shape({left.begin(), left.end() - 2}, {right.begin(), right.end() - 2});
+  if (!shape)
+    fail("matmul: shapes {} and {} do not multiply", to_string(a.shape()), to_string(b.shape()));
+  const std::size_t count = element_count(*shape), m = left[left.size() - 2], k = left.back(),
+                    n = right.back();
+  const auto matrices = [&](const Var& x, const Shape& own) {
+    Shape all = *shape;
+    all.insert(all.end(), own.end() - 2, own.end());
+    return reshape(broadcast(reshape(x, own), all), {count, own[own.size() - 2], own.back()});
+  };
+  const Var product = right.size() == 2 ? matmul(reshape(a, {count * m, k}), b)
+                                        : products_in_pairs(matrices(a, left), matrices(b, right));
+  if (!row) shape->push_back(m);
+  if (!column) shape->push_back(n);
+  return reshape(product, *shape);
+}
+
 }  // namespace
 }  // namespace detail
 
 Var matmul(const Var& a, const Var& b) {
+  if (a.shape().size() > 2 || b.shape().size() > 2) return detail::batched_matmul(a, b);
   return detail::record_builtin(detail::the<detail::Matmul>(), {a, b});
 }
 

@@ -22,7 +22,11 @@ Var grad(const std::function<Var(const Var&)>& f, const Var& x);
 /// seedᵀ ∂y/∂x for each x, where `seed` has the shape of `y`.
 std::vector<Var> vjp(const Var& y, const Var& seed, const std::vector<Var>& xs);
 
-/// ∂y/∂x, with the axes of `y` first.
+/// Σ ∂y/∂x·tangent over the xs, where each tangent has the shape of its x.
+Var jvp(const Var& y, const std::vector<Var>& xs, const std::vector<Var>& tangents);
+
+/// ∂y/∂x, with the axes of `y` first. It takes a sweep for each entry of `y`, or of a far smaller
+/// `x`.
 Var jacobian(const Var& y, const Var& x);
 
 /// ∂²y/∂x², where `y` has one entry.

@@ -18,4 +18,11 @@ enum class Iteration {
 Var solve_implicit(const Var& guess, const std::function<Var(const Var&)>& residual,
                    Iteration method = Iteration::newton);
 
+namespace detail {
+
+/// The same for a `residual` that was recorded from `unknown`, a fresh() node with the guess.
+Var solve_for(const Var& unknown, const Var& residual, Iteration method);
+
+}  // namespace detail
+
 }  // namespace sympnet

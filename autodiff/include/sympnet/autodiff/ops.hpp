@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string_view>
 #include <sympnet/autodiff/tape.hpp>
 #include <vector>
 
@@ -65,6 +66,10 @@ Var abs(const Var& x);
 /// Has no gradient.
 Var floor(const Var& x);
 
+/// a − b·⌊a/b⌋, which has the sign of b.
+inline Var operator%(const Var& a, const Var& b) { return a - b * floor(a / b); }
+inline Var operator%(const Var& a, double b) { return a % a.tape().constant(b); }
+
 Var square(const Var& x);
 Var sqrt(const Var& x);
 Var pow(const Var& base, const Var& exponent);
@@ -95,8 +100,22 @@ Var tanh(const Var& x);
 Var sigmoid(const Var& x);
 Var softplus(const Var& x);
 
-/// The product of two matrices, a matrix and a vector in either order, or two vectors.
+/// The product of two matrices, a matrix and a vector in either order, or two vectors. Axes before
+/// the last two count matrices, and broadcast.
 Var matmul(const Var& a, const Var& b);
+
+/// A sum of products in NumPy's notation, such as "ij,jk->ik", taken from the left.
+Var einsum(std::string_view subscripts, const std::vector<Var>& operands);
+
+/// A⁻¹·b for a vector or a matrix b, by elimination with row pivoting. It is not finite for a
+/// singular A. These four take a matrix of up to 128 rows, and record a node for each entry.
+Var solve(const Var& a, const Var& b);
+Var inv(const Var& a);
+Var det(const Var& a);
+Var log_abs_det(const Var& a);
+
+/// The sum of a matrix's diagonal.
+Var trace(const Var& x);
 
 /// a bᵀ for vectors.
 Var outer(const Var& a, const Var& b);
@@ -106,6 +125,8 @@ Var dot(const Var& a, const Var& b);
 
 /// Reverses the axes.
 Var transpose(const Var& x);
+/// Axis i of the result is axes[i] of `x`.
+Var transpose(const Var& x, const std::vector<std::size_t>& axes);
 Var reshape(const Var& x, const Shape& shape);
 Var broadcast(const Var& x, const Shape& shape);
 
@@ -116,8 +137,25 @@ Var concat(const std::vector<Var>& parts, std::size_t axis = 0);
 /// Joins values of one shape along a new first axis.
 Var stack(const std::vector<Var>& parts);
 
+/// result[i] = x[indices[i]], along the first axis.
+Var gather(const Var& x, const std::vector<std::size_t>& indices);
+
+/// `count` zeros along the first axis, with x[i] added at indices[i].
+Var scatter_add(const Var& x, const std::vector<std::size_t>& indices, std::size_t count);
+
+/// With this many zeros at each end of `axis`.
+Var pad(const Var& x, std::size_t before, std::size_t after, std::size_t axis = 0);
+
+/// The diagonal of a matrix, or the diagonal matrix of a vector.
+Var diag(const Var& x);
+
+/// A matrix with zeros above, or below, the diagonal that is `offset` places above the main one.
+Var tril(const Var& x, std::ptrdiff_t offset = 0);
+Var triu(const Var& x, std::ptrdiff_t offset = 0);
+
 Var sum(const Var& x);
 Var sum(const Var& x, std::size_t axis);
+Var cumsum(const Var& x, std::size_t axis = 0);
 Var mean(const Var& x);
 Var mean(const Var& x, std::size_t axis);
 
