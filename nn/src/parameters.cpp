@@ -25,6 +25,20 @@ Array Parameters::get(const std::string& name) const {
   return make_array(entry.shape, values().subspan(entry.offset, element_count(entry.shape)));
 }
 
+void Parameters::add_part(const std::string& name, const Parameters& part) {
+  for (const Entry& entry : part.entries()) add(name + '.' + entry.name, part.get(entry.name));
+}
+
+Parameters Parameters::part(const std::string& name) const {
+  Parameters own;
+  for (const Entry& entry : entries_) {
+    if (entry.name.starts_with(name + '.'))
+      own.add(entry.name.substr(name.size() + 1), get(entry.name));
+  }
+  if (own.size() == 0) fail("there is no part '{}' among the parameters", name);
+  return own;
+}
+
 void Parameters::set(const std::string& name, const Array& value) {
   const Entry& entry = find(name);
   if (shape_of(value) != entry.shape) {
@@ -51,6 +65,22 @@ Weights::Weights(const Var& flat, const Parameters& layout) : flat_(flat) {
   views_ = std::move(views);
 }
 
+Weights::Weights(const std::vector<Var>& values, const Parameters& layout) {
+  if (values.size() != layout.entries().size())
+    fail("Weights: got {} values for {} parameters", values.size(), layout.entries().size());
+  auto views = std::make_shared<std::map<std::string, Var>>();
+  std::vector<Var> parts;
+  parts.reserve(values.size());
+  for (const auto& [name, shape, offset] : layout.entries()) {
+    const Var& value = (*views)[name] = values[parts.size()];
+    if (value.shape() != shape)
+      fail("parameter '{}' has shape {}, not {}", name, to_string(shape), to_string(value.shape()));
+    parts.push_back(reshape(value, {value.size()}));
+  }
+  if (!parts.empty()) flat_ = concat(parts);
+  views_ = std::move(views);
+}
+
 Var Weights::operator[](const std::string& name) const {
   const auto found = views_->find(prefix_ + name);
   if (found == views_->end()) {
@@ -58,6 +88,13 @@ Var Weights::operator[](const std::string& name) const {
          name);
   }
   return change_ ? (*change_)(found->first, found->second) : found->second;
+}
+
+Weights Weights::gathered(const Parameters& layout) const {
+  std::vector<Var> values;
+  values.reserve(layout.entries().size());
+  for (const Parameters::Entry& entry : layout.entries()) values.push_back((*this)[entry.name]);
+  return {values, layout};
 }
 
 Weights Weights::changed(Change change) const {

@@ -28,7 +28,6 @@ inline bool is_checked(const TrainOptions& options, std::size_t epochs) {
 template <class Loss>
 bool record_epoch(TrainSummary& summary, const TrainOptions& options, std::optional<double> seen,
                   Loss loss) {
-  constexpr std::size_t history_points = 200;
   if (seen) {
     summary.last_loss = *seen;
     if (++summary.epochs == options.epochs) summary.status = TrainStatus::finished;
@@ -43,10 +42,10 @@ bool record_epoch(TrainSummary& summary, const TrainOptions& options, std::optio
     summary.best_epoch = summary.epochs;
   }
   const bool ran_away = summary.status != TrainStatus::running &&
-                        summary.last_loss > std::max(1.0, 1e3 * summary.first_loss);
+                        summary.last_loss > std::max(1.0, 1e3 * std::abs(summary.first_loss));
   if (ran_away || !std::isfinite(summary.last_loss)) summary.status = TrainStatus::diverged;
   const std::size_t gap =
-      summary.status == TrainStatus::running ? (options.epochs - 1) / history_points : 0;
+      summary.status == TrainStatus::running ? (options.epochs - 1) / options.history_points : 0;
   if (summary.epochs - summary.history.back().epoch > gap) {
     summary.history.push_back({summary.epochs, summary.last_loss});
   }

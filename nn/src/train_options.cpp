@@ -47,6 +47,7 @@ void detail::validate(const TrainOptions& options) {
   require(options.weight_decay >= 0 && std::isfinite(options.weight_decay), "the weight decay",
           options.weight_decay, "finite and not negative");
   require(options.check_every > 0, "check_every", 0, "at least 1");
+  require(options.history_points > 0, "history_points", 0, "at least 1");
   if (!options.schedule) fail("the rate schedule is empty; use schedule::constant()");
   const bool descends = options.optimizer == Optimizer::adam || options.optimizer == Optimizer::sgd;
   if (options.batch != 0 && !descends) {

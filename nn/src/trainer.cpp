@@ -11,21 +11,14 @@
 #include "recording.hpp"
 #include "summary.hpp"
 
-namespace sympnet {
-namespace detail {
+namespace sympnet::detail {
 namespace {
 
-void require_samples(const Parameters& parameters, const Objective& objective) {
+void require_whole(const Parameters& parameters, const Objective& objective) {
   if (parameters.size() == 0) fail("train: there are no parameters");
   if (!objective.loss) fail("train: the objective has no loss function");
   if (objective.data.empty()) fail("train: the objective has no data");
-  for (const Array& array : objective.data) {
-    if (array.dimension() == 0 || array.size() == 0 ||
-        array.shape(0) != objective.data[0].shape(0)) {
-      fail("train: data of shapes {} and {} do not hold the same, positive number of samples",
-           to_string(shape_of(objective.data[0])), to_string(shape_of(array)));
-    }
-  }
+  require_samples(objective.data);
 }
 
 MethodFactory& factory_for(Optimizer optimizer) {
@@ -35,10 +28,19 @@ MethodFactory& factory_for(Optimizer optimizer) {
 
 }  // namespace
 
+void require_samples(const std::vector<Array>& arrays) {
+  for (const Array& array : arrays) {
+    if (array.dimension() == 0 || array.size() == 0 || array.shape(0) != arrays[0].shape(0)) {
+      fail("train: data of shapes {} and {} do not hold the same, positive number of samples",
+           to_string(shape_of(arrays[0])), to_string(shape_of(array)));
+    }
+  }
+}
+
 void require_trainable(const Parameters& start, const Objective& objective,
                        const TrainOptions& options) {
   validate(options);
-  require_samples(start, objective);
+  require_whole(start, objective);
   if (options.optimizer != Optimizer::lm) return;
   const SumOfSquares& squares = sum_of_squares(objective);
   const Recording one_step(squares.residual, start, objective.data);
@@ -49,7 +51,7 @@ void require_trainable(const Parameters& start, const Objective& objective,
 Trainer::Trainer(const Parameters& start, const Objective& objective, TrainOptions options)
     : options_(std::move(options)) {
   validate(options_);
-  require_samples(start, objective);
+  require_whole(start, objective);
   state_.best.assign(start.values().begin(), start.values().end());
   std::string why_on_cpu;
   if (Device* device = Device::open(options_.device)) {
@@ -98,6 +100,16 @@ void Trainer::set_threads(std::size_t threads) {
   if (method_) method_->set_threads(threads);
 }
 
+std::vector<double> Trainer::iterate() const {
+  std::vector<double> theta = state_.best;
+  if (method_) {
+    method_->copy_iterate(theta);
+  } else if (const TrainerState saved = save(); !saved.method.empty()) {
+    std::copy_n(saved.method.begin(), theta.size(), theta.begin());
+  }
+  return theta;
+}
+
 TrainerState Trainer::save() const {
   if (on_device_) return on_device_->save()[0];
   return {state_.summary, state_.best, running() ? method_->save() : std::vector<double>()};
@@ -115,19 +127,4 @@ void Trainer::restore(TrainerState state) {
   state_ = std::move(state);
 }
 
-}  // namespace detail
-
-TrainSummary train(Parameters& parameters, const Objective& objective, const TrainOptions& options,
-                   const TrainCallback& callback) {
-  detail::Trainer trainer(parameters, objective, options);
-  while (trainer.running()) {
-    trainer.run(callback ? 1 : options.epochs);
-    if (callback && !callback(trainer.summary())) break;
-  }
-  std::ranges::copy(trainer.best(), parameters.values().begin());
-  TrainSummary summary = trainer.summary();
-  if (trainer.running()) summary.status = TrainStatus::stopped;
-  return summary;
-}
-
-}  // namespace sympnet
+}  // namespace sympnet::detail

@@ -239,5 +239,47 @@ TEST(Train, RefusesWhatItCannotDo) {
   EXPECT_THAT(with({}, {plain.loss, {zeros({2}), zeros({3})}}), Refuses("shapes (2) and (3)"));
 }
 
+TEST(Train, WeightsOfSamplesGiveTheWeightedMean) {
+  for (const Optimizer optimizer : {Optimizer::lm, Optimizer::lbfgs}) {
+    Parameters parameters = theta_of({0});
+    train(parameters, weighted(distance_to({1, 2, 9}), {3, 1, 0}), {.optimizer = optimizer});
+    EXPECT_NEAR(parameters.values()[0], 1.25, 1e-7);
+  }
+  EXPECT_THROW(weighted(distance_to({1, 2}), {1, -1}), Error);
+  EXPECT_THROW(weighted(distance_to({1, 2}), {1, 1, 1}), Error);
+}
+
+TEST(Train, FrozenParametersStayAndNeedNoData) {
+  Parameters parameters;
+  parameters.add_part("first", theta_of({1}));
+  parameters.add_part("second", theta_of({1}));
+  Objective objective = least_squares(
+      [](const Weights& w, const auto&) { return w["first.theta"] + w["second.theta"] - 5; });
+  objective.frozen = {"first.*"};
+  train(parameters, objective, {.optimizer = Optimizer::lm});
+  EXPECT_EQ(parameters.part("first").values()[0], 1);
+  EXPECT_NEAR(parameters.part("second").values()[0], 4, 1e-10);
+  objective.frozen = {"third.*"};
+  EXPECT_THAT([&] { train(parameters, objective); }, Refuses("third.*"));
+}
+
+TEST(Train, ValidationChoosesTheIterate) {
+  Parameters parameters = theta_of({0});
+  Objective objective = distance_to({2});
+  objective.validation = {{1}};  // Training passes it on its way.
+  const TrainSummary summary = train(parameters, objective, {.rate = 0.01, .patience = 20});
+  EXPECT_NEAR(parameters.values()[0], 1, 0.01);
+  EXPECT_EQ(summary.epochs, summary.best_epoch + 20);
+  EXPECT_EQ(summary.validation_history.front().loss, 1);
+}
+
+TEST(Losses, MatchTheirFormulas) {
+  Tape tape;
+  const Var x = tape.variable({0.004, -2.0}), zero = 0 * x;
+  EXPECT_DOUBLE_EQ(find_loss("mae")(x, zero).item(), 1.002);
+  EXPECT_DOUBLE_EQ(find_loss("huber")(x, zero).item(), (0.004 * 0.004 + 0.02 * 2 - 1e-4) / 2);
+  EXPECT_THAT([] { find_loss("nonsense"); }, Refuses("huber"));
+}
+
 }  // namespace
 }  // namespace sympnet

@@ -22,6 +22,12 @@ class Parameters {
   void add(const std::string& name, const Array& value);
   Array get(const std::string& name) const;
 
+  /// Adds those of `part`, each as "name.K", to train several nets together.
+  void add_part(const std::string& name, const Parameters& part);
+
+  /// Those that add_part has added, under their own names.
+  Parameters part(const std::string& name) const;
+
   /// `value` must have the shape that the parameter already has.
   void set(const std::string& name, const Array& value);
 
@@ -49,10 +55,16 @@ class Weights {
   /// Reads the vector `flat` by the names and shapes of `layout`.
   Weights(const Var& flat, const Parameters& layout);
 
+  /// Reads each of `values`, in the order of `layout`, by its name there.
+  Weights(const std::vector<Var>& values, const Parameters& layout);
+
   Var operator[](const std::string& name) const;
 
   /// The weights of a part: scope("0")["K"] is the parameter "0.K".
   Weights scope(const std::string& part) const;
+
+  /// Those that `layout` names, as weights of their own that lie in no part.
+  Weights gathered(const Parameters& layout) const;
 
   /// These weights, with each parameter passed through change(its full name, its value) when read.
   using Change = std::function<Var(const std::string&, const Var&)>;

@@ -33,14 +33,18 @@ struct TrainOptions {
   std::size_t threads = 1;  ///< At most this many, or 0 for all cores. Results do not depend on it.
   /// "cpu", "opencl" or "cuda", perhaps with a number, as in "cuda:1". Adam and SGD run there.
   std::string device = "cpu";
+  /// Stops once the loss on Objective::validation has not fallen for this many epochs, or 0.
+  std::size_t patience = 0;
+  std::size_t history_points = 200;  ///< About the most epochs that the summary lists.
 };
 
 enum class TrainStatus {
   running,
   finished,   ///< Ran all its epochs.
-  converged,  ///< No step lowers the loss any more.
+  converged,  ///< No step lowers the loss any more, or the patience has run out.
   stopped,    ///< By the callback.
-  diverged,   ///< The loss is not finite, or ended above both 1 and 1000 times its first value.
+  diverged,  ///< The loss is not finite, or ended above both 1 and 1000 times the size of its first
+             ///< value.
 };
 std::string to_string(TrainStatus status);
 
@@ -54,10 +58,12 @@ struct TrainSummary {
   std::size_t epochs = 0;  ///< Done so far.
   double first_loss = 0;
   double last_loss = 0;
-  double best_loss = 0;  ///< The least training loss, that of the iterate that is kept.
+  /// The training loss of the iterate that is kept: the least, unless validation chose it.
+  double best_loss = 0;
   std::size_t best_epoch = 0;
-  std::vector<LossPoint> history;  ///< At up to about 200 evenly spaced epochs.
+  std::vector<LossPoint> history;  ///< At evenly spaced epochs.
   std::string why_on_cpu;  ///< Empty, unless a device was asked for and could not do the work.
+  std::vector<LossPoint> validation_history;  ///< At the epochs of `history` that were checked.
 };
 
 /// Called after each epoch. Returns false to stop.

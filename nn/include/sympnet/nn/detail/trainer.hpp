@@ -17,6 +17,9 @@ struct TrainerState {
 /// Throws if a field is out of range or does not suit the optimiser.
 void validate(const TrainOptions& options);
 
+/// Throws unless all of `arrays` hold the same, positive number of samples.
+void require_samples(const std::vector<Array>& arrays);
+
 /// Throws what a Trainer would for these arguments, without the work of making one.
 void require_trainable(const Parameters& start, const Objective& objective,
                        const TrainOptions& options);
@@ -40,6 +43,7 @@ class Trainer {
 
   const TrainSummary& summary() const { return state_.summary; }
   std::span<const double> best() const { return state_.best; }
+  std::vector<double> iterate() const;
 
   TrainerState save() const;
   void restore(TrainerState state);
