@@ -1,8 +1,8 @@
-# The examples of docs/extending.md and docs/checks.md.
+# The examples of docs/extending.md, docs/losses.md and docs/checks.md.
 
 find_package(GTest REQUIRED)
 
-add_executable(examples_test examples_test.cpp spring_test.cpp)
+add_executable(examples_test examples_test.cpp losses_test.cpp spring_test.cpp)
 target_link_libraries(examples_test PRIVATE sympnet::sympnet sympnet::matchers GTest::gtest_main)
 
 add_executable(my_sympnet my_sympnet.cpp)

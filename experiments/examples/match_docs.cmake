@@ -7,7 +7,7 @@ foreach(example IN LISTS examples)
   string(APPEND compiled "${text}")
 endforeach()
 
-foreach(page extending checks)
+foreach(page extending losses checks)
   file(READ ${CMAKE_CURRENT_LIST_DIR}/../../docs/${page}.md rest)
   if(NOT rest MATCHES "```cpp\n")
     message(FATAL_ERROR "docs/${page}.md shows no C++")

@@ -25,7 +25,15 @@ class GradientPotential(sympnet.Potential):
         return a @ sympnet.softplus(K @ x + b)
 
 
-def pendulum(p: sympnet.Var, q: sympnet.Var) -> sympnet.Var:
+class GradientMap(sympnet.Module):
+    def forward(self, p: sympnet.Var, q: sympnet.Var, h: sympnet.Var) -> Any:
+        K = self.parameter("K", (self.width, self.d))
+        a, b = self.parameter("a", self.width), self.parameter("b", self.width, deviation=0)
+        change = h * ((a * sympnet.sigmoid(K @ (q if self.side == "up" else p) + b)) @ K)
+        return (p + change, q) if self.side == "up" else (p, q + change)
+
+
+def pendulum(p: Any, q: Any) -> Any:
     return p[0] ** 2 / 2 - np.cos(q[0])
 
 
@@ -55,5 +63,5 @@ if __name__ == "__main__":
         "adam, 200 pairs": partial(train, large, depth=8, width=50, epochs=10_000),
         "lm, 200 pairs": partial(train, large, width=16, optimizer="lm", warmup=0, epochs=100),
     }.items():
-        compare(name, task, "gradient", GradientShear, GradientPotential)
+        compare(name, task, "gradient", GradientShear, GradientPotential, GradientMap)
     compare("simulate", lambda H: sympnet.simulate(H, [0, 1], 0.1, 50_000), "pendulum", pendulum)

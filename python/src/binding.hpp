@@ -9,12 +9,15 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <string>
 #include <sympnet/autodiff/array.hpp>
+#include <sympnet/symplectic/detail/trace.hpp>
 
 namespace sympnet::python {
 
@@ -22,8 +25,12 @@ namespace nb = nanobind;
 
 void bind_checks(nb::module_& core);
 void bind_families(nb::module_& core);
+void bind_functions(nb::module_& core);
+void bind_losses(nb::module_& core);
 void bind_models(nb::module_& core);
-void bind_recording(nb::module_& core);
+void bind_modules(nb::module_& core);
+void bind_options(nb::module_& core);
+void bind_steps(nb::module_& core);
 void bind_training(nb::module_& core);
 void bind_uses(nb::module_& core);
 
@@ -51,6 +58,20 @@ class Unlocked {
 using WithoutGil = nb::call_guard<Unlocked>;
 
 using StopFlag = std::atomic<bool>;
+
+/// Takes the part that is done and what is going on, and a loss. Returns false to stop.
+using Progress = std::function<bool(double, const std::string&, double)>;
+
+/// What a step "call" of a trace records.
+struct Callee {
+  std::function<Var(const std::vector<Var>&)> record;
+};
+
+inline detail::Callees callees_of(const std::vector<Callee>& callees) {
+  detail::Callees functions(callees.size());
+  std::ranges::transform(callees, functions.begin(), &Callee::record);
+  return functions;
+}
 
 }  // namespace sympnet::python
 

@@ -4,33 +4,26 @@
 #include <sympnet/symplectic/factorize.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
-#include "binding.hpp"
+#include "request.hpp"
+#include "train/fit_flags.hpp"
 
 namespace sympnet::python {
 namespace {
 
-CheckReport check_type(const std::string& type, const ModuleConfig& config,
-                       const CheckOptions& options) {
-  return check_module(*make_module(type, config), options);
-}
-
-/// Sizes of 0 and an empty activation take the defaults of `--model type`.
-ModuleConfig config_for(const std::string& type, std::size_t d, bool up, std::size_t width,
-                        std::size_t sublayers, std::size_t degree, const std::string& activation,
-                        const std::map<std::string, double>& settings) {
-  const Architecture a = with_defaults({.model = type,
-                                        .width = width,
-                                        .sublayers = sublayers,
-                                        .degree = degree,
-                                        .activation = activation,
-                                        .settings = settings});
-  return {.d = d,
-          .side = up ? Side::up : Side::low,
-          .width = a.width,
-          .sublayers = a.sublayers,
-          .degree = a.degree,
-          .activation = a.activation,
-          .settings = a.settings};
+/// The module that `keywords` name and size, on one side.
+CheckReport check_type(const Keywords& keywords, std::size_t d, bool up, CheckOptions options) {
+  const Architecture a = with_defaults(cli::architecture_of(args_of(keywords)));
+  const ModuleInfo info = model_info(a);
+  const ModulePtr module = make_module(a.model, {.d = d,
+                                                 .side = up ? Side::up : Side::low,
+                                                 .width = a.width,
+                                                 .sublayers = a.sublayers,
+                                                 .degree = a.degree,
+                                                 .activation = a.activation,
+                                                 .settings = a.settings,
+                                                 .depth = info.whole_net ? a.depth : 0});
+  if (!options.preserves && !options.structure) options.preserves = info.preserves;
+  return check_module(*module, options);
 }
 
 using FactorList = std::vector<std::pair<std::string, Array>>;
@@ -54,21 +47,25 @@ std::tuple<FactorList, double, double, double, double, std::string> factorize_ma
 void bind_checks(nb::module_& core) {
   using Number = std::optional<double>;
   nb::class_<CheckOptions>(core, "CheckOptions")
-      .def("__init__",
-           [](CheckOptions* self, std::optional<Array> points, std::size_t samples,
-              std::uint64_t seed, Number step, std::optional<Array> structure, Number tolerance) {
-             new (self) CheckOptions{.points = std::move(points),
-                                     .samples = samples,
-                                     .seed = seed,
-                                     .step = step,
-                                     .structure = std::move(structure),
-                                     .tolerance = tolerance};
-           });
+      .def("__init__", [](CheckOptions* self, std::optional<Array> points, std::size_t samples,
+                          std::uint64_t seed, Number step, std::optional<Array> structure,
+                          Number tolerance, const std::optional<std::string>& preserves) {
+        new (self) CheckOptions{.points = std::move(points),
+                                .samples = samples,
+                                .seed = seed,
+                                .step = step,
+                                .structure = std::move(structure),
+                                .tolerance = tolerance};
+        if (preserves) self->preserves = parse_structure(*preserves);
+      });
   nb::class_<CheckReport>(core, "CheckReport")
       .def_ro("passed", &CheckReport::passed)
-      .def_ro("message", &CheckReport::message);
-  nb::class_<ModuleConfig>(core, "ModuleConfig");  // NOLINT(bugprone-unused-raii)
-  core.def("module_config", config_for);
+      .def_ro("message", &CheckReport::message)
+      .def_ro("structure", &CheckReport::structure)
+      .def_ro("symplectic_residual", &CheckReport::symplectic_residual)
+      .def_ro("relative_residual", &CheckReport::relative_residual)
+      .def_ro("inverse_error", &CheckReport::inverse_error)
+      .def_ro("volume_error", &CheckReport::volume_error);
   core.def("check_model", check_model, WithoutGil());
   core.def("check_module", check_type, WithoutGil());
   core.def("check_map", [](const ArrayMap& map, std::size_t d, const CheckOptions& options,

@@ -48,9 +48,13 @@ NB_MODULE(_core, core) {  // NOLINT(performance-unnecessary-value-param)
   nb::register_exception_translator(translate_error);
   core.attr("version") = SYMPNET_VERSION;
   core.def("run_program", run_words, WithoutGil());
-  bind_recording(core);
+  bind_options(core);
+  bind_functions(core);
+  bind_modules(core);
+  bind_losses(core);
   bind_families(core);
   bind_models(core);
+  bind_steps(core);
   bind_checks(core);
   bind_training(core);
   bind_uses(core);

@@ -5,15 +5,11 @@
 #include <sympnet/autodiff/detail/flush_subnormals.hpp>
 #include <sympnet/symplectic/family.hpp>
 
-#include "binding.hpp"
+#include "request.hpp"
+#include "train/fit_flags.hpp"
 
 namespace sympnet::python {
 namespace {
-
-/// The fields of an Architecture, in their order, from its model to its settings.
-using Fields =
-    std::tuple<std::string, std::size_t, std::size_t, std::size_t, std::size_t, std::string, bool,
-               double, std::size_t, std::size_t, bool, std::map<std::string, double>>;
 
 class PythonFamily : public Family {
  public:
@@ -30,10 +26,8 @@ class PythonFamily : public Family {
                             static_cast<int>(data.dynamics.coordinates),
                             data.dynamics.angles.size());
     std::vector<Design> designs;
-    for (const Fields& shape : nb::cast<std::vector<Fields>>(shapes)) {
-      designs.push_back(design_for(
-          data, std::apply([](const auto&... fields) { return Architecture{fields...}; }, shape)));
-    }
+    for (const Keywords& shape : nb::cast<std::vector<Keywords>>(shapes))
+      designs.push_back(design_for(data, cli::architecture_of(args_of(shape))));
     return designs;
   }
 

@@ -1,4 +1,4 @@
-// A trained model: its files, its description and its Jacobian.
+// A model: its making, its files, its description and its weights.
 
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/track_batches.hpp>
@@ -6,8 +6,10 @@
 #include <sympnet/symplectic/predict.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/step_length.hpp>
 #include <sympnet/symplectic/detail/verdict_json.hpp>
-#include "binding.hpp"
+#include "request.hpp"
+#include "train/fit_flags.hpp"
 
 namespace sympnet::python {
 namespace {
@@ -39,6 +41,7 @@ nb::dict facts_of(const Model& model) {
   facts["size"] = model.parameters().size();
   facts["sampling"] = samplings.at(static_cast<std::size_t>(model.sampling));
   facts["step"] = model.step;
+  facts["any_step"] = detail::takes_any_step(model);
   facts["coordinates"] = coordinates.at(static_cast<std::size_t>(dynamics.coordinates));
   facts["angles"] = angles;
   facts["conditions"] = conditions;
@@ -57,6 +60,21 @@ std::vector<std::pair<std::string, Array>> parameters_of(const Model& model) {
   return arrays;
 }
 
+Model fresh_model(const Keywords& keywords, std::size_t d) {
+  const cli::Args args = args_of(keywords);
+  Model model = make_model(cli::architecture_of(args), d, args.count("seed").value_or(0));
+  model.sampling = Sampling::variable_step;
+  return model;
+}
+
+/// No verdict speaks for other weights.
+Model with_parameters(Model model, const std::map<std::string, Array>& arrays) {
+  for (const auto& [name, value] : arrays) model.parameters().set(name, value);
+  model.verdict.reset();
+  validate(model);
+  return model;
+}
+
 /// The places of the state, the time and the conditions among `labels`, and what was assumed.
 auto match_labels(const Model& model, const PredictOptions& options,
                   const std::vector<std::string>& labels) {
@@ -69,9 +87,13 @@ auto match_labels(const Model& model, const PredictOptions& options,
 void bind_models(nb::module_& core) {
   nb::class_<PredictOptions>(core, "PredictOptions")
       .def("__init__", [](PredictOptions* self, std::optional<double> step, bool backward,
-                          std::map<std::string, double> conditions, std::optional<double> t0) {
-        new (self) PredictOptions{
-            .step = step, .backward = backward, .conditions = std::move(conditions), .t0 = t0};
+                          std::map<std::string, double> conditions, std::optional<double> t0,
+                          const std::string& precision) {
+        new (self) PredictOptions{.step = step,
+                                  .backward = backward,
+                                  .precision = parse_precision(precision),
+                                  .conditions = std::move(conditions),
+                                  .t0 = t0};
       });
   nb::class_<Model>(core, "Model")
       .def("facts", facts_of)
@@ -83,8 +105,14 @@ void bind_models(nb::module_& core) {
           WithoutGil())
       .def(
           "friction_rate", [](const Model& model) { return friction_rate(model); }, WithoutGil())
-      .def("condition_warnings", condition_warnings)
-      .def("jacobian", step_jacobian, WithoutGil());
+      .def("with_parameters", with_parameters)
+      .def(
+          "resized",
+          [](const Model& model, std::size_t d, const Keywords& keywords) {
+            return resized(model, d, cli::settings_of(args_of(keywords)));
+          },
+          WithoutGil());
+  core.def("model", fresh_model, WithoutGil());
   core.def(
       "load", [](const std::string& path) { return load_model(path); }, WithoutGil());
   core.def(

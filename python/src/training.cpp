@@ -1,4 +1,4 @@
-// fit and sweep, which take the flags of their commands as text.
+// fit and sweep, which take the options of their commands.
 
 #include "train/training.hpp"
 
@@ -10,7 +10,6 @@
 
 #include "binding.hpp"
 #include "cli/console.hpp"
-#include "commands/commands.hpp"
 #include "commands/job_flags.hpp"
 #include "commands/sweep_flags.hpp"
 #include "request.hpp"
@@ -22,38 +21,28 @@
 namespace sympnet::python {
 namespace {
 
-/// Takes the part that is done and what is going on, and a loss. Returns false to stop.
-using Progress = std::function<bool(double, const std::string&, double)>;
-
-/// The group, name, kind of value and help of each flag.
-std::vector<std::tuple<std::string, std::string, std::string, std::string>> flags_of(
-    const cli::Command& command) {
-  decltype(flags_of(command)) rows;
-  for (const cli::FlagGroup& group : command.groups) {
-    for (const cli::Flag& flag : group.flags) {
-      rows.emplace_back(group.title, flag.name.substr(0, flag.name.find(',')), flag.value,
-                        flag.help);
-    }
-  }
-  return rows;
-}
-
-/// The model, the report as JSON and as text, and the reason for what it suggests.
-using Fitted = std::tuple<Model, std::string, std::string, std::string>;
+/// The model, the report as JSON and as text, the reason for what it suggests, the options that
+/// it suggests, and those that it discovered.
+using Fitted = std::tuple<Model, std::string, std::string, std::string, cli::Options, cli::Options>;
 
 Fitted fitted_of(const cli::FitReport& report) {
   std::string text = cli::fit_report_text(report);
   for (const std::string& warning : report.result.warnings)
     text += cli::printable("warning: " + warning) + "\n";
-  return {report.result.model, json_for_python(cli::fit_report_json(report)), text,
-          report.suggestion.reason};
+  return {report.result.model,
+          json_for_python(cli::fit_report_json(report)),
+          text,
+          report.suggestion.reason,
+          report.suggestion.flags,
+          report.suggestion.discovered};
 }
 
 /// `keep` gets the model as soon as there is one, so that no later failure loses it.
-Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::optional<Model>& start,
+Fitted fit_sources(const Keywords& keywords, const cli::DataSources& sources,
+                   const cli::DataSources& test_sources, const std::optional<Model>& start,
                    const Listener& listener, const Progress& progress,
                    const std::function<void(Fitted)>& keep) {
-  const Request request(flags, given, listener);
+  const Request request(keywords, sources, listener);
   const cli::Args& args = request.args;
   FitOptions options = cli::fit_options_of(args, start ? &*start : nullptr);
   const cli::TrainFiles files = cli::train_files_of(args);
@@ -62,10 +51,10 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
   cli::ModelOutput output(files.model, options.resume);
   options.before_trials = [&](const Model& model) { output.save_early(model); };
   options.callback = [&](const FitProgress& at) { return progress(at.done, at.task, at.loss); };
-  const cli::TrainingData data = cli::read_training_data(args, request.sources, options);
+  const cli::TrainingData data = cli::read_training_data(args, sources, options);
   const auto* dataset = std::get_if<Dataset>(&data);
 
-  const cli::TestData test(args, data);
+  const cli::TestData test(args, test_sources, data);
   using Clock = std::chrono::steady_clock;
   const Clock::time_point began = Clock::now();
   const FitResult result = cli::checkpointed_fit(data, std::move(options));
@@ -87,7 +76,7 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
     report.symplectic_residual = check_model(result.model).symplectic_residual;
     report.test = test.evaluate(result.model);
     if (dataset != nullptr) {
-      report.suggestion = cli::suggestion_for(args, request.sources.at(0), *dataset, result);
+      report.suggestion = cli::suggestion_for(args, sources.at(0), *dataset, result);
       report.suggestion.text.clear();  // It is a command line.
     }
     try {
@@ -99,27 +88,24 @@ Fitted fit_sources(const FlagTexts& flags, const Sources& given, const std::opti
   return fitted_of(report);
 }
 
-std::string sweep_sources(const FlagTexts& flags, const Sources& given, const Listener& listener,
-                          const Progress& progress) {
-  const Request request(flags, given, listener);
+/// As JSON and as LaTeX.
+std::pair<std::string, std::string> sweep_sources(const Keywords& keywords,
+                                                  const cli::DataSources& sources,
+                                                  const cli::DataSources& test,
+                                                  const Listener& listener,
+                                                  const Progress& progress) {
+  const Request request(keywords, sources, listener);
   JobOptions job = cli::job_options(request.args, [&](const JobProgress& at) {
     return progress(at.done, fmt::format("{} of {} runs", at.finished, at.runs), NAN);
   });
-  return json_for_python(
-      cli::sweep_json(sweep(cli::sweep_options_of(request.args, request.sources, std::move(job)))));
+  const SweepResult result =
+      sweep(cli::sweep_options_of(request.args, sources, test, std::move(job)));
+  return {json_for_python(cli::sweep_json(result)), latex_table(result)};
 }
 
 }  // namespace
 
 void bind_training(nb::module_& core) {
-  core.def("train_flags", [] { return flags_of(cli::train_command()); });
-  core.def("sweep_flags", [] { return flags_of(cli::sweep_command()); });
-  core.def("evaluate_flags", [] { return flags_of(cli::evaluate_command()); });
-  core.def("analyze_flags", [] { return flags_of(cli::analyze_command()); });
-  core.def("time_and_labels", [](const std::vector<std::string>& names, const std::string& time,
-                                 const std::string& labels) {
-    return detail::time_and_labels(names, {.time = time, .trajectory = labels});
-  });
   core.def("fit", fit_sources, WithoutGil());
   core.def("sweep", sweep_sources, WithoutGil());
 }

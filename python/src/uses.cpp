@@ -58,20 +58,20 @@ Array follow_file(const Model& model, const std::string& starts, std::size_t ste
 }
 
 /// As JSON and as text.
-std::pair<std::string, std::string> analyze_sources(const Model& model, const FlagTexts& flags,
-                                                    const Sources& given,
+std::pair<std::string, std::string> analyze_sources(const Model& model, const Keywords& keywords,
+                                                    const cli::DataSources& sources,
                                                     const Listener& listener) {
-  const Request request(flags, given, listener);
-  const Analysis analysis = cli::analysis_of(request.args, model, request.sources);
+  const Request request(keywords, sources, listener);
+  const Analysis analysis = cli::analysis_of(request.args, model, sources);
   return {json_for_python(cli::analysis_json(model, analysis)),
           cli::printable(cli::analysis_text(model, analysis))};
 }
 
-std::string evaluate_sources(const Model& model, const FlagTexts& flags, const Sources& given,
-                             const Listener& listener) {
-  const Request request(flags, given, listener);
+std::string evaluate_sources(const Model& model, const Keywords& keywords,
+                             const cli::DataSources& sources, const Listener& listener) {
+  const Request request(keywords, sources, listener);
   return json_for_python(
-      detail::verdict_json(cli::evaluate_sources(model, request.args, request.sources).verdict));
+      detail::verdict_json(cli::evaluate_sources(model, request.args, sources).verdict));
 }
 
 }  // namespace
@@ -84,10 +84,7 @@ void bind_uses(nb::module_& core) {
   nb::class_<ManyOptions>(core, "ManyOptions")
       .def(nb::init<PredictOptions, std::size_t, std::map<std::string, double>, std::size_t>())
       .def_rw("extrapolate", &ManyOptions::extrapolate)
-      .def_rw("device", &ManyOptions::device)
-      .def("set_precision", [](ManyOptions& options, const std::string& name) {
-        options.predict.precision = parse_precision(name);
-      });
+      .def_rw("device", &ManyOptions::device);
   core.def("predict_many", follow_array, WithoutGil());
   core.def("predict_file", follow_file, WithoutGil());
   core.def("blow_up_text", [](const Model& model, std::size_t step, const Array& before) {

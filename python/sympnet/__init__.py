@@ -14,11 +14,25 @@ from ._factorize import Factor, Factorization, factorize
 from ._families import Family, Problem
 from ._fit import fit
 from ._jobs import Progress, SympnetWarning
-from ._model import Analysis, Model, Tracks, load
+from ._model import Analysis, Model, Tracks, load, model
 from ._modules import Module, Potential, Shear
+from ._numpy import scatter_add, sigmoid, softplus
 from ._simulate import simulate
 from ._sweep import SweepTable, sweep
-from ._var import Var, sigmoid, softplus
+from ._train import Weights, train
+from ._transforms import (
+    compile,
+    grad,
+    hessian,
+    jacobian,
+    jvp,
+    solve_implicit,
+    stop_gradient,
+    value_and_grad,
+    vjp,
+    vmap,
+)
+from ._var import Var
 
 __all__ = [
     "Analysis",
@@ -35,13 +49,27 @@ __all__ = [
     "SympnetWarning",
     "Tracks",
     "Var",
+    "Weights",
     "__version__",
+    "compile",
     "factorize",
     "fit",
+    "grad",
+    "hessian",
+    "jacobian",
+    "jvp",
     "load",
+    "model",
+    "scatter_add",
     "sigmoid",
     "simulate",
     "softplus",
+    "solve_implicit",
+    "stop_gradient",
     "sweep",
     "testing",
+    "train",
+    "value_and_grad",
+    "vjp",
+    "vmap",
 ]

@@ -1,31 +1,107 @@
 """The engine, as python/src binds it. Nothing here is public."""
 
+import enum
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from ._values import Array
 
 _Text: TypeAlias = str | bytes
-_Sources: TypeAlias = Sequence[tuple[_Text, bytes | None, float]]
+_Keywords: TypeAlias = Mapping[str, Any]
+_Sources: TypeAlias = Sequence[Source]
 _Listener: TypeAlias = Callable[[str, bool], None]
 _Progress: TypeAlias = Callable[[float, str, float], bool]
 _Map: TypeAlias = Callable[[Array], Array]
-_TraceStep: TypeAlias = tuple[str, list[int], list[int], list[float], str]
-_Definition: TypeAlias = tuple[list[_TraceStep], bool, bool, bool, bool, list[str]]
+_TraceStep: TypeAlias = tuple[str, tuple[int, ...], tuple[int, ...], tuple[float, ...], str]
+_Trace: TypeAlias = Sequence[_TraceStep]
+_Options: TypeAlias = list[tuple[str, Any]]
+_Fitted: TypeAlias = tuple[Model, str, str, str, _Options, _Options]
 
 version: str
 most_parameters: int
 
 def run_program(words: Sequence[_Text], /) -> int: ...
+def options(call: str, /) -> list[tuple[str, str, str, bool, str, str]]: ...
+
+class Source:
+    step: float
+    @staticmethod
+    def file(path: _Text, step: float, /) -> Source: ...
+    @staticmethod
+    def arrays(name: str, arrays: Sequence[tuple[str, Array]], step: float, /) -> Source: ...
+    @staticmethod
+    def columns(
+        name: str, columns: Sequence[tuple[str, Array | list[str]]], step: float, /
+    ) -> Source: ...
 
 class Rehearsal:
     def add(self, step: _TraceStep, /) -> list[int]: ...
 
+class Callee: ...
+
+class Function:
+    def __init__(
+        self,
+        trace: _Trace,
+        callees: Sequence[Callee],
+        shapes: Sequence[Sequence[int]],
+        results: Sequence[int],
+        /,
+    ) -> None: ...
+    def run(self, arguments: Sequence[Array], summed: Sequence[bool], /) -> list[Array]: ...
+
+class FormulaKind(enum.Enum):
+    shear = 0
+    potential = 1
+    map = 2
+
+class Role(enum.Enum):
+    inner = 0
+    bias = 1
+    output = 2
+
 def add_family(name: str, /) -> None: ...
-def add_module_type(name: str, /) -> None: ...
-def is_separable(trace: list[_TraceStep], /) -> bool: ...
+def add_module_type(name: str, preserves: str, whole_net: bool, /) -> None: ...
+def add_activation(label: str, trace: _Trace, /) -> str: ...
+def add_loss(name: str, /) -> None: ...
+
+class Objective: ...
+
+class TrainSummary:
+    status: str
+    epochs: int
+    first_loss: float
+    last_loss: float
+    best_loss: float
+    best_epoch: int
+    why_on_cpu: str
+    def history(self) -> Array: ...
+    def validation_history(self) -> Array: ...
+
+def objective(
+    trace: _Trace,
+    callees: Sequence[Callee],
+    names: Sequence[str],
+    is_residual: bool,
+    data: Sequence[Array],
+    validation: Sequence[Array],
+    weights: Array | None,
+    validation_weights: Array | None,
+    frozen: Sequence[str],
+    /,
+) -> Objective: ...
+def train(
+    start: Sequence[tuple[str, Array]],
+    objective: Objective,
+    keywords: _Keywords,
+    patience: int,
+    progress: _Progress,
+    /,
+) -> tuple[list[Array], TrainSummary]: ...
+def is_separable(trace: _Trace, /) -> bool: ...
 def integrate_trace(
-    trace: list[_TraceStep],
+    trace: _Trace,
+    callees: Sequence[Callee],
     d: int,
     x0: Array,
     step: float,
@@ -46,6 +122,7 @@ class PredictOptions:
         backward: bool,
         conditions: Mapping[str, float],
         t0: float | None,
+        precision: str,
         /,
     ) -> None: ...
 
@@ -58,9 +135,19 @@ class Model:
     def text(self) -> str: ...
     def save(self, path: _Text, /) -> None: ...
     def friction_rate(self) -> float: ...
-    def condition_warnings(self, options: PredictOptions, /) -> list[str]: ...
-    def jacobian(self, x0: Array, options: PredictOptions, /) -> Array: ...
+    def with_parameters(self, arrays: Mapping[str, Array], /) -> Model: ...
+    def resized(self, d: int, keywords: _Keywords, /) -> Model: ...
 
+class Calls:
+    def __init__(self, model: Model, /) -> None: ...
+    def rollout(
+        self, x0: Array, steps: int, options: PredictOptions, /
+    ) -> tuple[Array, bool, int | None, list[str]]: ...
+    def jacobian(self, x0: Array, options: PredictOptions, /) -> tuple[Array, list[str]]: ...
+
+def step_callee(model: Model, step: float, backward: bool, /) -> Callee: ...
+def step_parts(model: Model, step: float, /) -> int: ...
+def model(keywords: _Keywords, d: int, /) -> Model: ...
 def load(path: _Text, /) -> Model: ...
 def parse(text: str, name: str, /) -> Model: ...
 
@@ -73,50 +160,49 @@ class CheckOptions:
         step: float | None,
         structure: Array | None,
         tolerance: float | None,
+        preserves: str | None,
         /,
     ) -> None: ...
 
 class CheckReport:
     passed: bool
     message: str
+    structure: str
+    symplectic_residual: float
+    relative_residual: float
+    inverse_error: float
+    volume_error: float | None
 
-class ModuleConfig: ...
-
-def module_config(
-    name: str,
-    d: int,
-    up: bool,
-    width: int,
-    sublayers: int,
-    degree: int,
-    activation: str,
-    settings: Mapping[str, float],
-    /,
-) -> ModuleConfig: ...
 def check_model(model: Model, options: CheckOptions, /) -> CheckReport: ...
-def check_module(name: str, config: ModuleConfig, options: CheckOptions, /) -> CheckReport: ...
+def check_module(
+    keywords: _Keywords, d: int, up: bool, options: CheckOptions, /
+) -> CheckReport: ...
 def check_map(map: _Map, d: int, options: CheckOptions, inverse: _Map | None, /) -> CheckReport: ...
 def check_jacobian(jacobian: _Map, d: int, options: CheckOptions, /) -> CheckReport: ...
 def factorize(
     matrix: Array, factors: int, tolerance: float, /
 ) -> tuple[list[tuple[str, Array]], float, float, float, float, str]: ...
-def train_flags() -> list[tuple[str, str, str, str]]: ...
-def sweep_flags() -> list[tuple[str, str, str, str]]: ...
 def fit(
-    flags: Mapping[str, _Text],
+    keywords: _Keywords,
     sources: _Sources,
+    test: _Sources,
     start: Model | None,
     listener: _Listener,
     progress: _Progress,
-    keep: Callable[[tuple[Model, str, str, str]], None],
+    keep: Callable[[_Fitted], None],
     /,
-) -> tuple[Model, str, str, str]: ...
+) -> _Fitted: ...
 def time_and_labels(
-    names: Sequence[str], time: _Text, labels: _Text, /
+    names: Sequence[str], keywords: _Keywords, /
 ) -> tuple[int | None, int | None]: ...
 def sweep(
-    flags: Mapping[str, _Text], sources: _Sources, listener: _Listener, progress: _Progress, /
-) -> str: ...
+    keywords: _Keywords,
+    sources: _Sources,
+    test: _Sources,
+    listener: _Listener,
+    progress: _Progress,
+    /,
+) -> tuple[str, str]: ...
 
 class StopFlag:
     def set(self) -> None: ...
@@ -125,7 +211,6 @@ class StopFlag:
 class ManyOptions:
     extrapolate: bool
     device: str
-    def set_precision(self, name: str, /) -> None: ...
     def __init__(
         self, predict: PredictOptions, every: int, aperture: Mapping[str, float], threads: int, /
     ) -> None: ...
@@ -153,12 +238,10 @@ def predict_file(
     /,
 ) -> Array: ...
 def blow_up_text(model: Model, step: int, before: Array, /) -> str: ...
-def analyze_flags() -> list[tuple[str, str, str, str]]: ...
 def analyze(
-    model: Model, flags: Mapping[str, _Text], sources: _Sources, listener: _Listener, /
+    model: Model, keywords: _Keywords, sources: _Sources, listener: _Listener, /
 ) -> tuple[str, str]: ...
-def evaluate_flags() -> list[tuple[str, str, str, str]]: ...
 def evaluate(
-    model: Model, flags: Mapping[str, _Text], sources: _Sources, listener: _Listener, /
+    model: Model, keywords: _Keywords, sources: _Sources, listener: _Listener, /
 ) -> str: ...
 def export(model: Model, path: _Text, name: str, /) -> None: ...

@@ -1,14 +1,12 @@
-"""Hands data to the engine's one reader, as the bytes of an .npy, .npz or CSV file."""
+"""Hands data to the engine's one reader, as files, arrays or columns."""
 
-import csv
 import io
-import re
-import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from . import _core
 from ._frames import (
     Columns,
     Roles,
@@ -24,21 +22,24 @@ from ._frames import (
 from ._jobs import warn
 from ._values import Array, array_of, is_path, number_of, path_of
 
-Source = tuple[str | bytes, bytes | None, float]
-
 
 class Data:
-    """The sources for some `data`, and the flags that it takes to read them."""
+    """The sources for some `data`, and the keywords that it takes to read them."""
 
     def __init__(
-        self, data: Any, step: Any, times: Any, columns: Any, options: Mapping[str, bytes]
+        self,
+        data: Any,
+        step: Any,
+        times: Any,
+        columns: Any,
+        options: Mapping[str, Any],
+        name: str = "data",
     ) -> None:
         self._roles = Roles(options)
-        self._state_is_chosen = any(flag in options for flag in ("p", "q", "state"))
-        self.sources: list[Source] = []
-        self.flags: dict[str, bytes] = {}
+        self._state_is_chosen = any(name in options for name in ("p", "q", "state"))
+        self.sources: list[_core.Source] = []
+        self.keywords: dict[str, Any] = {}
         self._arrays = 0
-        self._tables: list[str] = []
         self._names = None if columns is None else _names_of(columns)
         self._step = 0.0 if step is None else number_of(step, "step")
         if step is not None and not 0 < self._step < np.inf:
@@ -47,27 +48,37 @@ class Data:
             raise ValueError("give either step or times, not both")
         parts = _parts_of(data)
         if parts is None:
-            self._add("data", data, times)
+            self._add(name, data, times)
             return
         for i, (part, own) in enumerate(zip(parts, _times_of(times, len(parts)), strict=True)):
-            self._add(f"data[{i}]", part, own)
+            self._add(f"{name}[{i}]", part, own)
 
-    def add_flags(self, flags: dict[str, bytes]) -> None:
-        if "time" in self.flags and "time" in flags:
+    def add_keywords(self, keywords: dict[str, Any]) -> None:
+        if "time" in self.keywords and "time" in keywords:
             raise ValueError("give either times or the column time, not both")
-        flags.update(self.flags)
+        keywords.update(self.keywords)
 
     def assume_step(self, step: float) -> None:
         """Times the rows of bare arrays, unless they have times."""
-        if self._step == 0 and not self.flags and self._arrays == len(self.sources):
-            self.sources = [(name, content, step) for name, content, _ in self.sources]
+        if self._step == 0 and not self.keywords and self._arrays == len(self.sources):
+            for source in self.sources:
+                source.step = step
 
-    def reword(self, message: str) -> str:
-        """Calls the lines of a table that was never a file by their rows, from 0."""
-        if not message.startswith(tuple(f"{name}, line" for name in self._tables)):
-            return message
-        message = re.sub(r", line 1\b", "", message)
-        return re.sub(r"\bline (\d+)", lambda line: f"row {int(line[1]) - 2}", message)
+    def test_sources(self, test: Any, times: Any, options: dict[str, Any]) -> list[_core.Source]:
+        """Data to test on, which are read as these are. A file also becomes one of `options`."""
+        if test is None:
+            if times is not None:
+                raise ValueError("test_times goes with test")
+            return []
+        if is_path(test):
+            options["test"] = path_of(test, "test")
+            others = Data(test, None, times, None, options, "test")
+        else:
+            step = self._step if self._step != 0 and times is None else None
+            others = Data(test, step, times, self._names, options, "test")
+        if others.keywords != self.keywords:
+            raise ValueError("times and test_times go together, for arrays with the same columns")
+        return others.sources
 
     def _add(self, name: str, part: Any, times: Any) -> None:
         table = None if is_path(part) else columns_of(part)
@@ -84,9 +95,10 @@ class Data:
         elif table is not None:
             self._add_table(name, table, times)
         elif is_path(part):
-            self.sources.append((path_of(part), None, self._step))
+            self.sources.append(_core.Source.file(path_of(part), self._step))
         else:
-            self.sources.append((name, _npz(part, name, self._roles), self._step))
+            arrays = _named_arrays(part, name, self._roles)
+            self.sources.append(_core.Source.arrays(name, arrays, self._step))
 
     def _numbered_table(self, name: str, frame: Any, timed: bool) -> Columns | None:
         """For a frame whose columns have no names: a table, if its index holds times or labels."""
@@ -120,10 +132,11 @@ class Data:
             self._add_table(name, list(zip(self._names, states.T, strict=True)), times)
         else:
             if times is not None:
-                states = np.concatenate([states, _fitted(times, states.shape[:-1])[..., None]], -1)
-                if self.flags.setdefault("time", b"%d" % (width + 1)) != b"%d" % (width + 1):
+                timed = [states, _fitted(times, states.shape[:-1])[..., None]]
+                states = array_of(np.concatenate(timed, -1), name)
+                if self.keywords.setdefault("time", width + 1) != width + 1:
                     raise ValueError(f"{name} has {width} columns, unlike the first trajectory")
-            self.sources.append((name, _npy(states), self._step))
+            self.sources.append(_core.Source.arrays(name, [("", states)], self._step))
             self._arrays += 1
 
     def _add_table(self, name: str, table: Columns, times: Any) -> None:
@@ -132,12 +145,8 @@ class Data:
             raise ValueError(f"{name} has no rows or no columns")
         if times is not None:
             table = [*table, ("t", _fitted(times, (rows,)))]
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(_title(title) for title, _ in table)
-        writer.writerows(zip(*(_cells(column) for _, column in table), strict=True))
-        self._tables.append(name)
-        self.sources.append((name, text.getvalue().encode(errors="replace"), self._step))
+        columns = [(title, _cells(column)) for title, column in table]
+        self.sources.append(_core.Source.columns(name, columns, self._step))
 
 
 def pairs_of(starts: Any, ends: Any) -> Array:
@@ -208,52 +217,34 @@ def _fitted(times: Any, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(np.squeeze(array), shape)
 
 
-def _one_line(text: str) -> str:
-    return re.sub(r"[\0\r\n]", " ", text)
-
-
-def _title(name: str) -> str:
-    """A header of numbers would pass for a row."""
-    return (
-        f"column {name}" if re.fullmatch(r"[-+]?[.\d]+([eE][-+]?\d+)?", name) else _one_line(name)
-    )
-
-
-def _cells(column: Any) -> list[Any]:
+def _cells(column: Any) -> Array | list[str]:
     array = plain(column)
     if array.dtype.kind == "m":
         array = seconds_of(array)
-    if array.dtype.kind in "iu":
-        return list(array.tolist())
-    if array.dtype.kind in "fb" or (array.dtype.kind == "c" and not array.imag.any()):
-        return list(array_of(array, "data").tolist())
+    # A long label or a count of nanoseconds would lose digits as a float.
+    is_exact = array.dtype.kind in "iu" and -(2**53) <= array.min() and array.max() <= 2**53
+    if is_exact or array.dtype.kind in "fb" or (array.dtype.kind == "c" and not array.imag.any()):
+        return array_of(array, "data")
     if array.dtype.kind == "S":
         array = np.char.decode(array, errors="replace")
-    return [cell if type(cell) in (int, float) else _one_line(str(cell)) for cell in array]
+    return [str(cell).encode(errors="replace").decode() for cell in array]
 
 
-def _npy(array: Array) -> bytes:
-    file = io.BytesIO()
-    np.save(file, array)
-    return file.getvalue()
-
-
-def _npz(arrays: Mapping[Any, Any], name: str, roles: Roles) -> bytes:
+def _named_arrays(arrays: Mapping[Any, Any], name: str, roles: Roles) -> list[tuple[str, Array]]:
     """Single texts and objects are left out, such as the header that scipy.io.loadmat adds."""
-    columns = [(_one_line(str(key)).replace("/", "∕"), value) for key, value in arrays.items()]
+    columns = [(str(key), value) for key, value in arrays.items()]
     _, labels = roles.among(columns)
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        for c, (key, value) in enumerate(columns):
-            array = plain(value)
-            if array.dtype.kind in "mM" and array.size > 0:
-                array = seconds_of(array)
-            elif array.dtype.kind in "USO" and c == labels:
-                array = codes_of(array)
-            if array.dtype.kind in "fiubc" and array.size > 0:
-                archive.writestr(key + ".npy", _npy(array_of(array, f"{name}[{key!r}]")))
-            elif array.size > 1 or (array.ndim == 0 and isinstance(value, list | tuple)):
-                warn(f"{name}[{key!r}] is no array of numbers, and is left out")
-        if not archive.namelist():
-            raise ValueError(f"{name} holds no array of numbers; give those that hold the states")
-    return file.getvalue()
+    named = []
+    for c, (key, value) in enumerate(columns):
+        array = plain(value)
+        if array.dtype.kind in "mM" and array.size > 0:
+            array = seconds_of(array)
+        elif array.dtype.kind in "USO" and c == labels:
+            array = codes_of(array)
+        if array.dtype.kind in "fiubc" and array.size > 0:
+            named.append((key, array_of(array, f"{name}[{key!r}]")))
+        elif array.size > 1 or (array.ndim == 0 and isinstance(value, list | tuple)):
+            warn(f"{name}[{key!r}] is no array of numbers, and is left out")
+    if not named:
+        raise ValueError(f"{name} holds no array of numbers; give those that hold the states")
+    return named

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _core
-from ._modules import name_of
-from ._values import count_of, number_of, numbers_by_name, switch_of
+from ._modules import make_latest
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,42 +49,17 @@ def family_name(cls: type[Family]) -> str:
     return cls.__name__
 
 
-def _fields(
-    model: Any,
-    depth: Any = 0,
-    width: Any = 0,
-    sublayers: Any = 0,
-    degree: Any = 0,
-    activation: str = "",
-    time_symmetric: Any = False,
-    spread: Any = 0,
-    substeps: Any = 1,
-    order: Any = 0,
-    linear_start: Any = False,
-    set: Any = None,
-) -> tuple[Any, ...]:
-    types = model if isinstance(model, list | tuple) else [model]
-    return (
-        "+".join(part if isinstance(part, str) else name_of(part) for part in types),
-        count_of(depth, "depth"),
-        count_of(width, "width"),
-        count_of(sublayers, "sublayers"),
-        count_of(degree, "degree"),
-        str(activation),
-        switch_of(time_symmetric, "time_symmetric"),
-        number_of(spread, "spread"),
-        count_of(substeps, "substeps", 1),
-        count_of(order, "order"),
-        switch_of(linear_start, "linear_start"),
-        numbers_by_name(set, "set"),
-    )
-
-
 def shapes(
     name: str, d: int, pairs: int, trajectories: int, sampling: int, coordinates: int, angles: int
-) -> list[tuple[Any, ...]]:
+) -> list[dict[str, Any]]:
     """The engine calls this for a family's proposals."""
+    from ._options import Options  # It imports this file.
+
+    options = Options("model", "seed", "candidates", caller=f"{name}.propose")
     samplings = ("map", "fixed_step", "variable_step")
     kinds = ("canonical", "velocities", "general")
     problem = Problem(d, pairs, trajectories, samplings[sampling], kinds[coordinates], angles)
-    return [_fields(**keywords) for keywords in _latest[name]().propose(problem)]
+    proposals = [options.values(keywords) for keywords in _latest[name]().propose(problem)]
+    for cls in (cls for values in proposals for cls in values.classes):
+        make_latest(cls)
+    return [values.keywords for values in proposals]

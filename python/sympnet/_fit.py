@@ -1,21 +1,28 @@
 """Training."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._data import Data, pairs_of
-from ._flags import Flags
 from ._jobs import Job, Progress, add_note
 from ._model import Model
-from ._modules import Module, in_use
+from ._modules import in_use
+from ._options import Options
 from ._values import Path, path_of, switch_of
 
-_FLAGS = Flags("fit", _core.train_flags(), "json", "from")
-_Fitted = tuple[_core.Model, str, str, str]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._keywords import FitKeywords
+
+_OPTIONS = Options("fit", "json", "from", "test")
+_Fitted = tuple[_core.Model, str, str, str, list[tuple[str, Any]], list[tuple[str, Any]]]
 
 
 def fit(
@@ -25,11 +32,13 @@ def fit(
     step: float | None = None,
     times: Any = None,
     columns: Sequence[str] | None = None,
+    test: Any = None,
+    test_times: Any = None,
     start: Model | Path | None = None,
     rescale: bool = True,
     progress: bool | None = None,
     callback: Callable[[Progress], object] | None = None,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> Model:
     """Learns the flow or map behind `data`. It needs no option.
 
@@ -40,6 +49,7 @@ def fit(
         step: The time between rows. Data with no times at all are a map.
         times: Or else the time of each row, for all trajectories or for each.
         columns: Names for an array's columns, which then mean what they do in a table.
+        test: Other data, in any such form, to judge the model on; `test_times` are their `times`.
         start: A model or its file, to go on from; the program's --from.
         rescale: False trains in the data's own units.
         progress: Whether to show it. Default: in a terminal or a notebook.
@@ -53,35 +63,41 @@ def fit(
             best model so far as its attribute `model`.
 
     Each flag of `sympnet train` is a keyword. A switch takes True, a list may be a Python list,
-    NAME=X pairs may be a dict, and `model` may be a subclass of `Potential` or `Shear`. So may
-    each of `candidates`, or one of `Family`.
+    and NAME=X pairs may be a dict. `model` may be a subclass of `Module`, and each of `candidates`
+    one of that or of `Family`. `activation` may be a function of one number, and `loss` one of a
+    predicted state and its target.
     """
+    asked: dict[str, Any] = dict(options)
     for alias in ("from", "from_"):
-        start = options.pop(alias, start)
+        start = asked.pop(alias, start)
     if not switch_of(rescale, "rescale"):
-        options["no_rescale"] = True
-    classes: list[type[Module]] = []
-    flags = _FLAGS.texts(options, classes)
-    given = Data(data if ends is None else pairs_of(data, ends), step, times, columns, flags)
-    given.add_flags(flags)
+        asked["no_rescale"] = True
+    values = _OPTIONS.values(asked)
+    keywords = values.keywords
+    given = Data(data if ends is None else pairs_of(data, ends), step, times, columns, keywords)
+    tests = given.test_sources(test, test_times, keywords)
+    given.add_keywords(keywords)
     if start is not None:
-        flags["from"] = b"" if isinstance(start, Model) else path_of(start, "start")
+        keywords["from"] = "" if isinstance(start, Model) else path_of(start, "start")
     first = start._engine if isinstance(start, Model) else None
 
-    job = Job[_Fitted](progress, callback, given.reword)
+    job = Job[_Fitted](progress, callback)
     kept: list[_Fitted] = []
     try:
-        with in_use(classes, flags.get("model") or flags.get("candidates", b"")):
+        with in_use(values.classes, values.types):
             fitted = job.run(
-                lambda: _core.fit(flags, given.sources, first, job.tell, job.report, kept.append)
+                lambda: _core.fit(
+                    keywords, given.sources, tests, first, job.tell, job.report, kept.append
+                )
             )
         model, reason = _model_of(fitted, given), fitted[3]
         if model.report["status"] == "diverged":
             raise ValueError(reason)
         for warning in model.report["warnings"]:
             job.warn(warning)
-        if suggested := model.report["suggested_options"]:
-            job.warn(f"{reason.replace('command', 'call')}: fit(data, {_spelled(suggested)})")
+        if model.report["suggested_options"] or "command" in reason:
+            arguments = ["data", *_spelled(model.report["suggested_options"])]
+            job.warn(f"{reason.replace('command', 'call')}: fit({', '.join(arguments)})")
         elif reason:
             job.warn(reason)
     except BaseException as error:
@@ -92,19 +108,20 @@ def fit(
     return model
 
 
-def _spelled(options: dict[str, Any]) -> str:
-    return ", ".join(f"{keyword}={value!r}" for keyword, value in options.items())
+def _spelled(options: dict[str, Any]) -> list[str]:
+    return [f"{keyword}={value!r}" for keyword, value in options.items()]
 
 
 def _model_of(fitted: _Fitted, given: Data) -> Model:
-    engine, report_json, text, _ = fitted
+    engine, report_json, text, _, suggested, discovered = fitted
     report = json.loads(report_json)
-    for kind in ("suggested", "discovered"):
-        options = _FLAGS.options(report[f"{kind}_flags"])
-        report[f"{kind}_options"] = {k: v for k, v in options.items() if k not in given.flags}
+    for kind, options in (("suggested", suggested), ("discovered", discovered)):
+        report[f"{kind}_options"] = {
+            name.replace("-", "_"): value for name, value in options if name not in given.keywords
+        }
     if report["discovered_options"]:
-        text += f"{'discovered':23}{_spelled(report['discovered_options'])}\n"
+        text += f"{'discovered':23}{', '.join(_spelled(report['discovered_options']))}\n"
     return Model(engine, report, text)
 
 
-_FLAGS.describe(fit)
+_OPTIONS.describe(fit)

@@ -88,12 +88,12 @@ def codes_of(labels: Any) -> AnyArray:
 class Roles:
     """Asks the engine's reader which columns it takes for the time and for the labels."""
 
-    def __init__(self, flags: Mapping[str, bytes]) -> None:
-        self._asked = flags.get("time", b""), flags.get("trajectory", b"")
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        self._asked = {name: keywords[name] for name in ("time", "trajectory") if name in keywords}
 
     def among(self, columns: Columns) -> tuple[int | None, int | None]:
         try:
-            return _core.time_and_labels([title for title, _ in columns], *self._asked)
+            return _core.time_and_labels([title for title, _ in columns], self._asked)
         except ValueError:  # The reader says why, in the terms of the data.
             return None, None
 

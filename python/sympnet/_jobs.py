@@ -92,7 +92,6 @@ class Job(Generic[T]):
         self,
         progress: bool | None = False,
         callback: Callable[[Progress], object] | None = None,
-        reword: Callable[[str], str] = str,
     ) -> None:
         if callback is not None and not callable(callback):
             raise ValueError(f"callback must be callable, not {type(callback).__name__}")
@@ -100,7 +99,6 @@ class Job(Generic[T]):
         """The result once there is one, even after an interruption."""
         self._line = StatusLine(is_watched() if progress is None else bool(progress))
         self._callback = callback
-        self._reword = reword
         self._events: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._errors: list[BaseException] = []
         self._warned: set[str] = set()
@@ -121,7 +119,7 @@ class Job(Generic[T]):
         if line not in self._warned:
             self._warned.add(line)
             self._line.clear()
-            warn(self._reword(line))
+            warn(line)
 
     def stop(self) -> None:
         self.stopping.set()
@@ -146,7 +144,7 @@ class Job(Generic[T]):
             self._line.clear()
         thread.join()
         if self._errors:
-            raise self._reworded(self._errors.pop())
+            raise _explained(self._errors.pop())
         return self.results[0]
 
     def _work(self, work: Callable[[], T]) -> None:
@@ -173,12 +171,11 @@ class Job(Generic[T]):
                 self.stopping.set()
         self._reporting = False
 
-    def _reworded(self, error: BaseException) -> BaseException:
-        if type(error) is ValueError and len(error.args) == 1 and isinstance(error.args[0], str):
-            error.args = (self._reword(error.args[0]),)
-            if " --" in f" {error}":
-                add_note(error, "In Python, a flag such as --end-file is the keyword end_file.")
-        return error
+
+def _explained(error: BaseException) -> BaseException:
+    if type(error) is ValueError and " --" in f" {error}":
+        add_note(error, "In Python, a flag such as --end-file is the keyword end_file.")
+    return error
 
 
 def add_note(error: BaseException, note: str) -> None:

@@ -1,25 +1,45 @@
-"""A trained model."""
+"""A model: one step of a state, and what is done with it."""
 
 from __future__ import annotations
 
 import collections
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._data import Data
-from ._flags import Flags
+from ._differentiable import Differentiable, predict_options
 from ._jobs import Job, run, warn
+from ._modules import in_use
+from ._options import Options
 from ._pickles import text_with_formulas
 from ._starts import Starts, starts_of
-from ._values import Array, Path, count_of, number_of, numbers_by_name, path_of, switch_of
+from ._values import (
+    Array,
+    Path,
+    array_of,
+    count_of,
+    numbers_by_name,
+    path_of,
+    switch_of,
+)
+from ._var import op, stack
 
-_ANALYZE_FLAGS = Flags("analyze", _core.analyze_flags(), "json", "data")
-_EVALUATE_FLAGS = Flags("evaluate", _core.evaluate_flags(), "json")
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._keywords import AnalyzeKeywords, EvaluateKeywords, ModelKeywords
+
+_MODEL_OPTIONS = Options("model", "candidates", "linear-start")
+_ANALYZE_OPTIONS = Options("analyze", "json", "data")
+_EVALUATE_OPTIONS = Options("evaluate", "json")
+
+# A rollout of up to this many products with a weight stays on the caller's thread.
+_BRIEF_WORK = 10_000_000
 
 
 class _Tracks(NamedTuple):
@@ -38,19 +58,6 @@ class Tracks(_Tracks):
     """For each start its first step outside the data's region, from 0, or −1 if there was none."""
 
 
-class _Parameters(dict[str, Array]):
-    """Refuses a write, which could not reach the model."""
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("a Model never changes, so its parameters are read-only; copy them first")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
-
-
 class Analysis(dict[str, Any]):
     """What `sympnet analyze --json` prints, as a dict that shows itself as that command's text."""
 
@@ -60,8 +67,8 @@ class Analysis(dict[str, Any]):
         return self._text.rstrip() or super().__repr__()
 
 
-class Model:
-    """A learned step, in the data's names and units. `fit` and `load` make one.
+class Model(Differentiable):
+    """A learned step, in the data's names and units. `fit`, `model` and `load` make one.
 
     It never changes, so threads may share it. It pickles, with any module written in Python.
     """
@@ -70,8 +77,9 @@ class Model:
         self, engine: _core.Model, report: dict[str, Any] | None = None, text: str = ""
     ) -> None:
         if not isinstance(engine, _core.Model):
-            raise ValueError("a Model comes from sympnet.fit or sympnet.load")
-        self._engine, self._facts, self._text = engine, engine.facts(), text
+            raise ValueError("a Model comes from sympnet.fit, sympnet.model or sympnet.load")
+        super().__init__(engine)
+        self._text = text
         self.report: dict[str, Any] = report or {}
         """What `sympnet train --json` prints, with `suggested_options` and `discovered_options` as
         keywords of `fit`. Empty for a model from a file."""
@@ -108,16 +116,24 @@ class Model:
         return verdict
 
     @property
-    def parameters(self) -> dict[str, Array]:
-        """Read-only, by name: '2.K' is K of module 2. They act on scaled states."""
-        arrays = _Parameters(self._engine.parameters())
-        for array in arrays.values():
-            array.flags.writeable = False
-        return arrays
+    def history(self) -> dict[str, Any]:
+        """Of the call of `train` that made it: the arrays `epoch`, `loss` and perhaps
+        `validation_loss`, with `best_epoch`, whose weights these are, and `status`."""
+        return dict(self.report.get("history", {}))
+
+    def resized(self, d: int, set: Mapping[str, Any] | None = None) -> Model:
+        """The same modules and weights for d degrees of freedom, with these settings replaced.
+
+        No parameter's shape may depend on d, as in a module on a graph or a lattice.
+        """
+        engine, size = self._engine, count_of(d, "d", 1)
+        keywords = _MODEL_OPTIONS.values({"set": set}).keywords
+        with in_use([], self._facts["modules"]):
+            return Model(run(lambda: engine.resized(size, keywords)))
 
     def predict(
         self,
-        x0: ArrayLike,
+        x0: Any,
         steps: int = 1,
         *,
         step: float | None = None,
@@ -127,7 +143,7 @@ class Model:
         threads: int | None = None,
         device: str = "cpu",
         precision: str = "f64",
-    ) -> Array:
+    ) -> Any:
         """The start and the `steps` states after it.
 
         Args:
@@ -146,8 +162,13 @@ class Model:
             there on, with a warning. For a single start that is a ValueError. One that leaves the
             region of the training data goes on, with a warning.
         """
+        if recording := self._recording_of(x0, step, t0, condition):
+            return self._record_rollout(recording, x0, steps, step, t0, condition, backward)
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
         starts = self._starts(x0, how)
+        if starts.states.ndim == 1 and starts.is_bare and (threads, device) == (None, "cpu"):
+            if (brief := self._brief_rollout(starts.states, steps, how, precision)) is not None:
+                return brief
         many = _many_options(how, 1, None, threads, True, device, precision)
         tracks = self._follow(starts, steps, many)
         states, _, lost = tracks
@@ -161,10 +182,7 @@ class Model:
             warn(f"{count} blew up, and are NaN from then on. For x0[{n}], {text}")
         if (left := np.flatnonzero(tracks.left_data_at >= 0)).size > 0:
             which = "the rollout" if single else f"{left.size} of {len(lost)} starts"
-            warn(
-                f"{which} left the region of the training data, first at step "
-                f"{tracks.left_data_at[left].min()}, and may be wrong from there on"
-            )
+            _warn_of_leaving(which, tracks.left_data_at[left].min())
         return states[0] if single else states
 
     def predict_many(
@@ -219,15 +237,20 @@ class Model:
 
     def jacobian(
         self,
-        x0: ArrayLike,
+        x0: Any,
         *,
         step: float | None = None,
         backward: bool = False,
         t0: float | None = None,
         condition: Mapping[str, float] | None = None,
-    ) -> Array:
+    ) -> Any:
         """∂x′/∂x of one step from x0: 2d × 2d, or k × 2d × 2d. The options are as in `predict`."""
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
+        if recording := self._recording_of(x0, step, t0, condition):
+            if (start := recording.lift(x0)).ndim > 1:
+                return stack([self.jacobian(row, **how) for row in start])
+            x = op("fresh", start)
+            return op("jacobian", self._record(recording, x, step, t0, condition, backward), x)
         states, times, own = self._starts(x0, how)
         if times is None and not own:
             return self._jacobian(states, how)
@@ -251,18 +274,18 @@ class Model:
         step: float | None = None,
         times: Any = None,
         columns: Sequence[str] | None = None,
-        **options: Any,
+        **options: Unpack[AnalyzeKeywords],
     ) -> Analysis:
         """Finds the fixed points, tunes, Lyapunov exponent and, with `degree`, a formula for H.
 
         `data` gives the region to look in, as for `fit`. The rows of a bare array are taken to lie
         one fixed step of the model apart. Each flag of `sympnet analyze` is a keyword.
         """
-        flags = _ANALYZE_FLAGS.texts(options, [])
-        given = self._own_data(Data(data, step, times, columns, flags), flags, options)
-        job = Job[tuple[str, str]](reword=given.reword)
+        keywords = _ANALYZE_OPTIONS.values(options).keywords
+        sources = self._sources(Data(data, step, times, columns, keywords), keywords)
+        job = Job[tuple[str, str]]()
         found, text = job.run(
-            lambda: _core.analyze(self._engine, flags, given.sources, job.tell), stoppable=False
+            lambda: _core.analyze(self._engine, keywords, sources, job.tell), stoppable=False
         )
         analysis = Analysis(json.loads(found))
         analysis._text = text
@@ -275,17 +298,17 @@ class Model:
         step: float | None = None,
         times: Any = None,
         columns: Sequence[str] | None = None,
-        **options: Any,
+        **options: Unpack[EvaluateKeywords],
     ) -> dict[str, Any]:
         """The verdict on other data, as `sympnet evaluate --json` prints it.
 
         `data` is read as for `analyze`. Each flag of that command is a keyword.
         """
-        flags = _EVALUATE_FLAGS.texts(options, [])
-        given = self._own_data(Data(data, step, times, columns, flags), flags, options)
-        job = Job[str](reword=given.reword)
+        keywords = _EVALUATE_OPTIONS.values(options).keywords
+        sources = self._sources(Data(data, step, times, columns, keywords), keywords)
+        job = Job[str]()
         found = job.run(
-            lambda: _core.evaluate(self._engine, flags, given.sources, job.tell), stoppable=False
+            lambda: _core.evaluate(self._engine, keywords, sources, job.tell), stoppable=False
         )
         return dict(json.loads(found))
 
@@ -324,15 +347,35 @@ class Model:
         lines = [f"{label:23}{text}" for label, text in rows.items() if text]
         return "\n  ".join(["sympnet.Model", *lines, *self._text.splitlines()])
 
-    def _own_data(self, given: Data, flags: dict[str, bytes], options: Mapping[str, Any]) -> Data:
-        given.add_flags(flags)
-        if self._facts["sampling"] == "fixed_step" and "time" not in flags:
-            given.assume_step(self._facts["step"] / count_of(options.get("stride") or 1, "stride"))
-        return given
+    def _brief_rollout(
+        self, x0: Array, steps: Any, how: Mapping[str, Any], precision: Any
+    ) -> Array | None:
+        """None if it would take long, or blows up, which the other way explains."""
+        count = count_of(steps, "steps")
+        if count > 1 and count * (self._facts["size"] + 1000) > _BRIEF_WORK:
+            return None
+        options = predict_options(**how, precision=precision)
+        states, finite, left, warnings = self._calls.rollout(x0, count, options)
+        if not finite:
+            return None
+        for warning in warnings:
+            warn(warning)
+        if left is not None:
+            _warn_of_leaving("the rollout", left)
+        return states
+
+    def _sources(self, given: Data, keywords: dict[str, Any]) -> list[_core.Source]:
+        given.add_keywords(keywords)
+        if self._facts["sampling"] == "fixed_step" and "time" not in keywords:
+            stride = count_of(float(keywords.get("stride", 1)), "stride", 1)
+            given.assume_step(self._facts["step"] / stride)
+        return given.sources
 
     def _starts(self, given: Any, how: Mapping[str, Any]) -> Starts:
+        if type(given) is list or (type(given) is np.ndarray and given.dtype.names is None):
+            return Starts(array_of(given, "x0"), None, {})
         timed = self._facts["period"] > 0 and how.get("t0") is None
-        return starts_of(given, self._engine, _predict_options(**how), timed)
+        return starts_of(given, self._engine, predict_options(**how), timed)
 
     def _follow(self, starts: Starts, steps: Any, options: _core.ManyOptions) -> Tracks:
         count, names = count_of(steps, "steps"), list(starts.conditions)
@@ -356,24 +399,24 @@ class Model:
         return tracks
 
     def _jacobian(self, states: Array, how: Mapping[str, Any]) -> Array:
-        options = _predict_options(**how)
-        for warning in self._engine.condition_warnings(options):
+        calls, options = self._calls, predict_options(**how)
+        if states.ndim == 1:
+            matrices, warnings = calls.jacobian(states, options)
+        else:
+            matrices, warnings = run(lambda: calls.jacobian(states, options))
+        for warning in warnings:
             warn(warning)
-        return run(lambda: self._engine.jacobian(states, options))
+        return matrices
 
 
-_ANALYZE_FLAGS.describe(Model.analyze)
-_EVALUATE_FLAGS.describe(Model.evaluate)
+_ANALYZE_OPTIONS.describe(Model.analyze)
+_EVALUATE_OPTIONS.describe(Model.evaluate)
 
 
-def _predict_options(
-    step: Any = None, backward: Any = False, t0: Any = None, condition: Any = None
-) -> _core.PredictOptions:
-    return _core.PredictOptions(
-        None if step is None else number_of(step, "step"),
-        switch_of(backward, "backward"),
-        numbers_by_name(condition, "condition"),
-        None if t0 is None else number_of(t0, "t0"),
+def _warn_of_leaving(which: str, step: int) -> None:
+    warn(
+        f"{which} left the region of the training data, first at step {step}, and may be wrong "
+        "from there on"
     )
 
 
@@ -387,15 +430,29 @@ def _many_options(
     precision: Any,
 ) -> _core.ManyOptions:
     options = _core.ManyOptions(
-        _predict_options(**how),
+        predict_options(**how, precision=precision),
         count_of(every, "every", 1),
         numbers_by_name(aperture, "aperture"),
         0 if threads is None else count_of(threads, "threads", most=4096),
     )
     options.extrapolate = switch_of(extrapolate, "extrapolate")
     options.device = str(device)
-    options.set_precision(str(precision))
     return options
+
+
+def model(model: Any = "g", d: int = 1, **options: Unpack[ModelKeywords]) -> Model:
+    """An untrained model for `train`. It takes any step, and does not scale the state.
+
+    Args:
+        model: The name of a module type, a subclass of `Module`, or a list of those for one layer.
+        d: Degrees of freedom.
+    """
+    values, size = _MODEL_OPTIONS.values({"model": model, **options}), count_of(d, "d", 1)
+    with in_use(values.classes, values.types):
+        return Model(run(lambda: _core.model(values.keywords, size)))
+
+
+_MODEL_OPTIONS.describe(model)
 
 
 def load(path: Path) -> Model:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._jobs import Job
+from ._recording import Recording
 from ._values import Array, array_of, count_of, number_of
-from ._var import Recording, Var
+from ._var import Var
 
 
 def simulate(
@@ -49,7 +50,8 @@ def simulate(
     if starts.ndim not in (1, 2) or starts.size == 0 or starts.shape[-1] % 2 != 0:
         raise ValueError(f"x0 must have shape (2d,) or (k, 2d), not {starts.shape}")
     d = starts.shape[-1] // 2
-    recording = Recording()
-    energy = system(recording.argument(0, d), recording.argument(1, d))
-    trace = recording.finish(energy, (), "a Hamiltonian")
-    return job.run(lambda: _core.integrate_trace(trace, d, starts, *how))
+    with Recording() as recording:
+        energy = system(recording.argument([d]), recording.argument([d]))
+        recording.result(energy, (), "a Hamiltonian")
+    trace, callees = recording.steps, recording.callees
+    return job.run(lambda: _core.integrate_trace(trace, callees, d, starts, *how))

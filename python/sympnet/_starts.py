@@ -27,6 +27,10 @@ class Starts(NamedTuple):
     """One for each, if the model is driven."""
     conditions: dict[str, Array]
 
+    @property
+    def is_bare(self) -> bool:
+        return self.times is None and not self.conditions
+
 
 def starts_of(given: Any, model: _core.Model, options: _core.PredictOptions, timed: bool) -> Starts:
     """Labels go by the model's names. `timed` asks for the times."""

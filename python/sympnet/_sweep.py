@@ -1,19 +1,26 @@
 """Grids of trainings."""
 
+from __future__ import annotations
+
 import contextlib
 import json
 import math
 import tempfile
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._data import Data
-from ._flags import Flags
 from ._jobs import Job, Progress, warn
-from ._modules import Module, in_use
+from ._modules import in_use
+from ._options import Options
 
-_FLAGS = Flags("sweep", _core.sweep_flags(), "json")
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._keywords import SweepKeywords
+
+_OPTIONS = Options("sweep", "json", "test")
 Row = dict[str, Any]
 
 
@@ -25,6 +32,8 @@ class SweepTable(list[Row]):
 
     summary: list[Row]
     """A dict for each setting, over its seeds, as in summary.csv."""
+    latex: str
+    """The summary as a LaTeX table, as in summary.tex."""
     status: str
     """'complete'; or 'stopped' or 'shard_finished', and then there are no rows."""
 
@@ -35,35 +44,43 @@ def sweep(
     step: float | None = None,
     times: Any = None,
     columns: Sequence[str] | None = None,
+    test: Any = None,
+    test_times: Any = None,
     progress: bool | None = None,
     callback: Callable[[Progress], object] | None = None,
-    **options: Any,
+    **options: Unpack[SweepKeywords],
 ) -> SweepTable:
     """Trains every combination of the lists from several seeds, on all cores.
 
     `data` is as for `fit`, or the name of one of the paper's problems. With `out`, that folder
     keeps the models, tables and figures, and the same call does only what is still missing.
 
-    Each flag of `sympnet sweep` is a keyword. A LIST is one value, a list or a range.
+    `test` gives data to test on, in place of a part of `data`.
+
+    Each flag of `sympnet sweep` is a keyword. A LIST is one value, a list or a range. In `set`, a
+    list of numbers is an axis, so an array with one axis must stand in a list.
     """
-    classes: list[type[Module]] = []
-    flags = _FLAGS.texts(options, classes)
-    given = None if data is None and "problem" in flags else Data(data, step, times, columns, flags)
-    sources = given.sources if given else []
-    if given:
-        given.add_flags(flags)
-    kept = "out" in flags
-    if "shard" in flags and not kept:
+    values = _OPTIONS.values(options)
+    keywords = values.keywords
+    sources, tests = [], []
+    if data is not None or test is not None or "problem" not in keywords:
+        given = Data(data, step, times, columns, keywords)
+        sources, tests = given.sources, given.test_sources(test, test_times, keywords)
+        given.add_keywords(keywords)
+    kept = "out" in keywords
+    if "shard" in keywords and not kept:
         raise ValueError("a shard needs out, the folder that all shards share")
-    job = Job[str](progress, callback, given.reword if given else str)
+    job = Job[tuple[str, str]](progress, callback)
     with contextlib.ExitStack() as stack:
         if not kept:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sympnet-"))
-            flags.update(out=folder.encode(errors="surrogateescape"), shard=b"0/1")
-        stack.enter_context(in_use(classes, flags.get("model", b"")))
-        result = json.loads(job.run(lambda: _core.sweep(flags, sources, job.tell, job.report)))
+            keywords.update(out=folder, shard="0/1")
+        stack.enter_context(in_use(values.classes, values.types))
+        text, latex = job.run(lambda: _core.sweep(keywords, sources, tests, job.tell, job.report))
+    result = json.loads(text)
     table = SweepTable(_rows(result["rows"], kept))
     table.summary, table.status = _rows(result["summary"], kept), result["status"].replace("-", "_")
+    table.latex = latex
     if table.status == "shard_finished":
         warn("this shard is done; once all are, the same call with shard='0/1' gathers them")
     return table
@@ -76,4 +93,4 @@ def _rows(rows: list[Row], kept: bool) -> list[Row]:
     ]
 
 
-_FLAGS.describe(sweep)
+_OPTIONS.describe(sweep)

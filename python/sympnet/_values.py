@@ -27,6 +27,8 @@ def path_of(value: Any, what: str = "the path") -> bytes:
 
 def array_of(value: Any, what: str) -> Array:
     """A contiguous float64 array. A masked entry becomes NaN."""
+    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+        return value
     if hasattr(value, "detach"):  # A tensor of PyTorch.
         value = value.detach().cpu()
         value = (value.double() if value.is_floating_point() else value).numpy()
@@ -55,6 +57,8 @@ def _unmasked(value: Any) -> Any:
 
 
 def number_of(value: Any, what: str) -> float:
+    if isinstance(value, float):
+        return float(value)
     try:
         array = array_of(value, what)
         if array.size == 1 and not isinstance(value, str | bytes | bool):
@@ -66,6 +70,8 @@ def number_of(value: Any, what: str) -> float:
 
 def count_of(value: Any, what: str, least: int = 0, most: int = 2**63 - 1) -> int:
     """A whole number, which may be written as 1e6."""
+    if type(value) is int and least <= value <= most:
+        return value
     number = int(value) if isinstance(value, numbers.Integral) else number_of(value, what)
     if isinstance(value, bool) or not number >= least or number % 1 != 0:
         raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r:.60}")
@@ -75,6 +81,8 @@ def count_of(value: Any, what: str, least: int = 0, most: int = 2**63 - 1) -> in
 
 
 def switch_of(value: Any, what: str) -> bool:
+    if type(value) is bool:
+        return value
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise ValueError(f"{what} must be True or False, not {value!r:.60}")
     return bool(value)

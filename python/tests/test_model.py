@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sympnet
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The fit is poor", "ignore:This call chooses", "ignore:--width has no effect"
+    "ignore:The fit is poor", "ignore:This call chooses", "ignore:width has no effect"
 )
 
 

@@ -11,10 +11,10 @@ from scipy.special import expit
 
 import sympnet
 from sympnet import _core
-from sympnet._var import Recording
+from sympnet._recording import Recording
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The fit is poor", "ignore:This call chooses", "ignore:--width has no effect"
+    "ignore:The fit is poor", "ignore:This call chooses", "ignore:width has no effect"
 )
 
 
@@ -175,9 +175,9 @@ def test_a_hamiltonian_that_is_not_separable_follows_scipy():
     ],
 )
 def test_a_separable_hamiltonian_is_recognised(hamiltonian, separable):
-    recording = Recording()
-    energy = hamiltonian(recording.argument(0, 2), recording.argument(1, 2))
-    assert _core.is_separable(recording.finish(energy, (), "H")) == separable
+    with Recording() as recording:
+        recording.result(hamiltonian(recording.argument([2]), recording.argument([2])), (), "H")
+    assert _core.is_separable(recording.steps) == separable
 
 
 kept = []
@@ -202,7 +202,7 @@ kept = []
         (lambda m, x: np.broadcast_to(x, (10**9, 10**9)), ValueError, "too large"),
         (lambda m, x: m.parameter("a", (10**10, 10**10)), ValueError, "more than"),
         (lambda m, x: m.parameter("a", 0), ValueError, "at least 1"),
-        (lambda m, x: m.parameter("a") + m.parameter("a"), ValueError, "declared twice"),
+        (lambda m, x: m.parameter("a") + m.parameter("a", 2), ValueError, "declared twice"),
         (lambda m, x: changed_through_a_view(x), ValueError, "changed in place"),
         (lambda m, x: (x > 0) - (x > 1), TypeError, "no sign"),
         (lambda m, x: x & 1, TypeError, "comparisons"),

@@ -70,7 +70,7 @@ def test_a_failed_build_names_every_library(root):
     assert needed - set(command[1].split()) == {"libgtest-dev", "libgmock-dev", "libbenchmark-dev"}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/framework.md"])
 def test_the_examples_run(page, root, swing, program):
     t = 0.25 * np.arange(len(swing))
     scipy.io.savemat("swing.mat", {"t": t, "p": swing[:, 0], "q": swing[:, 1]})

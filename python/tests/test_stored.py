@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sympnet
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The fit is poor", "ignore:This call chooses", "ignore:--width has no effect"
+    "ignore:The fit is poor", "ignore:This call chooses", "ignore:width has no effect"
 )
 GRID = {"depth": 2, "width": 2, "seeds": 1, "epochs": 20}
 
@@ -47,6 +47,15 @@ def test_a_stored_model_predicts_as_it_did(release, kind, root):
         last = model.predict(expected["x0"], expected["steps"])[-1]
         assert_allclose(last, expected["python-module"], rtol=1e-12)
     assert "formulas" in json.loads(Path("again.json").read_text())
+
+
+def test_a_stored_map_has_its_array_activation_and_inverse(root):
+    model = sympnet.load(root / "tests/data/stored-v3/python-map.json")
+    p, q = np.array([0.1, 0.2]), np.array([0.3, -0.4])
+    after = np.append(p + 0.5 * model.parameters["0.a"] * np.arctan(q[[1, 1]]), q)
+    assert_allclose(model(np.append(p, q), 0.5), after, rtol=1e-14)
+    assert_allclose(model.inverse(after, 0.5), np.append(p, q), rtol=1e-14)
+    assert sympnet.testing.check(model).structure == "volume"
 
 
 def test_a_stored_sweep_keeps_its_runs(root):

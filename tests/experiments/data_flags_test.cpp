@@ -6,8 +6,8 @@ namespace sympnet::testing_support {
 namespace {
 
 TEST(DataFlags, GiveBackTheWordsThatWereGiven) {
-  const cli::Args args({{"q", "x,y"}, {"damping", ""}, {"time", "-t"}, {"seed", "1"}});
-  EXPECT_THAT(cli::data_flag_words(args),
+  const cli::Args args({{"q", {"x,y"}}, {"damping", {true}}, {"time", {"-t"}}, {"seed", {"1"}}});
+  EXPECT_THAT(cli::command_words(args.among(cli::data_flag_names())),
               ::testing::ElementsAre("--time=-t", "--q", "x,y", "--damping"));
 }
 

@@ -126,7 +126,7 @@ TEST(Reproduce, AQuickRunDrivesEverythingAndSaysWhatItIs) {
     if (!entry.is_regular_file() || ending == ".json" || ending == ".png") continue;
     EXPECT_NE(file_text(entry.path()).find("Smoke run"), std::string::npos) << entry.path();
   }
-  EXPECT_EQ(files[".tex"], 4);
+  EXPECT_EQ(files[".tex"], 4 + 1);
   EXPECT_EQ(files[".gp"], 7 + 4);  // The paper's, and the depth sweep's own.
   if (run.err.find("gnuplot was not found") != std::string::npos) return;
   EXPECT_EQ(files[".svg"], 11) << run.err;

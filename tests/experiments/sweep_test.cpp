@@ -330,5 +330,28 @@ TEST(SweepCommand, MpirunGoesOnAfterARankIsKilled) {
   EXPECT_EQ(untimed_rows(out), untimed_rows(dir / "single"));
 }
 
+TEST(Sweep, TakesATestSetAndAxesOfTrainingAndWritesLatex) {
+  const TempDir dir;
+  SweepOptions options = small_sweep(dir.path());
+  options.models = {"g", "mlp"};
+  options.seeds = 1;
+  options.losses = {"mse", "mae"};
+  options.weight_decays = {0, 10};
+  options.rollouts = {1, 2};
+  options.test = make_dataset({{{{0.1, 0.2}, {5.0, 5.0}}, {0, options.data->step}}});
+  const SweepResult result = trained_grid(options);
+  ASSERT_EQ(result.rows.size(), 16);
+  std::set<double> errors;
+  for (const SweepRow& row : result.rows) {
+    const Array y = rollout(load_model(row.model), {0.1, 0.2}, 1);
+    const double error = (std::pow(y(1, 0) - 5, 2) + std::pow(y(1, 1) - 5, 2)) / 2;
+    EXPECT_NEAR(row.result.test_mse, error, 1e-10);
+    errors.insert(error);
+  }
+  EXPECT_EQ(errors.size(), 16);
+  const std::string table = latex_table(result);
+  EXPECT_THAT(table, testing_support::Mentions("\\begin{tabular}", "mae", "decay", "rollout"));
+}
+
 }  // namespace
 }  // namespace sympnet

@@ -147,7 +147,7 @@ TEST_F(TrainCommand, RefusesBadFlags) {
                   {"train absent.csv -o model.json", "absent.csv"},
                   {"train holed.csv -o model.json", "holed.csv"},
                   {line + "--p spin", "spin"},
-                  {line + "--model mlp", "unknown model 'mlp'"},
+                  {line + "--model lstm", "unknown model 'lstm'"},
                   {line + "--activation step", "step"},
                   {line + "--depth 0", "--depth"},
                   {line + "--width 1000000", "--width must be at most"},

@@ -30,47 +30,96 @@ std::errc read_whole(std::string_view text, T& value) {
 
 }  // namespace
 
-std::size_t parse_count(std::string_view text, std::string_view what, std::size_t least,
-                        std::size_t most) {
-  std::size_t value = 0;
-  const std::errc error = read_whole(text, value);
-  if (error == std::errc::result_out_of_range || value > most) {
-    fail("{} must be at most {}, not {}", what, most, text);
+std::size_t count_of(const Value& value, std::string_view what, std::size_t least,
+                     std::size_t most) {
+  std::size_t count = 0;
+  std::errc error = std::errc::invalid_argument;
+  if (const auto* text = value.as<std::string>()) {
+    error = read_whole(*text, count);
+  } else if (const auto* whole = value.as<std::size_t>()) {
+    std::tie(count, error) = std::pair(*whole, std::errc{});
+  } else if (const auto* number = value.as<double>(); number != nullptr && *number >= 0x1p64) {
+    error = std::errc::result_out_of_range;
   }
-  if (error != std::errc{} || value < least) {
-    fail("{} must be a whole number of at least {}, written in digits, not '{}'", what, least,
-         text);
+  if (error == std::errc::result_out_of_range || count > most) {
+    fail("{} must be at most {}, not {}", what, most, value.text());
   }
-  return value;
+  if (error != std::errc{} || count < least) {
+    fail("{} must be a whole number of at least {}{}, not '{}'", what, least,
+         value.as<std::string>() != nullptr ? ", written in digits" : "", value.text());
+  }
+  return count;
 }
 
-double parse_number(std::string_view text, std::string_view what) {
-  double value = 0;
-  if (read_whole(text, value) != std::errc{} || !std::isfinite(value)) {
-    fail("{}: '{}' is not a finite number", what, text);
+double number_of(const Value& value, std::string_view what) {
+  double number = NAN;
+  if (const auto* text = value.as<std::string>()) {
+    if (read_whole(*text, number) != std::errc{}) number = NAN;
+  } else if (const auto* whole = value.as<std::size_t>()) {
+    number = static_cast<double>(*whole);
+  } else if (const auto* held = value.as<double>()) {
+    number = *held;
   }
-  return value;
+  if (!std::isfinite(number)) fail("{}: '{}' is not a finite number", what, value.text());
+  return number;
 }
 
-double parse_positive(std::string_view text, std::string_view what) {
-  const double value = parse_number(text, what);
-  if (value <= 0) fail("{} must be positive, not {}", what, text);
-  return value;
+double positive_of(const Value& value, std::string_view what) {
+  const double number = number_of(value, what);
+  if (number <= 0) fail("{} must be positive, not {}", what, value.text());
+  return number;
 }
 
-std::vector<std::string> parse_list(std::string_view text, std::string_view what) {
-  std::vector<std::string> items;
+Value::List items_of(const Value& value, std::string_view what) {
+  if (const auto* list = value.as<Value::List>()) return *list;
+  Value::List items;
+  if (const auto* entries = value.as<Value::Entries>()) {
+    for (const auto& entry : *entries) items.push_back({Value::Entries{entry}});
+    return items;
+  }
+  if (value.as<std::string>() == nullptr) return {value};
+  const std::string_view text = *value.as<std::string>();
   for (std::size_t start = 0; start <= text.size();) {
     const std::size_t end = std::min(text.find(',', start), text.size());
-    items.emplace_back(without_padding(text.substr(start, end - start)));
-    if (items.back().empty()) fail("{}: item {} of '{}' is empty", what, items.size(), text);
+    const std::string_view item = without_padding(text.substr(start, end - start));
+    if (item.empty()) fail("{}: item {} of '{}' is empty", what, items.size() + 1, text);
+    items.push_back({std::string(item)});
     start = end + 1;
   }
   return items;
 }
 
-std::string spelled(const std::string& name) {
+std::string flag_name(const std::string& name) {
   return name.front() >= 'A' && name.front() <= 'Z' ? name : "--" + name;
+}
+
+std::vector<std::string> command_words(const Options& options) {
+  std::vector<std::string> words;
+  for (const auto& [name, value] : options) {
+    words.push_back(flag_name(name));
+    if (value.as<bool>() != nullptr) continue;
+    if (const std::string text = value.text(); text.starts_with('-')) {
+      words.back() += '=' + text;  // On its own it would pass for a flag.
+    } else {
+      words.push_back(text);
+    }
+  }
+  return words;
+}
+
+Options Args::among(const std::vector<std::string>& names) const {
+  Options given;
+  for (const std::string& name : names) {
+    if (has(name)) given.emplace_back(name, value(name));
+  }
+  return given;
+}
+
+std::string Args::spelled(const std::string& name) const {
+  if (spelling_ == Spelling::flags) return flag_name(name);
+  std::string keyword = name;
+  std::ranges::replace(keyword, '-', '_');
+  return keyword;
 }
 
 std::optional<std::string> Args::text(const std::string& name) const {
@@ -81,23 +130,23 @@ std::optional<std::string> Args::text(const std::string& name) const {
 std::optional<std::size_t> Args::count(const std::string& name, std::size_t least,
                                        std::size_t most) const {
   if (!has(name)) return std::nullopt;
-  return parse_count(required(name), spelled(name), least, most);
+  return count_of(value(name), spelled(name), least, most);
 }
 
 std::optional<double> Args::number(const std::string& name) const {
   if (!has(name)) return std::nullopt;
-  return parse_number(required(name), spelled(name));
+  return number_of(value(name), spelled(name));
 }
 
 std::optional<double> Args::positive(const std::string& name) const {
   if (!has(name)) return std::nullopt;
-  return parse_positive(required(name), spelled(name));
+  return positive_of(value(name), spelled(name));
 }
 
 std::optional<double> Args::non_negative(const std::string& name) const {
-  const std::optional<double> value = number(name);
-  if (value.value_or(0) < 0) fail("{} must be 0 or more, not {}", spelled(name), required(name));
-  return value;
+  const std::optional<double> given = number(name);
+  if (given.value_or(0) < 0) fail("{} must be 0 or more, not {}", spelled(name), required(name));
+  return given;
 }
 
 std::optional<std::string> Args::choice(const std::string& name,
@@ -108,33 +157,50 @@ std::optional<std::string> Args::choice(const std::string& name,
   return text(name);
 }
 
+Value::List Args::items(const std::string& name) const {
+  return has(name) ? items_of(value(name), spelled(name)) : Value::List();
+}
+
 std::vector<std::string> Args::list(const std::string& name) const {
-  if (!has(name)) return {};
-  return parse_list(required(name), spelled(name));
+  std::vector<std::string> texts;
+  for (const Value& item : items(name)) texts.push_back(item.text());
+  return texts;
 }
 
 std::vector<double> Args::numbers(const std::string& name) const {
   std::vector<double> values;
-  for (const std::string& item : list(name)) values.push_back(parse_number(item, spelled(name)));
+  for (const Value& item : items(name)) values.push_back(number_of(item, spelled(name)));
   return values;
 }
 
-std::map<std::string, double> Args::assignments(const std::string& name) const {
-  std::map<std::string, double> result;
+Value::Entries Args::entries(const std::string& name, bool lists) const {
+  if (has(name) && value(name).as<Value::Entries>() != nullptr)
+    return *value(name).as<Value::Entries>();
+  Value::Entries result;
   for (const std::string& item : list(name)) {
-    const std::size_t sign = item.rfind('=');
-    if (sign == 0 || sign == std::string::npos) {
-      detail::fail("{} takes NAME=VALUE, not '{}'", spelled(name), item);
+    const std::size_t sign = std::min(item.find("=@"), item.rfind('='));
+    const bool named = sign != std::string::npos;
+    if (sign == 0 || (!named && (!lists || result.empty())))
+      fail("{} takes {}, not '{}'", spelled(name), lists ? "NAME=X,Y,..." : "NAME=VALUE", item);
+    const Value given{named ? item.substr(sign + 1) : item};
+    if (named) {
+      const std::string key = item.substr(0, item.find_last_not_of(' ', sign - 1) + 1);
+      if (!lists && std::ranges::count(result, key, &Value::Entries::value_type::first) > 0)
+        fail("{} gives {} twice", spelled(name), key);
+      result.emplace_back(key, lists ? Value{Value::List()} : given);
     }
-    const std::string key = item.substr(0, item.find_last_not_of(' ', sign - 1) + 1);
-    if (!result.emplace(key, parse_number(item.substr(sign + 1), spelled(name))).second) {
-      detail::fail("{} gives {} twice", spelled(name), key);
-    }
+    if (lists) std::get<Value::List>(result.back().second.held).push_back(given);
   }
   return result;
 }
 
-const std::string& Args::required(const std::string& name) const {
+std::map<std::string, double> Args::assignments(const std::string& name) const {
+  std::map<std::string, double> result;
+  for (const auto& [key, given] : entries(name)) result[key] = number_of(given, spelled(name));
+  return result;
+}
+
+const Value& Args::value(const std::string& name) const {
   const auto found = values_.find(name);
   if (found == values_.end()) fail("{} is missing; --help shows an example", spelled(name));
   return found->second;

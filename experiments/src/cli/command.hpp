@@ -2,6 +2,7 @@
 
 #include <string>
 #include <vector>
+#include "cli/value.hpp"
 
 namespace sympnet::cli {
 
@@ -11,9 +12,27 @@ inline constexpr int exit_success = 0;
 inline constexpr int exit_failure = 1;  ///< A failed check, a divergence or a blow-up.
 inline constexpr int exit_bad_input = 2;
 
+/// What a flag takes.
+struct Takes {
+  /// Text, or with an empty placeholder nothing: a switch.
+  Takes(const char* name)
+      : placeholder(name), kind(placeholder.empty() ? Kind::toggle : Kind::text) {}
+  Takes(Kind of, const char* name) : placeholder(name), kind(of) {}
+
+  std::string placeholder;  ///< What the help calls the value, such as "N".
+  Kind kind;
+  bool list = false;  ///< It takes several. For settings, each name does.
+};
+
+inline Takes list_of(Kind kind, const char* placeholder = "LIST") {
+  Takes takes(kind, placeholder);
+  takes.list = true;
+  return takes;
+}
+
 struct Flag {
-  std::string name;   ///< Without dashes. "output,o" also gives -o.
-  std::string value;  ///< What the help calls the value, such as "N". Empty for a switch.
+  std::string name;  ///< Without dashes. "output,o" also gives -o.
+  Takes value;
   std::string help;
 };
 

@@ -7,7 +7,9 @@ namespace sympnet::cli {
 Flag json_flag() { return {"json", "", "print the result as one JSON object"}; }
 
 Flag threads_flag() {
-  return {"threads", "T", "use at most T threads (default: all cores); results do not change"};
+  return {"threads",
+          {Kind::count, "T"},
+          "use at most T threads (default: all cores); results do not change"};
 }
 
 Flag device_flag(const std::string& work) {

@@ -8,25 +8,39 @@
 namespace sympnet::cli {
 
 FlagGroup column_flags() {
-  return {"Columns, by name or by number from 1",
-          {{"time", "COLUMN", "the time (default: t or time; without one the data are a map)"},
-           {"trajectory", "COLUMN", "what separates trajectories (default: trajectory)"},
-           {"p", "A,B,...", "the momenta (default: names such as p1, px or xp)"},
-           {"q", "A,B,...", "the positions (default: names such as q1, x or theta)"},
-           {"end", "A,B,...", "each row is a pair, and these hold its end state, momenta first"},
-           {"end-file", "FILE", "each row starts a pair, which ends in the matching row of FILE"},
-           {"duration", "COLUMN", "the time that such a pair spans (default: h, dt or duration)"}}};
+  return {
+      "Columns, by name or by number from 1",
+      {{"time",
+        {Kind::column, "COLUMN"},
+        "the time (default: t or time; without one the data are a map)"},
+       {"trajectory",
+        {Kind::column, "COLUMN"},
+        "what separates trajectories (default: trajectory)"},
+       {"p", list_of(Kind::column, "A,B,..."), "the momenta (default: names such as p1, px or xp)"},
+       {"q", list_of(Kind::column, "A,B,..."),
+        "the positions (default: names such as q1, x or theta)"},
+       {"end", list_of(Kind::column, "A,B,..."),
+        "each row is a pair, and these hold its end state, momenta first"},
+       {"end-file",
+        {Kind::path, "FILE"},
+        "each row starts a pair, which ends in the matching row of FILE"},
+       {"duration",
+        {Kind::column, "COLUMN"},
+        "the time that such a pair spans (default: h, dt or duration)"}}};
 }
 
 FlagGroup dynamics_flags() {
   return {"Dynamics",
-          {{"angles", "A,B,...", "these positions are angles; A=360 also states the full turn"},
+          {{"angles", list_of(Kind::angle, "A,B,..."),
+            "these positions are angles; A=360 also states the full turn"},
            {"damping", "", "there is friction, at a rate to be learned"},
-           {"condition", "A,B,...", "these columns are parameters, constant along a trajectory"},
-           {"period", "T", "the system is driven with period T"},
+           {"condition", list_of(Kind::column, "A,B,..."),
+            "these columns are parameters, constant along a trajectory"},
+           {"period", {Kind::number, "T"}, "the system is driven with period T"},
            {"velocities", "", "the --p columns are velocities"},
-           {"state", "A,B,...", "in place of --p and --q: coordinates that are not canonical"},
-           {"stride", "K", "a step is K rows (default: 1)"}}};
+           {"state", list_of(Kind::column, "A,B,..."),
+            "in place of --p and --q: coordinates that are not canonical"},
+           {"stride", {Kind::count, "K"}, "a step is K rows (default: 1)"}}};
 }
 
 ReadOptions read_options(const Args& args) {
@@ -57,20 +71,6 @@ std::vector<std::string> data_flag_names() {
   return names;
 }
 
-std::vector<std::string> data_flag_words(const Args& args) {
-  std::vector<std::string> words;
-  for (const std::string& name : data_flag_names()) {
-    if (!args.has(name)) continue;
-    words.push_back(spelled(name));
-    if (const std::string& value = args.required(name); value.starts_with('-')) {
-      words.back() += '=' + value;  // On its own it would pass for a flag.
-    } else if (!value.empty()) {
-      words.push_back(value);
-    }
-  }
-  return words;
-}
-
 DataSources data_operands(const Args& args) {
   DataSources sources;
   if (!args.has("DATA")) return sources;
@@ -78,13 +78,23 @@ DataSources data_operands(const Args& args) {
   return sources;
 }
 
+DataSources test_sources(const Args& args) {
+  return args.has("test") ? DataSources{{args.required("test")}} : DataSources();
+}
+
+Dataset read_like(const Dataset& training, const DataSources& sources, const ReadOptions& reading) {
+  const Model like =
+      make_model({.model = "polynomial", .depth = 1, .degree = 1, .built_in = true}, training);
+  return detail::read_sources_for(like, sources, reading);
+}
+
 Dataset read_data(const Args& args, const DataSources& sources, const Model* model) {
   Dataset dataset = model != nullptr ? detail::read_sources_for(*model, sources, read_options(args))
                                      : detail::read_dataset_sources(sources, read_options(args));
   say(fmt::format("read {}: {}",
-                  sources.size() == 1
-                      ? sources[0].name
-                      : fmt::format("{} {}", sources.size(), sources[0].bytes ? "parts" : "files"),
+                  sources.size() == 1 ? sources[0].name
+                                      : fmt::format("{} {}", sources.size(),
+                                                    sources[0].content ? "parts" : "files"),
                   describe(dataset)));
   for (const std::string& note : dataset.notes) warn(note);
   return dataset;

@@ -22,14 +22,16 @@ ReadOptions read_options(const Args& args);
 /// The flags of both groups, without dashes.
 std::vector<std::string> data_flag_names();
 
-/// Those that were given, as words of a command line that are not quoted: "--q", "x,y",
-/// "--damping".
-std::vector<std::string> data_flag_words(const Args& args);
-
 using DataSources = std::vector<detail::DataSource>;
 
 /// The files of the operand DATA, if it was given.
 DataSources data_operands(const Args& args);
+
+/// The file of --test, if it was given.
+DataSources test_sources(const Args& args);
+
+/// Reads `sources` as a model of `training` would.
+Dataset read_like(const Dataset& training, const DataSources& sources, const ReadOptions& reading);
 
 /// Reads `sources`, by the names of `model` if there is one. Says how, and warns of what was
 /// assumed or left out.

@@ -31,10 +31,11 @@ po::options_description options_of(const Command& command) {
   for (const FlagGroup& group : groups) {
     po::options_description options(group.title, help_columns);
     for (const Flag& flag : group.flags) {
-      if (flag.value.empty()) {
+      if (flag.value.placeholder.empty()) {
         options.add_options()(flag.name.c_str(), flag.help.c_str());
       } else {
-        options.add_options()(flag.name.c_str(), po::value<std::string>()->value_name(flag.value),
+        options.add_options()(flag.name.c_str(),
+                              po::value<std::string>()->value_name(flag.value.placeholder),
                               flag.help.c_str());
       }
     }
@@ -44,7 +45,7 @@ po::options_description options_of(const Command& command) {
 }
 
 void store_once(FlagValues& values, const std::string& name, const std::string& value) {
-  if (!values.emplace(name, value).second) fail("{} is given more than once", spelled(name));
+  if (!values.emplace(name, value).second) fail("{} is given more than once", flag_name(name));
 }
 
 FlagValues read_words(const Command& command, const po::options_description& options,
@@ -67,9 +68,9 @@ FlagValues read_words(const Command& command, const po::options_description& opt
       }
       name = command.operands[operands++];
     } else if (value.starts_with("--")) {
-      fail("{} needs a value, but {} follows it", spelled(name), value);
+      fail("{} needs a value, but {} follows it", flag_name(name), value);
     }
-    if (!option.value.empty() && value.empty()) fail("{} is empty", spelled(name));
+    if (!option.value.empty() && value.empty()) fail("{} is empty", flag_name(name));
     store_once(values, name, value);
   }
   return values;
@@ -128,7 +129,10 @@ Args parse_args(const Command& command, const std::vector<std::string>& words) {
       fail("{}: {}", config->second, error.what());
     }
   }
-  return Args(std::move(values), std::move(repeats));
+  std::map<std::string, Value> given;
+  for (auto& [name, text] : values)
+    given[name] = text.empty() ? Value{true} : Value{std::move(text)};
+  return Args(std::move(given), std::move(repeats));
 }
 
 std::string help_text(const Command& command) {

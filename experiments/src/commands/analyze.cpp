@@ -54,8 +54,9 @@ Analysis analysis_of(const Args& args, const Model& model, const DataSources& so
 
 Command analyze_command() {
   FlagGroup columns = column_flags();
-  columns.flags.push_back({"state", "A,B,...", "general coordinates"});
-  columns.flags.push_back({"stride", "K", "a step is K rows (default: the model's)"});
+  columns.flags.push_back({"state", list_of(Kind::column, "A,B,..."), "general coordinates"});
+  columns.flags.push_back(
+      {"stride", {Kind::count, "K"}, "a step is K rows (default: the model's)"});
   columns.title += " (default: the model's names)";
   return {
       .name = "analyze",
@@ -66,17 +67,25 @@ Command analyze_command() {
           "their names and units.",
       .examples = {"sympnet analyze pendulum.json --data pendulum.csv --degree 4 --report page"},
       .operands = {"MODEL"},
-      .groups = {{"Analysis",
-                  {{"data", "FILE", "states of the system, such as the training data"},
-                   {"degree", "D", "also fit a formula for H, with terms up to this degree"},
-                   {"report", "DIR", "write a page with figures, DIR/index.html"},
-                   {"condition", "NAME=X,...",
-                    "the parameters (default: central ones of the data)"},
-                   {"t0", "T", "the time at which to look at a driven system (default: 0)"},
-                   {"steps", "N", "of each orbit for the Lyapunov exponent (default: thousands)"},
-                   threads_flag(),
-                   json_flag()}},
-                 columns},
+      .groups =
+          {{"Analysis",
+            {{"data", {Kind::path, "FILE"}, "states of the system, such as the training data"},
+             {"degree",
+              {Kind::count, "D"},
+              "also fit a formula for H, with terms up to this degree"},
+             {"report", {Kind::path, "DIR"}, "write a page with figures, DIR/index.html"},
+             {"condition",
+              {Kind::values, "NAME=X,..."},
+              "the parameters (default: central ones of the data)"},
+             {"t0",
+              {Kind::number, "T"},
+              "the time at which to look at a driven system (default: 0)"},
+             {"steps",
+              {Kind::count, "N"},
+              "of each orbit for the Lyapunov exponent (default: thousands)"},
+             threads_flag(),
+             json_flag()}},
+           columns},
       .run = run_analyze};
 }
 

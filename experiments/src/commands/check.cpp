@@ -91,7 +91,9 @@ nlohmann::ordered_json check_result_json(const CheckResult& result) {
           {"relative_residual", result.relative_residual},
           {"inverse_error", result.inverse_error},
           {"symplectic_fault", fault_json(result.symplectic_fault)},
-          {"inverse_fault", fault_json(result.inverse_fault)}};
+          {"inverse_fault", fault_json(result.inverse_fault)},
+          {"volume_error", result.volume_error.value_or(NAN)},
+          {"volume_fault", fault_json(result.volume_fault)}};
 }
 
 nlohmann::ordered_json check_json(const CheckReport& report,
@@ -131,6 +133,10 @@ std::string check_text(const Model& model, const CheckReport& report,
   if (!model.dynamics.angles.empty()) {
     text += fmt::format("error over a full turn of an angle: {:.2e}\n", report.periodic_error);
   }
+  if (report.volume_error)
+    text += fmt::format("error of the volume: {:.2e}\n", *report.volume_error);
+  if (std::isnan(report.inverse_error))
+    text += "a module gives no inverse, so that is not checked\n";
   if (drift) {
     text += fmt::format("energy drift: {:.3g}, or {:.3g} of the first energy, at step {}\n",
                         drift->largest, drift->relative, drift->step);

@@ -33,10 +33,13 @@ Evaluation evaluate_sources(const Model& model, const Args& args, const DataSour
 
 Command evaluate_command() {
   FlagGroup columns = column_flags();
-  columns.flags.insert(columns.flags.end(),
-                       {{"state", "A,B,...", "general coordinates (default: the model's names)"},
-                        {"condition", "A,B,...", "the conditions (default: the model's names)"},
-                        {"stride", "K", "a step is K rows (default: as the model's step needs)"}});
+  columns.flags.insert(
+      columns.flags.end(),
+      {{"state", list_of(Kind::column, "A,B,..."),
+        "general coordinates (default: the model's names)"},
+       {"condition", list_of(Kind::column, "A,B,..."),
+        "the conditions (default: the model's names)"},
+       {"stride", {Kind::count, "K"}, "a step is K rows (default: as the model's step needs)"}});
   return {
       .name = "evaluate",
       .summary = "judge a model's forecasts on other data",

@@ -26,14 +26,15 @@ Shard shard_of(const Args& args) {
 }  // namespace
 
 FlagGroup job_flags() {
-  return {"Running",
-          {{"out,o", "DIR", "the folder of results; runs that it holds are not repeated"},
-           {"shard", "I/N",
-            "do only the I-th of N shares, and leave gathering to a last call without it "
-            "(default: the rank from mpirun, srun or a Slurm job array)"},
-           threads_flag(),
-           device_flag("adam and sgd run, for all seeds together"),
-           json_flag()}};
+  return {
+      "Running",
+      {{"out,o", {Kind::path, "DIR"}, "the folder of results; runs that it holds are not repeated"},
+       {"shard", "I/N",
+        "do only the I-th of N shares, and leave gathering to a last call without it "
+        "(default: the rank from mpirun, srun or a Slurm job array)"},
+       threads_flag(),
+       device_flag("adam and sgd run, for all seeds together"),
+       json_flag()}};
 }
 
 JobOptions job_options(const Args& args, std::function<bool(const JobProgress&)> callback) {

@@ -15,7 +15,7 @@ int run_simulate(const Args& args) {
   const System system = find_system(args.required("SYSTEM"));
   const ColumnNames names = detail::with_default_names({}, 2 * system.d, true);
   const Array x0 = start_state(args, names);
-  const double step = parse_positive(args.required("step"), "--step");
+  const double step = positive_of(args.value("step"), "--step");
   const std::size_t steps = step_count(args);
   const IntegratorOptions options{
       .order = std::stoi(args.choice("order", {"2", "4", "6"}).value_or("6")),

@@ -10,7 +10,6 @@
 #include "commands/commands.hpp"
 #include "commands/job_flags.hpp"
 #include "commands/sweep_flags.hpp"
-#include "jobs/statistics.hpp"
 #include "paper/problems.hpp"
 #include "sweep/report.hpp"
 
@@ -18,23 +17,13 @@ namespace sympnet::cli {
 namespace {
 
 std::string sweep_text(const SweepResult& result) {
-  figures::Table table = sweeps::axes_table(result.summaries);
-  table[0].insert(table[0].end(),
-                  {"parameters", "log₁₀ training MSE", "log₁₀ test MSE", "seconds", "remarks"});
-  auto line = table.begin();
-  for (const auto& [cell, summary] : result.summaries) {
-    std::vector<std::string>& row = *++line;
-    row.insert(row.end(),
-               {std::to_string(summary.parameters), jobs::mean_and_sd(summary.log10_training_mse),
-                jobs::mean_and_sd(summary.log10_test_mse), jobs::mean_and_sd(summary.seconds),
-                jobs::remarks(summary)});
-  }
-  return figures::table_text(figures::without_empty_columns(table));
+  return figures::table_text(sweeps::with_results(sweeps::axes_table(result.summaries), result));
 }
 
 SweepResult sweep_with_progress(const Args& args) {
   ProgressBar bar;
-  const SweepOptions options = sweep_options_of(args, data_operands(args), job_options(args, bar));
+  const SweepOptions options =
+      sweep_options_of(args, data_operands(args), test_sources(args), job_options(args, bar));
   catch_stop_signals();
   return sweep(options);
 }
@@ -44,7 +33,8 @@ int run_sweep(const Args& args) {
   if (args.has("json")) print_json(sweep_json(result));
   if (result.status != JobStatus::complete) return conclude(result.status);
   if (!args.has("json")) print(sweep_text(result));
-  say(fmt::format("runs.csv, summary.csv and figures/ are in {}", args.required("out")));
+  say(fmt::format("runs.csv, summary.csv, summary.tex and figures/ are in {}",
+                  args.required("out")));
   return exit_success;
 }
 
@@ -64,40 +54,62 @@ Command sweep_command() {
                    "sympnet sweep orbit.csv --model g,henon --optimizer adam,lm --out methods",
                    "mpirun -n 8 sympnet sweep --config grid.ini"},
       .operands = {"DATA"},
-      .groups =
-          {{"The grid (lists such as 1..4,8,16)",
-            {{"model", "LIST", "as for train (default: la,g)"},
-             {"depth", "LIST", "layers (default of all sizes: the paper's, or else the model's)"},
-             {"width", "LIST", "units in a layer"},
-             {"sublayers", "LIST", "factors in a linear module"},
-             {"degree", "LIST", "of a polynomial"},
-             {"activation", "LIST", "as for train"},
-             {"time-symmetric", "LIST", "no, yes or no,yes (default: no)"},
-             {"substeps", "LIST", "times that the layers are applied in a step (default: 1)"},
-             {"order", "LIST", "of a composition, as for train, or 0 for none (default: 0)"},
-             {"spread", "LIST", "deviations of the first weights, or 0 for the model's own"},
-             {"set", "NAME=LIST,...", "settings of the modules, each an axis: a=1,2,b=0.5,1"},
-             {"optimizer", "LIST", "adam, sgd, lbfgs or lm (default: adam)"},
-             {"lr", "LIST", "rates of adam and sgd (default: 0.001)"},
-             {"seeds", "N", "runs of each cell, from the seeds 0 to N-1 (default: 3)"}}},
-           {"Training",
-            {{"epochs", "N", "of adam and sgd (default: 10000)"},
-             {"batch", "N", "pairs in a step of adam and sgd (default: all)"},
-             {"check-every", "N", "epochs between iterates that may be kept (default: 10)"},
-             {"precision", "f32|f64", "of adam and sgd (default: f64)"},
-             {"iterations", "N",
-              "of lm and lbfgs (default: 200, or --epochs if only they are used)"},
-             {"warmup", "N", "adam steps at the rate 0.01 before lm and lbfgs (default: 1000)"},
-             {"rollout", "N", "steps that the loss follows from each start (default: 1)"},
-             {"effort", "X", "multiplies the epochs, iterations and warm-up (default: 1)"},
-             {"rescale", "yes|no", "centre and scale the states (default: only those of a file)"}}},
-           {"Data",
-            {{"problem", "NAME", "one of the paper's problems, in place of DATA"},
-             {"holdout", "F", "the fraction of a file's pairs, at its end, to test on (0.2)"},
-             {"discover", "", "first find the dynamics, as train --discover does"}}},
-           column_flags(),
-           dynamics_flags(),
-           job_flags()},
+      .groups = {{"The grid (lists such as 1..4,8,16)",
+                  {{"model", list_of(Kind::model), "as for train (default: la,g)"},
+                   {"depth", list_of(Kind::count),
+                    "layers (default of all sizes: the paper's, or else the model's)"},
+                   {"width", list_of(Kind::count), "units in a layer"},
+                   {"sublayers", list_of(Kind::count), "factors in a linear module"},
+                   {"degree", list_of(Kind::count), "of a polynomial"},
+                   {"activation", list_of(Kind::activation), "as for train"},
+                   {"time-symmetric", list_of(Kind::toggle), "no, yes or no,yes (default: no)"},
+                   {"substeps", list_of(Kind::count),
+                    "times that the layers are applied in a step (default: 1)"},
+                   {"order", list_of(Kind::count),
+                    "of a composition, as for train, or 0 for none (default: 0)"},
+                   {"spread", list_of(Kind::number),
+                    "deviations of the first weights, or 0 for the model's own"},
+                   {"set", list_of(Kind::settings, "NAME=LIST,..."),
+                    "settings of the modules, each an axis: a=1,2,b=0.5,1"},
+                   {"optimizer", list_of(Kind::text), "adam, sgd, lbfgs or lm (default: adam)"},
+                   {"lr", list_of(Kind::number), "rates of adam and sgd (default: 0.001)"},
+                   {"loss", list_of(Kind::loss), "as for train (default: mse)"},
+                   {"weight-decay", list_of(Kind::number),
+                    "factors on the sum of the squared weights (default: 0)"},
+                   {"rollout", list_of(Kind::count),
+                    "steps that the loss follows from each start (default: 1)"},
+                   {"seeds",
+                    {Kind::count, "N"},
+                    "runs of each cell, from the seeds 0 to N-1 (default: 3)"}}},
+                 {"Training",
+                  {{"epochs", {Kind::count, "N"}, "of adam and sgd (default: 10000)"},
+                   {"batch", {Kind::count, "N"}, "pairs in a step of adam and sgd (default: all)"},
+                   {"check-every",
+                    {Kind::count, "N"},
+                    "epochs between iterates that may be kept (default: 10)"},
+                   {"precision", "f32|f64", "of adam and sgd (default: f64)"},
+                   {"iterations",
+                    {Kind::count, "N"},
+                    "of lm and lbfgs (default: 200, or --epochs if only they are used)"},
+                   {"warmup",
+                    {Kind::count, "N"},
+                    "adam steps at the rate 0.01 before lm and lbfgs (default: 1000)"},
+                   {"effort",
+                    {Kind::number, "X"},
+                    "multiplies the epochs, iterations and warm-up (default: 1)"},
+                   {"rescale",
+                    {Kind::toggle, "yes|no"},
+                    "centre and scale the states (default: only those of a file)"}}},
+                 {"Data",
+                  {{"problem", "NAME", "one of the paper's problems, in place of DATA"},
+                   {"holdout",
+                    {Kind::number, "F"},
+                    "the fraction of a file's pairs, at its end, to test on (0.2)"},
+                   {"test", {Kind::data, "FILE"}, "test on these data, and train on all of DATA"},
+                   {"discover", "", "first find the dynamics, as train --discover does"}}},
+                 column_flags(),
+                 dynamics_flags(),
+                 job_flags()},
       .config_file = true,
       .repeats_operand = true,
       .run = run_sweep};

@@ -11,7 +11,8 @@ namespace sympnet::cli {
 
 /// The grid and the training that the flags ask for, on `sources` or on one of the paper's
 /// problems.
-SweepOptions sweep_options_of(const Args& args, const DataSources& sources, JobOptions job);
+SweepOptions sweep_options_of(const Args& args, const DataSources& sources, const DataSources& test,
+                              JobOptions job);
 
 nlohmann::ordered_json sweep_json(const SweepResult& result);
 

@@ -82,7 +82,7 @@ int run_train(const Args& args) {
   const DataSources sources = data_operands(args);
   const TrainingData data = read_training_data(args, sources, options);
 
-  const TestData test(args, data);
+  const TestData test(args, test_sources(args), data);
   const auto start = std::chrono::steady_clock::now();
   const FitResult result = supervised_fit(data, std::move(options));
   FitReport report{result,
@@ -118,8 +118,10 @@ Command train_command() {
   columns.flags.insert(
       columns.flags.end(),
       {{"derivatives", "", "learn from states and their time derivatives, in any order"},
-       {"dp", "A,B,...", "the momenta's derivatives (default: d and each name)"},
-       {"dq", "A,B,...", "the positions' derivatives (default: d and each name)"}});
+       {"dp", list_of(Kind::column, "A,B,..."),
+        "the momenta's derivatives (default: d and each name)"},
+       {"dq", list_of(Kind::column, "A,B,..."),
+        "the positions' derivatives (default: d and each name)"}});
   return {
       .name = "train",
       .summary = "learn a model from trajectories",
@@ -133,18 +135,24 @@ Command train_command() {
       .operands = {"DATA"},
       .groups =
           {{"Run",
-            {{"output,o", "MODEL", "the model file to write"},
-             {"seed", "S", "of the first weights and the batches (default: 0)"},
+            {{"output,o", {Kind::path, "MODEL"}, "the model file to write"},
+             {"seed", {Kind::count, "S"}, "of the first weights and the batches (default: 0)"},
              threads_flag(),
              device_flag("adam and sgd run"),
-             {"effort", "X", "X times the usual work, or less once it stops helping (default: 1)"},
+             {"effort",
+              {Kind::number, "X"},
+              "X times the usual work, or less once it stops helping (default: 1)"},
              {"discover", "", "try friction, a drive, velocities and a chart, and keep what helps"},
-             {"from", "MODEL", "go on from this model, with its architecture and scaling"},
+             {"from",
+              {Kind::path, "MODEL"},
+              "go on from this model, with its architecture and scaling"},
              {"no-rescale", "", "train in the data's own units"},
              {"resume", "", "go on from the checkpoint, if there is one"},
-             {"checkpoint", "FILE", "where to keep it (default: MODEL.checkpoint)"},
-             {"test", "FILE", "also judge the model on these data, as evaluate does"},
-             {"report", "DIR", "plot the loss, the prediction and its error into DIR"},
+             {"checkpoint", {Kind::path, "FILE"}, "where to keep it (default: MODEL.checkpoint)"},
+             {"test", {Kind::data, "FILE"}, "also judge the model on these data, as evaluate does"},
+             {"report",
+              {Kind::path, "DIR"},
+              "plot the loss, the prediction and its error into DIR"},
              json_flag()}},
            columns,
            dynamics_flags(),

@@ -54,7 +54,7 @@ Array start_state(const Args& args, const ColumnNames& names) {
   return make_array({x0.size()}, x0);
 }
 
-std::size_t step_count(const Args& args) { return parse_count(args.required("steps"), "--steps"); }
+std::size_t step_count(const Args& args) { return count_of(args.value("steps"), "--steps"); }
 
 std::string trajectory_file(const Args& args) {
   std::string output = args.text("output").value_or("-");

@@ -92,8 +92,9 @@ Folder::Folder(std::filesystem::path path, Settings settings)
   if (path_.empty()) detail::fail("the results need a folder; give --out DIR");
 
   // The manifest is looked for last, since another process may be making the folder just now.
-  constexpr std::array ours{"runs",        "models", "checkpoints", "figures",     "runs.csv",
-                            "summary.csv", "tables", "index.html",  "fingerprints"};
+  constexpr std::array ours{"runs",       "models",      "checkpoints", "figures",
+                            "runs.csv",   "summary.csv", "summary.tex", "tables",
+                            "index.html", "fingerprints"};
   const auto* taken =
       std::ranges::find_if(ours, [&](const char* name) { return is_there(path_ / name); });
   if (is_there(path_ / manifest_name)) {

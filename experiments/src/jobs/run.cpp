@@ -9,6 +9,7 @@
 #include <fstream>
 #include <sympnet/nn/detail/trainer.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 #include <sympnet/symplectic/detail/seeds_together.hpp>
 #include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/model_file.hpp>
@@ -88,6 +89,7 @@ std::string stage_details(const Stage& stage) {
   if (train.check_every != 1) parts.push_back(fmt::format("checked every {}", train.check_every));
   if (stage.rollout != 1) parts.push_back(fmt::format("rollouts of {}", stage.rollout));
   if (stage.samples != 0) parts.push_back(fmt::format("{} samples", stage.samples));
+  if (stage.loss != Stage().loss) parts.push_back("loss " + detail::label_of(stage.loss));
   if (stage.reversible) parts.emplace_back("reversible");
   return fmt::format("{}", fmt::join(parts, "; "));
 }
@@ -131,8 +133,9 @@ Model starting_model(const Run& run) {
                      .assess = false,
                      .threads = 1};
   for (const Stage& stage : run.contender.stages) {
-    detail::validate(stage.train);
-    options.stages.push_back({.train = {.epochs = 0}, .rollout = stage.rollout, .samples = 1});
+    detail::validate(stage);
+    options.stages.push_back(
+        {.train = {.epochs = 0}, .rollout = stage.rollout, .samples = 1, .loss = stage.loss});
   }
   Model model = fit(run.task->training, options).model;
   for (const Stage& stage : run.contender.stages) {

@@ -14,7 +14,7 @@ constexpr std::size_t most_shards = 1'000'000;
 std::optional<std::size_t> environment_count(const char* name) {
   const char* text = std::getenv(name);
   if (text == nullptr || *text == '\0') return std::nullopt;
-  return cli::parse_count(text, name, 0, 100 * most_shards);
+  return cli::count_of({std::string(text)}, name, 0, 100 * most_shards);
 }
 
 /// Under `srun --pty` only task 0 has the terminal. If that task is a shell, then no other task
@@ -62,9 +62,10 @@ Shard array_task() {
 Shard parse_shard(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) detail::fail("a shard is I/N, such as 0/4, not '{}'", text);
-  const std::size_t count =
-      cli::parse_count(text.substr(slash + 1), "the N of the shard I/N", 1, most_shards);
-  return {cli::parse_count(text.substr(0, slash), "the I of the shard I/N", 0, count) % count,
+  const std::size_t count = cli::count_of({std::string(text.substr(slash + 1))},
+                                          "the N of the shard I/N", 1, most_shards);
+  return {cli::count_of({std::string(text.substr(0, slash))}, "the I of the shard I/N", 0, count) %
+              count,
           count};
 }
 

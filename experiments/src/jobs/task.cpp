@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/checks.hpp>
+#include <sympnet/symplectic/fit.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
@@ -72,6 +73,18 @@ Task hold_out(const Dataset& dataset, double fraction) {
     wanted -= taken;
   }
   return std::make_shared<Problem>(std::move(task));
+}
+
+Task with_test(const Dataset& training, Dataset test) {
+  test.dynamics = training.dynamics;
+  try {
+    const Model like =
+        make_model({.model = "polynomial", .depth = 1, .degree = 1, .built_in = true}, training);
+    make_objective(like, test, {.samples = 1});
+  } catch (const Error& error) {
+    detail::fail("the test data do not fit the training data: {}", error.what());
+  }
+  return std::make_shared<Problem>(Problem{.training = training, .test = std::move(test)});
 }
 
 RunResult score(const Problem& task, const Model& model) {

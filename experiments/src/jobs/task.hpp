@@ -25,6 +25,9 @@ using Task = std::shared_ptr<const Problem>;
 /// test pair ends at a row that training has seen.
 Task hold_out(const Dataset& dataset, double fraction);
 
+/// Throws unless a model of `training` can take `test`, which gets its dynamics.
+Task with_test(const Dataset& training, Dataset test);
+
 /// The errors, valid time, symplectic residual and status of a trained model.
 RunResult score(const Problem& task, const Model& model);
 

@@ -1,13 +1,17 @@
 #include "sweep/report.hpp"
 
+#include <fmt/ranges.h>
 #include <set>
 #include <sympnet/symplectic/detail/files.hpp>
+#include <sympnet/symplectic/detail/observed_use.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 
 #include "figures/text.hpp"
 #include "jobs/runner.hpp"
 #include "jobs/statistics.hpp"
 
-namespace sympnet::sweeps {
+namespace sympnet {
+namespace sweeps {
 
 using figures::csv_number;
 
@@ -16,30 +20,36 @@ figures::Table axes_table(const std::vector<SweepCell>& cells) {
   figures::Table table{
       {"model", "depth", "width", "sublayers", "degree", "activation", "optimizer", "rate"}};
   std::set<std::string> settings;
-  for (const auto& [a, optimizer, rate] : cells) {
+  for (const SweepCell& cell : cells) {
+    const Architecture& a = cell.architecture;
     table.push_back({a.model, size(a.depth), size(a.width), size(a.sublayers), size(a.degree),
-                     a.activation, to_string(optimizer), rate == 0 ? "" : csv_number(rate)});
-    for (const auto& setting : a.settings) settings.insert(setting.first);
+                     detail::label_of(a.activation), to_string(cell.optimizer),
+                     cell.rate == 0 ? "" : csv_number(cell.rate)});
+    for (const auto& setting : a.settings.texts()) settings.insert(setting.first);
   }
   const auto add_axis = [&](const std::string& name, const std::string& usual,
                             const auto& value_of) {
-    const auto departs = [&](const SweepCell& c) { return value_of(c.architecture) != usual; };
+    const auto departs = [&](const SweepCell& c) { return value_of(c) != usual; };
     if (std::ranges::none_of(cells, departs)) return;
     table[0].push_back(name);
-    for (std::size_t i = 0; i < cells.size(); ++i)
-      table[i + 1].push_back(value_of(cells[i].architecture));
+    for (std::size_t i = 0; i < cells.size(); ++i) table[i + 1].push_back(value_of(cells[i]));
   };
   add_axis("time_symmetric", "false",
-           [](const Architecture& a) { return a.time_symmetric ? "true" : "false"; });
-  add_axis("substeps", "1", [&](const Architecture& a) { return size(a.substeps); });
-  add_axis("order", "0", [](const Architecture& a) { return std::to_string(a.order); });
-  add_axis("spread", "",
-           [](const Architecture& a) { return csv_number(a.spread == 0 ? NAN : a.spread); });
+           [](const SweepCell& c) { return c.architecture.time_symmetric ? "true" : "false"; });
+  add_axis("substeps", "1", [&](const SweepCell& c) { return size(c.architecture.substeps); });
+  add_axis("order", "0", [](const SweepCell& c) { return std::to_string(c.architecture.order); });
+  add_axis("spread", "", [](const SweepCell& c) {
+    return csv_number(c.architecture.spread == 0 ? NAN : c.architecture.spread);
+  });
   for (const std::string& name : settings) {
-    add_axis("set_" + name, "", [&](const Architecture& a) {
-      return csv_number(a.settings.contains(name) ? a.settings.at(name) : NAN);
+    add_axis("set_" + name, "", [&](const SweepCell& c) {
+      const Settings& own = c.architecture.settings;
+      return own.contains(name) ? csv_number(own.at(name)) : std::string(own.texts()[name]);
     });
   }
+  add_axis("loss", Stage().loss, [](const SweepCell& c) { return detail::label_of(c.loss); });
+  add_axis("weight_decay", "0", [](const SweepCell& c) { return csv_number(c.weight_decay); });
+  add_axis("rollout", "1", [&](const SweepCell& c) { return size(c.rollout); });
   return table;
 }
 
@@ -96,6 +106,44 @@ figures::Table summary_table(const SweepResult& result) {
   return table;
 }
 
+figures::Table with_results(figures::Table axes, const SweepResult& result) {
+  axes[0].insert(axes[0].end(),
+                 {"parameters", "log₁₀ training MSE", "log₁₀ test MSE", "seconds", "remarks"});
+  auto line = axes.begin();
+  for (const auto& [cell, summary] : result.summaries) {
+    std::vector<std::string>& row = *++line;
+    row.insert(row.end(),
+               {std::to_string(summary.parameters), jobs::mean_and_sd(summary.log10_training_mse),
+                jobs::mean_and_sd(summary.log10_test_mse), jobs::mean_and_sd(summary.seconds),
+                jobs::remarks(summary)});
+  }
+  return figures::without_empty_columns(std::move(axes));
+}
+
+namespace {
+
+std::string marked_latex_table(const SweepResult& result, const std::string& remark) {
+  if (result.summaries.empty()) return "";
+  std::vector<SweepSummary> shown = result.summaries;
+  for (SweepSummary& row : shown)
+    row.cell.architecture = detail::without_unread_sizes(row.cell.architecture);
+  figures::Table axes = figures::without_empty_columns(axes_table(shown));
+  std::string caption =
+      fmt::format("Mean ± deviation over {} seeds", result.summaries[0].summary.seeds);
+  for (std::size_t c = 1; c < axes[0].size(); ++c) {
+    std::ranges::replace(axes[0][c], '_', ' ');
+    const std::string first = axes[1][c];
+    if (std::any_of(axes.begin() + 1, axes.end(), [&](const auto& row) { return row[c] != first; }))
+      continue;
+    caption += fmt::format("; {} {}", axes[0][c], first);
+    for (std::vector<std::string>& row : std::span(axes).subspan(1)) row[c].clear();
+  }
+  return figures::table_latex(with_results(axes, result),
+                              caption + (remark.empty() ? "." : ". " + remark));
+}
+
+}  // namespace
+
 void write_report(const SweepResult& result, const SweepOptions& options,
                   const std::string& remark) {
   const auto write = [&](const char* name, figures::Table table) {
@@ -104,10 +152,17 @@ void write_report(const SweepResult& result, const SweepOptions& options,
   };
   write("runs.csv", runs_table(result));
   write("summary.csv", summary_table(result));
+  detail::write_atomically(options.job.out / "summary.tex", marked_latex_table(result, remark));
   std::vector<figures::Figure> plots =
       sweep_figures(result, options.title.empty() ? options.problem : options.title);
   for (figures::Figure& plot : plots) plot.banner = remark;
   jobs::tell(options.job, figures::write_figures(options.job.out / "figures", plots));
 }
 
-}  // namespace sympnet::sweeps
+}  // namespace sweeps
+
+std::string latex_table(const SweepResult& result) {
+  return sweeps::marked_latex_table(result, "");
+}
+
+}  // namespace sympnet

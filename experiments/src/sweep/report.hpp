@@ -16,6 +16,9 @@ figures::Table axes_table(const std::vector<SweepSummary>& summaries);
 figures::Table runs_table(const SweepResult& result);
 figures::Table summary_table(const SweepResult& result);
 
+/// `axes` with the summaries' results for people, and without empty columns.
+figures::Table with_results(figures::Table axes, const SweepResult& result);
+
 /// The geometric mean of an error over depth, with a band of one deviation of its logarithm.
 figures::Panel depth_panel(const SweepResult& result, Statistics SeedSummary::*error,
                            const std::string& label, figures::Palette& palette);
@@ -23,7 +26,8 @@ figures::Panel depth_panel(const SweepResult& result, Statistics SeedSummary::*e
 /// Error against depth, parameters and time, and a depth × width heat map.
 std::vector<figures::Figure> sweep_figures(const SweepResult& result, const std::string& title);
 
-/// Writes runs.csv, summary.csv and figures/ into options.job.out, each marked with `remark`.
+/// Writes runs.csv, summary.csv, summary.tex and figures/ into options.job.out, each marked with
+/// `remark`.
 void write_report(const SweepResult& result, const SweepOptions& options,
                   const std::string& remark = "");
 

@@ -15,7 +15,7 @@ bool discover_dynamics(SweepOptions& options) {
   if (!options.data) detail::fail("discover is for data of your own, not for the paper's problems");
   const JobOptions& job = options.job;
   const FitResult result =
-      fit(jobs::hold_out(*options.data, options.holdout)->training,
+      fit(options.test ? *options.data : jobs::hold_out(*options.data, options.holdout)->training,
           {.threads = job.threads,
            .callback = [&](const FitProgress&) { return !job.callback || job.callback({}); },
            .effort = options.effort,

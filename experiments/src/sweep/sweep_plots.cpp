@@ -36,7 +36,8 @@ std::vector<Family> families_of(const SweepResult& result, const std::set<std::s
     std::string label = figures::model_title(values[0]);
     for (std::size_t a = 1; a < values.size(); ++a) {
       if (plotted.contains(a) || values[a].empty() || seen[{values[0], a}].size() < 2) continue;
-      const bool says_itself = axes[0][a] == "activation" || axes[0][a] == "optimizer";
+      const bool says_itself =
+          axes[0][a] == "activation" || axes[0][a] == "optimizer" || axes[0][a] == "loss";
       label += ", " + (says_itself ? "" : axes[0][a] + " ") + values[a];
     }
     if (!entry.summary.symplectic) label += " (not symplectic)";

@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 
+#include <sympnet/symplectic/data_files.hpp>
 #include <sympnet/symplectic/detail/observed_use.hpp>
 #include "cli/common_flags.hpp"
 #include "cli/console.hpp"
@@ -29,7 +30,7 @@ std::vector<std::string> given_flags(const Args& args, const FlagGroup& group) {
 void warn_if_given(const Args& args, const std::vector<std::string>& names,
                    const std::string& subject) {
   for (const std::string& name : names) {
-    if (args.has(name)) warn(fmt::format("{} has no effect on {}", spelled(name), subject));
+    if (args.has(name)) warn(fmt::format("{} has no effect on {}", args.spelled(name), subject));
   }
 }
 
@@ -44,20 +45,9 @@ std::string settings_by_type() {
   return fmt::format("{}", fmt::join(lists, "; "));
 }
 
-Architecture architecture_of(const Args& args) {
+Architecture checked_architecture(const Args& args) {
   if (given_flags(args, architecture_flags()).empty()) return {};
-  Architecture architecture{.model = args.text("model").value_or(args.has("candidates") ? "" : "g"),
-                            .depth = args.count("depth", 1, limits::depth).value_or(0),
-                            .width = args.count("width", 1, limits::width).value_or(0),
-                            .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
-                            .degree = args.count("degree", 1, limits::degree).value_or(0),
-                            .activation = args.text("activation").value_or(""),
-                            .time_symmetric = args.has("time-symmetric"),
-                            .spread = args.positive("spread").value_or(0),
-                            .substeps = args.count("substeps", 1, limits::sublayers).value_or(1),
-                            .order = args.count("order", 1).value_or(0),
-                            .linear_start = args.has("linear-start"),
-                            .settings = args.assignments("set")};
+  Architecture architecture = architecture_of(args);
   if (args.has("candidates")) return architecture;
   const Architecture read = detail::without_unread_sizes(with_defaults(architecture));
   for (const auto& [flag, unread] : {std::pair{"width", read.width == 0},
@@ -76,6 +66,111 @@ RateSchedule schedule_of(const Args& args) {
 }
 
 Stage main_stage(const Args& args) {
+  return {.train = train_options_of(args),
+          .rollout = args.count("rollout", 1).value_or(1),
+          .samples = args.count("samples", 1).value_or(0),
+          .reversible = args.has("reversible"),
+          .loss = args.text("loss").value_or(Stage().loss)};
+}
+
+std::vector<Stage> stages_of(const Args& args) {
+  const std::vector<std::string> given = given_flags(args, optimizer_flags());
+  if (given.empty()) return {};
+  const Stage stage = main_stage(args);
+  const Optimizer optimizer = stage.train.optimizer;
+  const std::string name = to_string(optimizer);
+  if (!args.has("optimizer")) {
+    say(fmt::format("{} turns the automatic stages off: using --optimizer adam --epochs {}",
+                    args.spelled(given.front()), stage.train.epochs));
+  }
+  if (optimizer != Optimizer::sgd) warn_if_given(args, {"momentum"}, name);
+  if (optimizer == Optimizer::lm) warn_if_given(args, {"reversible"}, name);
+  const std::size_t warmup = args.count("warmup").value_or(args.has("from") ? 0 : warmup_epochs);
+  if (optimizer == Optimizer::adam || optimizer == Optimizer::sgd) {
+    warn_if_given(args, {"warmup"}, name);
+    return {stage};
+  }
+  warn_if_given(args, {"lr", "schedule"}, name);
+  if (warmup == 0) return {stage};
+  return {{.train = {.epochs = warmup, .rate = warmup_rate, .precision = stage.train.precision},
+           .samples = stage.samples,
+           .loss = stage.loss},
+          stage};
+}
+
+}  // namespace
+
+FlagGroup architecture_flags() {
+  return {
+      "Architecture (with none of these, train chooses it)",
+      {{"model",
+        {Kind::model, "NAME"},
+        fmt::format("{}; or module types joined by + (default: g)",
+                    fmt::join(model_names(), ", "))},
+       {"depth", {Kind::count, "L"}, "layers; for la the linear modules, for hnn the dense layers"},
+       {"width", {Kind::count, "W"}, "hidden units in a layer"},
+       {"sublayers", {Kind::count, "K"}, "unit triangular factors in a linear module"},
+       {"degree", {Kind::count, "D"}, "of a polynomial"},
+       {"activation",
+        {Kind::activation, "NAME"},
+        fmt::format("{}", fmt::join(activation_names(), ", "))},
+       {"spread", {Kind::number, "X"}, "the deviation of the first weights inside an activation"},
+       {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"},
+       {"substeps", {Kind::count, "M"}, "apply the same layers M times, each for 1/M of the step"},
+       {"order",
+        {Kind::count, "2|4|6"},
+        "compose time-symmetric steps to this order, as an integrator does"},
+       {"linear-start", "", "begin with the best linear symplectic map"},
+       {"set",
+        {Kind::settings, "NAME=X,..."},
+        fmt::format("settings of the modules, such as periodic=1, or edges=@FILE for an array ({})",
+                    settings_by_type())},
+       {"candidates", list_of(Kind::candidate, "A,B,..."),
+        fmt::format("what the search tries: default, module types, or the families {}",
+                    fmt::join(family_names(), ", "))}}};
+}
+
+Options architecture_options(const Args& args) {
+  return args.among(given_flags(args, architecture_flags()));
+}
+
+std::optional<Array> array_setting(const Value& value) {
+  if (const auto* array = value.as<Array>()) return *array;
+  const auto* text = value.as<std::string>();
+  if (text == nullptr || !text->starts_with('@')) return std::nullopt;
+  Array matrix = read_matrix(text->substr(1));
+  if (matrix.shape(1) == 1) matrix.reshape({matrix.size()});
+  return matrix;
+}
+
+Settings settings_of(const Args& args) {
+  Settings settings;
+  for (const auto& [name, value] : args.entries("set")) {
+    if (std::optional<Array> array = array_setting(value)) {
+      settings.arrays[name] = std::move(*array);
+    } else {
+      settings[name] = number_of(value, args.spelled("set"));
+    }
+  }
+  return settings;
+}
+
+Architecture architecture_of(const Args& args) {
+  return {.model = args.text("model").value_or(args.has("candidates") ? "" : "g"),
+          .depth = args.count("depth", 1, limits::depth).value_or(0),
+          .width = args.count("width", 1, limits::width).value_or(0),
+          .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
+          .degree = args.count("degree", 1, limits::degree).value_or(0),
+          .activation = args.text("activation").value_or(""),
+          .time_symmetric = args.has("time-symmetric"),
+          .spread = args.positive("spread").value_or(0),
+          .substeps = args.count("substeps", 1, limits::sublayers).value_or(1),
+          .order = args.count("order", 1).value_or(0),
+          .linear_start = args.has("linear-start"),
+          .settings = settings_of(args)};
+}
+
+TrainOptions train_options_of(const Args& args) {
   TrainOptions train;
   train.optimizer = parse_optimizer(args.text("optimizer").value_or("adam"));
   const std::size_t usual_epochs = train.optimizer == Optimizer::lm      ? lm_epochs
@@ -90,90 +185,51 @@ Stage main_stage(const Args& args) {
   train.check_every = args.count("check-every", 1).value_or(train.check_every);
   train.precision = parse_precision(args.text("precision").value_or("f64"));
   detail::validate(train);
-  return {.train = train,
-          .rollout = args.count("rollout", 1).value_or(1),
-          .samples = args.count("samples", 1).value_or(0),
-          .reversible = args.has("reversible")};
+  return train;
 }
 
-std::vector<Stage> stages_of(const Args& args) {
-  const std::vector<std::string> given = given_flags(args, optimizer_flags());
-  if (given.empty()) return {};
-  const Stage stage = main_stage(args);
-  const Optimizer optimizer = stage.train.optimizer;
-  const std::string name = to_string(optimizer);
-  if (!args.has("optimizer")) {
-    say(fmt::format("{} turns the automatic stages off: using --optimizer adam --epochs {}",
-                    spelled(given.front()), stage.train.epochs));
-  }
-  if (optimizer != Optimizer::sgd) warn_if_given(args, {"momentum"}, name);
-  if (optimizer == Optimizer::lm) warn_if_given(args, {"reversible"}, name);
-  const std::size_t warmup = args.count("warmup").value_or(args.has("from") ? 0 : warmup_epochs);
-  if (optimizer == Optimizer::adam || optimizer == Optimizer::sgd) {
-    warn_if_given(args, {"warmup"}, name);
-    return {stage};
-  }
-  warn_if_given(args, {"lr", "schedule"}, name);
-  if (warmup == 0) return {stage};
-  return {{.train = {.epochs = warmup, .rate = warmup_rate, .precision = stage.train.precision},
-           .samples = stage.samples},
-          stage};
-}
-
-}  // namespace
-
-FlagGroup architecture_flags() {
-  return {"Architecture (with none of these, train chooses it)",
-          {{"model", "NAME",
-            fmt::format("{}; or module types joined by + (default: g)",
-                        fmt::join(model_names(), ", "))},
-           {"depth", "L", "layers; for la the linear modules, for hnn the dense layers"},
-           {"width", "W", "hidden units in a layer"},
-           {"sublayers", "K", "unit triangular factors in a linear module"},
-           {"degree", "D", "of a polynomial"},
-           {"activation", "NAME", fmt::format("{}", fmt::join(activation_names(), ", "))},
-           {"spread", "X", "the deviation of the first weights inside an activation"},
-           {"time-symmetric", "", "make the step of -h the exact inverse of the step of h"},
-           {"substeps", "M", "apply the same layers M times, each for 1/M of the step"},
-           {"order", "2|4|6", "compose time-symmetric steps to this order, as an integrator does"},
-           {"linear-start", "", "begin with the best linear symplectic map"},
-           {"set", "NAME=X,...",
-            fmt::format("settings of the modules, such as periodic=1 ({})", settings_by_type())},
-           {"candidates", "A,B,...",
-            fmt::format("what the search tries: default, module types, or the families {}",
-                        fmt::join(family_names(), ", "))}}};
-}
-
-std::vector<std::string> architecture_flag_words(const Args& args) {
-  std::vector<std::string> words;
-  for (const Flag& flag : architecture_flags().flags) {
-    if (!args.has(flag.name)) continue;
-    words.push_back(spelled(flag.name));
-    if (!flag.value.empty()) words.push_back(args.required(flag.name));
-  }
-  return words;
+FlagGroup train_option_flags() {
+  return {"Optimiser",
+          {{"optimizer", "NAME", "adam, sgd, lbfgs or lm (default: adam)"},
+           {"epochs",
+            {Kind::count, "N"},
+            fmt::format("passes over the data (default: {}; lbfgs {}; lm {})", descent_epochs,
+                        lbfgs_epochs, lm_epochs)},
+           {"lr",
+            {Kind::number, "R"},
+            fmt::format("the learning rate of adam and sgd (default: {})", descent_rate)},
+           {"schedule", "NAME", "of that rate: constant (default), cosine or exponential"},
+           {"batch", {Kind::count, "B"}, "samples in a step of adam or sgd (default: all)"},
+           {"momentum",
+            {Kind::number, "M"},
+            fmt::format("of sgd (default: {})", TrainOptions().momentum)},
+           {"weight-decay",
+            {Kind::number, "X"},
+            "add X times the sum of the squared weights to the loss"},
+           {"precision", "f32|f64", "of training (default: f64)"},
+           {"check-every",
+            {Kind::count, "N"},
+            "only every Nth iterate may be kept as the best (default: 1)"}}};
 }
 
 FlagGroup optimizer_flags() {
-  return {
-      "Optimiser (with none of these, train chooses the stages and holds out rows to judge by)",
-      {{"optimizer", "NAME", "adam, sgd, lbfgs or lm (default: adam)"},
-       {"epochs", "N",
-        fmt::format("passes over the data (default: {}; lbfgs {}; lm {})", descent_epochs,
-                    lbfgs_epochs, lm_epochs)},
-       {"lr", "R", fmt::format("the learning rate of adam and sgd (default: {})", descent_rate)},
-       {"schedule", "NAME", "of that rate: constant (default), cosine or exponential"},
-       {"batch", "B", "pairs in a step of adam or sgd (default: all)"},
-       {"momentum", "M", fmt::format("of sgd (default: {})", TrainOptions().momentum)},
-       {"weight-decay", "X", "add X times the sum of the squared weights to the loss"},
-       {"precision", "f32|f64", "of training (default: f64)"},
-       {"warmup", "N",
+  FlagGroup group = train_option_flags();
+  group.title += " (with none of these, train chooses the stages and holds out rows to judge by)";
+  group.flags.insert(
+      group.flags.end(),
+      {{"loss",
+        {Kind::loss, "NAME"},
+        fmt::format("of scaled states: {} (default: mse)", fmt::join(loss_names(), ", "))},
+       {"warmup",
+        {Kind::count, "N"},
         fmt::format("adam steps at {} before lbfgs or lm (default: {}; 0 with --from)", warmup_rate,
                     warmup_epochs)},
-       {"rollout", "K", "recurrent training: the loss follows K steps from each state"},
-       {"samples", "N", "train on at most N starts, spread over the data"},
-       {"reversible", "", "recompute states in the backward pass, to save memory"},
-       {"check-every", "N", "only every Nth iterate may be kept as the best (default: 1)"}}};
+       {"rollout",
+        {Kind::count, "K"},
+        "recurrent training: the loss follows K steps from each state"},
+       {"samples", {Kind::count, "N"}, "train on at most N starts, spread over the data"},
+       {"reversible", "", "recompute states in the backward pass, to save memory"}});
+  return group;
 }
 
 FitOptions fit_options_of(const Args& args, const Model* start) {
@@ -184,7 +240,7 @@ FitOptions fit_options_of(const Args& args, const Model* start) {
     args.refuse({"no-rescale"}, "cannot go with --from, which keeps its model's scaling");
     options.start = start != nullptr ? *start : load_model(args.required("from"));
   }
-  options.architecture = architecture_of(args);
+  options.architecture = checked_architecture(args);
   options.candidates = args.list("candidates");
   options.stages = stages_of(args);
   options.effort = args.positive("effort").value_or(1);

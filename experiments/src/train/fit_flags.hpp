@@ -10,10 +10,19 @@ namespace sympnet::cli {
 /// The flags that pick the architecture.
 FlagGroup architecture_flags();
 
-/// Those that were given, as words of a command line.
-std::vector<std::string> architecture_flag_words(const Args& args);
+/// Those that were given, and what they ask for.
+Options architecture_options(const Args& args);
+Architecture architecture_of(const Args& args);
 
-/// The flags that take the place of the automatic stages.
+/// What --set gives. A value is an array if it is one, or names its file as @FILE.
+Settings settings_of(const Args& args);
+std::optional<Array> array_setting(const Value& value);
+
+/// The flags of any training, and what they ask for.
+FlagGroup train_option_flags();
+TrainOptions train_options_of(const Args& args);
+
+/// Those, and the others that take the place of the automatic stages.
 FlagGroup optimizer_flags();
 
 /// What those flags ask for, with --from, --no-rescale, --seed and --threads. Warns of a flag that

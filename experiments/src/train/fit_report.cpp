@@ -144,9 +144,9 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
   json["noise"] = result.noise;
   json["limit"] = nullptr;
   if (result.limit && result.assessment) json["limit"] = limit_texts(*result.limit).first;
-  json["suggested_flags"] = report.suggestion.flags;
+  json["suggested_flags"] = command_words(report.suggestion.flags);
   json["suggested_error"] = result.remedy && !result.discovered ? result.remedy->error : NAN;
-  json["discovered_flags"] = report.suggestion.discovered;
+  json["discovered_flags"] = command_words(report.suggestion.discovered);
   json["warnings"] = result.warnings;
   json["data_warnings"] = report.data_warnings;
   json["notes"] = result.notes;

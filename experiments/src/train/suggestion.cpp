@@ -31,54 +31,70 @@ std::string shell_line(Words words) {
   return fmt::format("{}", fmt::join(words, " "));
 }
 
-void drop_flag_with_value(Words& words, const std::string& flag) {
-  const auto found = std::ranges::find(words, flag);
-  if (found != words.end()) words.erase(found, found + 2);
+void drop(Options& options, const std::string& name) {
+  std::erase_if(options, [&](const auto& option) { return option.first == name; });
+}
+
+/// The options that say how to read the data, and with `architecture` those that pick the model.
+Options repeated_options(const Args& args, bool architecture) {
+  Options options = args.among(data_flag_names());
+  if (architecture) std::ranges::copy(architecture_options(args), std::back_inserter(options));
+  return options;
 }
 
 /// The columns of the state for --state: as the flags gave them, or by name if the file has names.
-std::string state_columns(const Args& args, const detail::DataSource& source,
+Value::List state_columns(const Args& args, const detail::DataSource& source,
                           const Dataset& dataset) {
-  if (args.has("p") && args.has("q")) return args.required("p") + "," + args.required("q");
+  Value::List columns;
+  if (args.has("p") && args.has("q")) {
+    for (const char* half : {"p", "q"})
+      std::ranges::copy(args.items(half), std::back_inserter(columns));
+    return columns;
+  }
+  for (const std::string& name : dataset.names.state) columns.push_back({name});
   ReadOptions options = read_options(args);
   options.p.clear();
   options.q.clear();
   options.state = dataset.names.state;
   try {
-    if (source.bytes || std::filesystem::is_regular_file(source.name))
+    if (source.content || std::filesystem::is_regular_file(source.name))
       detail::read_dataset_sources({source}, options);
   } catch (const Error&) {
-    for (std::size_t e = 0; e < options.state.size(); ++e) options.state[e] = std::to_string(e + 1);
+    for (std::size_t e = 0; e < columns.size(); ++e) columns[e] = {e + 1};
   }
-  return fmt::format("{}", fmt::join(options.state, ","));
+  return columns;
 }
 
-Words remedy_words(const Args& args, const detail::DataSource& source, const Dataset& dataset,
-                   const Remedy& remedy) {
-  Words words = data_flag_words(args);
-  const auto add = [&](Words more) { words.insert(words.end(), more.begin(), more.end()); };
+Options remedy_options(const Args& args, const detail::DataSource& source, const Dataset& dataset,
+                       const Remedy& remedy) {
+  Options options = repeated_options(args, false);
+  const auto set = [&](const char* name, Value value) {
+    drop(options, name);
+    options.emplace_back(name, std::move(value));
+  };
   const Dynamics &given = dataset.dynamics, &found = remedy.dynamics;
   if (found.coordinates == Coordinates::general && !args.has("state")) {
-    for (const char* flag : {"--p", "--q"}) drop_flag_with_value(words, flag);
-    add({"--state", state_columns(args, source, dataset)});
+    for (const char* half : {"p", "q"}) drop(options, half);
+    set("state", {state_columns(args, source, dataset)});
   }
   if (found.coordinates == Coordinates::velocities && given.coordinates != found.coordinates)
-    add({"--velocities"});
-  if (found.damping && !given.damping) add({"--damping"});
-  if (found.period != given.period) add({"--period", fmt::format("{:.10g}", found.period)});
-  if (remedy.stride != dataset.stride) {
-    drop_flag_with_value(words, "--stride");
-    add({"--stride", std::to_string(remedy.stride)});
-  }
-  if (args.has("discover") && !architecture_flag_words(args).empty() &&
+    set("velocities", {true});
+  if (found.damping && !given.damping) set("damping", {true});
+  if (found.period != given.period)
+    set("period", {number_of({fmt::format("{:.10g}", found.period)}, "the period")});
+  if (remedy.stride != dataset.stride) set("stride", {remedy.stride});
+  const Options architecture = architecture_options(args);
+  if (args.has("discover") && !architecture.empty() &&
       (!args.has("candidates") || remedy.architecture.model.empty())) {
-    add(architecture_flag_words(args));
-    return words;
+    options.insert(options.end(), architecture.begin(), architecture.end());
+    return options;
   }
-  if (!remedy.architecture.model.empty()) add({"--model", remedy.architecture.model});
+  if (!remedy.architecture.model.empty()) set("model", {remedy.architecture.model});
+  Value::Entries settings;
   for (const auto& [name, value] : remedy.architecture.settings)
-    add({"--set", fmt::format("{}={}", name, value)});
-  return words;
+    settings.emplace_back(name, Value{value});
+  if (!settings.empty()) set("set", {settings});
+  return options;
 }
 
 }  // namespace
@@ -88,24 +104,22 @@ Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
   Suggestion suggestion;
   std::string& reason = suggestion.reason;
   if (result.remedy && result.discovered) {
-    suggestion.discovered = remedy_words(args, source, dataset, *result.remedy);
-    suggestion.text = "Discovered, and used: " + shell_line(suggestion.discovered);
+    suggestion.discovered = remedy_options(args, source, dataset, *result.remedy);
+    suggestion.text = "Discovered, and used: " + shell_line(command_words(suggestion.discovered));
     return suggestion;
   }
   if (result.remedy) {
-    suggestion.flags = remedy_words(args, source, dataset, *result.remedy);
+    suggestion.flags = remedy_options(args, source, dataset, *result.remedy);
     reason = fmt::format("A short trial of this command reached a held-out rollout error of {:.2g}",
                          result.remedy->error);
   } else if (result.poor() && !result.limit && !args.has("discover")) {
-    suggestion.flags = data_flag_words(args);
-    suggestion.flags.emplace_back("--discover");
+    suggestion.flags = repeated_options(args, false);
+    suggestion.flags.emplace_back("discover", Value{true});
     reason = "This command chooses the model and its training, and looks for what the data need";
   } else if (result.poor() && result.limit == Limit::effort) {
-    suggestion.flags = data_flag_words(args);
-    for (const std::string& word : architecture_flag_words(args)) suggestion.flags.push_back(word);
-    suggestion.flags.insert(
-        suggestion.flags.end(),
-        {"--effort", fmt::format("{:g}", std::min(1e4, 10 * args.positive("effort").value_or(1)))});
+    suggestion.flags = repeated_options(args, true);
+    suggestion.flags.emplace_back("effort",
+                                  Value{std::min(1e4, 10 * args.positive("effort").value_or(1))});
     reason = "No structure that was tried does clearly better, but the error was still falling";
   } else {
     if (result.poor() && result.limit) {
@@ -122,7 +136,7 @@ Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
   Words command{"sympnet", "train"};
   for (const detail::DataSource& file : data_operands(args)) command.push_back(file.name);
   command.insert(command.end(), {"-o", args.text("output").value_or("MODEL")});
-  command.insert(command.end(), suggestion.flags.begin(), suggestion.flags.end());
+  std::ranges::copy(command_words(suggestion.flags), std::back_inserter(command));
   suggestion.text = fmt::format("{}:\n  {}", reason, shell_line(command));
   return suggestion;
 }

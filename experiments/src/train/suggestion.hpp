@@ -7,12 +7,12 @@
 
 namespace sympnet::cli {
 
-/// What to do about a fit, as the words that follow `train DATA -o MODEL`.
+/// What to do about a fit, as the options that follow `train DATA -o MODEL`.
 struct Suggestion {
-  std::vector<std::string> flags;  ///< Empty if the fit is good, or if nothing is known to help.
-  std::vector<std::string> discovered;  ///< What --discover found, if anything.
-  std::string reason;                   ///< Why the flags would help, or that nothing would.
-  std::string text;                     ///< All that for people, with the whole command.
+  Options flags;       ///< Empty if the fit is good, or if nothing is known to help.
+  Options discovered;  ///< What --discover found, if anything.
+  std::string reason;  ///< Why the flags would help, or that nothing would.
+  std::string text;    ///< All that for people, with the whole command.
 };
 
 /// `source` is the first that `dataset` was read from.

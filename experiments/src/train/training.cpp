@@ -32,27 +32,27 @@ TrainingData read_training_data(const Args& args, const DataSources& sources,
   return data;
 }
 
-TestData::TestData(const Args& args, const TrainingData& training)
-    : source{args.text("test").value_or("")}, reading(read_options(args)) {
-  if (source.name.empty()) return;
+TestData::TestData(const Args& args, DataSources given, const TrainingData& training)
+    : sources(std::move(given)), reading(read_options(args)) {
+  if (sources.empty()) return;
   args.refuse({"end-file", "derivatives"}, "cannot go with --test; use evaluate afterwards");
-  source.bytes = std::make_shared<const std::string>(source.read());
-  const Model like = make_model({.model = "polynomial", .depth = 1, .degree = 1, .built_in = true},
-                                std::get<Dataset>(training));
-  detail::read_sources_for(like, {source}, reading);
+  for (detail::DataSource& source : sources)
+    source.content = std::make_shared<const detail::DataContent>(source.read());
+  read_like(std::get<Dataset>(training), sources, reading);
 }
 
 std::optional<Evaluation> TestData::evaluate(const Model& model) const {
-  if (source.name.empty()) return std::nullopt;
+  if (sources.empty()) return std::nullopt;
+  const std::string name = sources.size() == 1 ? sources[0].name : "the test data";
   try {
-    const Dataset data = detail::read_sources_for(model, {source}, reading);
+    const Dataset data = detail::read_sources_for(model, sources, reading);
     for (const std::string& note : data.notes) warn(note);
-    Evaluation evaluation = evaluation_of(model, data, source.name);
+    Evaluation evaluation = evaluation_of(model, data, name);
     for (const std::string& warning : evaluation.verdict.warnings)
-      warn(fmt::format("On {}: {}", source.name, warning));
+      warn(fmt::format("On {}: {}", name, warning));
     return evaluation;
   } catch (const Error& error) {
-    warn(fmt::format("the model cannot be tested on {}: {}", source.name, error.what()));
+    warn(fmt::format("the model cannot be tested on {}: {}", name, error.what()));
     return std::nullopt;
   }
 }

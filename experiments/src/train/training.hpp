@@ -16,15 +16,15 @@ using TrainingData = std::variant<Dataset, DerivativeData>;
 TrainingData read_training_data(const Args& args, const DataSources& sources,
                                 const FitOptions& options);
 
-/// The data of --test, if that is given. They are read before the training, so that a mistake in
+/// The data to test on, if any. They are read before the training, so that a mistake in
 /// them costs no time.
 struct TestData {
-  TestData(const Args& args, const TrainingData& training);
+  TestData(const Args& args, DataSources given, const TrainingData& training);
 
   /// For a finished fit. It only warns if the model cannot take the data.
   std::optional<Evaluation> evaluate(const Model& model) const;
 
-  detail::DataSource source;
+  DataSources sources;
   ReadOptions reading;
 };
 

@@ -32,7 +32,7 @@ Dataset detail::read_sources_for(const Model& model, std::vector<DataSource> sou
                                  ReadOptions options) {
   validate(model);
   for (DataSource& source : sources) {  // A pipe can be read only once.
-    if (!source.bytes) source.bytes = std::make_shared<const std::string>(source.read());
+    if (!source.content) source.content = std::make_shared<const DataContent>(source.read());
   }
   const ModelColumns columns = columns_of(model);
   Dataset data = read_dataset_sources(sources, options, &columns);

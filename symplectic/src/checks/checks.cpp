@@ -18,9 +18,13 @@ using detail::SmoothMap;
 /// The claim at each point of a probe.
 using Claims = std::function<Claim(std::size_t n)>;
 
-CheckReport concluded(CheckReport report) {
+/// A symplectic fault stays in the report where it does not count, for a caller who asks for it.
+CheckReport concluded(CheckReport report, Structure demanded) {
+  if (demanded != Structure::symplectic)
+    report.structure = demanded == Structure::volume ? "volume" : "none";
   for (const std::optional<Fault>& fault :
-       {report.symplectic_fault, report.inverse_fault, report.periodic_fault}) {
+       {demanded == Structure::symplectic ? report.symplectic_fault : std::nullopt,
+        report.volume_fault, report.inverse_fault, report.periodic_fault}) {
     if (fault) report.message += (report.message.empty() ? "" : "\n") + fault->message;
   }
   report.passed = report.message.empty();
@@ -41,7 +45,11 @@ CheckReport check_whole(const Probe& probe, const Claims& claims) {
 }
 
 CheckReport check_opaque(const Probe& probe, const SmoothMap& map, const SmoothMap& inverse) {
-  return concluded(check_whole(probe, [&](std::size_t) { return Claim{map, inverse}; }));
+  return concluded(check_whole(probe,
+                               [&](std::size_t) {
+                                 return Claim{map, inverse};
+                               }),
+                   probe.demanded);
 }
 
 /// What a whole step claims. A given M takes the place of its friction and its chart.
@@ -74,11 +82,14 @@ Claims claims_of(const detail::StepMap& step, const Probe& probe) {
     chart = family(std::bind_front(&detail::StepMap::chart, &step));
     inverse_chart = family(std::bind_front(&detail::StepMap::inverse_chart, &step));
   }
-  return [=, &probe, forward = direction(false), backward = direction(true)](std::size_t n) {
+  return [=, &probe, forward = direction(false),
+          backward = detail::has_inverse(model.net) ? direction(true)
+                                                    : detail::MapFamily()](std::size_t n) {
     const Array& control = probe.controls[n];
-    return Claim{
-        forward(control), backward(control), factor ? factor(control).value(probe.points[n])(0) : 1,
-        chart ? chart(control) : SmoothMap(), chart ? inverse_chart(control) : SmoothMap()};
+    return Claim{forward(control), backward ? backward(control) : SmoothMap(),
+                 factor ? factor(control).value(probe.points[n])(0) : 1,
+                 chart ? chart(control) : SmoothMap(),
+                 chart ? inverse_chart(control) : SmoothMap()};
   };
 }
 
@@ -121,14 +132,12 @@ CheckReport check_sympnet(const Model& given, double h, const CheckOptions& opti
     settle(report.symplectic_fault, modules.symplectic_fault, report.symplectic_residual);
   }
   settle(report.inverse_fault, modules.inverse_fault, report.inverse_error);
-  return report;
-}
-
-bool claims_nothing(const Model& model) {
-  return std::ranges::any_of(
-      detail::applications(model.net, 1), [](const detail::Application& applied) {
-        return detail::info_of(applied.defining_module()).preserves == Structure::nothing;
-      });
+  for (const ModuleCheck& row : report.modules) {
+    if (charted) report.volume_error = std::max(report.volume_error, row.volume_error);
+  }
+  settle(report.volume_fault, modules.volume_fault, report.volume_error.value_or(0));
+  if (!detail::has_inverse(given.net)) report.inverse_error = NAN;
+  return concluded(std::move(report), probe.demanded);
 }
 
 }  // namespace
@@ -138,20 +147,16 @@ CheckReport check_model(const Model& model, const CheckOptions& options) {
   if (options.step) detail::require_step(model, *options.step);
   const double step =
       detail::takes_any_step(model) ? options.step.value_or(model.step) : model.step;
-  CheckReport report =
-      check_sympnet(model, step / static_cast<double>(detail::step_parts(model, step)), options);
-  if (options.structure || !claims_nothing(model)) return concluded(std::move(report));
-  // The fault stays in the report, for a caller who asks whether the model is symplectic.
-  const std::optional<Fault> fault = std::exchange(report.symplectic_fault, std::nullopt);
-  report = concluded(std::move(report));
-  report.symplectic_fault = fault;
-  report.structure = "none";
-  return report;
+  CheckOptions demanding = options;
+  if (!options.preserves && !options.structure)
+    demanding.preserves = detail::claimed_structure(model.net);
+  return check_sympnet(model, step / static_cast<double>(detail::step_parts(model, step)),
+                       demanding);
 }
 
 CheckReport check_net(const SympNet& net, const CheckOptions& options) {
   const Model model = detail::stepping_model(net, options);
-  return concluded(check_sympnet(model, model.step, options));
+  return check_sympnet(model, model.step, options);
 }
 
 CheckReport check_module(const SymplecticModule& module, const CheckOptions& options) {

@@ -163,6 +163,41 @@ EntryErrors image_errors(const Probe& probe, const SmoothMap& map, const Array& 
                              entry_magnitudes(make_array({probe.size, 1}, {x.data(), x.size()}))));
 }
 
+/// |det J|/factorᵈ − 1, against Σ|Jᵢⱼ·(J⁻¹)ⱼᵢ|, which is how far rounding each entry moves it.
+EntryErrors volume_errors(const Probe& probe, const Claim& claim, const Array& x,
+                          double tolerance) {
+  EntryErrors best{INFINITY, INFINITY, 0, 0, NAN};
+  for (const double step : difference_steps) {
+    Array jacobian = claim.map.jacobian(x, step);
+    const std::size_t n = probe.size;
+    for (std::size_t k = 0; k < n * n; ++k)
+      jacobian.data()[k] *= probe.units[k % n] / probe.units[k / n];
+    if (const std::optional<Array> inverse = solve(jacobian, identity(n))) {
+      double terms = 0, log_volume = -std::log(claim.factor) * static_cast<double>(n) / 2;
+      for (std::size_t k = 0; k < n * n; ++k)
+        terms += std::abs(jacobian.data()[k] * (*inverse)(k % n, k / n));
+      for (const double value : svd(jacobian).values) log_volume += std::log(value);
+      EntryErrors errors;
+      errors.add(0, 0, std::expm1(log_volume), terms, 1);
+      if (errors.worst_ratio < best.worst_ratio) best = errors;
+    }
+    if (claim.map.pull_back || best.worst_ratio <= tolerance) break;
+  }
+  return best;
+}
+
+void compare_volumes(const Probe& probe, const Claim& claim, const Array& x, double tolerance,
+                     const Blame& blame, CheckResult& result) {
+  const EntryErrors errors = volume_errors(probe, claim, x, tolerance);
+  result.volume_error = std::max(result.volume_error.value_or(0), errors.largest);
+  if (errors.worst_ratio <= tolerance || result.volume_fault) return;
+  result.passed = false;
+  result.volume_fault = errors.located(
+      blame(std::isnan(errors.value)
+                ? "does not preserve volume: its Jacobian is singular or not finite"
+                : fmt::format("does not preserve volume: |det J| is off by {:.3g}", errors.value)));
+}
+
 }  // namespace
 
 void compare_forms(const Probe& probe, const Claim& claim, const Array& x, const Blame& blame,
@@ -181,10 +216,13 @@ void compare_forms(const Probe& probe, const Claim& claim, const Array& x, const
   result.relative_residual =
       std::max(result.relative_residual, magnitude(form.largest / form.squared_norm));
   if (form.worst_ratio > tolerance && !result.symplectic_fault) {
-    result.passed = false;
+    result.passed = result.passed && probe.demanded != Structure::symplectic;
     result.symplectic_fault =
         form.located(blame(not_finite.empty() ? broken_claim(probe, claim, form) : not_finite));
   }
+  // A chart changes volumes, so there only the modules can tell.
+  if (probe.demanded == Structure::volume && !claim.chart.value)
+    compare_volumes(probe, claim, x, tolerance, blame, result);
 
   if (!claim.inverse.value) return;
   // After a first fault only the size of an error matters.

@@ -44,12 +44,18 @@ MapFamily module_family(const StepMap& step, Application applied, bool inverse) 
       2 * step.model().d(), n + 3);
 }
 
+constexpr std::array fault_kinds{
+    std::pair{&CheckResult::symplectic_fault, &ModuleChecks::symplectic_fault},
+    std::pair{&CheckResult::volume_fault, &ModuleChecks::volume_fault},
+    std::pair{&CheckResult::inverse_fault, &ModuleChecks::inverse_fault}};
+
 class ModuleChecker {
  public:
   ModuleChecker(const Probe& probe, const StepMap& step)
       : probe_(probe),
         model_(step.model()),
-        canonical_(model_.d(), {.samples = 1, .tolerance = probe.tolerance}),
+        canonical_(model_.d(),
+                   {.samples = 1, .tolerance = probe.tolerance, .preserves = probe.demanded}),
         along_(states_along(step)) {
     std::map<std::string, std::size_t> rows;
     std::vector<std::size_t> counts;
@@ -59,10 +65,13 @@ class ModuleChecker {
       const auto [row, is_new] = rows.emplace(applied.name, rows.size());
       if (is_new) {
         result.rows.push_back({{}, applied.name, applied.type});
-        families_.push_back(
-            {module_family(step, applied, false), module_family(step, applied, true)});
+        if (!applied.module->has_inverse()) result.rows.back().inverse_error = NAN;
+        families_.push_back({module_family(step, applied, false)});
         counts.push_back(0);
       }
+      MapFamily& inverse = families_[row->second][1];
+      if (!inverse && (applied.inverted || applied.module->has_inverse()))
+        inverse = module_family(step, applied, true);
       uses_.push_back({&move, row->second, counts[row->second]++});
     }
   }
@@ -103,19 +112,18 @@ class ModuleChecker {
                            !(probe_.given_structure && model_.dynamics.damping);
 
     ModuleCheck& row = result.rows[uses_[u].row];
-    const bool was_symplectic = !row.symplectic_fault, was_inverted = !row.inverse_fault;
+    const CheckResult before = row;
     compare_forms(
         own_units ? probe_ : canonical_,
-        {family[applied.inverted ? 1 : 0](with), family[applied.inverted ? 0 : 1](with)},
+        {family[applied.inverted ? 1 : 0](with),
+         applied.module->has_inverse() ? family[applied.inverted ? 0 : 1](with) : SmoothMap()},
         make_array({canonical_.size}, state.first(canonical_.size)),
         [&](const std::string& what) { return probe_.fault(row.name, row.type, n, what); }, row);
-    if (was_symplectic && row.symplectic_fault && u < first_unsymplectic_) {
-      first_unsymplectic_ = u;
-      result.symplectic_fault = row.symplectic_fault;
-    }
-    if (was_inverted && row.inverse_fault && u < first_uninverted_) {
-      first_uninverted_ = u;
-      result.inverse_fault = row.inverse_fault;
+    for (std::size_t kind = 0; kind < fault_kinds.size(); ++kind) {
+      const auto [fault, first] = fault_kinds.at(kind);
+      if (before.*fault || !(row.*fault) || u >= first_at_fault_.at(kind)) continue;
+      first_at_fault_.at(kind) = u;
+      result.*first = row.*fault;
     }
   }
 
@@ -125,7 +133,8 @@ class ModuleChecker {
   MapFamily along_;
   std::vector<std::array<MapFamily, 2>> families_;  // Of each row: the module and its inverse.
   std::vector<Use> uses_;
-  std::size_t first_unsymplectic_ = SIZE_MAX, first_uninverted_ = SIZE_MAX;
+  std::array<std::size_t, 3> first_at_fault_{SIZE_MAX, SIZE_MAX,
+                                             SIZE_MAX};  // Uses, by fault_kinds.
 };
 
 }  // namespace

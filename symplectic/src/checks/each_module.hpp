@@ -7,7 +7,8 @@ namespace sympnet::detail {
 
 struct ModuleChecks {
   std::vector<ModuleCheck> rows;
-  std::optional<Fault> symplectic_fault, inverse_fault;  ///< The earliest within the step.
+  std::optional<Fault> symplectic_fault, volume_fault,
+      inverse_fault;  ///< The earliest within the step.
 };
 
 /// Checks each module of a step at the states and in the context that reach it. Within a chart or

@@ -99,7 +99,8 @@ GradientReport check_gradients(const SympNet& net, const CheckOptions& options) 
   std::vector<Array> states = probe.points;
   for (const detail::Application& applied : detail::applications(checked.net, checked.step)) {
     states = compare_gradients(probe, gradient_subject(applied, false), states, report);
-    compare_gradients(probe, gradient_subject(applied, true), states, report);
+    if (applied.module->has_inverse())
+      compare_gradients(probe, gradient_subject(applied, true), states, report);
   }
   return report;
 }

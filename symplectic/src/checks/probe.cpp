@@ -79,7 +79,8 @@ Probe::Probe(std::size_t entries, const CheckOptions& options, const Model* mode
     : size(entries),
       scaling(spelled_out(model != nullptr ? model->scaling : Scaling(), size)),
       given_structure(options.structure),
-      tolerance(options.tolerance) {
+      tolerance(options.tolerance),
+      demanded(options.preserves.value_or(Structure::symplectic)) {
   validate_check_options(options, size);
   std::span<const double> anchors;
   if (model != nullptr) anchors = model->sample_states;

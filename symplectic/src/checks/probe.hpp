@@ -31,6 +31,7 @@ struct Probe {
   std::vector<double> units;    ///< The typical size of each entry.
   std::optional<Array> given_structure;
   std::optional<double> tolerance;
+  Structure demanded;
 
  private:
   Probe(std::size_t entries, const CheckOptions& options, const Model* model);

@@ -1,15 +1,10 @@
 #pragma once
 
-#include <sympnet/autodiff/array.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 
 #include "table/table.hpp"
 
 namespace sympnet::detail {
-
-struct NamedArray {
-  std::string name;  ///< Empty for that of an .npy file.
-  Array array;
-};
 
 /// Arrays seen as the columns of a table, in blocks of rows that are each a trajectory.
 struct ArrayTable {

@@ -16,7 +16,7 @@ std::string place_of_row(const LoadedFile& file, std::size_t r,
 }
 
 std::string name_of_row(const LoadedFile& file, std::size_t r) {
-  return fmt::format("{} {}", file.schema.line > 0 ? "line" : "row", file.rows.lines[r]);
+  return file.schema.row_name(file.rows.lines[r]);
 }
 
 /// For each trajectory, whether its time falls at every one of two or more steps, as in a log with

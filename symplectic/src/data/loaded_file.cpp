@@ -91,9 +91,19 @@ std::string only_member(std::vector<ZipMember> members, const std::string& sourc
        members.size());
 }
 
-}  // namespace
+/// `read` takes the function that selects the columns, and gives their rows.
+LoadedFile load_table(const auto& read, const std::string& source, const ColumnChooser& choose) {
+  LoadedFile file;
+  file.rows = read([&](const Schema& schema) {
+    file.schema = schema;
+    file.columns = choose(schema);
+    return file.columns.selection();
+  });
+  if (file.count() == 0) fail("{} has no rows of numbers below its header", source);
+  return file;
+}
 
-LoadedFile load_file(std::string bytes, const std::string& source, const ColumnChooser& choose) {
+LoadedFile load_bytes(std::string bytes, const std::string& source, const ColumnChooser& choose) {
   if (is_compressed(bytes)) bytes = decompress(bytes, source);
   if (is_zip(bytes)) {
     std::vector<ZipMember> members = unpack_zip(std::exchange(bytes, {}), source);
@@ -108,14 +118,28 @@ LoadedFile load_file(std::string bytes, const std::string& source, const ColumnC
     arrays.push_back({"", parse_npy(bytes, source)});
     return load_arrays(arrays, source, choose);
   }
-  LoadedFile file;
-  file.rows = read_table(std::move(bytes), source, has_conjugate_pair, [&](const Schema& schema) {
-    file.schema = schema;
-    file.columns = choose(schema);
-    return file.columns.selection();
-  });
-  if (file.count() == 0) fail("{} has no rows of numbers below its header", source);
-  return file;
+  return load_table(
+      [&](const auto& select) {
+        return read_table(std::move(bytes), source, has_conjugate_pair, select);
+      },
+      source, choose);
+}
+
+}  // namespace
+
+LoadedFile load_file(DataContent content, const std::string& source, const ColumnChooser& choose) {
+  if (auto* bytes = std::get_if<std::string>(&content))
+    return load_bytes(std::move(*bytes), source, choose);
+  if (auto* arrays = std::get_if<std::vector<NamedArray>>(&content)) {
+    if (arrays->empty()) fail("{} holds no array", source);
+    for (NamedArray& named : *arrays) named.name = printable_name(named.name);
+    return load_arrays(*arrays, source, choose);
+  }
+  return load_table(
+      [&](const auto& select) {
+        return read_columns(std::get<std::vector<NamedColumn>>(content), source, select);
+      },
+      source, choose);
 }
 
 }  // namespace sympnet::detail

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <string>
+#include <sympnet/symplectic/detail/data_source.hpp>
 
 #include "data/columns.hpp"
 
@@ -26,7 +27,7 @@ struct LoadedFile {
 
 using ColumnChooser = std::function<ColumnChoice(const Schema&)>;
 
-/// Tells the format by the bytes. `source` names the file in messages.
-LoadedFile load_file(std::string bytes, const std::string& source, const ColumnChooser& choose);
+/// Tells the format of bytes by themselves. `source` names the file in messages.
+LoadedFile load_file(DataContent content, const std::string& source, const ColumnChooser& choose);
 
 }  // namespace sympnet::detail

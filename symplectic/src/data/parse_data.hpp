@@ -1,13 +1,13 @@
 #pragma once
 
 #include <string>
-#include <sympnet/symplectic/data_files.hpp>
+#include <sympnet/symplectic/detail/data_source.hpp>
 
 /// The readers of data_files.hpp, on a file's bytes. `source` names the file in messages.
 namespace sympnet::detail {
 
 Dataset parse_dataset(std::string bytes, const std::string& source, const ReadOptions& options);
-DerivativeData parse_derivatives(std::string bytes, const std::string& source,
+DerivativeData parse_derivatives(DataContent content, const std::string& source,
                                  const ReadOptions& options);
 Array parse_matrix(std::string bytes, const std::string& source);
 

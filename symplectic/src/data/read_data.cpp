@@ -73,8 +73,8 @@ class DatasetReader {
   explicit DatasetReader(const ReadOptions& options, const ModelColumns* model = nullptr)
       : options_(options), model_(model) {}
 
-  void add(std::string bytes, const std::string& source, double step = 0) {
-    const LoadedFile file = load(std::move(bytes), source, options_);
+  void add(DataContent content, const std::string& source, double step = 0) {
+    const LoadedFile file = load(std::move(content), source, options_);
     const bool pairs = !file.columns.second.empty() || !options_.end_file.empty();
     const bool counter = file.columns.time_is_counter;
     std::vector<Trajectory> found = !pairs ? gather_trajectories(file, notes_)
@@ -125,10 +125,10 @@ class DatasetReader {
   }
 
  private:
-  LoadedFile load(std::string bytes, const std::string& source, const ReadOptions& options) {
+  LoadedFile load(DataContent content, const std::string& source, const ReadOptions& options) {
     const bool is_starts = !options.end_file.empty(),
                is_ends = !is_starts && !options_.end_file.empty();
-    LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
+    LoadedFile file = load_file(std::move(content), source, [&](const Schema& schema) {
       ColumnChoice choice = model_ != nullptr && !is_ends
                                 ? choose_columns_for(*model_, schema, options)
                                 : choose_columns(schema, options);
@@ -269,9 +269,9 @@ Dataset parse_dataset(std::string bytes, const std::string& source, const ReadOp
   return reader.finish();
 }
 
-DerivativeData parse_derivatives(std::string bytes, const std::string& source,
+DerivativeData parse_derivatives(DataContent content, const std::string& source,
                                  const ReadOptions& options) {
-  LoadedFile file = load_file(std::move(bytes), source, [&](const Schema& schema) {
+  LoadedFile file = load_file(std::move(content), source, [&](const Schema& schema) {
     return choose_derivative_columns(schema, options);
   });
   drop_numbered_header(file, false);
@@ -302,8 +302,8 @@ Array parse_matrix(std::string bytes, const std::string& source) {
   return make_array({file.count(), file.columns.state.size()}, file.rows.values);
 }
 
-std::string DataSource::read() const {
-  return bytes ? *bytes : read_file(name, limits::table_bytes);
+DataContent DataSource::read() const {
+  return content ? *content : read_file(name, limits::table_bytes);
 }
 
 Dataset read_dataset_sources(const std::vector<DataSource>& sources, const ReadOptions& options,

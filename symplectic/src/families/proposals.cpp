@@ -58,15 +58,16 @@ std::vector<Proposal> variants_of(const SearchProblem& problem, const Architectu
 Architecture candidate_type(const std::string& name, const Architecture& asked, std::size_t d) {
   const Architecture all{.model = name, .activation = asked.activation, .settings = asked.settings};
   Architecture type = all;
-  std::erase_if(type.settings,
-                [&](const auto& setting) { return !reads_setting(all, setting.first, d); });
+  for (const auto& setting : all.settings.texts()) {
+    if (!reads_setting(all, setting.first, d)) type.settings.remove(setting.first);
+  }
   return type;
 }
 
 std::vector<Proposal> proposals_of_candidates(const SearchProblem& problem,
                                               const FitOptions& options) {
   std::vector<Proposal> proposals;
-  Settings unread = options.architecture.settings;
+  std::map<std::string, std::string> unread = options.architecture.settings.texts();
   const auto add = [&](const std::string& name, const std::shared_ptr<const Family>& family) {
     if (!options.without.contains(name))
       add_proposals(name, family, family->propose(problem), proposals);
@@ -86,7 +87,7 @@ std::vector<Proposal> proposals_of_candidates(const SearchProblem& problem,
     // A family that does not apply leaves its name to the module type, if there is one.
     if (family_named(name) && std::ranges::count(types, name) == 0) continue;
     const Architecture type = candidate_type(name, options.architecture, problem.data.d());
-    for (const auto& setting : type.settings) unread.erase(setting.first);
+    for (const auto& setting : type.settings.texts()) unread.erase(setting.first);
     add(name, std::make_shared<TypeFamily>(type));
   }
   if (!unread.empty())

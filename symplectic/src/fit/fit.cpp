@@ -27,7 +27,7 @@ using detail::fail;
 
 void require_valid_options(const FitOptions& options) {
   detail::Device::open(options.device);
-  for (const Stage& stage : options.stages) detail::validate(stage.train);
+  for (const Stage& stage : options.stages) detail::validate(stage);
   detail::require_valid_candidates(options);
   if (options.candidates.empty()) with_defaults(options.architecture);
   if (!(options.effort >= 1e-3 && options.effort <= 1e4)) {

@@ -90,8 +90,22 @@ State Application::record(const Weights& w, const State& x, const Var& step, boo
 
 bool is_implicit(const SympNet& net) {
   return std::ranges::any_of(applications(net, 1), [](const Application& applied) {
-    return info_of(applied.defining_module()).implicit;
+    return info_of(applied.defining_module()).implicit ||
+           (applied.inverted && !applied.module->has_inverse());
   });
+}
+
+bool has_inverse(const SympNet& net) {
+  return std::ranges::all_of(applications(net, 1), [](const Application& applied) {
+    return applied.module->has_inverse();
+  });
+}
+
+Structure claimed_structure(const SympNet& net) {
+  Structure weakest = Structure::symplectic;
+  for (const Application& applied : applications(net, 1))
+    weakest = std::max(weakest, info_of(applied.defining_module()).preserves);
+  return weakest;
 }
 
 std::vector<Application> applications(const SympNet& net, double h) {

@@ -37,4 +37,10 @@ std::vector<Application> applications(const SympNet& net, double h);
 /// Whether a step solves an equation, which may have no solution far from the data.
 bool is_implicit(const SympNet& net);
 
+/// Whether each module gives its own.
+bool has_inverse(const SympNet& net);
+
+/// What all its modules say that they preserve.
+Structure claimed_structure(const SympNet& net);
+
 }  // namespace sympnet::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sympnet/nn/activation.hpp>
 #include <sympnet/symplectic/detail/observed_use.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
 #include "model/layers.hpp"
@@ -23,7 +24,7 @@ void require_declared_settings(const Architecture& a) {
     }
   }
   if (listed.empty()) listed.emplace_back("none");
-  for (const auto& setting : a.settings) {
+  for (const auto& setting : a.settings.texts()) {
     if (!known.contains(setting.first))
       detail::fail("the model {} has no setting '{}'; it has {}", a.model, setting.first,
                    fmt::join(listed, ", "));
@@ -73,9 +74,9 @@ std::string describe(const Architecture& architecture) {
   if (a.width != 0) text += fmt::format(", width {}", a.width);
   if (a.sublayers != 0) text += fmt::format(", sublayers {}", a.sublayers);
   if (a.degree != 0) text += fmt::format(", degree {}", a.degree);
-  if (!a.activation.empty()) text += ", " + a.activation;
+  if (!a.activation.empty()) text += ", " + detail::label_of(a.activation);
   if (a.spread != 0) text += fmt::format(", spread {:g}", a.spread);
-  for (const auto& [name, value] : a.settings) text += fmt::format(", {}={}", name, value);
+  for (const auto& [name, value] : a.settings.texts()) text += fmt::format(", {}={}", name, value);
   if (a.order != 0) text += fmt::format(", order {}", a.order);
   if (a.substeps > 1) text += fmt::format(", {} substeps", a.substeps);
   if (a.linear_start) text += ", linear start";

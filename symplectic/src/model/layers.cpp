@@ -35,6 +35,17 @@ const NamedNet* named_net(const Architecture& a) {
   return found == named_nets().end() || is_own_type(a) ? nullptr : &found->second;
 }
 
+/// What the single name in `a` says of itself, if anything.
+std::optional<ModuleInfo> described_info(const Architecture& a) {
+  if (const NamedNet* net = named_net(a)) return net->info;
+  if (!is_own_type(a) && !module_registry().built_in().contains(a.model))
+    fail("unknown model '{}'; choose from {}", a.model, fmt::join(model_names(), ", "));
+  const ModuleType type = module_registry().get(a.model, a.built_in);
+  if (!type.describe) return std::nullopt;
+  return type.describe(
+      {.width = a.width, .sublayers = a.sublayers, .degree = a.degree, .settings = a.settings});
+}
+
 }  // namespace
 
 bool is_own_type(const Architecture& a) { return module_registry().means_own(a.model, a.built_in); }
@@ -50,13 +61,8 @@ std::vector<Architecture> joined_types(const Architecture& architecture) {
 }
 
 std::optional<ModuleInfo> declared_info(const Architecture& a) {
-  if (const NamedNet* net = named_net(a)) return net->info;
-  if (!is_own_type(a) && !module_registry().built_in().contains(a.model))
-    fail("unknown model '{}'; choose from {}", a.model, fmt::join(model_names(), ", "));
-  const ModuleType type = module_registry().get(a.model, a.built_in);
-  if (!type.describe) return std::nullopt;
-  return type.describe(
-      {.width = a.width, .sublayers = a.sublayers, .degree = a.degree, .settings = a.settings});
+  std::optional<ModuleInfo> info = described_info(a);
+  return info && info->reads_any ? std::nullopt : info;
 }
 
 std::vector<LayerPart> layer_parts(const Architecture& filled, std::size_t layer) {
@@ -107,9 +113,15 @@ ModulePtr make_part(const LayerPart& part, const ModuleConfig& config) {
 }  // namespace detail
 
 ModuleInfo model_info(const Architecture& architecture) {
-  ModuleInfo reads_everything{.width = 16, .sublayers = 2, .degree = 4, .activation = "sigmoid"};
-  if (architecture.model.find('+') != std::string::npos) return reads_everything;
-  return detail::declared_info(architecture).value_or(reads_everything);
+  const bool joined = architecture.model.find('+') != std::string::npos;
+  const ModuleInfo unknown{.reads_any = true};
+  ModuleInfo info = joined ? unknown : detail::described_info(architecture).value_or(unknown);
+  if (!info.reads_any) return info;
+  info.width = 16;
+  info.sublayers = 2;
+  info.degree = 4;
+  info.activation = "sigmoid";
+  return info;
 }
 
 std::vector<std::string> model_names() {

@@ -20,7 +20,7 @@ std::vector<LayerPart> layer_parts(const Architecture& filled, std::size_t layer
 /// `architecture` for each of the names that '+' joins in it.
 std::vector<Architecture> joined_types(const Architecture& architecture);
 
-/// What the single name in `architecture` says of itself, if it does.
+/// What the single name in `architecture` says of itself, if that covers its sizes and settings.
 std::optional<ModuleInfo> declared_info(const Architecture& architecture);
 
 /// Whether that name means a type that the program registered.

@@ -83,7 +83,11 @@ Json module_json(const SymplecticModule& module, FormulaWriter& formulas) {
   }
   if (config.spread != 0) json["spread"] = config.spread;
   if (!config.settings.empty()) json["settings"] = std::map<std::string, double>(config.settings);
-  if (const auto* recorded = dynamic_cast<const RecordedShear*>(&module))
+  for (const auto& [name, values] : config.settings.arrays)
+    json["arrays"][name] = {{"shape", shape_of(values)},
+                            {"values", std::vector(values.begin(), values.end())}};
+  formulas.add_activation(config.activation);
+  if (const auto* recorded = dynamic_cast<const RecordedModule*>(&module))
     json["formula"] = formulas.add(recorded->formula());
   for (const ModulePtr& part : config.parts) {
     json["parts"].push_back(module_json(*part, formulas));
@@ -109,6 +113,21 @@ ModulePtr stored_module(const Json& json, const ModuleConfig& config) {
   return make_module_of(module_registry().get(type, !own), type, config);
 }
 
+Settings read_settings(const Json& module) {
+  Settings settings;
+  if (module.contains("settings")) {
+    for (const auto& item : json_object(module, "settings").items())
+      settings[item.key()] = json_number(module["settings"], item.key());
+  }
+  if (module.contains("arrays")) {
+    for (const auto& item : json_object(module, "arrays").items()) {
+      settings.arrays[item.key()] =
+          make_array(json_counts(item.value(), "shape"), json_numbers(item.value(), "values"));
+    }
+  }
+  return settings;
+}
+
 /// `declared` counts modules and their parameter arrays, so that a short file cannot cost much.
 std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaReader& formulas,
                                     std::size_t& declared) {
@@ -125,15 +144,11 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaRead
         if (json.contains(key)) config.*field = json_count(json, key);
       }
       if (json.contains("spread")) config.spread = json_number(json, "spread");
-      if (json.contains("settings")) {
-        for (const auto& item : json_object(json, "settings").items()) {
-          config.settings[item.key()] = json_number(json["settings"], item.key());
-        }
-      }
+      config.settings = read_settings(json);
       if (json.contains("parts"))
         config.parts = read_modules(json_list(json, "parts"), config.d, formulas, declared);
       modules.push_back(json.contains("formula")
-                            ? std::make_shared<const RecordedShear>(
+                            ? make_recorded_module(
                                   config, type, formulas.get(json_count(json, "formula"), config.d))
                             : stored_module(json, config));
       declared += 1 + modules.back()->parameter_specs().size();
@@ -256,7 +271,7 @@ std::string model_text(const Model& model) {
     json["dynamics"] = dynamics_json(model);
     json["dynamics"]["parameters"] = parameters_json(frame_entries(model), next);
   }
-  if (Json list = formulas.json(); !list.empty()) json["formulas"] = std::move(list);
+  formulas.write(json);
   if (const Fingerprint own = fingerprint_of(model); !own.empty()) json["fingerprint"] = own;
   std::string text = json_text(json, 4);
   require_modest_json(text, limits::model_values);  // Never write what cannot be read.

@@ -24,9 +24,9 @@ std::vector<std::uint64_t> behaviour_of(const Architecture& type, std::size_t d)
       for (double& entry : x.storage()) entry = random.uniform(0.5, 1.5);
       const Array y = net(x, 0.7);
       std::ranges::for_each(y.storage(), note);
-      const Array back = inverse(net)(y, 0.7);
-      std::ranges::for_each(back.storage(), note);
       const SymplecticModule& module = *net.modules()[0];
+      const Array back = module.has_inverse() ? inverse(net)(y, 0.7) : x;
+      std::ranges::for_each(back.storage(), note);
       const auto [uniform, keep_origin, bounded] = module.scaling_needs();
       for (const bool claim : {module.affine(), uniform, keep_origin, bounded}) note(claim ? 1 : 0);
     }
@@ -66,7 +66,7 @@ bool is_seen_to_read(Architecture type, const std::string& name, std::size_t d) 
   const SettingsWatch watch;
   const std::vector<std::uint64_t> usual = behaviour_of(type, d);
   if (usual.empty() || watch.names.contains(name)) return true;
-  type.settings.erase(name);
+  type.settings.remove(name);
   return behaviour_of(type, d) != usual;
 }
 

@@ -98,7 +98,7 @@ void detail::wrap_angles(std::span<const Angle> angles, std::span<double> states
 }
 
 std::vector<std::string> condition_warnings(const Model& model, const PredictOptions& options) {
-  validate(model);
+  if (model.frame.ranges.size() != model.dynamics.conditions.size()) validate(model);
   const std::vector<double> values = detail::condition_values(model, options);
   std::vector<std::string> warnings;
   for (std::size_t c = 0; c < values.size(); ++c) {

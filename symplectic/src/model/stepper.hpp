@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sympnet/symplectic/detail/step_length.hpp>
 #include <sympnet/symplectic/modules/hnn.hpp>
 #include <sympnet/symplectic/predict.hpp>
 
@@ -57,17 +58,8 @@ const HamiltonianFlow* lone_flow(const Model& model);
 /// Such a flow takes a step of h, in the net's units, in max(⌊flow_parts_per_unit·h⌋, 1) parts.
 inline constexpr double flow_parts_per_unit = 10, most_flow_parts = 1e5;
 
-/// Into how many equal parts the model divides a step of this length. Throws if they are too many.
-std::size_t step_parts(const Model& model, double step);
-
 /// The places of the momenta that have the other sign.
 std::vector<std::size_t> reversed_pairs(const Model& model);
-
-/// Whether the model can take a step other than its own.
-bool takes_any_step(const Model& model);
-
-/// Throws unless the model can take a step of this length.
-void require_step(const Model& model, double step);
 
 /// The modules of `net` in the order that a step takes them. With a constant h, each run of affine
 /// ones becomes M·x + c, which is then computed once.

@@ -1,5 +1,9 @@
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <sympnet/autodiff/derivatives.hpp>
+#include <sympnet/autodiff/implicit.hpp>
+#include <sympnet/symplectic/detail/digest.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/module.hpp>
 #include <utility>
@@ -8,6 +12,8 @@
 
 namespace sympnet {
 namespace {
+
+constexpr std::array structure_names{"symplectic", "volume", "nothing"};
 
 thread_local std::set<std::string>* watched_settings = nullptr;
 
@@ -49,6 +55,40 @@ bool Settings::flag(const std::string& name) const {
   return value == 1;
 }
 
+const Array& Settings::array(const std::string& name) const {
+  if (watched_settings != nullptr) watched_settings->insert(name);
+  const auto found = arrays.find(name);
+  if (found != arrays.end()) return found->second;
+  throw std::out_of_range(
+      fmt::format("the array '{0}' is missing; give it as --set {0}=@FILE", name));
+}
+
+std::map<std::string, std::string> Settings::texts() const {
+  std::map<std::string, std::string> all;
+  for (const auto& [name, value] : *this) all[name] = fmt::format("{}", value);
+  for (const auto& [name, values] : arrays) {
+    all[name] = fmt::format("{}#{:.8}", fmt::join(values.shape(), "x"),
+                            detail::Digest().add(values.storage()).hex());
+  }
+  return all;
+}
+
+void Settings::remove(const std::string& name) {
+  erase(name);
+  arrays.erase(name);
+}
+
+std::string to_string(Structure structure) {
+  return structure_names.at(static_cast<std::size_t>(structure));
+}
+
+Structure parse_structure(const std::string& name) {
+  for (std::size_t i = 0; i < structure_names.size(); ++i) {
+    if (name == structure_names.at(i)) return static_cast<Structure>(i);
+  }
+  detail::fail("a module preserves one of {}, not '{}'", fmt::join(structure_names, ", "), name);
+}
+
 State split(const Var& x) {
   if (x.shape().size() != 1 || x.size() % 2 != 0) {
     detail::fail("a state is a vector (p, q) of even length, not of shape {}",
@@ -71,6 +111,18 @@ SymplecticModule::SymplecticModule(ModuleConfig config) : config_(std::move(conf
   for (const auto& [key, value] : config_.settings) {
     if (!std::isfinite(value)) detail::fail("the setting '{}' is not a finite number", key);
   }
+  for (const auto& [key, values] : config_.settings.arrays) {
+    if (!std::ranges::all_of(values.storage(), [](double x) { return std::isfinite(x); }))
+      detail::fail("the setting '{}' holds a value that is not finite", key);
+  }
+}
+
+State ForwardModule::inverse(const Weights& w, const State& x, const Var& h) const {
+  constexpr std::size_t largest_for_newton = 8;  // It takes 2d sweeps and O(d³) operations.
+  const Var target = join(x);
+  return split(solve_implicit(
+      join(forward(w, x, -h)), [&](const Var& y) { return join(forward(w, split(y), h)) - target; },
+      d() <= largest_for_newton ? Iteration::newton : Iteration::substitution));
 }
 
 State Shear::forward(const Weights& w, const State& x, const Var& h) const {

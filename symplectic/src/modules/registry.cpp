@@ -4,7 +4,9 @@
 #include <sympnet/symplectic/modules/wrappers.hpp>
 #include <sympnet/symplectic/registry.hpp>
 
+#include <sympnet/symplectic/detail/recorded_module.hpp>
 #include <sympnet/symplectic/modules/hnn.hpp>
+#include "modules/baselines.hpp"
 #include "modules/chain.hpp"
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
@@ -28,6 +30,8 @@ TypeRegistry<ModuleType>& module_registry() {
                       {"generalized-ridge", module_type_of<GeneralizedRidge>()},
                       {"henon", module_type_of<HenonModule>()},
                       {"hnn", module_type_of<HnnModule>()},
+                      {"mlp", module_type_of<MlpModule>()},
+                      {"neural-ode", module_type_of<NeuralOde>()},
                       {"sequence", module_type_of<Sequence>()},
                       {"inverse", module_type_of<Inverse>()},
                       {"time-symmetric", module_type_of<TimeSymmetric>()},
@@ -65,6 +69,7 @@ bool is_built_in(const SymplecticModule& module) {
 }
 
 ModuleInfo info_of(const SymplecticModule& module) {
+  if (const auto* recorded = dynamic_cast<const RecordedModule*>(&module)) return recorded->info();
   const std::string name = module_type(module);
   const bool built_in = is_built_in(module);
   if (!built_in && !module_registry().means_own(name)) return {};
@@ -79,8 +84,8 @@ ModulePtr make_module(const std::string& type, const ModuleConfig& config) {
 }
 
 std::string module_type(const SymplecticModule& module) {
-  if (const auto* named = dynamic_cast<const detail::NamesItsType*>(&module))
-    return named->type_name();
+  if (const auto* recorded = dynamic_cast<const detail::RecordedModule*>(&module))
+    return recorded->type_name();
   const auto& registry = detail::module_registry();
   for (const auto& [name, type] : registry.built_in()) {
     if (type.type == typeid(module)) return name;

@@ -43,15 +43,20 @@ void require_cell(const Schema& schema, const Record& row, std::size_t column) {
   if (row.cells[column].empty()) throw Error(schema.place(row.line, column) + no_value);
 }
 
+/// For each column, its numbers if it is in memory and holds no text. Line 2 has the first.
+using NumberColumns = std::vector<const std::vector<double>*>;
+
 /// Reads numbers, and in the end checks that no 1,234 or 1.234 among them may be a thousand.
 class NumberReader {
  public:
-  NumberReader(const TableLayout& layout, bool keep_missing)
-      : layout_(layout), marks_(layout.schema.width), keep_missing_(keep_missing) {}
+  NumberReader(const TableLayout& layout, const NumberColumns& given, bool keep_missing)
+      : layout_(layout), given_(given), marks_(layout.schema.width), keep_missing_(keep_missing) {}
 
   double read(const Record& row, std::size_t column) {
     const std::string_view cell = row.cells[column];
-    const auto number = parse_number(cell);
+    const auto number = given_[column] != nullptr
+                            ? std::optional(Number{(*given_[column])[row.line - 2]})
+                            : parse_number(cell);
     if (!number || !std::isfinite(number->value)) {
       const bool missing = number || cell.empty() || is_missing_value(cell);
       if (!missing || !keep_missing_) throw Error(refusal(row, column, missing));
@@ -113,6 +118,7 @@ class NumberReader {
   };
 
   const TableLayout& layout_;
+  const NumberColumns& given_;
   std::vector<Marks> marks_;
   Marks file_;
   bool keep_missing_;
@@ -164,12 +170,12 @@ bool repeats_header(const Record& row, const Schema& schema) {
          std::equal(schema.names.begin(), schema.names.end(), row.cells.begin());
 }
 
-}  // namespace
-
-DataRows read_rows(std::string_view text, const TableLayout& layout, const Selection& columns) {
+/// `each_row` calls its argument with every row in turn.
+DataRows read_records(const auto& each_row, const TableLayout& layout, const NumberColumns& given,
+                      const Selection& columns) {
   const Schema& schema = layout.schema;
   DataRows rows;
-  NumberReader numbers(layout, columns.keep_missing);
+  NumberReader numbers(layout, given, columns.keep_missing);
   std::vector<bool> in_gap;  // Whether the last row of each group had a missing value.
   std::vector<Moment> moments;
   std::unordered_map<std::string_view, std::uint32_t> groups;
@@ -185,7 +191,7 @@ DataRows read_rows(std::string_view text, const TableLayout& layout, const Selec
     moments.push_back(*moment);
   };
 
-  for_each_row(text, layout, [&](const Record& row) {
+  each_row([&](const Record& row) {
     // Files joined end to end repeat the header. Without times, the joint would pass for a step.
     if (columns.time && repeats_header(row, schema)) return;
     if (columns.time) read_time(row, *columns.time);
@@ -210,6 +216,69 @@ DataRows read_rows(std::string_view text, const TableLayout& layout, const Selec
   numbers.refuse_ambiguity();
   if (columns.time && !moments.empty()) convert_moments(moments, schema, *columns.time, rows);
   return rows;
+}
+
+Schema schema_of(const std::vector<NamedColumn>& columns, const std::string& source) {
+  constexpr std::size_t cells_to_look_at = 100;
+  Schema schema{.source = source, .width = columns.size(), .line = 1, .in_memory = true};
+  for (const auto& [name, cells] : columns) {
+    schema.names.push_back(printable_name(trim(name)));
+    std::ptrdiff_t balance = 0;  // Numbers less other texts.
+    if (const auto* numbers = std::get_if<std::vector<double>>(&cells)) {
+      balance = std::ranges::count_if(*numbers, [](double x) { return std::isfinite(x); });
+    } else {
+      const auto& texts = std::get<std::vector<std::string>>(cells);
+      for (const std::string& text :
+           std::span(texts).first(std::min(texts.size(), cells_to_look_at))) {
+        if (!text.empty() && !is_missing_value(text)) balance += parse_number(trim(text)) ? 1 : -1;
+      }
+    }
+    schema.is_text.push_back(balance <= 0);
+  }
+  schema.indexed = columns.size() > 1 && schema.names[0].empty();
+  return schema;
+}
+
+}  // namespace
+
+DataRows read_rows(std::string_view text, const TableLayout& layout, const Selection& columns) {
+  return read_records([&](const auto& visit) { for_each_row(text, layout, visit); }, layout,
+                      NumberColumns(layout.schema.width), columns);
+}
+
+DataRows read_columns(const std::vector<NamedColumn>& columns, const std::string& source,
+                      const std::function<Selection(const Schema&)>& select) {
+  const auto length = [](const NamedColumn& column) {
+    return std::visit([](const auto& cells) { return cells.size(); }, column.cells);
+  };
+  if (columns.empty() ||
+      std::ranges::adjacent_find(columns, std::not_equal_to(), length) != columns.end())
+    fail("{} needs columns, all of one length", source);
+  const TableLayout layout{schema_of(columns, source)};
+  const Selection selection = select(layout.schema);
+  NumberColumns numbers;
+  std::vector<std::vector<std::string>> spelled(
+      columns.size());  // Labels and marks go by their text.
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    numbers.push_back(std::get_if<std::vector<double>>(&columns[c].cells));
+    if (numbers[c] == nullptr || (selection.label != c && !selection.marks.contains(c))) continue;
+    for (const double value : *numbers[c])
+      spelled[c].push_back(std::isnan(value) ? "" : fmt::format("{}", value));
+  }
+  const auto each_row = [&](const auto& visit) {
+    Record row{.cells = std::vector<std::string_view>(columns.size())};
+    for (std::size_t r = 0; r < length(columns[0]); ++r) {
+      row.line = r + 2;
+      for (std::size_t c = 0; c < columns.size(); ++c) {
+        const auto& texts = numbers[c] != nullptr
+                                ? spelled[c]
+                                : std::get<std::vector<std::string>>(columns[c].cells);
+        if (!texts.empty()) row.cells[c] = trim(texts[r]);
+      }
+      visit(row);
+    }
+  };
+  return read_records(each_row, layout, numbers, selection);
 }
 
 }  // namespace sympnet::detail

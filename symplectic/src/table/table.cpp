@@ -25,9 +25,14 @@ std::size_t whole_lines(std::string_view bytes) {
 
 }  // namespace
 
+std::string Schema::row_name(std::size_t at_line) const {
+  if (in_memory) return fmt::format("row {}", at_line - 2);
+  return fmt::format("{} {}", line > 0 ? "line" : "row", at_line);
+}
+
 std::string Schema::place(std::size_t at_line, std::optional<std::size_t> column) const {
   std::string text = source;
-  if (at_line > 0) text += fmt::format(", {} {}", line > 0 ? "line" : "row", at_line);
+  if (at_line > (in_memory ? 1 : 0)) text += ", " + row_name(at_line);
   if (!column) return text;
   text += fmt::format(", column {}", *column + 1);
   if (*column < names.size() && !names[*column].empty()) {

@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <sympnet/symplectic/detail/data_source.hpp>
 #include <vector>
 
 /// Text tables as people save them: encodings, separators, headers, numbers and dates. It knows
@@ -27,6 +28,10 @@ struct Schema {
   Numbering numbering = Numbering::none;  ///< Of the first row, where there is no other header.
   std::vector<std::string> arrays;        ///< Of each column, in a file of named arrays.
   std::vector<std::string> notes;         ///< What was assumed, a line each.
+  bool in_memory = false;                 ///< A data frame, whose row 0 stands for line 2.
+
+  /// Such as "line 3", or "row 3" where there is no text.
+  std::string row_name(std::size_t at_line) const;
 
   /// Such as `orbit.csv, line 3, column 2 ("px")`.
   std::string place(std::size_t at_line, std::optional<std::size_t> column = {}) const;
@@ -69,6 +74,10 @@ void read_table_in_parts(std::string bytes, const std::function<bool(std::string
                          const std::string& source, const HeaderTest& expected,
                          const std::function<Selection(const Schema&)>& select,
                          const std::function<void(const DataRows&)>& take);
+
+/// As read_table, for columns in memory.
+DataRows read_columns(const std::vector<NamedColumn>& columns, const std::string& source,
+                      const std::function<Selection(const Schema&)>& select);
 
 /// Whether these are the first bytes of UTF-16 or UTF-32.
 bool is_wide_text(std::string_view bytes);

@@ -7,6 +7,7 @@
 #include <sympnet/symplectic/detail/file_kinds.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/detail/json.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 #include <sympnet/symplectic/detail/settings_text.hpp>
 #include <sympnet/symplectic/limits.hpp>
 
@@ -119,7 +120,7 @@ std::string later_fields_text(const Architecture& a) {
   if (a.substeps > 1) text += fmt::format(", substeps {}", a.substeps);
   if (a.order != 0) text += fmt::format(", order {}", a.order);
   if (a.linear_start) text += ", linear start";
-  for (const auto& [name, value] : a.settings) text += fmt::format(", {}={}", name, value);
+  for (const auto& [name, value] : a.settings.texts()) text += fmt::format(", {}={}", name, value);
   return text;
 }
 
@@ -138,13 +139,14 @@ std::string settings_text(const FitOptions& options) {
   if (!options.without.empty())
     text += fmt::format(", without {}", fmt::join(options.without, " "));
   if (options.start) text += ", start " + Digest().add(options.start->parameters().values()).hex();
-  for (const auto& [train, rollout, samples, reversible] : options.stages) {
+  for (const auto& [train, rollout, samples, reversible, loss] : options.stages) {
     text += fmt::format(
         "; {} {}, epochs {}, rate {} times {:.6g} and {:.6g}, batch {}, momentum {}, decay {}, "
         "check every {}, rollout {}, samples {}, reversible {}",
         to_string(train.optimizer), to_string(train.precision), train.epochs, train.rate,
         train.schedule(0.01), train.schedule(0.7), train.batch, train.momentum, train.weight_decay,
         train.check_every, rollout, samples, reversible);
+    if (loss != Stage().loss) text += ", loss " + label_of(loss);
   }
   return text;
 }

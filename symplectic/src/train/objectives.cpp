@@ -6,6 +6,8 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/nn/detail/sum_of_squares.hpp>
+#include <sympnet/nn/detail/trainer.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
@@ -41,38 +43,51 @@ std::vector<Array> controls_of(const detail::StepMap& map, const Dataset& datase
   return controls;
 }
 
-Objective rollout_objective(const Model& model, std::span<const Window> windows,
-                            std::vector<Array> controls, StepFunction step) {
+Objective windows_objective(const Model& model, std::span<const Window> windows,
+                            std::vector<Array> controls, StepFunction step,
+                            const std::string& loss = "mse") {
   const Scaling scaling = detail::spelled_out(model.scaling, model.state_size());
   std::vector<Array> targets;
   for (std::size_t k = 1; k <= controls.size(); ++k)
     targets.push_back(scaled_states(scaling, windows, k));
-  return rollout_least_squares(std::move(step), scaled_states(scaling, windows, 0),
-                               std::move(controls), std::move(targets));
+  Array starts = scaled_states(scaling, windows, 0);
+  if (loss == "mse")
+    return rollout_least_squares(std::move(step), std::move(starts), std::move(controls),
+                                 std::move(targets));
+  return rollout_objective(std::move(step), find_loss(loss), std::move(starts), std::move(controls),
+                           std::move(targets));
 }
 
-Objective field_objective(const Model& model, Array states, Array velocities) {
-  if (detail::lone_flow(model) != nullptr) {
-    return least_squares(
-        [model](const Weights& w, const std::vector<Var>& sample) {
-          return detail::lone_flow(model)->field(w.scope("0"), sample[0]) - sample[1];
-        },
-        {std::move(states), std::move(velocities)});
-  }
+/// The sample is a state, its velocity, and a step of 0.
+Var predicted_velocity(const Model& model, const Weights& w, const std::vector<Var>& sample) {
+  if (const HamiltonianFlow* flow = detail::lone_flow(model))
+    return flow->field(w.scope("0"), sample[0]);
   // uᵀ·∂ψ/∂h is linear in u, so its gradient by u is ∂ψ/∂h: two sweeps instead of 2d.
-  Array steps = zeros({states.shape(0)});
+  const Var h = detail::fresh(sample[2]);
+  const Var next = model.net.forward(w, sample[0], h);
+  return grad([&](const Var& u) { return vjp(next, u, {h})[0]; }, sample[1]);
+}
+
+Objective field_objective(const Model& model, Array states, Array velocities,
+                          const std::string& loss) {
+  std::vector data{std::move(states), std::move(velocities)};
+  if (detail::lone_flow(model) == nullptr) data.push_back(zeros({data[0].shape(0)}));
+  if (loss != "mse") {
+    return {[model, of = find_loss(loss)](const Weights& w, const std::vector<Var>& sample) {
+              return of(predicted_velocity(model, w, sample), sample[1]);
+            },
+            std::move(data)};
+  }
   return least_squares(
-      [net = model.net](const Weights& w, const std::vector<Var>& sample) {
-        const Var h = detail::fresh(sample[2]);
-        const Var next = net.forward(w, sample[0], h);
-        return grad([&](const Var& u) { return vjp(next, u, {h})[0]; }, sample[1]) - sample[1];
+      [model](const Weights& w, const std::vector<Var>& sample) {
+        return predicted_velocity(model, w, sample) - sample[1];
       },
-      {std::move(states), std::move(velocities), std::move(steps)});
+      std::move(data));
 }
 
 /// (y − x)/h against the field at (x + y)/2.
 Objective midpoint_objective(const Model& model, const Dataset& dataset,
-                             std::span<const Window> pairs) {
+                             std::span<const Window> pairs, const std::string& loss) {
   const Scaling scaling = detail::spelled_out(model.scaling, model.state_size());
   Array x = scaled_states(scaling, pairs, 0), y = scaled_states(scaling, pairs, 1);
   for (std::size_t i = 0; i < x.size(); ++i) {
@@ -81,18 +96,19 @@ Objective midpoint_objective(const Model& model, const Dataset& dataset,
     y.data()[i] =
         (after - before) / (step_of(model, dataset, pairs[i / x.shape(1)], 0) / scaling.time);
   }
-  return field_objective(model, std::move(x), std::move(y));
+  return field_objective(model, std::move(x), std::move(y), loss);
 }
 
 /// The backward pass reads its own copy of the steps and targets. A plan would otherwise keep
 /// them from the forward pass on, in memory that grows with the rollout.
-void make_reversible(Objective& objective, const SharedMap& map) {
-  detail::SumOfSquares loss = detail::sum_of_squares(objective);
-  const std::size_t steps = loss.steps;
+void make_reversible(Objective& objective, const SharedMap& map, const Stage& stage) {
+  const std::size_t steps = stage.rollout;
   objective.data.reserve(4 * steps + 1);
   for (std::size_t i = 1; i <= 2 * steps; ++i) objective.data.push_back(objective.data[i]);
-  loss.mean_square = [map, steps, plain = std::move(loss.mean_square)](
-                         const Weights& w, const std::vector<Var>& sample) {
+  auto* const squares = objective.loss.target<detail::SumOfSquares>();
+  SampleFunction& whole = squares != nullptr ? squares->mean_square : objective.loss;
+  whole = [map, steps, plain = whole, loss = find_loss(stage.loss)](
+              const Weights& w, const std::vector<Var>& sample) {
     const Var value = plain(w, sample);
     const std::span<const Var> copy = std::span(sample).subspan(2 * steps);
     Var end = sample[0];  // The plan merges this chain with the one inside `value`.
@@ -104,10 +120,9 @@ void make_reversible(Objective& objective, const SharedMap& map) {
     Var total = value.tape().constant(0);
     detail::record_reversibly(
         *map, w, sample[0], end, controls,
-        [&](std::size_t k, const Var& state) { total += mse(state, copy[2 * k + 2]); });
+        [&](std::size_t k, const Var& state) { total += loss(state, copy[2 * k + 2]); });
     return detail::with_gradient_of(value, total * (1.0 / static_cast<double>(steps)));
   };
-  objective.loss = std::move(loss);
 }
 
 /// 1/√(1 + e/median e), for the sum e of the square errors of each window's rollout.
@@ -133,6 +148,13 @@ void require_plain_stage(const Stage& stage, const char* what) {
 
 }  // namespace
 
+void detail::validate(const Stage& stage) {
+  validate(stage.train);
+  find_loss(stage.loss);
+  if (stage.train.optimizer == Optimizer::lm && stage.loss != Stage().loss)
+    fail("lm minimises only the loss mse; use adam or lbfgs for {}", label_of(stage.loss));
+}
+
 Objective make_objective(const Model& model, const Dataset& dataset, const Stage& stage) {
   validate(model);
   detail::require_compatible(model, dataset);
@@ -152,15 +174,16 @@ Objective make_objective(const Model& model, const Dataset& dataset, const Stage
   }
   if (detail::lone_flow(model) != nullptr) {
     require_plain_stage(stage, "an S-HNN");
-    return midpoint_objective(model, dataset, windows);
+    return midpoint_objective(model, dataset, windows, stage.loss);
   }
   const SharedMap map = std::make_shared<detail::StepMap>(model);
-  Objective objective =
-      rollout_objective(model, windows, controls_of(*map, dataset, windows, 0),
-                        [map](const Weights& w, const Var& x, const Var& control) {
-                          return map->step(w, x, control);
-                        });
-  if (stage.reversible) make_reversible(objective, map);
+  Objective objective = windows_objective(
+      model, windows, controls_of(*map, dataset, windows, 0),
+      [map](const Weights& w, const Var& x, const Var& control) {
+        return map->step(w, x, control);
+      },
+      stage.loss);
+  if (stage.reversible) make_reversible(objective, map, stage);
   return objective;
 }
 
@@ -175,7 +198,7 @@ Objective detail::shooting_objective(const Model& model, const Dataset& dataset,
     started[n].start = &starts(n, 0);
     controls[0](n, own + n) = 1;
   }
-  return rollout_objective(model, started, std::move(controls),
+  return windows_objective(model, started, std::move(controls),
                            [map, own](const Weights& w, const Var& x, const Var& control) {
                              const Var shift =
                                  matmul(slice(control, own, control.size()), w[start_shifts]);
@@ -224,7 +247,7 @@ Objective detail::make_objective(const Model& model, const DerivativeData& data,
     states.data()[i] = (data.states.data()[from] - scaling.center[e]) / scaling.scale[e];
     velocities.data()[i] = data.derivatives.data()[from] * scaling.time / scaling.scale[e];
   }
-  return field_objective(model, std::move(states), std::move(velocities));
+  return field_objective(model, std::move(states), std::move(velocities), stage.loss);
 }
 
 }  // namespace sympnet

@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/registry.hpp>
 
 #include <sympnet/symplectic/detail/observed_use.hpp>
+#include <sympnet/symplectic/detail/recorded_activation.hpp>
 #include "model/applications.hpp"
 #include "model/layers.hpp"
 #include "modules/registry.hpp"
@@ -48,7 +49,7 @@ Architecture two_layers(const Architecture& architecture) {
 Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
   if (!options.start && !names_users_code(options.architecture)) return {};
   const Model model = options.start ? *options.start : make();
-  for (const auto& setting : options.architecture.settings) {
+  for (const auto& setting : options.architecture.settings.texts()) {
     if (!reads_setting(options.architecture, setting.first, model.d()))
       fail("the model {} never reads the setting '{}'", options.architecture.model, setting.first);
   }
@@ -61,8 +62,9 @@ Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
   const auto shown = [](const std::optional<Fault>& fault) {
     return fault && !fault->module.empty() && std::isfinite(fault->value);
   };
+  const bool symplectic = claimed_structure(model.net) == Structure::symplectic;
   std::vector<std::string>& warnings = result.warnings;
-  result.keeps_structure = !shown(report.symplectic_fault) && report.structure != "none";
+  result.keeps_structure = !shown(report.symplectic_fault) && symplectic;
   const auto warn = [&](const std::optional<Fault>& fault, const char* consequence) {
     if (fault && shown(fault))
       warnings.push_back(fmt::format("{}. {}", fault->message, consequence));
@@ -74,8 +76,8 @@ Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
     fail("{}. So --reversible would get wrong gradients; mend the inverse, or train without it",
          report.inverse_fault->message);
   }
-  if (report.structure != "none")
-    warn(report.symplectic_fault, "So the model will not keep its structure.");
+  warn(symplectic ? report.symplectic_fault : report.volume_fault,
+       "So the model will not keep its structure.");
   warn(report.inverse_fault, "So predictions backward will be wrong.");
   warn(contract.affine, "So predictions do not merge it into a matrix.");
   const auto part_step = [](const Application& applied) { return applied.h != 1; };
@@ -94,17 +96,39 @@ Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
   return result;
 }
 
+/// Adds the values of the user's own losses, at errors of many sizes.
+Vetting with_losses(Vetting vetting, const FitOptions& options, std::size_t size) {
+  for (const Stage& stage : options.stages) {
+    if (is_built_in_loss(stage.loss)) continue;
+    const Loss loss = find_loss(stage.loss);
+    std::vector<double> values;
+    Random random(0);
+    for (const double scale : {1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0}) {
+      Tape tape;
+      const Var target = tape.constant(init::normal(1)({size}, random));
+      const Var value = loss(target + tape.constant(init::normal(scale)({size}, random)), target);
+      if (value.size() != 1)
+        fail("the loss {} gives shape {}, not one number", label_of(stage.loss),
+             to_string(value.shape()));
+      values.push_back(value.item() / scale);
+    }
+    vetting.fingerprint["the loss " + label_of(stage.loss)] = std::move(values);
+  }
+  return vetting;
+}
+
 }  // namespace
 
 Vetting vet_modules(const Dataset& data, const FitOptions& options) {
-  return vetted(
-      [&] { return model_for(data, design_for(data, two_layers(options.architecture)), true, 0); },
-      options);
+  const auto make = [&] {
+    return model_for(data, design_for(data, two_layers(options.architecture)), true, 0);
+  };
+  return with_losses(vetted(make, options), options, data.state_size());
 }
 
 Vetting vet_modules(const DerivativeData& data, const FitOptions& options) {
-  return vetted([&] { return model_for(data, two_layers(options.architecture), true, 0); },
-                options);
+  const auto make = [&] { return model_for(data, two_layers(options.architecture), true, 0); };
+  return with_losses(vetted(make, options), options, data.states.shape(1));
 }
 
 }  // namespace sympnet::detail

@@ -28,7 +28,6 @@ struct SweepOptions {
   Precision precision = Precision::f64;
   std::size_t iterations = 200;  ///< Of Levenberg–Marquardt and L-BFGS,
   std::size_t warmup = 1000;     ///< which follow this many Adam steps at the rate 0.01.
-  std::size_t rollout = 1;       ///< Steps that the loss follows from each start.
   std::optional<bool> rescale;   ///< Default: `data` are rescaled, and the paper's are not.
 
   JobOptions job;
@@ -43,6 +42,16 @@ struct SweepOptions {
   double effort = 1;  ///< Multiplies the epochs, the iterations and the warm-up.
   /// Gives `data` the dynamics that a default fit of their training part discovers.
   bool discover = false;
+
+  std::map<std::string, std::vector<Array>> arrays;  ///< Settings too, each an axis.
+
+  // More axes, of the fields of Stage.
+  std::vector<std::string> losses;
+  std::vector<double> weight_decays;
+  std::vector<std::size_t> rollouts;
+
+  /// The data to test on, in the columns of `data`, all of which are then for training.
+  std::optional<Dataset> test;
 };
 
 /// What the model or the optimiser ignores is 0 or empty.
@@ -50,6 +59,9 @@ struct SweepCell {
   Architecture architecture;
   Optimizer optimizer = Optimizer::adam;
   double rate = 0;
+  std::string loss = Stage().loss;
+  double weight_decay = 0;
+  std::size_t rollout = 1;
 };
 
 struct SweepRow {
@@ -70,8 +82,11 @@ struct SweepResult {
   std::vector<SweepSummary> summaries;
 };
 
-/// Does the runs that job.out lacks, then writes runs.csv, summary.csv and plots there. Throws,
-/// before any training, if the folder holds a sweep of other data or settings.
+/// The summaries as a LaTeX table, which needs no package. What all cells share is in its caption.
+std::string latex_table(const SweepResult& result);
+
+/// Does the runs that job.out lacks, then writes runs.csv, summary.csv, summary.tex and plots
+/// there. Throws, before any training, if the folder holds a sweep of other data or settings.
 SweepResult sweep(const SweepOptions& options);
 
 }  // namespace sympnet

@@ -29,6 +29,8 @@ struct CheckOptions {
   /// The deviation of noise that is added to a copy of a SympNet's weights. Default: 1 for a bare
   /// module and in the matchers, otherwise 0.
   std::optional<double> perturbation;
+  /// What must hold for the check to pass. Default: what a Model claims, and else symplectic.
+  std::optional<Structure> preserves;
 };
 
 /// Where a check failed.
@@ -45,8 +47,13 @@ struct CheckResult {
   bool passed = true;
   double symplectic_residual = 0;  ///< The largest entry of |JᵀMJ − M|, or of what is claimed.
   double relative_residual = 0;    ///< The same over ‖J‖², in the Frobenius norm.
-  double inverse_error = 0;        ///< The largest entry of |backward(forward(x)) − x|.
+  /// The largest entry of |backward(forward(x)) − x|. NaN for a module that gives no inverse.
+  double inverse_error = 0;
   std::optional<Fault> symplectic_fault, inverse_fault;
+  /// How far |det J| is from 1, or relatively from what friction leaves. Only where volume must
+  /// hold.
+  std::optional<double> volume_error;
+  std::optional<Fault> volume_fault;
 };
 
 /// One module, at the states that reach it.
@@ -60,7 +67,8 @@ struct CheckReport : CheckResult {
   std::vector<ModuleCheck> modules;  ///< In the order applied, with wrappers opened.
   std::string message;               ///< The faults, a line each.
   /// The identity that was checked: "symplectic" (JᵀMJ = M), "Poisson" (J·B(x)·Jᵀ = B(Φ(x)) for the
-  /// tensor of a chart), or either after "conformally ", with a factor exp(−γh) on the right.
+  /// tensor of a chart), or either after "conformally ", with a factor exp(−γh) on the right;
+  /// "volume"; or "none".
   std::string structure = "symplectic";
   double periodic_error = 0;  ///< The largest entry of |Φ(x + turn) − Φ(x) − turn| over the angles.
   std::optional<Fault> periodic_fault;
@@ -69,7 +77,6 @@ struct CheckReport : CheckResult {
 };
 
 /// Checks what the model claims, at conditions and phases that change from point to point.
-/// An S-HNN is checked through its integrator, by finite differences, and lists no modules.
 CheckReport check_model(const Model& model, const CheckOptions& options = {});
 CheckReport check_net(const SympNet& net, const CheckOptions& options = {});
 CheckReport check_module(const SymplecticModule& module, const CheckOptions& options = {});

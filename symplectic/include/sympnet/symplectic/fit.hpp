@@ -17,7 +17,13 @@ struct Stage {
   /// Recomputes states from the output in the backward pass instead of storing them, so memory
   /// does not grow with depth or rollout. Has no effect under Levenberg–Marquardt.
   bool reversible = false;
+  std::string loss = "mse";  ///< As find_loss() takes it. It sees states in the net's units.
 };
+
+namespace detail {
+/// Throws for options out of range, and for a loss that is unknown or does not suit the optimiser.
+void validate(const Stage& stage);
+}  // namespace detail
 
 struct FitProgress {
   std::string task;  ///< Such as "adam".

@@ -11,6 +11,7 @@
 
 #include <gmock/gmock.h>
 
+#include <cmath>
 #include <concepts>
 #include <sympnet/autodiff/error.hpp>
 #include <sympnet/symplectic/checks.hpp>
@@ -83,10 +84,29 @@ inline auto IsSymplectic(std::size_t d, const CheckOptions& options = {}) {
   });
 }
 
+/// |det J| = 1, which a Model with friction must keep up to the factor that it claims.
+inline auto PreservesVolume(CheckOptions options = {}) {
+  options.preserves = Structure::volume;
+  return detail::FaultMatcher("preserves volume", options,
+                              [](const auto& subject, const auto& with) {
+                                return detail::check_any(subject, with).volume_fault;
+                              });
+}
+
+inline auto PreservesVolume(std::size_t d, CheckOptions options = {}) {
+  options.preserves = Structure::volume;
+  return detail::FaultMatcher("preserves volume", options, [d](const auto& map, const auto& with) {
+    return check_map(map, d, with).volume_fault;
+  });
+}
+
 /// A module or net whose inverse undoes it.
 inline auto Inverts(const CheckOptions& options = {}) {
   return detail::FaultMatcher("inverts", options, [](const auto& subject, const auto& with) {
-    return detail::check_any(subject, with).inverse_fault;
+    const CheckReport report = detail::check_any(subject, with);
+    if (std::isnan(report.inverse_error))
+      return std::optional(Fault{.message = "a module gives no inverse"});
+    return report.inverse_fault;
   });
 }
 

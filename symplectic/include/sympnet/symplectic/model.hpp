@@ -95,6 +95,11 @@ Model make_model(const Architecture& architecture, std::size_t d, std::uint64_t 
 /// The model that a fit of `dataset` starts from, with its names, step, dynamics and scaling.
 Model make_model(const Architecture& architecture, const Dataset& dataset, std::uint64_t seed = 0);
 
+/// The same modules and weights for d degrees of freedom, with `settings` in place of those of
+/// their names. No parameter's shape may depend on d, and all momenta, and all positions, must be
+/// scaled alike.
+Model resized(const Model& model, std::size_t d, const Settings& settings = {});
+
 /// A model of a map as a bare net.
 SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
 

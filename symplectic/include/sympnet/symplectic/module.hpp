@@ -21,7 +21,7 @@ Var join(const State& state);
 class SymplecticModule;
 using ModulePtr = std::shared_ptr<const SymplecticModule>;
 
-/// Numbers by name, for a module type to read. `--set name=value` gives them.
+/// Numbers and arrays by name, for a module type to read. `--set name=value` gives them.
 struct Settings : std::map<std::string, double> {
   using map::map;
   Settings() = default;
@@ -35,6 +35,18 @@ struct Settings : std::map<std::string, double> {
 
   /// Whether it is 1. Throws unless it is that, 0 or missing.
   bool flag(const std::string& name) const;
+
+  /// One of `arrays`, as at() gives a number.
+  const Array& array(const std::string& name) const;
+
+  /// Of the numbers and the arrays, each with its value in a word: for an array, its shape and a
+  /// hash.
+  std::map<std::string, std::string> texts() const;
+  void remove(const std::string& name);
+
+  bool operator==(const Settings&) const = default;
+
+  std::map<std::string, Array> arrays;  ///< Such as the edges of a graph.
 };
 
 /// What a module asks of the scaling that a fit chooses, which by default centres each entry of the
@@ -74,6 +86,9 @@ class SymplecticModule : public Module {
   /// Undoes forward() at the same h.
   virtual State inverse(const Weights& w, const State& x, const Var& h) const = 0;
 
+  /// False if inverse() solves an equation, which may fail. Checks then leave it out.
+  virtual bool has_inverse() const { return true; }
+
   /// True lets prediction merge the module, with affine neighbours, into one matrix.
   virtual bool affine() const { return false; }
 
@@ -85,6 +100,15 @@ class SymplecticModule : public Module {
 
  private:
   ModuleConfig config_;
+};
+
+/// A module that gives only forward(). Its inverse is found by iteration, from forward() at −h.
+class ForwardModule : public SymplecticModule {
+ public:
+  using SymplecticModule::SymplecticModule;
+
+  State inverse(const Weights& w, const State& x, const Var& h) const override;
+  bool has_inverse() const override { return false; }
 };
 
 /// The unit triangular map p += h·f(q) if `up`, or q += h·f(p) if `low`. It is symplectic when f is

@@ -8,8 +8,11 @@ namespace sympnet {
 /// What a module keeps exact.
 enum class Structure {
   symplectic,
+  volume,   ///< |det J| = 1.
   nothing,  ///< As for a baseline.
 };
+std::string to_string(Structure structure);
+Structure parse_structure(const std::string& name);
 
 struct SettingInfo {
   std::string name, meaning;
@@ -36,6 +39,8 @@ struct ModuleInfo {
   /// an angle, and "torque" = 1 asks for a constant force.
   bool takes_angles = false;
   bool whole_net = false;  ///< One module is the whole net, and reads the depth itself.
+  /// It may read any size and setting, whatever is said above. Runs on a few states show which.
+  bool reads_any = false;
 };
 
 }  // namespace sympnet

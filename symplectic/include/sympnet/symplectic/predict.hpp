@@ -66,8 +66,7 @@ Array rollout(const Model& model, const Array& starts, std::size_t steps,
 /// region.
 std::optional<std::size_t> left_data_at(const Model& model, const Array& states);
 
-/// ∂x′/∂x of one step from each of `states`: 2d × 2d, or n × 2d × 2d. It is exact, but for an
-/// S-HNN, whose integrator is differenced.
+/// ∂x′/∂x of one step from each of `states`: 2d × 2d, or n × 2d × 2d.
 Array step_jacobian(const Model& model, const Array& states, const PredictOptions& options = {});
 
 /// A rollout of one state, with times from t0. If it blows up, or an implicit step fails, throws

@@ -13,12 +13,6 @@ struct ModuleType {
   std::function<ModuleInfo(const ModuleConfig&)> describe;  ///< Empty if the type does not.
 };
 
-/// A second base for a class that serves several registered types, as those written in Python.
-struct NamesItsType {
-  virtual ~NamesItsType() = default;
-  virtual std::string type_name() const = 0;
-};
-
 template <class M>
 ModuleType module_type_of() {
   ModuleType result{typeid(M), [](const ModuleConfig& config) -> ModulePtr {

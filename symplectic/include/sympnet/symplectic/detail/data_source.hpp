@@ -3,16 +3,31 @@
 #include <memory>
 #include <optional>
 #include <sympnet/symplectic/data_files.hpp>
+#include <variant>
 
 namespace sympnet::detail {
 
-/// A data file, or the bytes of one in memory.
+struct NamedArray {
+  std::string name;  ///< Empty for a lone array, whose columns have no names.
+  Array array;
+};
+
+/// A column of a data frame. Text is read as the cells of a table are, so it may hold dates.
+struct NamedColumn {
+  std::string name;
+  std::variant<std::vector<double>, std::vector<std::string>> cells;
+};
+
+/// The bytes of a file, arrays as an .npy or .npz file holds them, or the columns of a table.
+using DataContent = std::variant<std::string, std::vector<NamedArray>, std::vector<NamedColumn>>;
+
+/// A data file, or data in memory.
 struct DataSource {
-  std::string name;                          ///< The path, or what messages call the bytes.
-  std::shared_ptr<const std::string> bytes;  ///< Null for a file.
+  std::string name;                            ///< The path, or what messages call the content.
+  std::shared_ptr<const DataContent> content;  ///< Null for a file.
   double step = 0;  ///< If not 0, the time between rows, which then must have no times.
 
-  std::string read() const;
+  DataContent read() const;
 };
 
 struct ModelColumns;

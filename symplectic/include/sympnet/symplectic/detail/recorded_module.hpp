@@ -1,36 +1,49 @@
 #pragma once
 
 #include <sympnet/symplectic/detail/trace.hpp>
-#include <sympnet/symplectic/registry.hpp>
+#include <sympnet/symplectic/module.hpp>
 
 namespace sympnet::detail {
 
 /// The formula of a module that was written in Python, for one side and size.
 struct RecordedFormula {
+  enum class Kind {
+    shear,      ///< The trace gives f(x),
+    potential,  ///< V(x),
+    map,        ///< or the whole state from p, q and h.
+  };
+
+  Kind kind = Kind::shear;
   Trace trace;
-  bool potential = false;  ///< The trace gives V, and else the shear itself.
+  Trace inverse;  ///< Of a map, if it has one.
   ScalingNeeds needs;
+  Structure preserves = Structure::symplectic;
+  std::map<std::string, Role> roles;  ///< Of the parameters that are not Role::inner.
 
   bool operator==(const RecordedFormula&) const = default;
 };
+using SharedFormula = std::shared_ptr<const RecordedFormula>;
 
-/// Throws unless the trace is that of a shear or a potential of d entries.
+/// Throws unless the traces are those of their kind, for d degrees of freedom.
 void validate(const RecordedFormula& formula, std::size_t d);
 
-/// A module that carries its formula, so it needs no registered type.
-class RecordedShear : public Shear, public NamesItsType {
+/// The second base of a module that carries its formula, and so needs no registered type.
+class RecordedModule {
  public:
-  RecordedShear(const ModuleConfig& config, std::string type,
-                std::shared_ptr<const RecordedFormula> formula);
+  RecordedModule(std::string type, SharedFormula formula)
+      : type_(std::move(type)), formula_(std::move(formula)) {}
+  virtual ~RecordedModule() = default;
 
-  Var shear(const Weights& w, const Var& x) const override;
-  ScalingNeeds scaling_needs() const override { return formula_->needs; }
-  std::string type_name() const override { return type_; }
+  const std::string& type_name() const { return type_; }
   const RecordedFormula& formula() const { return *formula_; }
+  ModuleInfo info() const;
 
  private:
   std::string type_;
-  std::shared_ptr<const RecordedFormula> formula_;
+  SharedFormula formula_;
 };
+
+ModulePtr make_recorded_module(const ModuleConfig& config, const std::string& type,
+                               const SharedFormula& formula);
 
 }  // namespace sympnet::detail

@@ -14,12 +14,16 @@ namespace sympnet::detail {
 /// An op, the earlier steps that it reads, its shape or axes, its numbers, and a name.
 ///
 /// The leaves are "argument" (the one number says which), "constant" (the numbers are its entries)
-/// and "parameter" (a deviation, and then the mean of each entry).
+/// and "parameter" (a deviation, and then the mean of each entry). A derivative or an implicit
+/// equation reads a "fresh" step, and what was recorded from it.
 using TraceStep =
     std::tuple<std::string, std::vector<std::size_t>, Shape, std::vector<double>, std::string>;
 
 /// Its last step is the result.
 using Trace = std::vector<TraceStep>;
+
+/// A step "call" records the one of these that its number names, and has the shape of its result.
+using Callees = std::vector<std::function<Var(const std::vector<Var>&)>>;
 
 /// Tries steps one by one, so that a bad one is refused before any memory is spent on it.
 class Rehearsal {
@@ -32,8 +36,12 @@ class Rehearsal {
   std::vector<Var> values_;
 };
 
-/// `w` may be null if there are no parameters.
-Var replay(const Trace& trace, const std::vector<Var>& arguments, const Weights* w);
+/// The value of every step. `w` may be null if there are no parameters.
+std::vector<Var> replay(const Trace& trace, const std::vector<Var>& arguments, const Weights* w,
+                        const Callees& callees = {});
+
+/// Whether it has one argument, and acts on each entry of that alone, whatever its shape.
+bool is_elementwise(const Trace& trace);
 
 /// Whether the result is plainly a sum of functions of one argument each.
 bool is_separable(const Trace& trace);
