@@ -33,7 +33,7 @@ class Coupling(sn.Module):
         return (p + h * np.tanh(W @ q), q) if self.side == "up" else (p, q + h * np.tanh(W @ p))
 
 
-class Springs(sn.Potential):
+class Bonds(sn.Potential):
     uniform_scaling = keep_origin = True
 
     def potential(self, x):
@@ -114,7 +114,7 @@ def test_layers_may_share_their_weights():
 
 
 def test_an_array_is_a_setting_and_weights_move_to_another_size():
-    small = sn.model(Springs, d=3, depth=1, set={"edges": ring(3)})
+    small = sn.model(Bonds, d=3, depth=1, set={"edges": ring(3)})
     large = small.resized(50, set={"edges": ring(50)})
     q = np.random.default_rng(0).normal(size=50)
     force = np.sin(np.roll(q, -1) - q) - np.sin(q - np.roll(q, 1))
