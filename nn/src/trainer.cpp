@@ -9,6 +9,7 @@
 #include "method.hpp"
 #include "normal_equations.hpp"
 #include "recording.hpp"
+#include "shooting_loss.hpp"
 #include "summary.hpp"
 
 namespace sympnet::detail {
@@ -21,8 +22,10 @@ void require_whole(const Parameters& parameters, const Objective& objective) {
   require_samples(objective.data);
 }
 
-MethodFactory& factory_for(Optimizer optimizer) {
-  if (optimizer == Optimizer::lm) return make_levenberg_marquardt;
+MethodFactory& factory_for(Optimizer optimizer, const Objective& objective) {
+  if (optimizer == Optimizer::lm)
+    return objective.loss.target<ShootingLoss>() != nullptr ? make_multiple_shooting
+                                                            : make_levenberg_marquardt;
   return optimizer == Optimizer::lbfgs ? make_lbfgs : make_gradient_descent;
 }
 
@@ -64,7 +67,7 @@ Trainer::Trainer(const Parameters& start, const Objective& objective, TrainOptio
       why_on_cpu = obstacle.what();
     }
   }
-  method_ = factory_for(options_.optimizer)(start, objective, options_);
+  method_ = factory_for(options_.optimizer, objective)(start, objective, options_);
   state_.summary = first_summary(options_, method_->loss());
   state_.summary.why_on_cpu = std::move(why_on_cpu);
 }

@@ -37,6 +37,11 @@ Digest& Digest::add(const Dataset& dataset) {
   if (dynamics.coordinates != Coordinates::canonical) {
     add(fmt::format("coordinates {}", static_cast<int>(dynamics.coordinates)));
   }
+  if (dynamics.friction) add(fmt::format("friction {}", static_cast<int>(*dynamics.friction)));
+  if (dataset.measured())
+    add(fmt::format("observed {} {}", static_cast<int>(dynamics.observed), dynamics.modes));
+  for (const auto& [readings, inputs] : dataset.records)
+    add(readings.storage()).add(inputs.storage());
   if (dataset.stride != 1) add(fmt::format("stride {}", dataset.stride));
   return *this;
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <sympnet/symplectic/analysis.hpp>
+#include <sympnet/symplectic/limits.hpp>
 
 #include "cli/console.hpp"
 
@@ -18,7 +19,7 @@ FlagGroup column_flags() {
         "what separates trajectories (default: trajectory)"},
        {"p", list_of(Kind::column, "A,B,..."), "the momenta (default: names such as p1, px or xp)"},
        {"q", list_of(Kind::column, "A,B,..."),
-        "the positions (default: names such as q1, x or theta)"},
+        "the positions (default: names such as q1, x or theta); they may stand alone"},
        {"end", list_of(Kind::column, "A,B,..."),
         "each row is a pair, and these hold its end state, momenta first"},
        {"end-file",
@@ -33,7 +34,14 @@ FlagGroup dynamics_flags() {
   return {"Dynamics",
           {{"angles", list_of(Kind::angle, "A,B,..."),
             "these positions are angles; A=360 also states the full turn"},
-           {"damping", "", "there is friction, at a rate to be learned"},
+           {"damping", "", "there is friction, of the simplest law that the data call for"},
+           {"friction", "rate|linear|nonlinear",
+            "fixes that law: one rate, a constant matrix, or a function of the state"},
+           {"input", list_of(Kind::column, "A,B,..."),
+            "these columns are measured inputs, such as a force or a voltage"},
+           {"signals", list_of(Kind::column, "A,B,..."),
+            "in place of --p and --q: readings of a hidden state"},
+           {"modes", {Kind::count, "D"}, "the degrees of freedom of that state (default: found)"},
            {"condition", list_of(Kind::column, "A,B,..."),
             "these columns are parameters, constant along a trajectory"},
            {"period", {Kind::number, "T"}, "the system is driven with period T"},
@@ -60,7 +68,13 @@ ReadOptions read_options(const Args& args) {
           .any_columns = args.has("discover"),
           .end = args.list("end"),
           .end_file = args.text("end-file").value_or(""),
-          .duration = args.text("duration").value_or("")};
+          .duration = args.text("duration").value_or(""),
+          .friction = args.has("friction")
+                          ? std::optional(parse_friction(args.required("friction")))
+                          : std::nullopt,
+          .inputs = args.list("input"),
+          .signals = args.list("signals"),
+          .modes = args.count("modes", 1, limits::measured_dimension).value_or(0)};
 }
 
 std::vector<std::string> data_flag_names() {

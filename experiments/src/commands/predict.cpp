@@ -4,6 +4,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/region_test.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/model_file.hpp>
 #include <sympnet/symplectic/predict.hpp>
@@ -11,6 +12,7 @@
 #include "cli/console.hpp"
 #include "cli/outputs.hpp"
 #include "commands/commands.hpp"
+#include "commands/predict_history.hpp"
 #include "commands/predict_starts.hpp"
 #include "commands/trajectory_io.hpp"
 
@@ -18,7 +20,7 @@ namespace sympnet::cli {
 namespace {
 
 /// The rollout that was asked for.
-struct Forecast {
+struct StartedRollout {
   ColumnNames names;
   Array x0;
   double t0;
@@ -59,7 +61,7 @@ struct Forecast {
   }
 };
 
-Forecast forecast_of(const Args& args, const Model& model, const PredictOptions& options) {
+StartedRollout rollout_of(const Args& args, const Model& model, const PredictOptions& options) {
   const ColumnNames names = detail::column_names(model);
   const Array x0 = start_state(args, names);
   const std::size_t steps = step_count(args);
@@ -67,7 +69,8 @@ Forecast forecast_of(const Args& args, const Model& model, const PredictOptions&
   return {names, x0, options.t0.value_or(0), steps, Predictor(model, x0, options), model};
 }
 
-int end_of_forecast(const std::optional<Forecast::BlowUp>& blow_up, const std::string& kept_in) {
+int end_of_forecast(const std::optional<StartedRollout::BlowUp>& blow_up,
+                    const std::string& kept_in) {
   if (!blow_up) return exit_success;
   say(
       fmt::format("error: {}. The rows before it are in {}. Start nearer to the training data, or "
@@ -77,15 +80,15 @@ int end_of_forecast(const std::optional<Forecast::BlowUp>& blow_up, const std::s
   return exit_failure;
 }
 
-int stream_forecast(Forecast& forecast) {
+int stream_forecast(StartedRollout& forecast) {
   CsvStream stream(forecast.names);
-  const std::optional<Forecast::BlowUp> blow_up =
+  const std::optional<StartedRollout::BlowUp> blow_up =
       forecast.run([&](double time, std::span<const double> state) { stream.add(time, state); });
   stream.flush();
   return end_of_forecast(blow_up, "");
 }
 
-int collect_forecast(Forecast& forecast, std::string output, bool json) {
+int collect_forecast(StartedRollout& forecast, std::string output, bool json) {
   const std::size_t size = forecast.x0.size();
   if (forecast.steps >= limits::rollout_values / size) {
     detail::fail(
@@ -94,7 +97,7 @@ int collect_forecast(Forecast& forecast, std::string output, bool json) {
         forecast.steps, limits::rollout_values);
   }
   std::vector<double> times, states;
-  const std::optional<Forecast::BlowUp> blow_up =
+  const std::optional<StartedRollout::BlowUp> blow_up =
       forecast.run([&](double time, std::span<const double> state) {
         times.push_back(time);
         states.insert(states.end(), state.begin(), state.end());
@@ -121,10 +124,13 @@ int run_predict(const Args& args) {
   const std::string output = trajectory_file(args);
   if (model.verdict && model.verdict->poor)
     warn("the fit of this model was judged poor; its file has the reasons");
+  if (args.has("history")) return predict_history(args, model, output);
+  args.refuse({"future", "band"}, "needs --history, which may be one row");
+  detail::require_known_state(model);
   if (args.has("starts")) return predict_starts(args, model, options, output);
   args.refuse({"every", "aperture", "extrapolate", "precision", "threads", "device"},
               "needs --starts");
-  Forecast forecast = forecast_of(args, model, options);
+  StartedRollout forecast = rollout_of(args, model, options);
   if (output.empty() && !args.has("json")) return stream_forecast(forecast);
   return collect_forecast(forecast, output, args.has("json"));
 }
@@ -142,7 +148,7 @@ Command predict_command() {
   return {
       .name = "predict",
       .summary = "roll a model out from a state, or from many",
-      .usage = "MODEL (--x0 A,B,... | --starts FILE) --steps N [flags]",
+      .usage = "MODEL (--x0 A,B,... | --starts FILE | --history FILE) --steps N [flags]",
       .description =
           "Writes CSV in the data's names and units: a header, the start, then N states. The\n"
           "time comes first (for a map, the step's index), then the momenta and the positions.\n"
@@ -150,9 +156,10 @@ Command predict_command() {
           "leaves the region of the training data ends in a row of NaN.",
       .examples = {"sympnet predict pendulum.json --x0 0,1 --steps 1000 -o future.csv",
                    "sympnet predict pendulum.json --x0 -0.5,1 --steps 10 --backward",
-                   "sympnet predict ring.json --starts grid.csv --steps 1000 --every 1000"},
+                   "sympnet predict ring.json --starts grid.csv --steps 1000 --every 1000",
+                   "sympnet predict disk.json --history past.csv --future plan.csv --band 0.9"},
       .operands = {"MODEL"},
-      .groups = {start, starts_flags(), trajectory_output_flags()},
+      .groups = {start, history_flags(), starts_flags(), trajectory_output_flags()},
       .run = run_predict};
 }
 

@@ -8,6 +8,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 
 #include <sympnet/symplectic/detail/verdict_json.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
 
@@ -61,7 +62,7 @@ std::string training_lines(const std::vector<StageReport>& stages) {
 std::string findings_lines(const FitResult& result) {
   const Model& model = result.model;
   std::string text;
-  if (model.dynamics.damping) {
+  if (model.dynamics.damping && model.frame.friction == Friction::rate) {
     text += report_line(
         "friction rate",
         fmt::format(
@@ -72,9 +73,7 @@ std::string findings_lines(const FitResult& result) {
   std::vector<std::string> levels;
   levels.reserve(result.noise.size());
   for (std::size_t e = 0; e < result.noise.size(); ++e) {
-    levels.push_back(
-        fmt::format("{:.2g} in {}", result.noise[e],
-                    e < model.names.state.size() ? model.names.state[e] : std::to_string(e + 1)));
+    levels.push_back(fmt::format("{:.2g} in {}", result.noise[e], observed_names(model).at(e)));
   }
   if (!levels.empty()) {
     text += report_line(
@@ -141,6 +140,10 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
   }
   json["symplectic_residual"] = report.symplectic_residual.value_or(NAN);
   json["friction_rate"] = result.model.dynamics.damping ? friction_rate(result.model) : NAN;
+  json["friction"] = result.model.dynamics.damping
+                         ? detail::Json(to_string(result.model.frame.friction))
+                         : detail::Json();
+  json["modes"] = result.model.d();
   json["noise"] = result.noise;
   json["limit"] = nullptr;
   if (result.limit && result.assessment) json["limit"] = limit_texts(*result.limit).first;

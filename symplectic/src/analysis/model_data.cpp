@@ -4,6 +4,7 @@
 #include <sympnet/symplectic/detail/data_source.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
+#include "analysis/observed_data.hpp"
 #include "model/model_names.hpp"
 
 namespace sympnet {
@@ -31,6 +32,7 @@ Dataset read_dataset_for(const Model& model, const std::filesystem::path& path,
 Dataset detail::read_sources_for(const Model& model, std::vector<DataSource> sources,
                                  ReadOptions options) {
   validate(model);
+  if (needs_records(model.dynamics)) return read_observed(model, sources, options);
   for (DataSource& source : sources) {  // A pipe can be read only once.
     if (!source.content) source.content = std::make_shared<const DataContent>(source.read());
   }

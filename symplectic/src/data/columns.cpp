@@ -1,4 +1,6 @@
 #include "data/columns.hpp"
+#include "data/measurements.hpp"
+#include "data/names.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,8 +43,8 @@ void take_ends(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& c
   }
 }
 
-void require_state_size(const ColumnPicker& picker, const ColumnList& state) {
-  if (state.size() < 2) {
+void require_state_size(const ColumnPicker& picker, const ColumnList& state, bool whole = true) {
+  if (whole && state.size() < 2) {
     fail(
         "{}: a state needs at least two coordinates, and there are only {}; choose them with "
         "--state",
@@ -54,9 +56,41 @@ void require_state_size(const ColumnPicker& picker, const ColumnList& state) {
   }
 }
 
+/// The positions of a table in which no state can be told, unless a column may be a momentum or a
+/// velocity: those that were `asked`, or that are named as positions, or the only column there is.
+ColumnList lone_positions(ColumnPicker picker, const ReadOptions& options, ColumnChoice choice) {
+  if (!options.p.empty() || options.velocities || !options.end.empty() || !options.end_file.empty())
+    return {};
+  const ColumnList asked = picker.take_all(options.q, "--q");
+  if (picker.schema().names.empty()) return asked;
+  take_time_and_trajectory(picker, choice);
+  ColumnList named;
+  for (const std::size_t c : picker.free_numbers()) {
+    const std::string key = name_key(picker.schema().names[c]);
+    if (is_position_key(key)) {
+      named.push_back(c);
+    } else if (is_coordinate_key(key) &&
+               std::string_view("pvom").find(key[0]) != std::string_view::npos) {
+      return {};
+    }
+  }
+  if (!asked.empty()) return asked;
+  return picker.free_numbers().size() == 1 ? picker.free_numbers() : named;
+}
+
 /// Leaves the state empty if any columns will do, and no momenta and positions can be told.
 void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
   const bool canonical_given = !options.p.empty() || !options.q.empty() || options.velocities;
+  if (!options.signals.empty()) {
+    if (canonical_given || !options.state.empty() || !options.angles.empty())
+      fail(
+          "--signals are readings of a hidden state, so it cannot go with --p, --q, --velocities, "
+          "--state or --angles");
+    choice.state = picker.take_all(options.signals, "--signals");
+    choice.dynamics.observed = Observed::signals;
+    return;
+  }
+  if (options.modes > 0) fail("--modes counts the degrees of freedom behind --signals");
   if (!options.state.empty()) {
     if (canonical_given) {
       fail("--state names coordinates of any kind, so it cannot go with --p, --q or --velocities");
@@ -79,7 +113,13 @@ void take_state(ColumnPicker& picker, const ReadOptions& options, ColumnChoice& 
                         search.p.empty() && search.q.empty() && options.angles.empty();
     picker = std::move(trial);
   } catch (const Error&) {
-    if (canonical_given || !options.any_columns) throw;
+    for (const std::size_t c : lone_positions(picker, options, choice))
+      choice.state.push_back(picker.claim(c, "--q"));
+    if (!choice.state.empty()) {
+      choice.dynamics.observed = Observed::positions;
+    } else if (canonical_given || !options.any_columns) {
+      throw;
+    }
   }
 }
 
@@ -130,7 +170,16 @@ Angle find_angle(const ColumnPicker& picker, const ColumnChoice& choice, std::st
 
 void describe_system(const ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
   Dynamics& dynamics = choice.dynamics;
-  dynamics.damping = options.damping;
+  dynamics.damping = options.damping || options.friction;
+  dynamics.friction = options.friction;
+  dynamics.modes = options.modes;
+  for (const std::size_t c : choice.inputs) {
+    const bool named = !picker.schema().names.empty() && !picker.schema().names[c].empty();
+    dynamics.inputs.push_back(named ? picker.schema().names[c]
+                              : choice.inputs.size() == 1
+                                  ? "u"
+                                  : fmt::format("u{}", dynamics.inputs.size() + 1));
+  }
   dynamics.period = options.period;
   for (std::size_t i = 0; i < choice.conditions.size(); ++i) {
     // An array of several parameters has one name for them all.
@@ -140,7 +189,10 @@ void describe_system(const ColumnPicker& picker, const ReadOptions& options, Col
   }
   for (const std::string& angle : options.angles) {
     dynamics.angles.push_back(find_angle(picker, choice, angle));
+    if (dynamics.observed == Observed::positions)
+      dynamics.angles.back().entry += choice.state.size();
   }
+  choice.measured = needs_records(dynamics);
 }
 
 /// Two unused columns may be a plane whose names were not known, so they get a warning.
@@ -162,7 +214,7 @@ void name_unused_columns(const ColumnPicker& picker, const ReadOptions& options,
 
 Selection ColumnChoice::selection() const {
   Selection chosen{time, trajectory, state, marks, keep_missing};
-  for (const ColumnList* more : {&conditions, &second}) {
+  for (const ColumnList* more : {&conditions, &inputs, &second}) {
     chosen.values.insert(chosen.values.end(), more->begin(), more->end());
   }
   if (const auto last = duration ? duration : end_time) chosen.values.push_back(*last);
@@ -200,13 +252,20 @@ ColumnChoice choose_columns(const Schema& schema, const ReadOptions& options) {
   choice.trajectory = take_if_given(picker, options.trajectory, "--trajectory");
   choice.duration = take_if_given(picker, options.duration, "--duration");
   choice.conditions = picker.take_all(options.conditions, "--condition");
+  choice.inputs = picker.take_all(options.inputs, "--input");
   choice.second = picker.take_all(options.end, "--end");
   take_state(picker, options, choice);
   take_time_and_trajectory(picker, choice);
   take_tracking_marks(picker, choice);
   if (choice.state.empty()) take_remaining_as_state(picker, choice);
-  require_state_size(picker, choice.state);
-  take_ends(picker, options, choice);
+  require_state_size(picker, choice.state, choice.dynamics.observed == Observed::state);
+  if (choice.inputs.empty() && choice.dynamics.observed == Observed::state) {
+    take_ends(picker, options, choice);
+  } else if (!options.end.empty() || !options.end_file.empty() || !options.duration.empty()) {
+    fail("inputs and hidden states need rows that follow each other, not starts with their ends");
+  } else if (!choice.time) {
+    choice.time = picker.take_numbers({"turn", "sample"}, "--time");
+  }
   describe_system(picker, options, choice);
   name_unused_columns(picker, options, choice);
   return choice;
@@ -225,6 +284,7 @@ std::pair<std::optional<std::size_t>, std::optional<std::size_t>> time_and_label
 ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options) {
   if (!options.state.empty() || !options.conditions.empty() || !options.angles.empty() ||
       options.stride != 1 || options.period != 0 || options.damping || options.velocities ||
+      options.friction || !options.inputs.empty() || !options.signals.empty() ||
       !options.end.empty() || !options.end_file.empty() || !options.duration.empty()) {
     fail(
         "of the flags that describe data, derivatives take only those that choose p, q, dp and dq");
@@ -264,6 +324,9 @@ std::vector<std::string> state_names(const Schema& schema, const ColumnChoice& c
     std::string& name =
         names.state.emplace_back(schema.names.empty() || choice.unnamed ? "" : schema.names[c]);
     if (name.empty() && general) name = fmt::format("x{}", names.state.size());
+    if (!name.empty() || choice.dynamics.observed == Observed::state) continue;
+    name = choice.dynamics.observed == Observed::signals ? "y" : "q";
+    if (choice.state.size() > 1) name += std::to_string(names.state.size());
   }
   return with_default_names(std::move(names), choice.state.size(), true).state;
 }

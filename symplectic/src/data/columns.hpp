@@ -13,8 +13,8 @@ namespace sympnet::detail {
 struct ColumnChoice {
   std::optional<std::size_t> time, trajectory;
   bool time_is_counter = false;  ///< A map's `step` column, which only orders its rows.
-  ColumnList state, conditions;
-  ColumnList second;  ///< The state's derivatives, or the end state of a pair.
+  ColumnList state, conditions;  ///< The first holds only what is observed.
+  ColumnList second;             ///< The state's derivatives, or the end state of a pair.
   std::optional<std::size_t> duration, end_time;  ///< Of a pair or a step; at most one is set.
   bool unnamed = false;     ///< The columns of the state have no names of their own.
   bool all_planes = false;  ///< The state is every plane of a tracking code, tracked or not.
@@ -27,7 +27,12 @@ struct ColumnChoice {
   std::optional<std::size_t> distance, element;  ///< Where in a ring the row was observed.
   bool keep_missing = false;                     ///< As in a Selection.
 
-  /// Its values are the state, the conditions, the second state, and the duration or end time.
+  ColumnList inputs;
+  /// Its rows become records, in which a blank costs only itself.
+  bool measured = false;
+
+  /// Its values are the state, the conditions, the inputs, the second state, and the duration or
+  /// end time.
   Selection selection() const;
 };
 

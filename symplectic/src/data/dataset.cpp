@@ -7,6 +7,7 @@
 
 #include "data/angles.hpp"
 #include "data/dynamics.hpp"
+#include "data/measurements.hpp"
 #include "data/sampling.hpp"
 
 namespace sympnet {
@@ -138,6 +139,13 @@ Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names) {
 
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names, Dynamics dynamics,
                      std::size_t stride) {
+  if (detail::needs_records(dynamics)) {
+    if (stride != 1)
+      fail(
+          "data with inputs or a hidden state take no stride, since every row helps to fit a "
+          "start");
+    return detail::measured_dataset(std::move(trajectories), std::move(names), std::move(dynamics));
+  }
   for (std::size_t i = 0; i < trajectories.size(); ++i) {
     validate_trajectory(trajectories[i], i, trajectories[0], dynamics);
   }

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <set>
@@ -56,6 +57,14 @@ void validate_dynamics(const Dynamics& dynamics, const std::vector<std::string>&
   if (dynamics.period != 0 && sampling == Sampling::map) {
     fail("a period needs a time column, which gives each row's phase; choose one with --time");
   }
+  if (dynamics.friction && !dynamics.damping) fail("a law of friction needs damping");
+  if (dynamics.inputs.size() > limits::inputs || dynamics.signals.size() > limits::signals)
+    fail("there may be at most {} inputs and {} signals", limits::inputs, limits::signals);
+  if (dynamics.signals.empty() == (dynamics.observed == Observed::signals) ||
+      (dynamics.modes > 0 && dynamics.signals.empty()))
+    fail("names of signals and a number of modes go with observed signals, and only with those");
+  if (!dynamics.signals.empty() && !dynamics.angles.empty())
+    fail("a hidden state has no angles; for angles that were measured, use --q");
   const std::vector<std::string>& names = dynamics.conditions;
   if (names.size() > limits::conditions) {
     fail("{} conditions are above the limit of {}", names.size(), limits::conditions);
@@ -105,10 +114,27 @@ std::string describe_dynamics(const Dynamics& dynamics, const std::vector<std::s
   for (const Angle& angle : dynamics.angles) {
     parts.push_back(describe_angle(angle, state.at(angle.entry)));
   }
-  if (dynamics.damping) parts.emplace_back("friction");
+  if (dynamics.damping)
+    parts.push_back(dynamics.friction ? "friction: " + to_string(*dynamics.friction) : "friction");
+  for (const std::string& name : dynamics.inputs) parts.push_back("input " + name);
   for (const std::string& name : dynamics.conditions) parts.push_back("condition " + name);
   if (dynamics.period != 0) parts.push_back(fmt::format("drive of period {:g}", dynamics.period));
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
 }  // namespace sympnet::detail
+
+namespace sympnet {
+
+constexpr std::array friction_labels{"rate", "linear", "nonlinear"};
+
+std::string to_string(Friction law) { return friction_labels.at(static_cast<std::size_t>(law)); }
+
+Friction parse_friction(const std::string& name) {
+  const auto found = std::ranges::find(friction_labels, name);
+  if (found == friction_labels.end())
+    detail::fail("the friction must be rate, linear or nonlinear, not '{}'", name);
+  return static_cast<Friction>(found - friction_labels.begin());
+}
+
+}  // namespace sympnet

@@ -65,7 +65,8 @@ void require_succession(const LoadedFile& file, std::size_t before, std::size_t 
 
 /// The step that the arrays give for row r, which must be that of the row `before` too.
 double step_in_row(const LoadedFile& file, std::size_t before, std::size_t r) {
-  const std::size_t entry = file.columns.state.size() + file.columns.conditions.size();
+  const std::size_t entry =
+      file.columns.state.size() + file.columns.conditions.size() + file.columns.inputs.size();
   const double step = file.row(r)[entry];
   if (step <= 0 || step != file.row(before)[entry]) {
     fail(
@@ -195,7 +196,8 @@ void group_by_blocks(LoadedFile& file, std::vector<std::string>& notes) {
 std::vector<Trajectory> gather_trajectories(const LoadedFile& file,
                                             std::vector<std::string>& notes) {
   const DataRows& rows = file.rows;
-  const std::size_t width = file.columns.state.size() + file.columns.conditions.size();
+  const std::size_t width =
+      file.columns.state.size() + file.columns.conditions.size() + file.columns.inputs.size();
   std::vector<std::size_t> sizes;
   for (const std::uint32_t id : rows.group) {
     if (id == sizes.size()) sizes.push_back(0);

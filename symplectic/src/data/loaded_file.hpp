@@ -22,7 +22,7 @@ struct LoadedFile {
 
   /// Such a row stays, with NaN for its first value, and cuts its trajectory in two.
   void leave_out(std::size_t r) { rows.values[r * (rows.values.size() / count())] = NAN; }
-  bool is_left_out(std::size_t r) const { return std::isnan(row(r)[0]); }
+  bool is_left_out(std::size_t r) const { return !columns.measured && std::isnan(row(r)[0]); }
 };
 
 using ColumnChooser = std::function<ColumnChoice(const Schema&)>;

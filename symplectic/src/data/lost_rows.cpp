@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/limits.hpp>
 
 namespace sympnet::detail {
 namespace {
@@ -14,6 +15,17 @@ bool has_nan(std::span<const double> values) {
 /// As codes write a lost particle: zeros, NaN, or NaN in one entry and zeros in the others.
 bool is_void(std::span<const double> state) {
   return std::ranges::all_of(state, [](double x) { return x == 0 || std::isnan(x); });
+}
+
+/// Blanks in more than one row of this many, and in more than a few rows, would cut too much.
+constexpr std::size_t many_blanks = 50, few_blanks = 4;
+
+bool has_blank_column(const LoadedFile& file) {
+  std::vector<bool> filled(file.rows.values.size() / file.count());
+  for (std::size_t i = 0; i < file.rows.values.size(); ++i) {
+    if (!std::isnan(file.rows.values[i])) filled[i % filled.size()] = true;
+  }
+  return std::ranges::count(filled, false) > 0;
 }
 
 class LostRows {
@@ -54,19 +66,17 @@ class LostRows {
     }
   }
 
-  void refuse_other_missing_values() const {
+  /// The rows with a missing value that are not lost.
+  std::vector<std::size_t> blank_rows() const {
     const DataRows& rows = file_.rows;
-    if (rows.missing.empty()) return;
     const std::size_t width = rows.values.size() / file_.count();
-    std::size_t kept = 0;
+    std::vector<std::size_t> blanks;
     for (std::size_t r = 0; r < file_.count(); ++r) {
-      if (lost_[r]) continue;
-      ++kept;
-      if (has_nan({file_.row(r), width}) || (!rows.times.empty() && std::isnan(rows.times[r]))) {
-        throw Error(std::prev(rows.missing.upper_bound(rows.lines[r]))->second);
-      }
+      if (!lost_[r] &&
+          (has_nan({file_.row(r), width}) || (!rows.times.empty() && std::isnan(rows.times[r]))))
+        blanks.push_back(r);
     }
-    if (kept < 2) throw Error(rows.missing.begin()->second);
+    return blanks;
   }
 
   const std::vector<bool>& lost() const { return lost_; }
@@ -84,18 +94,59 @@ class LostRows {
 std::vector<std::string> leave_out_lost_rows(LoadedFile& file, RowsAre rows) {
   LostRows finder(file);
   rows == RowsAre::consecutive ? finder.add_tails() : finder.add_void_ends(rows);
-  finder.refuse_other_missing_values();
   const std::vector<bool>& lost = finder.lost();
-  const auto count = std::count(lost.begin(), lost.end(), true);
-  if (count == 0) return {};
+  const auto count = static_cast<std::size_t>(std::count(lost.begin(), lost.end(), true));
+  const std::vector<std::size_t> blanks = finder.blank_rows();
+  const auto& missing = file.rows.missing;
+  if (!blanks.empty() && (rows != RowsAre::consecutive || has_blank_column(file)))
+    throw Error(std::prev(missing.upper_bound(file.rows.lines[blanks[0]]))->second);
+  if (!missing.empty() && file.count() - count < 2) throw Error(missing.begin()->second);
+  if (blanks.size() > std::max(file.count() / many_blanks, few_blanks) &&
+      file.columns.state.size() <= 2 * limits::measured_dimension) {
+    file.columns.measured = true;
+    return {};
+  }
+
+  std::vector<std::string> notes;
+  for (const std::size_t r : blanks) file.leave_out(r);
+  if (!blanks.empty())
+    notes.push_back(
+        fmt::format("{}: a value is missing; in all, {} of {} rows are left out for that",
+                    file.schema.place(file.rows.lines[blanks[0]]), blanks.size(), file.count()));
+  if (count == 0) return notes;
   for (std::size_t r = 0; r < file.count(); ++r) {
     if (lost[r]) file.leave_out(r);
   }
   const std::size_t first = std::find(lost.begin(), lost.end(), true) - lost.begin();
-  return {
+  notes.push_back(
       fmt::format("{}: the particle is lost, so its trajectory ends; in all, {} of {} rows are "
                   "left out for that",
-                  file.schema.place(file.rows.lines[first]), count, file.count())};
+                  file.schema.place(file.rows.lines[first]), count, file.count()));
+  return notes;
+}
+
+void drop_unplaced_rows(LoadedFile& file) {
+  const DataRows all = file.rows;
+  DataRows& rows = file.rows;
+  const std::size_t width = all.values.size() / all.lines.size();
+  rows.values.clear();
+  rows.times.clear();
+  rows.group.clear();
+  rows.lines.clear();
+  std::map<std::uint32_t, std::uint32_t> groups;
+  for (std::size_t r = 0; r < all.lines.size(); ++r) {
+    const std::span<const double> row(&all.values[r * width], width);
+    if ((!all.times.empty() && std::isnan(all.times[r])) ||
+        has_nan(row.subspan(file.columns.state.size(), file.columns.conditions.size())))
+      continue;
+    rows.values.insert(rows.values.end(), row.begin(), row.end());
+    if (!all.times.empty()) rows.times.push_back(all.times[r]);
+    const auto [group, fresh] = groups.try_emplace(all.group[r], groups.size());
+    if (fresh && !all.labels.empty()) rows.labels[group->second] = all.labels[all.group[r]];
+    rows.group.push_back(group->second);
+    rows.lines.push_back(all.lines[r]);
+  }
+  if (rows.lines.empty()) throw Error(all.missing.begin()->second);
 }
 
 std::vector<Trajectory> without_left_out_rows(std::vector<Trajectory> trajectories) {

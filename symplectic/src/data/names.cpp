@@ -223,6 +223,12 @@ bool has_conjugate_pair(const std::vector<std::string>& names) {
               .empty();
 }
 
+bool is_position_key(std::string_view key) {
+  return is_one_of(
+      key.substr(0, key.find_last_not_of("0123456789") + 1),
+      {"q", "qx", "qy", "qz", "qpos", "theta", "phi", "angle", "pos", "position", "displacement"});
+}
+
 bool is_coordinate_key(std::string_view key) {
   return is_one_of(
       key.substr(0, key.find_last_not_of("0123456789") + 1),

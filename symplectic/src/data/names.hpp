@@ -42,6 +42,9 @@ bool has_conjugate_pair(const std::vector<std::string>& names);
 /// Whether this key names a position or a momentum, even with no partner in sight.
 bool is_coordinate_key(std::string_view key);
 
+/// Whether it names a position that no system of other coordinates is likely to have.
+bool is_position_key(std::string_view key);
+
 /// What a start and its end have in common: "x" for x, x_in or x_start, and for x_out or x_next.
 std::string start_stem(std::string_view name);
 std::optional<std::string> end_stem(std::string_view name);

@@ -12,6 +12,7 @@
 
 #include "data/gather.hpp"
 #include "data/lost_rows.hpp"
+#include "data/measurements.hpp"
 #include "data/model_columns.hpp"
 #include "data/name_match.hpp"
 #include "data/names.hpp"
@@ -77,6 +78,7 @@ class DatasetReader {
     const LoadedFile file = load(std::move(content), source, options_);
     const bool pairs = !file.columns.second.empty() || !options_.end_file.empty();
     const bool counter = file.columns.time_is_counter;
+    measured_ = measured_ || file.columns.measured;
     std::vector<Trajectory> found = !pairs ? gather_trajectories(file, notes_)
                                     : options_.end_file.empty()
                                         ? gather_pairs(file, notes_)
@@ -91,7 +93,8 @@ class DatasetReader {
     } else {
       require_same_clock(file, clock);
     }
-    std::ranges::move(without_left_out_rows(std::move(found)), std::back_inserter(trajectories_));
+    if (!file.columns.measured) found = without_left_out_rows(std::move(found));
+    std::ranges::move(found, std::back_inserter(trajectories_));
     ++files_;
   }
 
@@ -103,19 +106,22 @@ class DatasetReader {
       }
       if (trajectories_.empty()) fail("too few states are left; {}", fmt::join(notes_, "; "));
       if (const std::size_t count =
-              clock_ == Clock::counter ? drop_short_steps(trajectories_) : 0) {
+              clock_ == Clock::counter && !measured_ ? drop_short_steps(trajectories_) : 0) {
         notes_.push_back(fmt::format(
             "first or last steps that are shorter than the others are left out: {}", count));
       }
-      if (all_planes_) {
+      if (all_planes_ && !measured_) {
         if (const auto idle = drop_idle_planes(trajectories_, names_.state); !idle.empty()) {
           notes_.push_back(fmt::format(
               "{} are left out, as the momentum never changes; --p and --q choose the state",
               fmt::join(idle, ", ")));
         }
       }
-      Dataset dataset = make_dataset(std::move(trajectories_), names_, dynamics_, options_.stride);
-      if (clock_ == Clock::counter) turn_into_map(dataset);
+      Dataset dataset =
+          measured_ && options_.stride == 1
+              ? measured_dataset(std::move(trajectories_), names_, dynamics_)
+              : make_dataset(std::move(trajectories_), names_, dynamics_, options_.stride);
+      if (clock_ == Clock::counter && !measured_) turn_into_map(dataset);
       dataset.notes.insert(dataset.notes.begin(), notes_.begin(), notes_.end());
       dataset.unused = unused_;
       return dataset;
@@ -151,13 +157,14 @@ class DatasetReader {
     note(file.schema.notes);
     note(file.columns.notes);
     if (consecutive) group_by_blocks(file, notes_);
-    if (!is_starts)
+    if (!is_starts && !file.columns.measured)
       note(leave_out_lost_rows(file, is_ends       ? RowsAre::ends
                                      : consecutive ? RowsAre::consecutive
                                                    : RowsAre::pairs));
+    if (file.columns.measured) drop_unplaced_rows(file);
     if (file.columns.time_is_counter && !counts_steps(file)) file.rows.times.clear();
     if (consecutive) observed_.require_in(file);
-    if (options_.end_file.empty()) note(leave_out_outliers(file));
+    if (options_.end_file.empty() && !file.columns.measured) note(leave_out_outliers(file));
     return file;
   }
 
@@ -184,7 +191,8 @@ class DatasetReader {
       fail("{} holds the state {}, but {} holds {}; all files must have the same columns and units",
            schema.source, short_list(names), first_, short_list(names_.state));
     };
-    if (names.size() != names_.state.size()) refuse();
+    if (names.size() != names_.state.size() || choice.dynamics.observed != dynamics_.observed)
+      refuse();
     if (!named_ || schema.names.empty() || choice.unnamed) return;
     // A file of ends may call x_out what the starts call x_in.
     const auto stems = [&](std::vector<std::string> all) {
@@ -250,7 +258,7 @@ class DatasetReader {
   const ModelColumns* model_;
   std::string first_;  ///< The first file.
   std::size_t files_ = 0;
-  bool named_ = false, all_planes_ = false;
+  bool named_ = false, all_planes_ = false, measured_ = false;
   ColumnNames names_;
   Dynamics dynamics_;
   Clock clock_ = Clock::none;

@@ -80,7 +80,13 @@ std::string counted(std::size_t count, const char* one, const char* many) {
   return fmt::format("{} {}", count, count == 1 ? one : many);
 }
 
-std::string describe_state(std::span<const std::string> state, Coordinates coordinates) {
+std::string describe_state(std::span<const std::string> state, const Dynamics& dynamics) {
+  const Coordinates coordinates = dynamics.coordinates;
+  if (dynamics.observed == Observed::signals)
+    return fmt::format("signals {} of a hidden state", fmt::join(dynamics.signals, ", "));
+  if (dynamics.observed == Observed::positions)
+    return fmt::format("positions {}, with hidden velocities",
+                       fmt::join(state.last(state.size() / 2), ", "));
   if (coordinates == Coordinates::general) return fmt::format("state {}", fmt::join(state, ", "));
   const std::size_t d = state.size() / 2;
   return fmt::format("{} {}; positions {}",
@@ -107,7 +113,7 @@ std::string describe(const Dataset& dataset) {
   const ColumnNames names = names_to_write(dataset.names, dataset.state_size(), timed);
   std::string line =
       fmt::format("{}; {}; {}, {}; ", timed ? "time " + names.time : "no time column",
-                  describe_state(names.state, dataset.dynamics.coordinates),
+                  describe_state(names.state, dataset.dynamics),
                   counted(dataset.trajectories.size(), "trajectory", "trajectories"),
                   counted(dataset.pair_count(), "pair", "pairs"));
   const char* const step =

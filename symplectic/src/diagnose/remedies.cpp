@@ -20,7 +20,8 @@ struct Trial {
 /// Rows so close that sensor errors swamp a step call for a step that moves by about 0.15.
 std::size_t fitting_stride(const Dataset& data) {
   const double moved = resting_error(data);
-  if (moved > 0.03 || moved == 0 || data.sampling == Sampling::map) return data.stride;
+  if (moved > 0.03 || moved == 0 || data.sampling == Sampling::map || data.measured())
+    return data.stride;
   const auto most = static_cast<double>(typical_steps(data)) / 20;
   return data.stride * static_cast<std::size_t>(std::max(1.0, std::min(0.15 / moved, most)));
 }
@@ -91,7 +92,9 @@ class Experiments {
           attempt(varied([](Remedy& r) { r.dynamics.damping = true; }), "friction");
       if (trial && has_clear_friction(trial->model)) offer(std::move(trial));
     }
-    if (open() && given.period == 0 && data_.sampling != Sampling::map) {
+    // The errors of single steps show a drive only if the estimated states suit the model.
+    const bool has_steps = given.inputs.empty() && given.observed != Observed::signals;
+    if (open() && has_steps && given.period == 0 && data_.sampling != Sampling::map) {
       if (const std::optional<double> period = residual_period(base.model, data_)) {
         std::optional<Trial> trial =
             attempt(varied([&](Remedy& r) { r.dynamics.period = *period; }), "a drive");
@@ -101,6 +104,7 @@ class Experiments {
         }
       }
     }
+    if (data_.measured()) return best;
     const bool canonical = given.coordinates == Coordinates::canonical;
     const Dataset known = with_remedy(data_, base.remedy);
     for (const std::string& name : family_names()) {
@@ -127,13 +131,15 @@ class Experiments {
 
   /// So good that nothing more can be missing.
   bool is_exact(const Trial& trial) const {
-    return noise_.empty() ? trial.score < std::log10(options_.search.rough_error)
-                          : excess_over_noise(split_, trial.model, noise_) < explained_by_noise;
+    return noise_.empty() || data_.measured()
+               ? trial.score < std::log10(options_.search.rough_error)
+               : excess_over_noise(split_, trial.model, noise_) < explained_by_noise;
   }
 
  private:
   /// A rate that takes a hundredth off the area along a trajectory, or a thousandth in a step.
   bool has_clear_friction(const Model& model) const {
+    if (model.frame.friction != Friction::rate) return true;  // It has earned its place.
     const double per_step = std::abs(friction_rate(model)) * data_.step;
     return per_step > std::min(1e-3, 0.01 / static_cast<double>(longest_steps(data_)));
   }
@@ -175,9 +181,10 @@ std::optional<Remedy> find_remedy(const Dataset& data, const FitResult& result,
                                   const FitOptions& options, Supervisor& supervisor) {
   const Dynamics& dynamics = data.dynamics;
   const bool usual = options.architecture == Architecture() && options.candidates.empty();
-  if (dynamics.damping && dynamics.coordinates != Coordinates::canonical && usual &&
-      (dynamics.period > 0 || data.sampling == Sampling::map ||
-       !residual_period(result.model, data))) {
+  if (dynamics.damping && (dynamics.coordinates != Coordinates::canonical || data.measured()) &&
+      usual &&
+      (dynamics.period > 0 || data.sampling == Sampling::map || !dynamics.inputs.empty() ||
+       dynamics.observed == Observed::signals || !residual_period(result.model, data))) {
     return std::nullopt;  // Nothing is left to try.
   }
   // A discovery keeps the step and the architecture that the user asked for.

@@ -1,4 +1,7 @@
 #include "diagnose/review.hpp"
+#include "evaluate/forecast_verdict.hpp"
+#include "evaluate/histories.hpp"
+#include "evaluate/measurement_noise.hpp"
 
 #include <fmt/format.h>
 
@@ -57,6 +60,22 @@ bool leaves_doubt(const Split& split, const FitResult& result, const Verdict& ve
           assess(result.model, split.all, split.scales).rollout_error > valid_error / 2);
 }
 
+/// Errors far above the noise may come from friction that was not declared.
+bool review_forecasts(const Evidence& evidence, const FitOptions& options, FitResult& result) {
+  constexpr double near_noise = 1.3, far_above = 3, negligible = 1e-3;
+  auto [verdict, noise] = judge_forecasts(result.model, evidence, options.search.shooting);
+  const double level = noise_level(noise, observed_deviations(evidence.all));
+  if (level > printed_rounding && verdict.one_step_error < far_above * level)
+    result.noise = std::move(noise);
+  if (result.limit && verdict.rollout_error < near_noise * level)
+    result.limit = result.noise.empty() ? Limit::rounding : Limit::noise;
+  if (result.limit && (verdict.outdone || (verdict.poor && result.limit == Limit::data)))
+    result.limit = Limit::model;
+  result.warnings = verdict.warnings;
+  result.assessment = verdict;
+  return verdict.poor || verdict.rollout_error > std::max(far_above * level, negligible);
+}
+
 }  // namespace
 
 bool review(const Dataset& data, const FitOptions& options, FitResult& result) {
@@ -68,6 +87,7 @@ bool review(const Dataset& data, const FitOptions& options, FitResult& result) {
     evidence.training = &split.training();
     evidence.held_out = &*result.held_out;
   }
+  if (data.measured()) return review_forecasts(evidence, options, result);
   const Verdict& verdict = result.assessment.emplace(judge(result.model, evidence));
   result.warnings = verdict.warnings;
   if (verdict.resting_error == 0) return false;

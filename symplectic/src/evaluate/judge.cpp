@@ -1,4 +1,5 @@
 #include "evaluate/judge.hpp"
+#include "evaluate/forecast_verdict.hpp"
 
 #include <fmt/format.h>
 
@@ -17,7 +18,7 @@ namespace {
 
 /// Forecasts from all parts of the data, the first rows among them. They are as long as the
 /// held-out ones, and at least a seventh of a trajectory.
-Dataset tiles_of(const Dataset& all, const Dataset& held_out) {
+Dataset stretches_like(const Dataset& all, const Dataset& held_out) {
   constexpr std::size_t most_values = 400'000, fewest_tiles = 8;
   const std::size_t steps = std::max(longest_steps(held_out), typical_steps(all) / 7);
   std::vector<Window> tiles, picked;
@@ -95,14 +96,13 @@ double explaining_noise(const Model& model, const Evidence& evidence, const Regi
 }  // namespace
 
 Verdict judge(const Model& model, const Evidence& evidence) {
-  constexpr double far_better = 10, good_enough = 1e-3, nearly = 0.9;
   const Region region(evidence.all);
   const Dataset* judged = evidence.held_out != nullptr ? evidence.held_out : &evidence.all;
   Verdict verdict{assess(model, *judged, region.units)};
   std::vector<PartErrors> forecasts{{model, *judged, region, whole_windows(*judged)}};
   Dataset tiles;
   if (evidence.held_out != nullptr) {
-    tiles = tiles_of(evidence.all, *judged);
+    tiles = stretches_like(evidence.all, *judged);
     forecasts.emplace_back(model, tiles, region, whole_windows(tiles));
   }
   const std::string best = add_baselines(evidence, *judged, region, verdict);
@@ -130,6 +130,13 @@ Verdict judge(const Model& model, const Evidence& evidence) {
     }
   }
 
+  conclude_verdict(verdict, {held_error, unexplained, best, noise > 0});
+  return verdict;
+}
+
+void conclude_verdict(Verdict& verdict, const Findings& findings) {
+  constexpr double far_better = 10, good_enough = 1e-3, nearly = 0.9;
+  const auto& [held_error, unexplained, best, noisy] = findings;
   verdict.outdone = held_error > std::max(good_enough, far_better * verdict.baselines.at(best));
   verdict.no_better_than_rest = verdict.one_step_error >= nearly * verdict.resting_error &&
                                 held_error >= nearly * verdict.baselines.at("rest");
@@ -139,7 +146,7 @@ Verdict judge(const Model& model, const Evidence& evidence) {
     warnings.emplace_back(
         "Nothing moves in these data: every state equals the one before it, so the model has "
         "learned nothing.");
-    return verdict;
+    return;
   }
   if (verdict.no_better_than_rest) {
     warnings.emplace_back("The fit is poor: it does no better than predicting that nothing moves.");
@@ -148,8 +155,8 @@ Verdict judge(const Model& model, const Evidence& evidence) {
   } else if (unexplained > valid_error) {
     warnings.push_back(
         fmt::format("The fit is poor: its forecasts miss by up to {:.2g} of the signal's size{}.",
-                    unexplained, noise > 0 ? ", beyond the noise" : ""));
-  } else if (noise == 0 && verdict.worst_error > valid_error && !verdict.outdone) {
+                    unexplained, noisy ? ", beyond the noise" : ""));
+  } else if (!noisy && verdict.worst_error > valid_error && !verdict.outdone) {
     warnings.push_back(fmt::format(
         "The motion is chaotic, which explains why forecasts stay valid only for a time of {:.3g}.",
         verdict.valid_time));
@@ -161,7 +168,6 @@ Verdict judge(const Model& model, const Evidence& evidence) {
         "is the limit, not the data.",
         best, verdict.baselines.at(best));
   }
-  return verdict;
 }
 
 }  // namespace detail
@@ -174,7 +180,8 @@ Verdict evaluate(const Model& model, const Dataset& dataset) {
       data.dynamics.angles.push_back(angle);
   }
   detail::require_compatible(model, data);
-  return detail::judge(model, {data});
+  return data.measured() ? detail::judge_forecasts(model, {data}).first
+                         : detail::judge(model, {data});
 }
 
 }  // namespace sympnet

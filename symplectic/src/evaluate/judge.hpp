@@ -15,4 +15,14 @@ struct Evidence {
 
 Verdict judge(const Model& model, const Evidence& evidence);
 
+struct Findings {
+  double held_error;   ///< The rollout error on the rows that the baselines forecast.
+  double unexplained;  ///< The worst error beyond noise and chaos.
+  std::string best_baseline;
+  bool noisy;
+};
+
+/// Says from its errors whether a fit is poor, and why.
+void conclude_verdict(Verdict& verdict, const Findings& findings);
+
 }  // namespace sympnet::detail

@@ -3,6 +3,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
+#include "evaluate/forecast_verdict.hpp"
 #include "evaluate/moments.hpp"
 #include "evaluate/windows.hpp"
 
@@ -86,6 +87,7 @@ std::vector<double> normalized_errors(const Array& predicted, const Array& truth
 
 Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales) {
   detail::require_compatible(model, dataset);
+  if (dataset.measured()) return detail::judge_forecasts(model, {dataset}).first;
   if (scales.empty()) scales = deviations(dataset);
   const auto pairs = static_cast<double>(dataset.pair_count());
   Assessment result{.resting_error = detail::resting_error(dataset, scales),

@@ -1,4 +1,5 @@
 #include "evaluate/windows.hpp"
+#include "data/records.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,11 +16,10 @@ namespace sympnet::detail {
 
 std::vector<Window> windows_of(const Dataset& dataset, std::size_t steps, std::size_t most) {
   std::vector<Window> all;
-  const std::size_t size = dataset.state_size(), stride = dataset.stride;
-  for (const Trajectory& trajectory : dataset.trajectories) {
-    for (std::size_t first = 0; first + steps * stride < trajectory.states.shape(0); ++first) {
-      all.push_back({&trajectory, first, steps, stride, size});
-    }
+  for (const Window& whole : whole_windows(dataset)) {
+    Window window = whole.part(0, steps);
+    for (; window.row(steps) < whole.trajectory->states.shape(0); ++window.first)
+      all.push_back(window);
   }
   if (most == 0 || most >= all.size()) return all;
   // One from each of `most` equal stretches. Its place there follows the golden ratio, since a
@@ -40,7 +40,8 @@ std::vector<Window> whole_windows(const Dataset& dataset) {
   windows.reserve(dataset.trajectories.size());
   for (const Trajectory& trajectory : dataset.trajectories) {
     windows.push_back({&trajectory, 0, (trajectory.states.shape(0) - 1) / dataset.stride,
-                       dataset.stride, dataset.state_size()});
+                       dataset.stride, dataset.state_size(), nullptr,
+                       dataset.measured() ? &dataset.records.at(windows.size()) : nullptr});
   }
   return windows;
 }
@@ -82,7 +83,11 @@ Dataset with_windows(const Dataset& dataset, std::span<const Window> windows) {
   Dataset result{{}, dataset.names,    dataset.sampling, dataset.step,
                  0,  dataset.dynamics, dataset.stride};
   result.reversed = dataset.reversed;
-  for (const Window& window : windows) result.trajectories.push_back(copy_of(window));
+  for (const Window& window : windows) {
+    result.trajectories.push_back(copy_of(window));
+    if (window.record != nullptr)
+      result.records.push_back(rows_of(*window.record, window.first, window.steps + 1));
+  }
   return result;
 }
 
@@ -108,6 +113,11 @@ void require_compatible(const Model& model, const Dataset& dataset) {
   if (model.dynamics.period > 0 && dataset.sampling == Sampling::map) {
     fail("the model is driven, so the data need times");
   }
+  if (dataset.dynamics.inputs != model.dynamics.inputs ||
+      dataset.dynamics.observed != model.dynamics.observed)
+    fail(
+        "the data observe other things than the model does, or have other inputs; read them with "
+        "read_dataset_for");
   if (dataset.pair_count() == 0) fail("the data hold no pair of consecutive states");
   for (const auto& [states, times] : dataset.trajectories) {
     if (states.dimension() != 2 || states.size() == 0 ||

@@ -14,8 +14,9 @@ struct Window {
   std::size_t first;
   std::size_t steps;
   std::size_t stride;
-  std::size_t size;               ///< Of a state.
-  const double* start = nullptr;  ///< Where a rollout begins, if not at state(0).
+  std::size_t size;                ///< Of a state.
+  const double* start = nullptr;   ///< Where a rollout begins, if not at state(0).
+  const Record* record = nullptr;  ///< Of measured data.
 
   std::size_t row(std::size_t k) const { return first + k * stride; }
   std::span<const double> state(std::size_t k) const {
@@ -35,7 +36,15 @@ struct Window {
 
   /// `count` steps from state k on.
   Window part(std::size_t k, std::size_t count) const {
-    return {trajectory, row(k), count, stride, size};
+    return {trajectory, row(k), count, stride, size, nullptr, record};
+  }
+
+  const Array* inputs() const { return record != nullptr ? &record->inputs : nullptr; }
+
+  /// What was observed at state k, with NaN for a blank.
+  std::span<const double> readings(std::size_t k) const {
+    if (record == nullptr) return state(k);
+    return {&record->readings(row(k), 0), record->readings.shape(1)};
   }
 };
 

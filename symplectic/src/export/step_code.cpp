@@ -42,7 +42,7 @@ StepCode sympnet_code(const Model& model, bool backward, CSource& source) {
   };
   std::map<decltype(key(moves[0])), Part> parts;
   for (const StepMap::Move& move : moves) {
-    const bool timed = move.kind == StepMap::Move::friction || model.dynamics.period > 0;
+    const bool timed = move.kind != StepMap::Move::module || model.dynamics.period > 0;
     parts[key(move)].timings.insert({timed ? move.time : 0, move.applied.h});
   }
 

@@ -75,7 +75,8 @@ std::vector<Proposal> proposals_of_candidates(const SearchProblem& problem,
   const std::vector<std::string> usual{usual_candidates}, types = model_names();
   for (const std::string& name : options.candidates.empty() ? usual : options.candidates) {
     if (name == usual_candidates) {
-      for (const std::string& ours : default_families())
+      for (const std::string& ours :
+           problem.data.measured() ? std::vector<std::string>{"measured"} : default_families())
         add(ours, family_registry().get(ours, true));
       continue;
     }
@@ -150,7 +151,7 @@ FitResult search_for_model(const Dataset& dataset, const FitOptions& options,
   arena.criterion = make_criterion(arena.split, options, false);
   const std::vector<Proposal> proposals = proposals_for(arena.problem, options);
   std::optional<Dataset> filled;
-  if (!options.without.contains("polynomial-orbits"))
+  if (!options.without.contains("polynomial-orbits") && !dataset.measured())
     filled = filled_by_polynomial(arena.split, supervisor, name);
   if (filled) {
     arena.split.train_on(std::move(*filled));

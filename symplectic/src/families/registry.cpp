@@ -1,4 +1,5 @@
 #include "families/registry.hpp"
+#include "families/measured_family.hpp"
 
 #include "families/bodies_family.hpp"
 #include "families/generating_family.hpp"
@@ -28,6 +29,7 @@ std::vector<BuiltInFamily> built_in_families() {
           {"generalized-ridge", std::make_shared<GeneralizedRidgeFamily>()},
           {"neural-ridge", std::make_shared<NeuralRidgeFamily>()},
           {"polar", std::make_shared<PolarFamily>()},
+          {"measured", std::make_shared<MeasuredFamily>(), false},
           {"chain", std::make_shared<ChainFamily>(), false},
           {"pairs", std::make_shared<PairsFamily>(), false}};
 }

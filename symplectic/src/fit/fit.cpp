@@ -6,9 +6,12 @@
 #include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "data/dynamics.hpp"
+#include "diagnose/mode_count.hpp"
 #include "diagnose/readings.hpp"
 #include "diagnose/remedies.hpp"
 #include "diagnose/review.hpp"
+#include "evaluate/calibration.hpp"
+#include "evaluate/observer.hpp"
 #include "evaluate/region.hpp"
 #include "families/proposals.hpp"
 #include "fit/last_stage.hpp"
@@ -56,7 +59,9 @@ void require_same_dynamics(const Model& model, const Dataset& dataset) {
   const auto lacks = [&](const Angle& angle) {
     return !angle.recognised && std::ranges::count(own.angles, angle.entry, &Angle::entry) == 0;
   };
-  if ((asked.damping && !own.damping) || (asked.period != 0 && asked.period != own.period) ||
+  if ((asked.damping && !own.damping) ||
+      (asked.friction && asked.friction != model.frame.friction) ||
+      (asked.period != 0 && asked.period != own.period) ||
       (asked.coordinates != Coordinates::canonical && asked.coordinates != own.coordinates) ||
       std::ranges::any_of(asked.angles, lacks)) {
     fail(
@@ -79,10 +84,18 @@ FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Super
 
 /// `model` with what it should remember of its data and its training.
 Model stamped(Model model, const Dataset& data, TrainStatus status) {
-  detail::extend_region(model, data);
+  if (data.measured() &&
+      status == TrainStatus::finished) {  // Estimates may be in other coordinates.
+    const Dataset fitted = detail::with_fitted_states(model, data);
+    detail::extend_region(model, fitted);
+    model.sample_states = detail::sample_states_of(fitted);
+  } else {
+    detail::extend_region(model, data);
+  }
   model.names.state = data.names.state;
   model.stride = data.stride;
   model.verdict.reset();
+  if (status != TrainStatus::finished) model.calibration = {model.calibration.history};
   model.unfinished = status != TrainStatus::finished;
   return model;
 }
@@ -207,14 +220,24 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
   detail::Supervisor supervisor(
       options, detail::Digest().add(as_read).hex(), vetting.fingerprint,
       [&](detail::Checkpoint& old) { detail::add_models(old, as_read, options); });
-  FitResult result = fit_once(as_read, options, supervisor, "");
   std::optional<Dataset> reread;
+  if (as_read.dynamics.observed == Observed::signals && as_read.dynamics.modes == 0 &&
+      options.stages.empty() && !options.start)
+    reread = detail::with_best_modes(as_read, options, supervisor);
+  FitResult result = fit_once(reread ? *reread : as_read, options, supervisor, "");
   if (result.status == TrainStatus::finished && result.limit && !options.start &&
-      !options.without.contains("readings"))
+      !as_read.measured() && !options.without.contains("readings"))
     reread = detail::try_other_readings(as_read, options, supervisor, result);
   const Dataset& dataset = reread ? *reread : as_read;
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
     diagnose(dataset, options, supervisor, result);
+  }
+  if (result.status == TrainStatus::finished && result.assessment &&
+      detail::can_fit_starts(result.model)) {
+    const Dataset& read =
+        result.discovered ? detail::with_remedy(dataset, *result.remedy) : dataset;
+    result.model.calibration = detail::calibrated(
+        result.model, read, result.held_out ? &*result.held_out : nullptr, options.search.shooting);
   }
   if (result.status == TrainStatus::finished && result.limit && !result.discovered) {
     try {

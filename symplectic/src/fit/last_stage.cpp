@@ -1,4 +1,6 @@
 #include "fit/last_stage.hpp"
+#include "data/records.hpp"
+#include "train/fitted_starts.hpp"
 
 #include <algorithm>
 
@@ -8,13 +10,45 @@
 #include "train/objectives.hpp"
 
 namespace sympnet::detail {
+namespace {
+
+constexpr const char* last_stage_note =
+    "a last stage trained on the held-out rows too; the errors reported are from before it";
+
+/// Goes on with the windows that the search ended with.
+void shoot_through_all_rows(const Dataset& data, const FitOptions& options, Supervisor& supervisor,
+                            FitResult& result) {
+  const SearchOptions& rules = options.search;
+  if (!result.held_out || result.model.calibration.history < 2) return;
+  const std::size_t rollout = result.model.calibration.history - 1;
+  const double seconds =
+      rules.last_stage_share * usual_seconds(data, rules) * std::min(options.effort, 1.0);
+  const PricedStage priced =
+      Cost(result.model, rules)
+          .shoot(tiles_of(data, rollout).size(), rollout, observed_count(data), seconds);
+  Model model = result.model;
+  supervisor.begin_phase("on all rows", seconds);
+  StageReport report = train_with_starts(supervisor, {"last stage", seconds, true}, model,
+                                         Observer(model), data, priced.stage);
+  const Split split(data, rules.validation);
+  const std::unique_ptr<Criterion> criterion = make_criterion(split, options, true);
+  const double before = criterion->score(result.model);
+  if (supervisor.stopped() || !(criterion->score(model) < before + criterion->least_gain(before)))
+    return;
+  report.name += ", on all rows";
+  result.model = std::move(model);
+  result.stages.push_back(std::move(report));
+  supervisor.note(last_stage_note);
+}
+
+}  // namespace
 
 void train_on_all_rows(const Dataset& data, const FitOptions& options, Supervisor& supervisor,
                        FitResult& result) {
   const SearchOptions& rules = options.search;
-  if (!result.noise.empty() || lone_flow(result.model) != nullptr ||
-      options.without.contains("last-stage"))
-    return;
+  if (lone_flow(result.model) != nullptr || options.without.contains("last-stage")) return;
+  if (data.measured() || !result.noise.empty())
+    return shoot_through_all_rows(data, options, supervisor, result);
   const Split split(data, rules.validation);
   if (!split.held_out() || !split.approaches().empty() ||
       split.step_error(result.model, split.validation()) < rules.rough_error)
@@ -35,14 +69,13 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
   // The criterion's few rollouts hardly see a slow drift, which this stage removes. So it may only
   // veto.
   if (supervisor.stopped() || !(report.summary.best_loss < report.summary.first_loss) ||
-      !(criterion->score(model) < criterion->score(result.model) + criterion->least_gain())) {
+      !(criterion->score(model) < criterion->score(result.model) + rules.validation.least_gain)) {
     return;
   }
   report.name += ", on all rows";
   result.model = std::move(model);
   result.stages.push_back(std::move(report));
-  supervisor.note(
-      "a last stage trained on the held-out rows too; the errors reported are from before it");
+  supervisor.note(last_stage_note);
 }
 
 }  // namespace sympnet::detail

@@ -1,4 +1,6 @@
 #include "fit/stages.hpp"
+#include "data/records.hpp"
+#include "train/fitted_starts.hpp"
 
 #include <fmt/format.h>
 
@@ -20,6 +22,20 @@ FitResult fresh_result(const Dataset& data, const FitOptions& options) {
 FitResult fresh_result(const DerivativeData& data, const FitOptions& options) {
   return {model_for(data, options.architecture, options.rescale, options.seed),
           TrainStatus::finished, sympnet::describe(options.architecture)};
+}
+
+template <class Data>
+StageReport train_stage(Supervisor& supervisor, const Supervisor::Job& job, Model& model,
+                        const Data& data, Stage stage) {
+  if constexpr (std::is_same_v<Data, Dataset>) {
+    if (data.measured() && stage.train.optimizer == Optimizer::lm && can_fit_starts(model)) {
+      const std::vector<std::size_t> lengths = window_lengths(data, rows_per_radian(data), {});
+      if (stage.rollout == 1) stage.rollout = lengths[std::min<std::size_t>(lengths.size() - 1, 1)];
+      return train_with_starts(supervisor, job, model, Observer(model), data, stage);
+    }
+  }
+  return supervisor.train(job, model.parameters(), stage,
+                          [&] { return make_objective(model, data, stage); });
 }
 
 }  // namespace
@@ -57,6 +73,7 @@ template <class Data>
 FitResult run_stages(const Data& data, const FitOptions& options, Supervisor& supervisor,
                      const std::string& prefix) {
   FitResult result = starting_result(data, options, supervisor, prefix + Checkpoint::start_name);
+  result.model.calibration = {};  // It spoke for other weights.
   double effort = 0;
   for (Stage stage : options.stages) {
     effort += stage_effort(stage);
@@ -68,9 +85,9 @@ FitResult run_stages(const Data& data, const FitOptions& options, Supervisor& su
   supervisor.begin_phase("", effort);
   for (std::size_t index = 0; index < options.stages.size(); ++index) {
     const Stage stage = settled_stage(options, index);
-    result.stages.push_back(supervisor.train(
-        {prefix + stage_job_name(index), stage_effort(stage)}, result.model.parameters(), stage,
-        [&] { return make_objective(result.model, data, stage); }));
+    result.stages.push_back(train_stage(supervisor,
+                                        {prefix + stage_job_name(index), stage_effort(stage)},
+                                        result.model, data, stage));
     const TrainStatus status = result.stages.back().summary.status;
     if (status == TrainStatus::stopped || status == TrainStatus::diverged) {
       result.status = status;

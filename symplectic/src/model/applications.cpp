@@ -22,6 +22,7 @@ void open_module(Application whole, std::vector<Application>& result) {
   const std::vector<ModulePtr>& parts = wrapper->config().parts;
   std::vector<std::size_t> offsets{0};
   for (const ModulePtr& part : parts) offsets.push_back(offsets.back() + part->parameter_count());
+  const bool is_outermost = !whole.name.empty() && whole.name.find('.') == std::string::npos;
   const std::vector<Wrapper::Pass>& passes = wrapper->passes();
   for (std::size_t turn = 0; turn < passes.size(); ++turn) {
     const auto [i, fraction, inverted, timeless] =
@@ -31,7 +32,8 @@ void open_module(Application whole, std::vector<Application>& result) {
                  .values = whole.values.subspan(offsets[i], offsets[i + 1] - offsets[i]),
                  .h = timeless ? fraction : fraction * whole.h,
                  .inverted = inverted != whole.inverted,
-                 .timeless = timeless || whole.timeless},
+                 .timeless = timeless || whole.timeless,
+                 .stage = is_outermost ? turn / parts.size() : whole.stage},
                 result);
   }
 }

@@ -12,6 +12,8 @@ struct Application {
   double h;
   bool inverted;
   bool timeless = false;  ///< It takes h whatever the net's step is.
+  /// Counts the rounds through the parts of the outermost wrapper, such as a composition's stages.
+  std::size_t stage = 0;
 
   /// The module that `type` names: for a periodic shear, the shear within it.
   const SymplecticModule& defining_module() const;

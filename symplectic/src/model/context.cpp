@@ -10,7 +10,8 @@ namespace sympnet::detail {
 namespace {
 
 bool is_frame_parameter(const std::string& name) {
-  return name.starts_with("chart.") || name.starts_with("friction.");
+  return name.starts_with("chart.") || name.starts_with("friction.") ||
+         name.starts_with("input.") || name.starts_with("observation.");
 }
 
 Var whole_power(const Var& x, std::size_t power) {

@@ -10,6 +10,22 @@ namespace sympnet::detail {
 namespace {
 
 constexpr std::array coordinate_labels{"canonical", "velocities", "general"};
+constexpr std::array observed_labels{"state", "positions", "signals"};
+
+Json units_json(const std::vector<std::string>& names, const std::vector<Unit>& units) {
+  Json list = Json::array();
+  for (std::size_t c = 0; c < names.size(); ++c)
+    list.push_back({{"name", names[c]}, {"center", units[c].center}, {"scale", units[c].scale}});
+  return list;
+}
+
+void read_units(const Json& list, std::vector<std::string>& names, std::vector<Unit>& units) {
+  for (const Json& item : list) {
+    names.push_back(json_string(item, "name"));
+    units.push_back({json_number(item, "center"), json_number(item, "scale")});
+  }
+}
+
 LinkConfig read_link(const Json& json) {
   LinkConfig link{.type = json_string(json, "type"),
                   .built_in = !(json.contains("own") && json_bool(json, "own"))};
@@ -57,6 +73,18 @@ Json dynamics_json(const Model& model) {
                                   {"low", frame.ranges[c].low},
                                   {"high", frame.ranges[c].high}});
   }
+  if (frame.friction != Friction::rate) json["friction"] = to_string(frame.friction);
+  if (!dynamics.inputs.empty()) {
+    json["inputs"] = units_json(dynamics.inputs, frame.inputs);
+    json["taps"] = frame.taps;
+    json["force_degree"] = frame.force_degree;
+  }
+  if (dynamics.observed != Observed::state)
+    json["observed"] = observed_labels.at(static_cast<int>(dynamics.observed));
+  if (!dynamics.signals.empty()) {
+    json["signals"] = units_json(dynamics.signals, frame.signals);
+    json["observation_degree"] = frame.observation_degree;
+  }
   return json;
 }
 
@@ -82,6 +110,42 @@ void read_dynamics(const Json& json, Model& model) {
   frame.casimir = json_bool(json, "casimir");
   frame.degree = json_count(json, "context_degree");
   frame.harmonics = json_count(json, "harmonics");
+  if (json.contains("friction")) frame.friction = parse_friction(json_string(json, "friction"));
+  if (json.contains("inputs")) {
+    read_units(json_list(json, "inputs"), dynamics.inputs, frame.inputs);
+    frame.taps = json_count(json, "taps");
+    frame.force_degree = json_count(json, "force_degree");
+  }
+  if (json.contains("observed")) {
+    const auto kind = std::ranges::find(observed_labels, json_string(json, "observed"));
+    if (kind == observed_labels.end())
+      fail("\"observed\" must be one of {}", fmt::join(observed_labels, ", "));
+    dynamics.observed = static_cast<Observed>(kind - observed_labels.begin());
+  }
+  if (json.contains("signals")) {
+    read_units(json_list(json, "signals"), dynamics.signals, frame.signals);
+    frame.observation_degree = json_count(json, "observation_degree");
+  }
+}
+
+Json calibration_json(const Calibration& calibration) {
+  Json json{{"history", calibration.history},
+            {"noise", calibration.noise},
+            {"drift", Json::array()},
+            {"quantiles", calibration.quantiles}};
+  for (const std::vector<double>& errors : calibration.drift)
+    json["drift"].push_back({{"errors", errors}});
+  return json;
+}
+
+Calibration read_calibration(const Json& json) {
+  Calibration calibration{json_count(json, "history"),
+                          json_numbers(json, "noise"),
+                          {},
+                          json_numbers(json, "quantiles")};
+  for (const Json& item : json_list(json, "drift"))
+    calibration.drift.push_back(json_numbers(item, "errors"));
+  return calibration;
 }
 
 }  // namespace sympnet::detail

@@ -11,4 +11,7 @@ void read_dynamics(const Json& json, Model& model);
 
 Json chart_json(const std::vector<LinkConfig>& links);
 
+Json calibration_json(const Calibration& calibration);
+Calibration read_calibration(const Json& json);
+
 }  // namespace sympnet::detail

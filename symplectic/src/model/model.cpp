@@ -6,6 +6,7 @@
 #include <sympnet/symplectic/model.hpp>
 
 #include "data/dynamics.hpp"
+#include "model/observation.hpp"
 #include "model/step_map.hpp"
 #include "model/stepper.hpp"
 #include "require.hpp"
@@ -35,7 +36,36 @@ void validate_frame(const Model& model) {
   }
   detail::in_range("the context's degree", model.frame.degree, 1, 16);
   detail::in_range("the number of harmonics", model.frame.harmonics, 1, 16);
+  const Frame& frame = model.frame;
+  const auto is_unit = [](const Unit& u) {
+    return std::isfinite(u.center) && std::isnormal(u.scale);
+  };
+  if (frame.inputs.size() != dynamics.inputs.size() ||
+      frame.signals.size() != dynamics.signals.size() ||
+      !std::ranges::all_of(frame.inputs, is_unit) || !std::ranges::all_of(frame.signals, is_unit))
+    fail("each input and each signal needs a finite centre and scale");
+  detail::in_range("the taps of the inputs", frame.taps, 0, limits::taps);
+  detail::in_range("the degree of the inputs' potential", frame.force_degree, 0,
+                   limits::chart_degree);
+  detail::in_range("the degree of the observation", frame.observation_degree, 1,
+                   limits::chart_degree);
+  if (dynamics.observed != Observed::state && frame.casimir) fail("a hidden state has no Casimir");
   const detail::Chart checked(model);
+}
+
+void validate_calibration(const Model& model) {
+  const auto& [history, noise, drift, quantiles] = model.calibration;
+  if (noise.empty() && drift.empty() && quantiles.empty()) return;
+  const std::size_t columns = detail::observed_columns(model).size();
+  const auto is_sound = [&](const std::vector<double>& values) {
+    return values.size() == columns &&
+           std::ranges::all_of(values, [](double x) { return x > 0 && std::isfinite(x); });
+  };
+  if (!is_sound(noise) || drift.size() > 64 || !std::ranges::all_of(drift, is_sound) ||
+      drift.empty() != quantiles.empty() || !std::ranges::is_sorted(quantiles) ||
+      quantiles.size() == 1)
+    fail("the calibration needs positive errors for each of {} columns, and rising quantiles",
+         columns);
 }
 
 }  // namespace
@@ -96,11 +126,13 @@ void validate(const Model& model) {
   if (model.stride == 0) fail("the model's stride must be at least 1");
   if (!finite(model.parameters().values())) fail("the model has a parameter that is not finite");
   if (!model.dynamics.plain()) validate_frame(model);
+  validate_calibration(model);
 }
 
 double friction_rate(const Model& model, std::vector<double> conditions) {
   validate(model);
   if (!model.dynamics.damping) return 0;
+  if (detail::has_friction_law(model)) return NAN;
   const std::vector<detail::Interval>& ranges = model.frame.ranges;
   if (conditions.empty()) {
     for (const auto& [low, high] : ranges) conditions.push_back((low + high) / 2);

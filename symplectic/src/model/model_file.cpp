@@ -221,6 +221,8 @@ Model read_model(const Json& json) {
   if (json.contains("stride")) model.stride = json_count(json, "stride");
   model.unfinished = json.contains("unfinished") && json_bool(json, "unfinished");
   if (json.contains("verdict")) model.verdict = read_verdict(json_object(json, "verdict"));
+  if (json.contains("calibration"))
+    model.calibration = read_calibration(json_object(json, "calibration"));
   validate(model);
   if (!model.dynamics.plain()) {
     const std::size_t first = model.parameters().size();
@@ -261,6 +263,8 @@ std::string model_text(const Model& model) {
   if (model.stride != 1) json["stride"] = model.stride;
   if (model.unfinished) json["unfinished"] = true;
   if (model.verdict) json["verdict"] = verdict_json(*model.verdict);
+  if (model.calibration.history > 0 || !model.calibration.noise.empty())
+    json["calibration"] = calibration_json(model.calibration);
   FormulaWriter formulas;
   const double* next = model.parameters().values().data();
   for (const ModulePtr& module : model.net.modules()) {

@@ -1,9 +1,14 @@
 #include "model/step_map.hpp"
+#include "model/observation.hpp"
 
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/autodiff/implicit.hpp>
+#include <sympnet/symplectic/limits.hpp>
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {
@@ -40,10 +45,11 @@ bool has_frame(const Model& model) {
 
 void add_frame_parameters(Model& model, std::uint64_t seed, const Context::Filter& has_matrix) {
   Parameters& parameters = model.parameters();
-  const Parameters fresh = Chart(model).initialize(~seed);
+  const Chart chart(model);
+  const Parameters fresh = chart.initialize(~seed);
   for (const Parameters::Entry& entry : fresh.entries())
     parameters.add(entry.name, fresh.get(entry.name));
-  if (model.dynamics.damping) {
+  if (model.dynamics.damping && !has_friction_law(model)) {
     // Friction draws p to a centre. The user's p = 0 is the first guess.
     Array center = zeros({model.d()});
     const bool canonical = model.dynamics.coordinates == Coordinates::canonical;
@@ -53,6 +59,8 @@ void add_frame_parameters(Model& model, std::uint64_t seed, const Context::Filte
     parameters.add("friction.rate", zeros({1}));
     parameters.add("friction.center", center);
   }
+  Forces(model, chart.position_rates).add_parameters(parameters);
+  add_observation_parameters(model);
   Context(model).add_parameters(parameters, has_matrix);
 }
 
@@ -61,34 +69,57 @@ StepMap::StepMap(Model model)
       driven_(model_.dynamics.period > 0),
       any_step_(takes_any_step(model_)),
       chart_(model_),
-      context_(model_) {
+      context_(model_),
+      forces_(model_, chart_.position_rates) {
   const std::vector<Application> sequence = applications(model_.net, 1);
   const std::vector<double> shares = time_shares(sequence);
-  const auto add_friction = [&](double time) {
-    if (!model_.dynamics.damping || time == 0) return;
-    if (moves_.empty() || moves_.back().kind != Move::friction) moves_.push_back({Move::friction});
-    moves_.back().time += time;
+  const bool has_law = has_friction_law(model_);
+  const bool has_rate = model_.dynamics.damping && !has_law,
+             has_forces = has_law || !model_.dynamics.inputs.empty();
+  const auto add = [&](Move::Kind kind, double length, double when) {
+    if (!(kind == Move::friction ? has_rate : has_forces) || length == 0) return;
+    if (moves_.empty() || moves_.back().kind != kind) moves_.push_back({kind, 0, {.h = when}});
+    moves_.back().time += length;
   };
   if (!model_.frame.chart.empty()) moves_.push_back({Move::to_canonical});
   double time = 0;
-  for (std::size_t i = 0; i < sequence.size(); time += shares[i++]) {
-    add_friction(shares[i] / 2);
-    moves_.push_back({Move::module, time + shares[i] / 2, sequence[i]});
-    add_friction(shares[i] / 2);
+  // The forces cost more than one rate does, so they act only between whole stages.
+  for (std::size_t first = 0, end = 0; first < sequence.size(); first = end) {
+    double stage = 0;
+    while (end < sequence.size() && sequence[end].stage == sequence[first].stage)
+      stage += shares[end++];
+    add(Move::forces, stage / 2, time);
+    for (std::size_t i = first; i < end; time += shares[i++]) {
+      add(Move::friction, shares[i] / 2, 0);
+      moves_.push_back({Move::module, time + shares[i] / 2, sequence[i]});
+      add(Move::friction, shares[i] / 2, 0);
+    }
+    add(Move::forces, stage / 2, time);
   }
   if (!model_.frame.chart.empty()) moves_.push_back({Move::from_canonical});
 }
 
 std::size_t StepMap::control_size() const {
-  return (driven_ ? 2 : 1) + model_.dynamics.conditions.size();
+  return (driven_ ? 2 : 1) + model_.dynamics.conditions.size() +
+         input_samples(model_.frame) * model_.frame.inputs.size();
 }
 
 void StepMap::write_control(double step, double time, std::span<const double> conditions,
-                            double* out) const {
+                            double* out, const Array* inputs, std::size_t row) const {
   const double period = model_.dynamics.period;
   *out++ = step / model_.scaling.time;
   if (driven_) *out++ = 2 * std::numbers::pi * std::fmod(time, period) / period;
   std::ranges::copy(conditions, out);
+  out += model_.dynamics.conditions.size();
+  const std::vector<Unit>& units = model_.frame.inputs;
+  for (std::size_t sample = 0; sample < input_samples(model_.frame); ++sample) {
+    const std::ptrdiff_t last =
+        inputs == nullptr ? 0 : static_cast<std::ptrdiff_t>(inputs->shape(0)) - 1;
+    const auto at = std::clamp<std::ptrdiff_t>(
+        static_cast<std::ptrdiff_t>(row) + sample_offset(sample), 0, last);
+    for (std::size_t i = 0; i < units.size(); ++i)
+      *out++ = ((inputs == nullptr ? 0 : (*inputs)(at, i)) - units[i].center) / units[i].scale;
+  }
 }
 
 Var StepMap::length_in(const Var& control) const {
@@ -97,8 +128,66 @@ Var StepMap::length_in(const Var& control) const {
 }
 
 Var StepMap::conditions_in(const Var& control) const {
-  return model_.dynamics.conditions.empty() ? Var()
-                                            : slice(control, driven_ ? 2 : 1, control_size());
+  const std::size_t first = driven_ ? 2 : 1, count = model_.dynamics.conditions.size();
+  return count == 0 ? Var() : slice(control, first, first + count);
+}
+
+Var StepMap::samples_in(const Var& control) const {
+  const Shape shape{input_samples(model_.frame), model_.frame.inputs.size()};
+  return reshape(slice(control, control_size() - element_count(shape), control_size()), shape);
+}
+
+Var StepMap::observe(const Weights& w, const Var& x, const Var& control) const {
+  return record_observation(model_, frame_weights(w, control), x,
+                            model_.frame.inputs.empty() ? Var() : samples_in(control)[0]);
+}
+
+// At h = 0 all modules act at the same state, so their velocities add up.
+Var StepMap::velocity(const Weights& w, const Point& x, const Var& control, const Var& when) const {
+  std::map<std::string, std::pair<const SymplecticModule*, double>> totals;
+  for (const auto& [kind, time, applied] : moves_) {
+    if (kind != Move::module || applied.timeless) continue;
+    totals[applied.name].first = applied.module;
+    totals[applied.name].second += applied.inverted ? -applied.h : applied.h;
+  }
+  const Weights now = weights_at(w, control, x.casimir, when);
+  Tape& tape = x.p.tape();
+  Var v = broadcast(tape.constant(0), x.p.shape());
+  for (const auto& [name, total] : totals) {
+    const auto [module, h] = total;
+    const Weights own = now.scope(name);
+    if (const auto* shear = dynamic_cast<const Shear*>(module)) {
+      if (module->config().side == Side::low) v += h * shear->shear(own, x.p);
+    } else if (const auto* mass = dynamic_cast<const HasMass*>(module)) {
+      v += h * mass->velocity(own, x.p, x.q);
+    } else {
+      const Var step = fresh(tape.constant(0));
+      v += jvp(module->forward(own, {x.p, x.q}, step).q, {step}, {tape.constant(h)});
+    }
+  }
+  return any_step_ ? v : v / length_in(control);
+}
+
+// The explicit midpoint rule. It departs from time symmetry only by the cube of the friction, and
+// unlike an implicit rule it cannot fail at the edge of dry friction.
+Var StepMap::forced(const Weights& w, const Point& x, const Var& control, const Var& time,
+                    const Var& when, bool undo) const {
+  const Weights own = frame_weights(w, control);
+  const Var length = time * length_in(control);
+  const Var push = model_.frame.inputs.empty()
+                       ? length.tape().constant(0)
+                       : forces_.of_inputs(own, x.q, samples_in(control), when);
+  if (!has_friction_law(model_)) return undo ? x.p - length * push : x.p + length * push;
+  const auto force = [&](const Var& p) {
+    return push - forces_.of_friction(own, x.q, velocity(w, {p, x.q, x.casimir}, control, when));
+  };
+  const auto forward = [&](const Var& p) {
+    return p + length * force(p + 0.5 * length * force(p));
+  };
+  if (!undo) return forward(x.p);
+  return solve_implicit(
+      x.p, [&](const Var& p) { return forward(p) - x.p; },
+      x.p.size() <= limits::measured_dimension ? Iteration::newton : Iteration::substitution);
 }
 
 Weights StepMap::frame_weights(const Weights& w, const Var& control) const {
@@ -153,6 +242,7 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
                                                             : inverse_chart(w, joined(x), control));
   }
 
+  if (move.kind == Move::forces) return {forced(w, x, control, time, h, undo), x.q, x.casimir};
   const Var length = length_in(control);
   if (move.kind == Move::friction) {
     const Var center = frame_weights(w, control)["friction.center"];

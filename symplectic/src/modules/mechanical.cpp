@@ -25,7 +25,8 @@ CircleBasis basis_in(const ModuleConfig& config) {
 ModuleInfo MechanicalModule::info(const ModuleConfig& asked) {
   ModuleInfo info{.depth = 1,
                   .degree = asked.degree,
-                  .settings = {{"magnetic", "1 adds a vector potential"}},
+                  .settings = {{"magnetic", "1 adds a vector potential"},
+                               {"linkage", "1 makes the mass matrix linear in its net"}},
                   .implicit = true,
                   .needs_warm_up = false,
                   .takes_angles = true};
@@ -39,7 +40,7 @@ ModuleInfo MechanicalModule::info(const ModuleConfig& asked) {
 MechanicalModule::MechanicalModule(const ModuleConfig& config)
     : SymplecticModule(config),
       inertia_(PeriodicShear::rates_in(config), basis_in(config), config.settings.flag("magnetic"),
-               true) {
+               true, config.settings.flag("linkage")) {
   in_range("the d of a mechanical module", d(), 1, largest_d);
   add_part("H", inertia_);
   if (config.settings.flag("torque")) add_parameter("torque", {d()}, init::zeros());

@@ -31,18 +31,17 @@ Cost::Cost(const Model& model, const SearchOptions& options)
 }
 
 /// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
-double Cost::lm_epoch_seconds(double samples, double rollout, bool fitted_starts) const {
+double Cost::lm_epoch_seconds(double samples, double rollout) const {
   constexpr double lanes = 8, residuals_per_epoch = 5, widest_chain = 16;
   const CostModel& cost = options_->cost;
-  const double columns = parameters + (fitted_starts ? samples * entries : 0);
-  const double rows = samples * rollout * entries, order = std::min(columns, rows);
-  const double sweeps = std::min(entries, 1.5 * columns);
+  const double rows = samples * rollout * entries, order = std::min(parameters, rows);
+  const double sweeps = std::min(entries, 1.5 * parameters);
   const double per_entry =
       (cost.jacobian_entry +
        (rollout > 1 ? cost.chained_product * std::min(entries, widest_chain) : 0)) *
-      (rows * columns > cost.cached_entries ? 2 : 1);
+      (rows * parameters > cost.cached_entries ? 2 : 1);
   return std::max(samples, lanes) * rollout * (residuals_per_epoch * step_ + sweeps * sweep_) +
-         rows * columns * (cost.gram_product * order + per_entry) +
+         rows * parameters * (cost.gram_product * order + per_entry) +
          cost.cholesky_product * order * order * order;
 }
 
@@ -59,7 +58,7 @@ bool Cost::suits_lm(double seconds) const {
   return lm_bytes() <= options_->most_candidate_bytes &&
          (parameters <= rules.lm_parameters ||
           (parameters <= rules.lm_parameters_at_most &&
-           rules.lm_epochs * lm_epoch_seconds(fewest_samples, 1, false) < seconds));
+           rules.lm_epochs * lm_epoch_seconds(fewest_samples, 1) < seconds));
 }
 
 PricedStage Cost::sized(PricedStage priced, double seconds, double most_epochs) const {
@@ -78,8 +77,7 @@ PricedStage Cost::warm_up(double seconds) const {
                seconds, static_cast<double>(rules.warm_up_epochs));
 }
 
-PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seconds,
-                         bool fitted_starts) const {
+PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seconds) const {
   const TrainingOptions& rules = options_->training;
   const auto steps = static_cast<double>(rollout);
   auto samples = static_cast<double>(available);
@@ -105,20 +103,52 @@ PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seco
   const double plenty =
       (rules.plenty_of_rows + rules.plenty_per_parameter * parameters) * std::sqrt(steps);
   samples = std::min(samples, std::max(plenty / rows, 4 * fewest));
-  if (fitted_starts) samples = std::min(samples, rules.most_start_entries / entries);
   constexpr double cut = 0.9, most_epochs = 1000;
-  while (cut * samples > fewest &&
-         wanted_epochs * lm_epoch_seconds(samples, steps, fitted_starts) > seconds)
+  while (cut * samples > fewest && wanted_epochs * lm_epoch_seconds(samples, steps) > seconds)
     samples *= cut;
   const auto sweeps =
       compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
   return sized({stage(Optimizer::lm), compile_ * static_cast<double>(2 + 3 * sweeps),
-                lm_epoch_seconds(samples, steps, fitted_starts), lm_bytes()},
+                lm_epoch_seconds(samples, steps), lm_bytes()},
                seconds, most_epochs);
+}
+
+PricedStage Cost::shoot(std::size_t available, std::size_t rollout, std::size_t observed,
+                        double seconds) const {
+  constexpr double lanes = 8, rollouts_per_epoch = 3;
+  const ShootingOptions& rules = options_->shooting;
+  const CostModel& cost = options_->cost;
+  const auto rows = static_cast<double>(rollout + 1), columns = static_cast<double>(observed);
+  const double per_row = entries * sweep_ +
+                         (entries + columns) * parameters *
+                             (2 * cost.jacobian_entry + entries * cost.chained_product) +
+                         columns * parameters * parameters * cost.gram_product;
+  const auto epoch = [&](double windows) {
+    return rows * (rollouts_per_epoch * (std::max(windows, lanes) * step_ +
+                                         std::ceil(windows / (2 * lanes)) * cost.call) +
+                   windows * per_row);
+  };
+  const double fewest =
+      std::max(rules.fewest_readings_per_parameter * parameters / (rows * columns), 2.0);
+  double windows = std::min(static_cast<double>(available),
+                            std::max(rules.plenty_of_readings / (rows * columns), fewest));
+  constexpr double cut = 0.9;
+  while (cut * windows > fewest && (rules.epochs + rules.starts_epochs) * epoch(windows) > seconds)
+    windows *= cut;
+  return sized({{.train = {Optimizer::lm},
+                 .rollout = rollout,
+                 .samples = static_cast<std::size_t>(std::ceil(windows))},
+                compile_ * (2 + 3 * entries) + rules.starts_epochs * epoch(windows),
+                epoch(windows),
+                lm_bytes() + sizeof(double) * windows * rows * columns * parameters},
+               seconds, rules.most_epochs);
 }
 
 double usual_seconds(const Dataset& dataset, const SearchOptions& options) {
   const auto values = static_cast<double>(dataset.pair_count() * dataset.state_size());
+  if (dataset.measured())
+    return std::clamp(std::sqrt(values / options.values_per_square_second),
+                      options.shooting.least_seconds, options.shooting.most_seconds);
   const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
   const double least = charted ? options.least_seconds_with_chart : options.least_seconds;
   return std::min(std::max(std::sqrt(values / options.values_per_square_second), least),

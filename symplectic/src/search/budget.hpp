@@ -25,10 +25,12 @@ class Cost {
 
   PricedStage warm_up(double seconds) const;
 
-  /// A second-order stage on rollouts of `rollout` steps, of which the data hold `available`. With
-  /// `fitted_starts`, the start of each is a parameter too.
-  PricedStage polish(std::size_t available, std::size_t rollout, double seconds,
-                     bool fitted_starts = false) const;
+  /// A second-order stage on rollouts of `rollout` steps, of which the data hold `available`.
+  PricedStage polish(std::size_t available, std::size_t rollout, double seconds) const;
+
+  /// The same with fitted starts, and `observed` readings in each row.
+  PricedStage shoot(std::size_t available, std::size_t rollout, std::size_t observed,
+                    double seconds) const;
 
   bool fits_memory(const PricedStage& priced) const {
     return priced.bytes <= options_->most_candidate_bytes;
@@ -37,7 +39,7 @@ class Cost {
   double parameters, entries;
 
  private:
-  double lm_epoch_seconds(double samples, double rollout, bool fitted_starts) const;
+  double lm_epoch_seconds(double samples, double rollout) const;
   double lm_bytes() const;
   PricedStage sized(PricedStage priced, double seconds, double most_epochs) const;
 

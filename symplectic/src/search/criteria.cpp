@@ -1,7 +1,10 @@
 #include "search/criteria.hpp"
+#include "data/records.hpp"
+#include "evaluate/histories.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <sympnet/nn/detail/robust_deviation.hpp>
 
 #include "evaluate/measurement_noise.hpp"
 
@@ -56,7 +59,7 @@ class HeldOutRollouts : public Criterion {
     return log_root_mean(std::pow(split_.step_error(model, split_.validation()), 2), 1);
   }
 
-  double least_gain() const override { return split_.options.least_gain; }
+  double least_gain(double) const override { return split_.options.least_gain; }
   double clear_gain() const override { return options_.search.clear_gain; }
   bool fits_starts() const override { return false; }
 
@@ -100,40 +103,72 @@ class HeldOutRollouts : public Criterion {
   std::vector<Window> short_;
 };
 
-/// The held-out rows are too few to tell models apart through the noise. So all rows count, and
-/// each parameter costs what it could gain by fitting the noise, as in Akaike's criterion.
-class FittedStarts : public Criterion {
+/// Forecasts from histories, on the held-out rows and, since those are short, over longer times on
+/// all rows. Each parameter costs what it could gain by fitting noise, as in Schwarz's criterion.
+class FromHistories : public Criterion {
  public:
-  FittedStarts(const Split& split, const SearchOptions& options)
-      : split_(split), options_(options) {}
-
-  double score(const Model& model) const override {
-    const auto [near, far] = split_.options.noisy_steps;
-    const double share = static_cast<double>(model.parameters().size()) /
-                         static_cast<double>(split_.all.pair_count() * split_.scales.size());
-    return (fitted_start_score(split_, model, near) + fitted_start_score(split_, model, far)) / 2 +
-           share / std::log(10.0);
+  FromHistories(const Split& split, const SearchOptions& options)
+      : split_(split), options_(options), deviations_(observed_deviations(split.all)) {
+    const std::size_t radian =
+        std::max<std::size_t>(rows_per_radian(split.all) / split.all.stride, 1);
+    for (const Dataset* data : {&split.validation(), &split.all})
+      plans_.push_back(
+          plan_forecasts(*data, radian, options.shooting, options.shooting.horizon_radians));
   }
 
-  double least_gain() const override { return split_.options.least_noisy_gain; }
-  double clear_gain() const override { return options_.clear_noisy_gain; }
+  double score(const Model& model) const override {
+    double sum = 0;
+    for (const ForecastPlan& plan : plans_)
+      sum += mean_log_error(forecast_errors(model, split_.all, plan, deviations_, false).errors);
+    const auto readings = static_cast<double>(split_.all.pair_count() * deviations_.size());
+    return sum / static_cast<double>(plans_.size()) +
+           static_cast<double>(model.parameters().size()) * std::log10(readings) / (2 * readings);
+  }
+
+  double least_gain(double score) const override {
+    return score < options_.shooting.fine_score ? split_.options.least_gain
+                                                : options_.shooting.least_gain;
+  }
+  double clear_gain() const override { return options_.shooting.clear_gain; }
   bool fits_starts() const override { return true; }
 
  private:
+  /// Each forecast counts alike, and so do its first sixteenth, its first quarter and its whole.
+  /// Outliers are clipped. So is a forecast that is merely lost, but not one that blows up.
+  static double mean_log_error(const Array& errors) {
+    constexpr double outlier = 4, lost = 1, least_error = 1e-15;
+    const std::size_t horizon = errors.shape(1), m = errors.shape(2);
+    double sum = 0, count = 0;
+    for (std::size_t w = 0; w < errors.shape(0); ++w) {
+      for (const std::size_t steps : {(horizon + 15) / 16, (horizon + 3) / 4, horizon}) {
+        std::vector<double> own(&errors(w, 0, 0), &errors(w, 0, 0) + steps * m);
+        const double limit = outlier * magnitude_quantile(own, 0.95);
+        for (double& error : own) error = std::clamp(error, -limit, limit);
+        const double size = root_mean_square(own);
+        if (std::isnan(size)) continue;
+        sum += std::log10(size > 3 * lost ? size : std::clamp(size, least_error, lost));
+        ++count;
+      }
+    }
+    return count > 0 ? sum / count : INFINITY;
+  }
+
   const Split& split_;
   const SearchOptions& options_;
+  std::vector<double> deviations_;
+  std::vector<ForecastPlan> plans_;
 };
 
 }  // namespace
 
 std::unique_ptr<Criterion> make_criterion(const Split& split, const FitOptions& options,
                                           bool noisy) {
-  if (noisy) return std::make_unique<FittedStarts>(split, options.search);
+  if (noisy || split.all.measured()) return std::make_unique<FromHistories>(split, options.search);
   return std::make_unique<HeldOutRollouts>(split, options);
 }
 
 double excess_over_noise(const Split& split, const Model& model, std::span<const double> noise) {
-  return std::pow(10, fitted_start_score(split, model, split.options.noisy_steps.back())) /
+  return std::pow(10, fitted_start_score(split, model, split.options.noisy_steps)) /
          noise_level(noise, split.scales);
 }
 

@@ -18,9 +18,9 @@ class Criterion {
   /// The score by which candidates are ranked. It may add a penalty for size.
   virtual double ranking(const Model& model) const { return score(model); }
 
-  /// A cheaper score, and the least fall in it that is worth a larger model.
+  /// A cheaper score, and the least fall from `score` that is worth a larger model.
   virtual double quick_score(const Model& model) const { return score(model); }
-  virtual double least_gain() const = 0;
+  virtual double least_gain(double score) const = 0;
 
   /// The least fall in score() that shows a real difference between two searches.
   virtual double clear_gain() const = 0;
@@ -29,8 +29,8 @@ class Criterion {
   virtual bool fits_starts() const = 0;
 };
 
-/// Rollouts on the held-out rows, or for `noisy` data rollouts from fitted starts. `split` and
-/// `options` must outlive it.
+/// Rollouts on the held-out rows, or for `noisy` or measured data forecasts from histories. `split`
+/// and `options` must outlive it.
 std::unique_ptr<Criterion> make_criterion(const Split& split, const FitOptions& options,
                                           bool noisy);
 

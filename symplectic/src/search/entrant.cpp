@@ -1,4 +1,7 @@
 #include "search/entrant.hpp"
+#include "data/records.hpp"
+#include "model/forces.hpp"
+#include "train/fitted_starts.hpp"
 
 #include <fmt/format.h>
 
@@ -67,13 +70,15 @@ void Entrant::take_turn(double seconds, Turn turn) {
     solve_directly(*design);
     return;
   }
-  if (design && current.stages.empty() && model_info(design->architecture).needs_warm_up)
+  const bool fresh = design && current.stages.empty();
+  if (fresh && model_info(design->architecture).needs_warm_up)
     train(current.cost.warm_up(rules.warm_up_share * seconds), false);
+  if (arena_->criterion->fits_starts() && can_fit_starts(current.model)) {
+    take_turn_with_starts(seconds, fresh);
+    return;
+  }
 
-  const bool noisy = arena_->criterion->fits_starts();
-  if (noisy) {
-    polish_rollouts();
-  } else if (!current.settled) {
+  if (!current.settled) {
     const double time = last ? left_ * (1 - rules.rollout_reserve) : left_;
     if (!polish(1, time) && !first && design) {
       // It has trained on few rows and blows up on some of the others, so it starts anew on more.
@@ -82,11 +87,51 @@ void Entrant::take_turn(double seconds, Turn turn) {
     }
   }
   submit();
-  if (current.settled)
-    grow(seconds * (last && !noisy ? rules.rollout_reserve : rules.growth_reserve));
+  if (current.settled) grow(seconds * (last ? rules.rollout_reserve : rules.growth_reserve));
   submit();
   const bool wants_rollouts = last || (!first && left_ > seconds * rules.rollout_reserve);
-  if (wants_rollouts && !noisy && !arena_->options.without.contains("rollouts")) polish_rollouts();
+  if (wants_rollouts && !arena_->options.without.contains("rollouts")) polish_rollouts();
+}
+
+void Entrant::take_turn_with_starts(double seconds, bool first_steps) {
+  const SearchOptions& rules = arena_->options.search;
+  if (first_steps) polish(1, rules.shooting.first_steps_share * seconds);
+  lengthen_windows();
+  for (bool again = true; again && !arena_->supervisor.stopped();) {
+    const std::optional<Design> before = current.design;
+    const std::size_t rollout = current.rollout;
+    grow(seconds * rules.training.growth_reserve);
+    submit();
+    lengthen_windows();
+    // Longer windows show what shorter ones could not.
+    again = current.design != before && current.rollout > rollout;
+  }
+}
+
+/// Goes on with its windows if they have not settled, and then takes longer ones while that does no
+/// harm. Under chaos, or with a model that lacks something, they soon do.
+void Entrant::lengthen_windows() {
+  const Dataset& data = arena_->split.training();
+  const ShootingOptions& rules = arena_->options.search.shooting;
+  const std::size_t radian =
+      std::max<std::size_t>(rows_per_radian(arena_->split.all) / data.stride, 1);
+  for (const std::size_t length : window_lengths(data, radian, rules)) {
+    if (current.shot &&
+        (length < current.rollout || (length == current.rollout && current.settled)))
+      continue;
+    const double seconds = 2 * rules.stage_share * left_;
+    if (arena_->supervisor.stopped() ||
+        (current.shot && plan(current, length, seconds, true).priced.seconds() > left_))
+      break;
+    const Entry before = current;
+    if (!polish(length, seconds, true)) break;
+    submit();
+    if (!before.shot || current.score < before.score + arena_->criterion->least_gain(before.score))
+      continue;
+    current = before;
+    break;
+  }
+  submit();
 }
 
 void Entrant::take_best(bool rescore) {
@@ -122,6 +167,7 @@ std::optional<Entry> Entrant::grown(const Design& design) const {
   try {
     Entry entry = fresh_entry(design);
     inherit_weights(entry.model, current.model);
+    inherit_friction(entry.model, current.model);
     entry.stages = current.stages;
     return entry;
   } catch (const Error&) {
@@ -130,7 +176,7 @@ std::optional<Entry> Entrant::grown(const Design& design) const {
 }
 
 bool Entrant::can_show_its_worth(const Entry& larger, std::size_t rollout, double seconds) const {
-  const Polish planned = plan(larger, rollout, seconds);
+  const Polish planned = plan(larger, rollout, seconds, current.shot);
   // If it has no more parameters, a few rows do.
   return planned.priced.seconds() <= left_ &&
          (planned.ample || larger.cost.parameters <= current.cost.parameters);
@@ -140,7 +186,9 @@ bool Entrant::can_show_its_worth(const Entry& larger, std::size_t rollout, doubl
 void Entrant::grow(double until) {
   if (!current.design || arena_->options.without.contains("growth")) return;
   const Criterion& criterion = *arena_->criterion;
-  const double share = arena_->options.search.training.growth_share;
+  const bool shot = current.shot;
+  const SearchOptions& rules = arena_->options.search;
+  const double share = shot ? rules.shooting.stage_share : rules.training.growth_share;
   const SearchProblem& problem = arena_->problem;
   const auto ways = [&] {
     const Design design = current.design.value_or(Design());
@@ -155,7 +203,7 @@ void Entrant::grow(double until) {
   bool short_of_time = false;
   while (failures < designs.size() && left_ > until && !arena_->supervisor.stopped()) {
     std::optional<Entry> other = grown(designs[next_growth_ %= designs.size()]);
-    const std::size_t rollout = criterion.fits_starts() ? current.rollout : 1;
+    const std::size_t rollout = shot ? current.rollout : 1;
     if (other && !can_show_its_worth(*other, rollout, share * left_)) {
       short_of_time = true;
       other.reset();
@@ -165,8 +213,10 @@ void Entrant::grow(double until) {
       std::swap(current, *other);
       const bool was_changed = changed_;
       const double new_score =
-          polish(rollout, share * left_) ? criterion.quick_score(current.model) : INFINITY;
-      if (new_score < *score - criterion.least_gain()) {
+          polish(rollout, share * left_, shot) ? criterion.quick_score(current.model) : INFINITY;
+      if (getenv("TRACE"))
+        fmt::print(stderr, "   {} grown {:.3f} from {:.3f}\n", number_ + 1, new_score, *score);
+      if (new_score < *score - criterion.least_gain(*score)) {
         score = new_score;
         has_grown = true;
         designs = ways();
@@ -195,8 +245,7 @@ void Entrant::polish_rollouts() {
       lengths.push_back(length);
   }
   if (lengths.empty()) lengths.push_back(current.rollout);
-  // Under noise, part of the time is kept for growing.
-  std::size_t shares = lengths.size() + (arena_->criterion->fits_starts() ? 1 : 0);
+  std::size_t shares = lengths.size();
   for (const std::size_t length : lengths) {
     const double seconds = left_ / static_cast<double>(shares--);
     if (plan(current, length, seconds).priced.seconds() > left_ && !judged_.empty()) break;
@@ -205,26 +254,26 @@ void Entrant::polish_rollouts() {
   }
 }
 
-Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double seconds) const {
+Entrant::Polish Entrant::plan(const Entry& entry, std::size_t rollout, double seconds,
+                              bool fitted_starts) const {
   const Dataset& training = arena_->split.training();
   const Cost& cost = entry.cost;
-  const bool fitted_starts =
-      arena_->criterion->fits_starts() && rollout > 1 && cost.suits_lm(seconds);
-  std::size_t available = windows_of(training, rollout).size();
-  // Windows that overlap more would only repeat the same noise.
-  if (fitted_starts) available = std::min(available, 2 * training.pair_count() / rollout + 1);
-  const PricedStage priced = cost.polish(available, rollout, seconds, fitted_starts);
+  const std::size_t available =
+      (fitted_starts ? tiles_of(training, rollout) : windows_of(training, rollout)).size();
+  const PricedStage priced = fitted_starts
+                                 ? cost.shoot(available, rollout, observed_count(training), seconds)
+                                 : cost.polish(available, rollout, seconds);
   const auto rows = static_cast<double>(priced.stage.samples * rollout) * cost.entries;
   const double wanted_rows =
       arena_->options.search.training.growth_rows_per_parameter * cost.parameters;
   return {priced, fitted_starts, 2 * priced.stage.samples >= available || rows >= wanted_rows};
 }
 
-bool Entrant::polish(std::size_t rollout, double seconds) {
-  const Polish planned = plan(current, rollout, seconds);
-
+bool Entrant::polish(std::size_t rollout, double seconds, bool fitted_starts) {
+  const Polish planned = plan(current, rollout, seconds, fitted_starts);
   if (!train(planned.priced, planned.fitted_starts)) return false;
   current.rollout = rollout;
+  current.shot = fitted_starts;
   const TrainSummary& summary = current.stages.back().summary;
   const double halfway = summary.history[summary.history.size() / 2].loss;
   if (rollout == 1 || planned.fitted_starts) {
@@ -237,27 +286,33 @@ bool Entrant::polish(std::size_t rollout, double seconds) {
 /// Leaves `current` as it was if the stage could not begin or ended at an absurd loss.
 bool Entrant::train(const PricedStage& priced, bool fitted_starts) {
   if (!current.cost.fits_memory(priced)) return false;
+  const auto T0 = std::chrono::steady_clock::now();
   const Split& split = arena_->split;
-  Model& model = current.model;
+  Model model = current.model;
   const Dataset& data = split.training(model);
   const Stage& stage = priced.stage;
-  Parameters parameters = model.parameters();
-  if (fitted_starts) parameters.add(start_shifts, zeros({stage.samples, model.state_size()}));
-  const auto objective = [&] {
-    if (!fitted_starts) return sympnet::make_objective(model, data, stage);
-    const std::vector<Window> windows = windows_of(data, stage.rollout, stage.samples);
-    return shooting_objective(model, data, windows, fit_starts(model, data, windows, split.scales));
-  };
-  StageReport report = arena_->supervisor.train(
-      {fmt::format("{} {} stage {}: {}", arena_->name, number_ + 1, ++trainings_, current.label),
-       priced.seconds(), true, priced.bytes},
-      parameters, stage, objective);
+  const Supervisor::Job job{
+      fmt::format("{} {} stage {}: {}", arena_->name, number_ + 1, ++trainings_, current.label),
+      priced.seconds(), true, priced.bytes};
+  if (fitted_starts && !current.observer) current.observer = std::make_shared<Observer>(model);
+  StageReport report =
+      fitted_starts
+          ? train_with_starts(arena_->supervisor, job, model, *current.observer, data, stage)
+          : arena_->supervisor.train(job, model.parameters(), stage, [&] {
+              return sympnet::make_objective(current.model, data, stage);
+            });
   left_ -= priced.seconds(report.summary.epochs);
+  if (getenv("TRACE"))
+    fmt::print(
+        stderr,
+        "{} [{} r{} n{}] ep {}/{} loss {:.3g} -> {:.3g} priced {:.2f} took {:.2f} left {:.1f}\n",
+        job.name, fitted_starts, stage.rollout, stage.samples, report.summary.epochs,
+        stage.train.epochs, report.summary.first_loss, report.summary.best_loss,
+        priced.seconds(report.summary.epochs),
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - T0).count(), left_);
   if (report.summary.history.empty() || !(report.summary.best_loss < absurd_loss(split, model)))
     return false;
-  if (fitted_starts) report.name += " with fitted starts";
-  std::copy_n(parameters.values().begin(), model.parameters().size(),
-              model.parameters().values().begin());
+  current.model = std::move(model);
   current.stages.push_back(std::move(report));
   changed_ = true;
   return true;
@@ -271,7 +326,9 @@ void Entrant::submit() {
   if (best && !arena_->problem.brief && !current.stages.empty())
     arena_->supervisor.keep(fmt::format("{} {}", arena_->name, number_ + 1), current.label,
                             current.model);
+  if (getenv("TRACE")) fmt::print(stderr, "   {} SCORE {:.3f}\n", number_ + 1, current.score);
   judged_.push_back(current);
+  judged_.back().observer.reset();
 }
 
 }  // namespace sympnet::detail

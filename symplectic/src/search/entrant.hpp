@@ -1,5 +1,6 @@
 #pragma once
 
+#include "evaluate/observer.hpp"
 #include "search/budget.hpp"
 #include "search/criteria.hpp"
 #include "train/supervisor.hpp"
@@ -20,9 +21,11 @@ struct Entry {
   Model model;
   Cost cost;
   std::vector<StageReport> stages;
-  std::size_t rollout = 1;  ///< Of the last stage.
-  bool settled = false;     ///< More training on single steps would gain little.
-  double score = INFINITY;  ///< Until it is judged.
+  std::size_t rollout = 1;                   ///< Of the last stage.
+  bool settled = false;                      ///< More training on single steps would gain little.
+  double score = INFINITY;                   ///< Until it is judged.
+  bool shot = false;                         ///< Its last stage fitted the starts.
+  std::shared_ptr<const Observer> observer;  ///< Kept between such stages, as compiling is slow.
 };
 
 /// What the candidates of one search share.
@@ -73,13 +76,17 @@ class Entrant {
   };
 
   Entry fresh_entry(const Design& design) const;
-  Polish plan(const Entry& entry, std::size_t rollout, double seconds) const;
+  Polish plan(const Entry& entry, std::size_t rollout, double seconds,
+              bool fitted_starts = false) const;
   void solve_directly(const Design& design);
   void grow(double until);
   std::optional<Entry> grown(const Design& design) const;
   bool can_show_its_worth(const Entry& larger, std::size_t rollout, double seconds) const;
   void polish_rollouts();
-  bool polish(std::size_t rollout, double seconds);  // False if it came to nothing.
+  void take_turn_with_starts(double seconds, bool first_steps);
+  void lengthen_windows();
+  /// False if it came to nothing.
+  bool polish(std::size_t rollout, double seconds, bool fitted_starts = false);
   bool train(const PricedStage& priced, bool fitted_starts);
   void submit();
 

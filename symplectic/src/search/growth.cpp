@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <sympnet/symplectic/detail/observed_use.hpp>
+#include <sympnet/symplectic/limits.hpp>
 #include "evaluate/windows.hpp"
 
 namespace sympnet {
@@ -96,6 +97,32 @@ bool grow_chart_and_net(Design& design, const SearchProblem& problem) {
   return true;
 }
 
+bool add_taps(Design& design, const SearchProblem& problem) {
+  design.frame.taps = std::max<std::size_t>(2 * design.frame.taps, 1);
+  return !problem.data.dynamics.inputs.empty() &&
+         design.frame.taps <= problem.options.shooting.largest_taps;
+}
+
+bool raise_force(Design& design, const SearchProblem& problem) {
+  design.frame.force_degree = std::max<std::size_t>(design.frame.force_degree + 1, 2);
+  return !problem.data.dynamics.inputs.empty() &&
+         design.frame.force_degree <= problem.options.shooting.largest_degree;
+}
+
+bool raise_observation(Design& design, const SearchProblem& problem) {
+  return !problem.data.dynamics.signals.empty() &&
+         ++design.frame.observation_degree <= problem.options.shooting.largest_degree;
+}
+
+/// For one degree of freedom, a constant matrix is one rate.
+template <Friction law>
+bool take_friction(Design& design, const SearchProblem& problem) {
+  const Dataset& data = problem.data;
+  return std::exchange(design.frame.friction, law) < law && data.dynamics.damping &&
+         !data.dynamics.friction && data.d() <= limits::measured_dimension &&
+         (data.d() > 1 || law != Friction::linear);
+}
+
 /// Copies the entries that two arrays of one rank have in common.
 void copy_overlap(const double* from, std::span<const std::size_t> from_shape, double* to,
                   std::span<const std::size_t> to_shape) {
@@ -115,8 +142,10 @@ void copy_overlap(const double* from, std::span<const std::size_t> from_shape, d
 // The order comes first, since parameters make up for too low a one only poorly.
 std::vector<Design> Family::larger(const Design& design, const SearchProblem& problem) const {
   std::vector<Design> designs;
-  for (const Growth way : {raise_order, grow_chart_and_net, raise_context, enlarge_net,
-                           add_harmonics, deepen_chart, widen_chart}) {
+  for (const Growth way :
+       {add_taps, raise_order, grow_chart_and_net, raise_context, enlarge_net, add_harmonics,
+        take_friction<Friction::linear>, take_friction<Friction::nonlinear>, raise_force,
+        raise_observation, deepen_chart, widen_chart}) {
     if (Design grown = design; way(grown, problem)) designs.push_back(std::move(grown));
   }
   return designs;

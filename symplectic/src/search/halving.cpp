@@ -200,7 +200,8 @@ class Race {
   /// Looks for noise in what the leader leaves unexplained. The runner-up must find about as much,
   /// since a model's own errors can look like noise. True if that calls for the other criterion.
   bool notice_noise() {
-    if (arena_.options.without.contains("noise") || std::isinf(field_[0].current.score))
+    if (arena_.split.all.measured() || arena_.options.without.contains("noise") ||
+        std::isinf(field_[0].current.score))
       return false;
     const Split& split = arena_.split;
     std::vector<double> noise = estimate_noise(field_[0].current.model, split.all, split.scales);
@@ -220,6 +221,7 @@ class Race {
 
   double leading_error() const {
     if (std::isinf(field_[0].current.score)) return INFINITY;
+    if (arena_.split.all.measured()) return std::pow(10, field_[0].current.score);
     return arena_.split.step_error(field_[0].current.model, arena_.split.validation());
   }
 
@@ -232,6 +234,7 @@ class Race {
     if (!noise_.empty()) return noisy() ? Limit::noise : Limit::rounding;
     // In a short search, a model may stall for want of epochs or rows alone.
     if (arena_.options.effort < 1) return Limit::effort;
+    if (arena_.split.all.measured()) return field_[0].grown_out ? Limit::data : Limit::effort;
     const bool overfits =
         gain < rules_.stalled_gain &&
         error > rules_.overfit_ratio * arena_.split.step_error(model, arena_.split.training(model));

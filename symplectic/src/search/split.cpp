@@ -23,7 +23,9 @@ void Split::hold_out_if(const std::function<bool(std::size_t)>& held) {
   training_ = with_windows(all, {});
   held_out_ = training_;
   for (std::size_t i = 0; i < all.trajectories.size(); ++i) {
-    (held(i) ? *held_out_ : training_).trajectories.push_back(all.trajectories[i]);
+    Dataset& part = held(i) ? *held_out_ : training_;
+    part.trajectories.push_back(all.trajectories[i]);
+    if (all.measured()) part.records.push_back(all.records[i]);
   }
 }
 

@@ -1,6 +1,7 @@
 // The losses that a fit minimises, all in the net's units.
 
 #include "train/objectives.hpp"
+#include "evaluate/observer.hpp"
 
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/fail.hpp>
@@ -23,11 +24,6 @@ using detail::Window;
 
 using SharedMap = std::shared_ptr<const detail::StepMap>;
 
-double step_of(const Model& model, const Dataset& dataset, const Window& window, std::size_t k) {
-  const double even = dataset.sampling == Sampling::map ? model.step : dataset.step;
-  return dataset.sampling == Sampling::variable_step ? window.step(k, even) : even;
-}
-
 /// The controls of each step, with `extra` zeros after each. A lone number is a scalar.
 std::vector<Array> controls_of(const detail::StepMap& map, const Dataset& dataset,
                                std::span<const Window> windows, std::size_t extra) {
@@ -36,8 +32,9 @@ std::vector<Array> controls_of(const detail::StepMap& map, const Dataset& datase
                        size == 1 ? zeros({windows.size()}) : zeros({windows.size(), size}));
   for (std::size_t k = 0; k < controls.size(); ++k) {
     for (std::size_t n = 0; n < windows.size(); ++n) {
-      map.write_control(step_of(map.model(), dataset, windows[n], k), windows[n].time(k),
-                        windows[n].conditions(), controls[k].data() + n * size);
+      map.write_control(detail::step_length(map.model(), dataset, windows[n], k),
+                        windows[n].time(k), windows[n].conditions(), controls[k].data() + n * size,
+                        windows[n].inputs(), windows[n].row(k));
     }
   }
   return controls;
@@ -93,8 +90,8 @@ Objective midpoint_objective(const Model& model, const Dataset& dataset,
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double before = x.data()[i], after = y.data()[i];
     x.data()[i] = (before + after) / 2;
-    y.data()[i] =
-        (after - before) / (step_of(model, dataset, pairs[i / x.shape(1)], 0) / scaling.time);
+    y.data()[i] = (after - before) /
+                  (detail::step_length(model, dataset, pairs[i / x.shape(1)], 0) / scaling.time);
   }
   return field_objective(model, std::move(x), std::move(y), loss);
 }
@@ -141,6 +138,15 @@ std::vector<double> cauchy_weights(const Model& model, const Dataset& dataset,
   return errors;
 }
 
+/// The state that is estimated there is little more than a guess.
+bool has_blank(const Window& window) {
+  for (std::size_t k = 0; window.record != nullptr && k <= window.steps; ++k) {
+    if (std::ranges::any_of(window.readings(k), [](double x) { return std::isnan(x); }))
+      return true;
+  }
+  return false;
+}
+
 void require_plain_stage(const Stage& stage, const char* what) {
   if (stage.rollout != 1) fail("{} cannot train on rollouts of {} steps", what, stage.rollout);
   if (stage.reversible) fail("{} has no reversible backward pass", what);
@@ -166,8 +172,9 @@ Objective make_objective(const Model& model, const Dataset& dataset, const Stage
   std::optional<Dataset> continuous;
   if (!model.dynamics.angles.empty())
     continuous = detail::unwrapped(dataset, model.dynamics.angles);
-  const std::vector<Window> windows =
+  std::vector<Window> windows =
       detail::windows_of(continuous ? *continuous : dataset, stage.rollout, stage.samples);
+  if (!std::ranges::all_of(windows, has_blank)) std::erase_if(windows, has_blank);
   if (windows.size() * stage.rollout > limits::rollout_values / model.state_size()) {
     fail("{} rollouts of {} steps hold more than the limit of {} numbers; use fewer samples",
          windows.size(), stage.rollout, limits::rollout_values);
@@ -185,25 +192,6 @@ Objective make_objective(const Model& model, const Dataset& dataset, const Stage
       stage.loss);
   if (stage.reversible) make_reversible(objective, map, stage);
   return objective;
-}
-
-// The first control of each window goes on with a 1 at the window's place, which picks its shift.
-Objective detail::shooting_objective(const Model& model, const Dataset& dataset,
-                                     std::span<const Window> windows, const Array& starts) {
-  const SharedMap map = std::make_shared<StepMap>(model);
-  const std::size_t own = map->control_size();
-  std::vector<Window> started(windows.begin(), windows.end());
-  std::vector<Array> controls = controls_of(*map, dataset, windows, windows.size());
-  for (std::size_t n = 0; n < windows.size(); ++n) {
-    started[n].start = &starts(n, 0);
-    controls[0](n, own + n) = 1;
-  }
-  return windows_objective(model, started, std::move(controls),
-                           [map, own](const Weights& w, const Var& x, const Var& control) {
-                             const Var shift =
-                                 matmul(slice(control, own, control.size()), w[start_shifts]);
-                             return map->step(w, x + shift, slice(control, 0, own));
-                           });
 }
 
 // A rollout carries its state times its weight, which is the last entry of each control.

@@ -1,4 +1,6 @@
 #include "train/setup.hpp"
+#include "data/records.hpp"
+#include "model/observation.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -52,6 +54,27 @@ Scaling bounded(Scaling scaling, const Dataset& data) {
   return scaling;
 }
 
+bool has_mass(const Model& model) {
+  return std::ranges::any_of(applications(model.net, 1), [](const Application& applied) {
+    return dynamic_cast<const HasMass*>(applied.module) != nullptr;
+  });
+}
+
+/// A hidden velocity may as well be the momentum, so it needs no chart. But with a module's own
+/// mass, the estimated velocities suit the module at all its weights.
+void add_measured_columns(Model& model, const Dataset& data) {
+  const auto add = [&](std::vector<Unit>& units, Array Record::*part, std::size_t count) {
+    for (std::size_t c = 0; c < count; ++c) {
+      const auto [mean, deviation] = column_moments(data, part, c);
+      units.push_back({mean, deviation});
+    }
+  };
+  add(model.frame.inputs, &Record::inputs, data.dynamics.inputs.size());
+  add(model.frame.signals, &Record::readings, data.dynamics.signals.size());
+  if (data.dynamics.observed == Observed::positions && has_mass(model))
+    model.frame.chart = velocity_chart(0, 0, false);
+}
+
 /// The scaling that suits the modules of `model`, and the chart of `design`.
 Scaling suited_scaling(const Dataset& data, const Design& design, const Model& model) {
   ScalingNeeds needs = needs_of(model.net);
@@ -62,11 +85,7 @@ Scaling suited_scaling(const Dataset& data, const Design& design, const Model& m
     if (data.dynamics.coordinates == Coordinates::general)
       scaling.scale[e] = std::hypot(scaling.scale[e], center);
   }
-  const bool has_mass =
-      std::ranges::any_of(applications(model.net, 1), [](const Application& applied) {
-        return dynamic_cast<const HasMass*>(applied.module) != nullptr;
-      });
-  if (has_mass && data.dynamics.coordinates == Coordinates::canonical)
+  if (has_mass(model) && data.dynamics.coordinates == Coordinates::canonical)
     std::fill_n(scaling.center.begin(), data.d(), 0);
   return bound ? bounded(scaling, data) : scaling;
 }
@@ -120,11 +139,9 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
     const auto [low, high] = column_range(data, data.state_size() + c);
     model.frame.ranges.push_back({low, high});
   }
+  add_measured_columns(model, data);
   require_compatible(model, data);
-  for (const Window& window : windows_of(data, 0, kept_sample_states)) {
-    const std::span<const double> state = window.state(0);
-    model.sample_states.insert(model.sample_states.end(), state.begin(), state.end());
-  }
+  model.sample_states = sample_states_of(data);
   const bool canonical = data.dynamics.coordinates == Coordinates::canonical;
   if (rescale) {
     model.scaling = given ? *given : suited_scaling(data, design, model);
@@ -136,6 +153,7 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
     model.net = build_net(design.architecture, data.d(),
                           {Chart(model).position_rates, design.torque}, seed);
     add_frame_parameters(model, seed);
+    start_observation(model, data);
   }
   if (canonical) start_modules_from_data(model, data, with_defaults(design.architecture).depth);
   if (!design.architecture.linear_start) return model;
@@ -190,6 +208,13 @@ std::string link_text(const LinkConfig& link) {
 
 }  // namespace
 
+std::vector<double> sample_states_of(const Dataset& data) {
+  std::vector<double> states;
+  for (const Window& window : windows_of(data, 0, kept_sample_states))
+    states.insert(states.end(), window.state(0).begin(), window.state(0).end());
+  return states;
+}
+
 GeneralChart general_chart(const Dataset& dataset, std::size_t variant) {
   return {.order = chart_order(dataset, variant),
           .depth = std::clamp<std::size_t>(dataset.state_size(), 3, 4),
@@ -203,6 +228,17 @@ std::string describe(const Design& design, const Model& model) {
     text += design.torque ? "; periodic, with a torque" : "; periodic";
   if (frame.degree > 1) text += fmt::format("; context of degree {}", frame.degree);
   if (frame.harmonics > 1) text += fmt::format("; {} harmonics", frame.harmonics);
+  if (frame.friction != Friction::rate)
+    text += fmt::format("; {} friction", to_string(frame.friction));
+  if (!frame.inputs.empty())
+    text += frame.taps == 0 ? "; inputs held"
+                            : fmt::format("; inputs from {} samples", input_samples(frame));
+  if (frame.force_degree > 0)
+    text += fmt::format(", through a potential of degree {}", frame.force_degree);
+  if (!frame.signals.empty())
+    text += fmt::format("; {} mode{}", model.d(), model.d() == 1 ? "" : "s");
+  if (frame.observation_degree > 1)
+    text += fmt::format(", seen to degree {}", frame.observation_degree);
   for (const LinkConfig& link : frame.chart)
     text += (&link == frame.chart.data() ? "; chart: " : ", ") + link_text(link);
   return text;
@@ -278,9 +314,11 @@ Model model_for(const DerivativeData& data, const Architecture& architecture, bo
 
 sympnet::Design sympnet::design_for(const Dataset& data, const Architecture& architecture) {
   const Dynamics& dynamics = data.dynamics;
-  Design design{.architecture = architecture,
-                .torque = dynamics.period > 0 || !dynamics.conditions.empty()};
-  if (dynamics.coordinates == Coordinates::velocities)
+  Design design{
+      .architecture = architecture,
+      .torque = dynamics.period > 0 || !dynamics.conditions.empty() || !dynamics.inputs.empty()};
+  design.frame.friction = dynamics.friction.value_or(Friction::rate);
+  if (dynamics.coordinates == Coordinates::velocities && dynamics.observed == Observed::state)
     design.frame.chart = detail::velocity_chart(detail::usual_chart_width(data));
   if (dynamics.coordinates == Coordinates::general)
     design.frame.chart = detail::general_chart(data).links();

@@ -15,6 +15,9 @@ GeneralChart general_chart(const Dataset& dataset, std::size_t variant = 0);
 /// Such as "g, depth 6, width 16, sigmoid; periodic".
 std::string describe(const Design& design, const Model& model);
 
+/// As a model keeps them.
+std::vector<double> sample_states_of(const Dataset& data);
+
 /// What the modules of `net` ask for together.
 ScalingNeeds needs_of(const SympNet& net);
 

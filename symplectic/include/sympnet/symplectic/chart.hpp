@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <sympnet/nn/module.hpp>
+#include <sympnet/symplectic/dynamics.hpp>
 
 // A chart takes a scaled state to canonical coordinates: momenta, positions, and any Casimir. It
 // is a list of invertible links.
@@ -32,13 +33,28 @@ struct Interval {
 };
 }  // namespace detail
 
-/// What surrounds a model's net: its chart, and the sizes of its context.
+/// A model sees (x − center)/scale of a column.
+struct Unit {
+  double center = 0, scale = 1;
+
+  bool operator==(const Unit&) const = default;
+};
+
+/// What surrounds a model's net: its chart, its friction, and the sizes of its context, its inputs
+/// and its observation.
 struct Frame {
   std::vector<LinkConfig> chart;
   bool casimir = false;                  ///< A state has 2d + 1 entries.
   std::vector<detail::Interval> ranges;  ///< Of the conditions, in the training data.
   std::size_t degree = 1;                ///< Of the context in the conditions and the Casimir.
   std::size_t harmonics = 1;             ///< Of the drive.
+
+  Friction friction = Friction::rate;
+  std::vector<Unit> inputs, signals;
+  std::size_t taps =
+      0;  ///< A step reads this many samples of the inputs on each side of its start.
+  std::size_t force_degree = 0;        ///< Of a potential by which inputs act beyond a plain force.
+  std::size_t observation_degree = 1;  ///< Of the signals in the state.
 
   bool operator==(const Frame&) const = default;
 };

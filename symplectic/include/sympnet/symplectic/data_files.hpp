@@ -35,6 +35,11 @@ struct ReadOptions {
   /// Makes each row the start of a pair, which ends in the matching row of this file.
   std::filesystem::path end_file;
   std::string duration;  ///< The time that a pair spans. Default: `h`, `dt` or `duration`.
+
+  std::optional<Friction> friction;  ///< Implies damping.
+  std::vector<std::string> inputs;
+  std::vector<std::string> signals;  ///< In place of a state: readings of a hidden one,
+  std::size_t modes = 0;             ///< with this many degrees of freedom, or 0 to find them.
 };
 
 /// Reads a table, or an .npy file of states × 2d or trajectories × states × 2d.

@@ -22,6 +22,12 @@ struct ColumnNames {
   std::vector<std::string> state;  ///< 2d names, momenta first. Default p, q or p1, …, q1, ….
 };
 
+/// What was measured in each row of a trajectory.
+struct Record {
+  Array readings;  ///< rows × observed columns; NaN for a blank, an outlier or a row in a gap.
+  Array inputs;    ///< rows × inputs.
+};
+
 /// Trajectories to learn from. Consecutive states of one trajectory make a training pair.
 struct Dataset {
   std::vector<Trajectory> trajectories;
@@ -37,6 +43,11 @@ struct Dataset {
   std::vector<std::string> unused;  ///< The names of the columns of numbers that were not read.
   /// The momenta that have the other sign, so that ṗ = ∂H/∂q. A search finds them.
   std::vector<std::size_t> reversed;
+  /// One for each trajectory, if the data have inputs, hidden entries or many blanks. The states
+  /// are then only estimates, and a search trains on these.
+  std::vector<Record> records;
+
+  bool measured() const { return !records.empty(); }
 
   /// The entries of a state: 2d, or 2d + 1 for an odd number of general coordinates.
   std::size_t state_size() const;
@@ -47,6 +58,9 @@ struct Dataset {
 
 /// Validates trajectories, works out their sampling, and recognises angles unless some are given.
 /// They are split at gaps, so that a gap is never learned as one step.
+///
+/// If `dynamics` has inputs or observes less than the state, a row holds what was observed, any
+/// conditions, and any inputs. It may then hold NaN, and only a long gap splits a trajectory.
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names = {});
 Dataset make_dataset(std::vector<Trajectory> trajectories, ColumnNames names, Dynamics dynamics,
                      std::size_t stride = 1);

@@ -25,11 +25,27 @@ enum class Coordinates {
   general,     ///< Any coordinates, odd or even in number.
 };
 
+/// What the data show of the state.
+enum class Observed {
+  state,
+  positions,  ///< The velocities are hidden.
+  signals,    ///< Readings of a hidden state, by a function that is learned.
+};
+
+/// From the simplest. docs/measured.md has the formulas.
+enum class Friction {
+  rate,       ///< All momenta decay at one rate.
+  linear,     ///< A constant matrix times the velocities.
+  nonlinear,  ///< That, with drag, dry friction and rates that grow with the positions.
+};
+std::string to_string(Friction law);
+Friction parse_friction(const std::string& name);
+
 /// How a system departs from an autonomous Hamiltonian one in canonical coordinates. The parts
 /// combine freely; docs/training.md says what each keeps exact.
 struct Dynamics {
   std::vector<Angle> angles;
-  bool damping = false;  ///< There is friction, at a rate to be learned.
+  bool damping = false;  ///< There is friction, to be learned.
   /// Names the parameters of a family of systems. In the data they follow the state in each row,
   /// and are constant along a trajectory.
   std::vector<std::string> conditions;
@@ -38,10 +54,17 @@ struct Dynamics {
   /// The momenta of canonical data are named as velocities, so a search also tries them as such.
   bool named_velocities = false;
 
+  std::optional<Friction>
+      friction;                     ///< With damping. Default: the simplest that the data call for.
+  std::vector<std::string> inputs;  ///< Measured ones, such as a force or a voltage.
+  Observed observed = Observed::state;
+  std::vector<std::string> signals;  ///< Their names.
+  std::size_t modes = 0;  ///< The degrees of freedom behind signals, or 0 for a fit to find them.
+
   /// Whether it departs in nothing.
   bool plain() const {
     return angles.empty() && !damping && conditions.empty() && period == 0 &&
-           coordinates == Coordinates::canonical;
+           coordinates == Coordinates::canonical && inputs.empty() && observed == Observed::state;
   }
 };
 

@@ -13,6 +13,9 @@ inline constexpr std::size_t dimension = 1024;  ///< Degrees of freedom, d.
 /// The d of a factorization into five factors, which takes O(d⁵) time.
 inline constexpr std::size_t five_factor_dimension = 128;
 inline constexpr std::size_t conditions = 16;  ///< Parameters of a family of systems.
+inline constexpr std::size_t inputs = 16, taps = 64, signals = 64;
+/// Of a model with inputs or hidden entries, and of any forecast from a history.
+inline constexpr std::size_t measured_dimension = 12;
 inline constexpr std::size_t depth = 1024;
 inline constexpr std::size_t modules = 16384;  ///< Applied in one step of a net.
 inline constexpr std::size_t width = 16384;

@@ -15,6 +15,17 @@ struct Scaling {
   double time = 1;
 };
 
+/// What a fit has learned of its own errors, for forecasts from a history. The lists by column are
+/// of the observed ones, in the user's units.
+struct Calibration {
+  std::size_t history = 0;    ///< The most rows that a start is fitted to, or 0 for all.
+  std::vector<double> noise;  ///< By column.
+  /// The model's own error by column, after 1, 2, 4, … steps.
+  std::vector<std::vector<double>> drift;
+  /// Of the errors over their foreseen deviations, at 0%, 1%, …, 100%. Empty if there are no bands.
+  std::vector<double> quantiles;
+};
+
 /// A net together with what it takes to use it in the data's names and units.
 struct Model {
   SympNet net;
@@ -35,6 +46,7 @@ struct Model {
   std::size_t stride = 1;          ///< The rows of the training data in one step.
   bool unfinished = false;         ///< Its training was cut short.
   std::optional<Verdict> verdict;  ///< On the fit that made it, if that was judged.
+  Calibration calibration;
 
   std::size_t d() const { return net.d(); }
   /// 2d, or 2d + 1 for an odd number of general coordinates.
@@ -47,8 +59,8 @@ struct Model {
 void validate(const Model& model);
 
 /// The γ of a model with friction, by which JᵀMJ = exp(−γh)·M, per unit of the data's time; 0
-/// without friction. `conditions` are in the order of dynamics.conditions, and default to
-/// mid-range.
+/// without friction, and NaN if its law is no single rate. `conditions` are in the order of
+/// dynamics.conditions, and default to mid-range.
 double friction_rate(const Model& model, std::vector<double> conditions = {});
 
 /// A stack of modules by name. Sizes left at 0 take a default that suits the model.

@@ -20,6 +20,7 @@ struct CostModel {
   double jacobian_entry = 2e-9;  ///< Storing one. It takes twice that beyond the cache.
   double cached_entries = 2e6;
   double chained_product = 4e-10;  ///< A multiply-add that carries J along a rollout.
+  double call = 1.5e-6;            ///< Of one step of a few windows, beyond its operations.
 };
 
 /// How a candidate's trainings are sized.
@@ -38,8 +39,6 @@ struct TrainingOptions {
   double fewest_rows_per_parameter = 3, fewest_samples = 4, fewest_lbfgs_steps = 256;
   /// More than this gains nothing.
   double plenty_of_rows = 4000, plenty_per_parameter = 60;
-  /// Starts that are fitted add this many parameters at most.
-  double most_start_entries = 320;
 
   /// After single steps. L-BFGS records a whole rollout on the tape, so it takes only the first.
   std::array<std::size_t, 3> rollouts{8, 32, 99};
@@ -75,13 +74,38 @@ struct ValidationOptions {
   std::size_t most_rivals = 8;
   double rival_margin = 0.5;
   std::size_t far_laps = 3;
-  /// The least fall of a score that is worth a larger model. Under noise none can fall far.
-  double least_gain = 0.1, least_noisy_gain = 5e-4;
+  /// The least fall of a score that is worth a larger model.
+  double least_gain = 0.1;
 
   /// Two models must agree on the noise to this, as a natural logarithm.
   double noise_agreement = 0.2;
-  std::array<std::size_t, 2> noisy_steps{12, 100};
-  std::size_t noisy_rows = 4096;
+  std::size_t noisy_steps = 100, noisy_rows = 4096;
+};
+
+/// Training with fitted starts, and scores by forecasts from histories. A radian is the number of
+/// rows in which the readings change by their own deviation.
+struct ShootingOptions {
+  double least_seconds = 70, most_seconds = 120;  ///< Of a search of measured data.
+  /// Of a first turn, for single steps between estimated states.
+  double first_steps_share = 0.15;
+  /// The first windows span this many radians, and at least this many readings for each entry of
+  /// their start. Each length is `window_growth` times the last, up to the longest.
+  double first_radians = 2, first_readings = 4;
+  std::size_t window_growth = 4, longest_window = 1024;
+  /// Rows are cut until there is time for these epochs, but not below these readings.
+  double epochs = 15, most_epochs = 100, fewest_readings_per_parameter = 10;
+  double plenty_of_readings = 30000;
+  double stage_share = 0.25;  ///< Of the time that is left in a turn, for each training.
+  double starts_epochs = 4;   ///< What fitting the first starts costs.
+
+  double history_radians = 8, horizon_radians = 300;
+  std::size_t history_rows = 24;
+  std::size_t forecast_rows = 8192, fewest_forecasts = 8, most_forecasts = 64;
+  /// The least fall of a score that is worth a larger model, while it is above `fine_score`. Below
+  /// that no noise hides a real gain, and the usual one holds.
+  double least_gain = 0.01, fine_score = -3.5;
+  double clear_gain = 0.1;
+  std::size_t most_modes = 6, largest_taps = 16, largest_degree = 4;
 };
 
 struct SearchOptions {
@@ -107,9 +131,8 @@ struct SearchOptions {
   /// One-step errors. Below the first, no digit is left to gain; below the second, only rounding
   /// is left; above the third, a model gains from training on the held-out rows too.
   double exact_error = 1e-13, rounding_error = 1e-12, rough_error = 1e-3;
-  /// A fall of the score that shows a real difference, without noise and with it, and one that
-  /// shows none.
-  double clear_gain = 0.3, clear_noisy_gain = 0.1, stalled_gain = 0.05;
+  /// A fall of the score that shows a real difference, and one that shows none.
+  double clear_gain = 0.3, stalled_gain = 0.05;
   /// A model overfits if its validation error is this many times its training error.
   double overfit_ratio = 2;
 
@@ -120,6 +143,7 @@ struct SearchOptions {
 
   ValidationOptions validation;
   TrainingOptions training;
+  ShootingOptions shooting;
   CostModel cost;
 };
 

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <sympnet/symplectic/search_options.hpp>
+
+#include "evaluate/judge.hpp"
+
+namespace sympnet::detail {
+
+/// As judge(), for measured data: by forecasts from histories. It also gives the noise that they
+/// show, in the user's units.
+std::pair<Verdict, std::vector<double>> judge_forecasts(const Model& model,
+                                                        const Evidence& evidence,
+                                                        const ShootingOptions& options = {});
+
+}  // namespace sympnet::detail
