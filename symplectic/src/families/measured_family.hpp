@@ -1,5 +1,6 @@
 #pragma once
 
+#include "evaluate/moments.hpp"
 #include "families/common.hpp"
 
 namespace sympnet::detail {
@@ -13,13 +14,17 @@ class MeasuredFamily : public Family {
     if (!data.measured()) return {};
     const Dynamics& dynamics = data.dynamics;
     const bool signals = dynamics.observed == Observed::signals, angles = !dynamics.angles.empty();
+    // The integrator must follow a step that moves the state by this many deviations.
+    constexpr double short_step = 0.1, long_step = 0.45;
+    const double moved = resting_error(data);
     std::vector<Design> designs;
     const auto add = [&](Architecture a) {
-      a.order = 4;
+      a.order = moved > long_step ? 6 : moved > short_step ? 4 : 2;
+      a.substeps = moved > 2 * long_step ? 2 : 1;
       if (a.depth == 0) a.depth = 1;
       designs.push_back(built_in_design(data, a));
     };
-    const std::size_t degree = signals ? 3 : angles || data.d() > 3 ? 2 : 4;
+    const std::size_t degree = signals || angles || data.d() > 3 ? 2 : 4;
     add({.model = "polynomial", .depth = 2, .degree = degree, .settings = {{"newtonian", 1}}});
     if (!signals && data.d() <= 4 && (data.d() > 1 || !problem.brief)) {
       add({.model = "mechanical", .degree = angles ? 1U : 2U, .settings = {{"linkage", 1}}});
@@ -29,7 +34,7 @@ class MeasuredFamily : public Family {
     }
     if (problem.brief) return designs;
     if (!angles && data.d() <= 2 && dynamics.observed != Observed::positions)
-      add({.model = "generating", .degree = 3});
+      add({.model = "generating", .degree = 2});
     add({.model = "g",
          .depth = 2,
          .width = 2 + 2 * potential_inputs(data),

@@ -111,11 +111,8 @@ void Entrant::take_turn_with_starts(double seconds, bool first_steps) {
 /// Goes on with its windows if they have not settled, and then takes longer ones while that does no
 /// harm. Under chaos, or with a model that lacks something, they soon do.
 void Entrant::lengthen_windows() {
-  const Dataset& data = arena_->split.training();
   const ShootingOptions& rules = arena_->options.search.shooting;
-  const std::size_t radian =
-      std::max<std::size_t>(rows_per_radian(arena_->split.all) / data.stride, 1);
-  for (const std::size_t length : window_lengths(data, radian, rules)) {
+  for (const std::size_t length : windows()) {
     if (current.shot &&
         (length < current.rollout || (length == current.rollout && current.settled)))
       continue;
@@ -212,6 +209,7 @@ void Entrant::grow(double until) {
       if (!score) score = criterion.quick_score(current.model);
       std::swap(current, *other);
       const bool was_changed = changed_;
+      if (shot) recover(*score, share * left_ / 2);
       const double new_score =
           polish(rollout, share * left_, shot) ? criterion.quick_score(current.model) : INFINITY;
       if (getenv("TRACE"))
@@ -230,6 +228,21 @@ void Entrant::grow(double until) {
     ++next_growth_;
   }
   grown_out = failures >= designs.size() && !short_of_time && current.settled;
+}
+
+/// A model that growth has moved far from `score` would lose the phase over long windows.
+void Entrant::recover(double score, double seconds) {
+  const Criterion& criterion = *arena_->criterion;
+  const std::vector<std::size_t> lengths = windows();
+  if (criterion.quick_score(current.model) > score + criterion.clear_gain())
+    polish(lengths[std::min<std::size_t>(lengths.size() - 1, 1)], seconds, true);
+}
+
+std::vector<std::size_t> Entrant::windows() const {
+  const Dataset& data = arena_->split.training();
+  const std::size_t radian =
+      std::max<std::size_t>(rows_per_radian(arena_->split.all) / data.stride, 1);
+  return window_lengths(data, radian, arena_->options.search.shooting);
 }
 
 void Entrant::polish_rollouts() {

@@ -85,6 +85,8 @@ class Entrant {
   void polish_rollouts();
   void take_turn_with_starts(double seconds, bool first_steps);
   void lengthen_windows();
+  void recover(double score, double seconds);
+  std::vector<std::size_t> windows() const;  // The steps in each length of them.
   /// False if it came to nothing.
   bool polish(std::size_t rollout, double seconds, bool fitted_starts = false);
   bool train(const PricedStage& priced, bool fitted_starts);

@@ -117,7 +117,8 @@ Likeness header_likeness(const HeaderNames& names, const Record& record, bool as
     if (comment) return fits ? Likeness::expected_comment : Likeness::none;
     return fits ? Likeness::expected : Likeness::expected_misfit;
   }
-  if (!fits || words < 2 || 2 * words <= row.filled()) return Likeness::none;
+  if (!fits || words < std::min<std::size_t>(row.cells.size(), 2) || 2 * words <= row.filled())
+    return Likeness::none;
   if (std::all_of(names.begin(), names.end(), is_header_trimming))
     return comment ? Likeness::none : Likeness::units;
   if (!as_row && std::ranges::any_of(names, is_no_name)) return Likeness::none;

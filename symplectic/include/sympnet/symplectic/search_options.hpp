@@ -103,7 +103,7 @@ struct ShootingOptions {
   std::size_t forecast_rows = 8192, fewest_forecasts = 8, most_forecasts = 64;
   /// The least fall of a score that is worth a larger model, while it is above `fine_score`. Below
   /// that no noise hides a real gain, and the usual one holds.
-  double least_gain = 0.01, fine_score = -3.5;
+  double least_gain = 0.025, fine_score = -3.5;
   double clear_gain = 0.1;
   std::size_t most_modes = 6, largest_taps = 16, largest_degree = 4;
 };
