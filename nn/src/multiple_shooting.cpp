@@ -39,7 +39,7 @@ class MultipleShooting : public Method {
   void copy_iterate(std::span<double> out) const override { std::ranges::copy(at_.x, out.begin()); }
 
   std::optional<double> advance(std::size_t) override {
-    constexpr double small_gain = 1e-3, most_small_gains = 3;
+    constexpr double small_gain = 1e-3, most_small_gains = 2;
     if (small_gains_ >= most_small_gains) return std::nullopt;
     const SerialBlas serial;
     linearize();
@@ -47,14 +47,17 @@ class MultipleShooting : public Method {
     for (std::size_t i = 0; i < weights_; ++i) trace += gram_(i, i);
     double lambda = lambda_ > 0
                         ? lambda_
-                        : std::min(1e-4 * trace / static_cast<double>(weights_), 10 * at_.cost);
+                        : std::min(1e-4 * trace / static_cast<double>(weights_), 0.1 * at_.cost);
     lambda = std::max({lambda, 1e-16 * trace, std::numeric_limits<double>::min()});
     // λ does not shorten the windows' own steps, so they shrink with each failure.
     double own_share = 1;
     for (double growth = 3; lambda < 1e3 * trace; lambda *= growth, growth *= 2, own_share /= 4) {
       std::optional<Point> next = try_step(lambda, own_share);
       if (!next || !(next->cost < at_.cost)) continue;
-      small_gains_ = next->cost > (1 - small_gain) * at_.cost ? small_gains_ + 1 : 0;
+      // A gain that is small only for the damping says nothing yet.
+      const bool undamped = growth > 3 || lambda < small_gain * at_.cost;
+      small_gains_ =
+          next->cost < (1 - small_gain) * at_.cost ? 0 : small_gains_ + (undamped ? 1 : 0);
       at_ = std::move(*next);
       lambda_ = lambda / (growth == 3 ? 6 : 2);
       return loss();

@@ -6,7 +6,7 @@
 #include <sympnet/symplectic/detail/vet_modules.hpp>
 
 #include "data/dynamics.hpp"
-#include "diagnose/mode_count.hpp"
+#include "diagnose/hidden_state.hpp"
 #include "diagnose/readings.hpp"
 #include "diagnose/remedies.hpp"
 #include "diagnose/review.hpp"
@@ -220,10 +220,7 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
   detail::Supervisor supervisor(
       options, detail::Digest().add(as_read).hex(), vetting.fingerprint,
       [&](detail::Checkpoint& old) { detail::add_models(old, as_read, options); });
-  std::optional<Dataset> reread;
-  if (as_read.dynamics.observed == Observed::signals && as_read.dynamics.modes == 0 &&
-      options.stages.empty() && !options.start)
-    reread = detail::with_best_modes(as_read, options, supervisor);
+  std::optional<Dataset> reread = detail::with_best_state(as_read, options, supervisor);
   FitResult result = fit_once(reread ? *reread : as_read, options, supervisor, "");
   if (result.status == TrainStatus::finished && result.limit && !options.start &&
       !as_read.measured() && !options.without.contains("readings"))

@@ -122,6 +122,13 @@ void Entrant::lengthen_windows() {
       break;
     const Entry before = current;
     if (!polish(length, seconds, true)) break;
+    const auto loss = [](const Entry& entry) { return entry.stages.back().summary.best_loss; };
+    if (before.shot && length > before.rollout &&
+        loss(current) > std::max(rules.lost_loss, rules.lost_rise * loss(before))) {
+      current = before;
+      changed_ = false;
+      break;
+    }
     submit();
     if (!before.shot || current.score < before.score + arena_->criterion->least_gain(before.score))
       continue;

@@ -92,6 +92,9 @@ struct ShootingOptions {
   /// their start. Each length is `window_growth` times the last, up to the longest.
   double first_radians = 2, first_readings = 4;
   std::size_t window_growth = 4, longest_window = 1024;
+  /// Longer windows are lost if their loss is above the first, and this many times that of shorter
+  /// ones.
+  double lost_loss = 0.01, lost_rise = 10;
   /// Rows are cut until there is time for these epochs, but not below these readings.
   double epochs = 15, most_epochs = 100, fewest_readings_per_parameter = 10;
   double plenty_of_readings = 30000;
