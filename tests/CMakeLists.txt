@@ -16,6 +16,7 @@ string(JOIN ":" slow_tests
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
   LostWork.ATrial*
   LostWork.TheLimitOfLm*
+  MeasuredCommands.*
   NormalEquations.CarryRolloutsFromOnePanelToTheNext
   GeneratedCode.MatchesTheKernelsOnRandomNets
   Plan.MultipliesMatricesAndVectorsInAnyLayout

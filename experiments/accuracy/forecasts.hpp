@@ -6,7 +6,10 @@
 
 namespace sympnet::accuracy {
 
-/// Predicts all of a trajectory from its first row.
+/// A hidden state is fitted to so many first rows.
+inline constexpr std::size_t history_rows = 30;
+
+/// Predicts all of a trajectory from its first row, or from its history.
 using Forecaster = std::function<Array(const Trajectory&)>;
 
 Forecaster model_forecaster(const Model& model);

@@ -293,6 +293,69 @@ RandomSystem untold(Random& random) {
   return system;
 }
 
+RandomSystem positions(Random& random) {
+  RandomSystem system = smooth_flow(random, 1, 2);
+  system.observe = [d = static_cast<std::ptrdiff_t>(system.d)](const Point& x) {
+    return Point(x.begin() + d, x.end());
+  };
+  system.noise = log_uniform(random, 1e-4, 1e-2);
+  system.dynamics.observed = Observed::positions;
+  return system;
+}
+
+/// Drag and smoothed dry friction on each momentum.
+RandomSystem with_friction_law(Random& random, RandomSystem system) {
+  system.field = [free = system.field, drag = uniform_point(random, system.d, 0.01, 0.06),
+                  dry = uniform_point(random, system.d, 0, 0.004)](const Point& x, double time) {
+    Point rate = free(x, time);
+    for (std::size_t i = 0; i < drag.size(); ++i) {
+      const double v = rate[drag.size() + i];
+      rate[i] -= drag[i] * v * std::abs(v) + dry[i] * std::tanh(10 * v);
+    }
+    return rate;
+  };
+  system.dynamics.damping = true;
+  system.flags += system.flags.empty() ? "--damping" : " --damping";
+  return system;
+}
+
+RandomSystem drag(Random& random) { return with_friction_law(random, smooth_flow(random, 1, 2)); }
+
+RandomSystem signals(Random& random) {
+  RandomSystem system = smooth_flow(random, 1, 2, log_uniform(random, 0.005, 0.05));
+  system.observe = [form = linear_form(random, 2 * system.d, 1)](const Point& x) {
+    return Point{form(std::vector<Number>(x.begin(), x.end())).real()};
+  };
+  system.noise = log_uniform(random, 1e-4, 1e-2);
+  system.dynamics = {.damping = true, .observed = Observed::signals, .signals = {"y"}};
+  system.flags = "--signals --damping";
+  return system;
+}
+
+RandomSystem inputs(Random& random) {
+  const std::size_t d = whole_between(random, 1, 2);
+  const Energy base = oscillators(random, d);
+  const Function lever = linear_form(random, d, 0);
+  RandomSystem system = flow_of(
+      random, d,
+      [=](Numbers p, Numbers q, Numbers u, double t) { return base(p, q, u, t) - u[0] * lever(q); },
+      log_uniform(random, 0.05, 0.2));
+  system.reach.push_back(0.8);
+  system.forced = true;
+  system.observe = [d](const Point& x) {
+    return Point(x.begin() + static_cast<std::ptrdiff_t>(d), x.end());
+  };
+  system.dynamics = {.damping = true, .inputs = {"u"}, .observed = Observed::positions};
+  system.flags = "--input --damping";
+  return system;
+}
+
+RandomSystem dirty_log(Random& random) {
+  RandomSystem system = with_friction_law(random, positions(random));
+  system.dirt = random.uniform(0.02, 0.1);
+  return system;
+}
+
 }  // namespace
 
 std::span<const SystemFamily> system_families() {
@@ -311,7 +374,12 @@ std::span<const SystemFamily> system_families() {
                                                   {"uneven", uneven_steps},
                                                   {"long-steps", long_steps},
                                                   {"many", many_bodies},
-                                                  {"untold", untold}};
+                                                  {"untold", untold},
+                                                  {"positions", positions},
+                                                  {"drag", drag},
+                                                  {"signals", signals},
+                                                  {"inputs", inputs},
+                                                  {"dirty", dirty_log}};
   return families;
 }
 

@@ -18,6 +18,9 @@ struct RandomSystem {
   double step = 0.25;
   bool uneven = false;
   double noise = 0;  ///< In deviations.
+  /// The last entry of a point is an input, which changes within ± its reach from row to row.
+  bool forced = false;
+  double dirt = 0;  ///< The share of readings that are blank, and three times that of outliers.
 
   Dynamics dynamics;  ///< What the fit is told.
   std::string flags;  ///< The same, as for `train`.

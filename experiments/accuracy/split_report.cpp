@@ -136,7 +136,8 @@ int print_split(const cli::Args& args) {
                                 .threads = 1,
                                 .effort = effort,
                                 .without = {without.begin(), without.end()}});
-    if (i % seeds == 0 && !args.has("no-baselines")) baselines[i / seeds] = baseline_cells(trial);
+    if (i % seeds == 0 && !args.has("no-baselines") && !trial.data.measured())
+      baselines[i / seeds] = baseline_cells(trial);
     std::cerr << fmt::format("{}, seed {}: {:.1e}\n", trial.name, i % seeds, all[i].error);
   });
   std::cout << " Median | Worst | CPU s | True/reported | Poor | Polynomial | Field |\n"

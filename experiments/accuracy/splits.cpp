@@ -1,4 +1,5 @@
 #include "splits.hpp"
+#include "forecasts.hpp"
 
 #include <array>
 #include <cmath>
@@ -22,9 +23,12 @@ class Experiment {
   Trial run(std::string name) {
     constexpr std::array<std::size_t, 4> orbit_counts{1, 4, 16, 60};
     const bool needs_many = !system_.dynamics.conditions.empty() || system_.d > 4;
-    const std::size_t count = orbit_counts.at(needs_many ? 2 + random_.below(2) : random_.below(4));
+    const bool hidden = system_.dynamics.observed != Observed::state;
+    const std::size_t count =
+        orbit_counts.at(needs_many ? 2 + random_.below(2) : random_.below(hidden ? 3 : 4));
     const std::size_t steps = (300 + random_.below(900)) / count;
-    const std::size_t test_steps = std::max(forecast_steps, steps / 7);
+    const std::size_t test_steps =
+        std::max(forecast_steps, steps / 7) + (hidden ? history_rows : 0);
     std::vector<Trajectory> data, truth;
     for (std::size_t n = 0; n < count; ++n) {
       const Moment first = start(1);
@@ -69,6 +73,7 @@ class Experiment {
     Trajectory path{zeros({steps + 1, system_.observe(at.x).size()})};
     for (std::size_t k = 0; k <= steps; ++k) {
       if (k > 0) advance(at, system_.step * (uneven ? random_.uniform(0.4, 1.6) : 1));
+      if (system_.forced) at.x.back() = system_.reach.back() * random_.uniform(-1, 1);
       std::ranges::copy(system_.observe(at.x), &path.states(k, 0));
       if (!system_.map) path.times.push_back(at.time);
     }
@@ -77,10 +82,18 @@ class Experiment {
 
   void add_noise(std::vector<Trajectory>& data) {
     if (system_.noise == 0) return;
-    const std::vector<double> scales = deviations(make_dataset(data));
+    const bool hidden = system_.dynamics.observed != Observed::state;
+    const std::vector<double> scales =
+        observed_deviations(make_dataset(data, {}, hidden ? system_.dynamics : Dynamics()));
     for (Trajectory& path : data) {
-      for (std::size_t i = 0; i < path.states.size(); ++i)
-        path.states.data()[i] += system_.noise * scales[i % scales.size()] * random_.normal();
+      for (std::size_t i = 0; i < path.states.size(); ++i) {
+        double& value = path.states.data()[i];
+        const double scale = scales[i % scales.size()];
+        value += system_.noise * scale * random_.normal();
+        if (system_.dirt == 0) continue;
+        if (3 * random_.uniform() < system_.dirt) value += 3 * scale * random_.normal();
+        if (random_.uniform() < system_.dirt) value = NAN;
+      }
     }
   }
 

@@ -8,6 +8,7 @@
 
 #include <sympnet/symplectic/detail/step_length.hpp>
 #include <sympnet/symplectic/detail/verdict_json.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 #include "request.hpp"
 #include "train/fit_flags.hpp"
 
@@ -46,7 +47,10 @@ nb::dict facts_of(const Model& model) {
   facts["angles"] = angles;
   facts["conditions"] = conditions;
   facts["period"] = dynamics.period;
-  facts["damping"] = dynamics.damping;
+  facts["friction"] = dynamics.damping ? to_string(model.frame.friction) : "";
+  facts["inputs"] = dynamics.inputs;
+  facts["observed"] = observed_names(model);
+  facts["hidden"] = dynamics.observed != Observed::state;
   facts["verdict"] =
       detail::json_text(model.verdict ? detail::verdict_json(*model.verdict) : detail::Json(), 0);
   return facts;

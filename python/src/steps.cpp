@@ -9,13 +9,17 @@
 namespace sympnet::python {
 namespace {
 
-/// Of the state, h, t0, the conditions and each parameter. It reads only what the model takes.
+/// Of the state, h, t0, the conditions with the inputs, and each parameter. It reads only what the
+/// model takes.
 Callee step_callee(const Model& given, double step, bool backward) {
   return {
       [model = std::make_shared<const Model>(given), step, backward](const std::vector<Var>& in) {
         StepOptions options{.step = step, .t0 = in.at(2), .backward = backward};
         if (detail::takes_any_step(*model)) options.h = in.at(1);
-        if (!model->dynamics.conditions.empty()) options.conditions = in.at(3);
+        const std::size_t conditions = model->dynamics.conditions.size();
+        if (conditions > 0) options.conditions = slice(in.at(3), 0, conditions);
+        if (!model->dynamics.inputs.empty())
+          options.inputs = slice(in.at(3), conditions, in.at(3).size());
         const Weights w(std::vector(in.begin() + 4, in.end()), model->parameters());
         return record_step(*model, w, in.at(0), options);
       }};

@@ -5,6 +5,7 @@
 #include <sympnet/symplectic/predict_many.hpp>
 
 #include <sympnet/symplectic/detail/verdict_json.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 #include "analyze/summary.hpp"
 #include "binding.hpp"
 #include "cli/outputs.hpp"
@@ -74,6 +75,16 @@ std::string evaluate_sources(const Model& model, const Keywords& keywords,
       detail::verdict_json(cli::evaluate_sources(model, request.args, sources).verdict));
 }
 
+auto forecast_sources(const Model& model, const detail::DataSource& history,
+                      const std::optional<detail::DataSource>& future, std::size_t steps,
+                      std::optional<double> band, std::map<std::string, double> conditions) {
+  const Forecast found = forecast(model, detail::read_rows_for(model, history, true),
+                                  future ? detail::read_rows_for(model, *future, false) : Rows(),
+                                  {steps, band, std::move(conditions)});
+  return std::tuple(found.times, found.readings, found.low, found.high, found.state,
+                    found.left_data_at, found.blew_up_at, found.warnings);
+}
+
 }  // namespace
 
 void bind_uses(nb::module_& core) {
@@ -90,6 +101,7 @@ void bind_uses(nb::module_& core) {
   core.def("blow_up_text", [](const Model& model, std::size_t step, const Array& before) {
     return detail::blow_up_text(model, step, before.storage());
   });
+  core.def("forecast", forecast_sources, WithoutGil());
   core.def("analyze", analyze_sources, WithoutGil());
   core.def("evaluate", evaluate_sources, WithoutGil());
   core.def(

@@ -13,6 +13,7 @@ from ._core import version as __version__
 from ._factorize import Factor, Factorization, factorize
 from ._families import Family, Problem
 from ._fit import fit
+from ._forecast import Forecast
 from ._jobs import Progress, SympnetWarning
 from ._model import Analysis, Model, Tracks, load, model
 from ._modules import Module, Potential, Shear
@@ -39,6 +40,7 @@ __all__ = [
     "Factor",
     "Factorization",
     "Family",
+    "Forecast",
     "Model",
     "Module",
     "Potential",

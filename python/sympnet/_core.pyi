@@ -172,6 +172,7 @@ class CheckReport:
     relative_residual: float
     inverse_error: float
     volume_error: float | None
+    energy_gain: float | None
 
 def check_model(model: Model, options: CheckOptions, /) -> CheckReport: ...
 def check_module(
@@ -241,6 +242,15 @@ def blow_up_text(model: Model, step: int, before: Array, /) -> str: ...
 def analyze(
     model: Model, keywords: _Keywords, sources: _Sources, listener: _Listener, /
 ) -> tuple[str, str]: ...
+def forecast(
+    model: Model,
+    history: Source,
+    future: Source | None,
+    steps: int,
+    band: float | None,
+    conditions: dict[str, float],
+    /,
+) -> tuple[list[float], Array, Array, Array, Array, int | None, int | None, list[str]]: ...
 def evaluate(
     model: Model, keywords: _Keywords, sources: _Sources, listener: _Listener, /
 ) -> str: ...

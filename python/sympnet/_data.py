@@ -36,7 +36,7 @@ class Data:
         name: str = "data",
     ) -> None:
         self._roles = Roles(options)
-        self._state_is_chosen = any(name in options for name in ("p", "q", "state"))
+        self._state_is_chosen = any(name in options for name in ("p", "q", "state", "signals"))
         self.sources: list[_core.Source] = []
         self.keywords: dict[str, Any] = {}
         self._arrays = 0
@@ -116,6 +116,9 @@ class Data:
         return [*table[:width], *(table[c] for c in used)] if used else None
 
     def _add_array(self, name: str, states: Array, times: Any) -> None:
+        if states.ndim == 1 and states.size > 0:  # The readings of one position.
+            self._add_table(name, [((self._names or ["q"])[0], states)], times)
+            return
         if states.ndim not in (2, 3) or states.size == 0:
             raise ValueError(
                 f"{name} has shape {states.shape}; give states × 2d or trajectories × states × 2d"

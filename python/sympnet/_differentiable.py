@@ -97,6 +97,7 @@ class Differentiable:
         *,
         t0: Any = None,
         condition: Mapping[str, Any] | None = None,
+        inputs: Mapping[str, Any] | None = None,
         backward: bool = False,
     ) -> Any:
         """One step of a state, or of each row, in the user's units. It records inside a loss.
@@ -104,10 +105,15 @@ class Differentiable:
         Args:
             h: The step's length. Default: the model's. Like `t0` and each condition, it may be one
                 number or one for each row. The options are otherwise as in `predict`.
+            inputs: A value for each of the model's inputs, which is held over the step.
         """
+        if inputs is not None:  # A step reads them as it does conditions.
+            condition = {**(condition or {}), **inputs}
         if recording := self._recording_of(x, h, t0, condition):
             return self._record(recording, x, h, t0, condition, backward)
         states = array_of(x, "x")
+        if states.ndim == 1 and self._facts["inputs"]:
+            return self._step_rows(states[None], h, t0, condition, backward)[0]
         if states.ndim == 1:
             options = predict_options(h, backward, t0, condition)
             return self._calls.rollout(states, 1, options)[0][1]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._data import Data
 from ._differentiable import Differentiable, predict_options
+from ._forecast import Forecast, forecast_of
 from ._jobs import Job, run, warn
 from ._modules import in_use
 from ._options import Options
@@ -105,9 +106,26 @@ class Model(Differentiable):
         return dict(self._facts["conditions"])
 
     @property
-    def friction_rate(self) -> float:
-        """Per unit of time, in the middle of the conditions' ranges; 0 without `damping`."""
-        return self._engine.friction_rate()
+    def observed(self) -> list[str]:
+        """The columns that were measured: the state, its positions, or signals."""
+        return list(self._facts["observed"])
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self._facts["inputs"])
+
+    @property
+    def friction(self) -> str | None:
+        """Its law, "rate", "linear" or "nonlinear"; None without `damping`."""
+        return str(self._facts["friction"]) or None
+
+    @property
+    def friction_rate(self) -> float | None:
+        """Per unit of time, in the middle of the conditions' ranges.
+
+        It is 0 without `damping`, and None if the law is no single rate.
+        """
+        return self._engine.friction_rate() if self.friction in (None, "rate") else None
 
     @property
     def verdict(self) -> dict[str, Any] | None:
@@ -164,6 +182,7 @@ class Model(Differentiable):
         """
         if recording := self._recording_of(x0, step, t0, condition):
             return self._record_rollout(recording, x0, steps, step, t0, condition, backward)
+        self._require_known_state()
         how: dict[str, Any] = {"step": step, "backward": backward, "t0": t0, "condition": condition}
         starts = self._starts(x0, how)
         if starts.states.ndim == 1 and starts.is_bare and (threads, device) == (None, "cpu"):
@@ -184,6 +203,27 @@ class Model(Differentiable):
             which = "the rollout" if single else f"{left.size} of {len(lost)} starts"
             _warn_of_leaving(which, tracks.left_data_at[left].min())
         return states[0] if single else states
+
+    def forecast(
+        self,
+        history: Any,
+        future: Any = None,
+        *,
+        steps: int | None = None,
+        band: float | None = None,
+        condition: Mapping[str, float] | None = None,
+    ) -> Forecast:
+        """Fits the state to a history of readings, and forecasts what is observed.
+
+        Args:
+            history: A data frame, a dict of columns or a path, which is read by the model's names.
+                An array has rows one step apart, of what is `observed` and then the `inputs`.
+            future: The times and the inputs of the rows to forecast, in any such form.
+            steps: In place of a future, for a model without inputs.
+            band: The share of readings that `low` and `high` are to hold, such as 0.9.
+            condition: A value for each of the model's `conditions` that the history lacks.
+        """
+        return forecast_of(self._engine, self.observed, history, future, steps, band, condition)
 
     def predict_many(
         self,
@@ -207,6 +247,7 @@ class Model(Differentiable):
                 it otherwise ends.
             options: Those of `predict`.
         """
+        self._require_known_state()
         many = _many_options(options, every, aperture, threads, extrapolate, device, precision)
         return self._follow(self._starts(starts, options), steps, many)
 
@@ -225,6 +266,7 @@ class Model(Differentiable):
         **options: Any,
     ) -> NDArray[np.int64]:
         """As `predict_many`, from a file to CSV or .npy, in bounded memory. Gives `blew_up_at`."""
+        self._require_known_state()
         source, count = path_of(starts, "starts"), count_of(steps, "steps")
         target = path_of(output, "output")
         many = _many_options(options, every, aperture, threads, extrapolate, device, precision)
@@ -313,7 +355,7 @@ class Model(Differentiable):
         return dict(json.loads(found))
 
     def export(self, path: Path, name: str | None = None) -> None:
-        """Writes a C99 header with NAME_step and NAME_step_back. Default name: the file's."""
+        """Writes a C99 header with NAME_step and its kin. Default name: the file's."""
         if name is not None and not (isinstance(name, str) and name and name.isascii()):
             raise ValueError(f"the name must be an identifier of C, not {name!r:.60}")
         file = path_of(path)
@@ -335,6 +377,8 @@ class Model(Differentiable):
         rows = {
             "state": ", ".join(self.names) + kinds[facts["coordinates"]],
             "step": steps[facts["sampling"]].format(facts["step"]),
+            "observed": ", ".join(self.observed) if facts["hidden"] else "",
+            "inputs": ", ".join(self.inputs),
             "angles": ", ".join(facts["angles"]),
             "conditions": ", ".join(
                 f"{k} from {a:g} to {b:g}" for k, (a, b) in self.conditions.items()
@@ -342,10 +386,16 @@ class Model(Differentiable):
             "period of the drive": f"{facts['period']:g}" if facts["period"] else "",
         }
         if not self._text:
-            rows["friction rate"] = f"{self.friction_rate:g}" if facts["damping"] else ""
+            rows["friction rate"] = f"{self.friction_rate:g}" if self.friction == "rate" else ""
+            rows["friction"] = facts["friction"] if self.friction != "rate" else ""
             rows["model"] = f"{modules}; {facts['size']} parameters"
         lines = [f"{label:23}{text}" for label, text in rows.items() if text]
         return "\n  ".join(["sympnet.Model", *lines, *self._text.splitlines()])
+
+    def _require_known_state(self) -> None:
+        if self._facts["hidden"] or self._facts["inputs"]:
+            why = "state is hidden" if self._facts["hidden"] else "steps need its inputs"
+            raise ValueError(f"this model's {why}, so it takes no start; call forecast")
 
     def _brief_rollout(
         self, x0: Array, steps: Any, how: Mapping[str, Any], precision: Any

@@ -27,19 +27,22 @@ class Step:
         return self._callees[key]
 
     def context(self, h: Any, t0: Any, condition: Any) -> list[Any]:
-        """The step, the time and each condition, whatever kind of array they are."""
+        """The step, the time, and each condition and input, whatever kind of array they are."""
         facts = self._facts
         if facts["period"] > 0 and t0 is None:
             raise ValueError("this model is driven, so a step needs the time t0")
         given = {} if condition is None else condition
-        if not isinstance(given, Mapping) or given.keys() != facts["conditions"].keys():
-            wanted = ", ".join(facts["conditions"])
+        names = [*facts["conditions"], *facts["inputs"]]
+        if not isinstance(given, Mapping) or given.keys() != set(names):
+            if facts["inputs"]:
+                raise ValueError(f"give inputs, and any condition, as dicts of {', '.join(names)}")
+            wanted = ", ".join(names)
             raise ValueError(
                 f"condition must be a dict with a value for {wanted}"
                 if wanted
                 else "this model has no conditions"
             )
-        values = [given[name] for name in facts["conditions"]]
+        values = [given[name] for name in names]
         return [facts["step"] if h is None else h, 0.0 if t0 is None else t0, *values]
 
     def known_length(self, h: Any, varies: bool) -> float | None:

@@ -37,6 +37,8 @@ class Check:
     inverse_error: float | None
     volume_error: float | None
     """Of |det J| − 1, where volume was demanded."""
+    energy_gain: float | None
+    """The work that a law of friction does, over |v|·|Δp|. It must not be positive."""
 
 
 def assert_symplectic(subject: Any, points: ArrayLike | None = None, **options: Any) -> Check:
@@ -148,6 +150,7 @@ def _worst(reports: list[_core.CheckReport], inverts: bool) -> Check:
         largest("relative_residual"),
         undone if inverts and not np.isnan(undone) else None,
         None if reports[0].volume_error is None else largest("volume_error"),
+        reports[0].energy_gain,
     )
 
 

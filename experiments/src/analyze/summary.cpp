@@ -41,13 +41,18 @@ Finding fixed_point_finding(const Model& model, const Analysis& analysis, const 
   }
   const bool timed = !detail::time_unit(model).empty();
   finding.table = {{"mode", "tune (turns per " + tune_interval(model, analysis) + ")", "frequency",
-                    "angular frequency"}};
+                    "angular frequency", "decay rate", "damping ratio"}};
+  const bool damped = model.dynamics.damping;
   for (std::size_t i = 0; i < point.tunes.size(); ++i) {
     finding.table.push_back(
         {point.entries.empty() ? std::to_string(i + 1) : names[point.entries[i]],
          fmt::format("{:.7g}", point.tunes[i]),
          timed ? fmt::format("{:.7g}", point.frequencies[i]) : "",
-         timed ? fmt::format("{:.7g}", 2 * std::numbers::pi * point.frequencies[i]) : ""});
+         timed ? fmt::format("{:.7g}", 2 * std::numbers::pi * point.frequencies[i]) : "",
+         damped ? fmt::format("{:.5g}", point.decay_rates[i]) : "",
+         damped && std::isfinite(point.damping_ratios[i])
+             ? fmt::format("{:.5g}", point.damping_ratios[i])
+             : ""});
   }
   finding.table = figures::without_empty_columns(finding.table);
   return finding;
@@ -104,6 +109,8 @@ nlohmann::ordered_json point_json(const FixedPoint& point, const std::vector<std
           {"modes", modes},
           {"frequencies", point.frequencies},
           {"angular_frequencies", angular},
+          {"decay_rates", point.decay_rates},
+          {"damping_ratios", point.damping_ratios},
           {"growth_rate", point.growth_rate},
           {"isolated", point.isolated},
           {"distance", point.distance}};

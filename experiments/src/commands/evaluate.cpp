@@ -39,6 +39,8 @@ Command evaluate_command() {
         "general coordinates (default: the model's names)"},
        {"condition", list_of(Kind::column, "A,B,..."),
         "the conditions (default: the model's names)"},
+       {"signals", list_of(Kind::column, "A,B,..."), "the signals (default: the model's names)"},
+       {"input", list_of(Kind::column, "A,B,..."), "the inputs (default: the model's names)"},
        {"stride", {Kind::count, "K"}, "a step is K rows (default: as the model's step needs)"}});
   return {
       .name = "evaluate",
@@ -46,7 +48,8 @@ Command evaluate_command() {
       .usage = "MODEL DATA... [flags]",
       .description =
           "Forecasts each trajectory of DATA from its first row, and gives the verdict that train\n"
-          "gives: the mean and the worst error, beside baselines that keep no structure.",
+          "gives: the mean and the worst error, beside baselines that keep no structure. A model\n"
+          "of measured data is judged by forecasts from histories all through DATA.",
       .examples = {"sympnet evaluate pendulum.json other.csv"},
       .operands = {"MODEL", "DATA"},
       .groups = {{"Output", {json_flag()}}, columns},

@@ -10,21 +10,29 @@
 namespace sympnet::jobs {
 namespace {
 
-Trajectory rows_of(const Trajectory& whole, std::size_t first, std::size_t count) {
-  const std::size_t size = whole.states.shape(1);
-  Trajectory part{make_array({count, size}, {whole.states.data() + first * size, count * size})};
-  if (!whole.times.empty()) {
-    part.times.assign(whole.times.begin() + first, whole.times.begin() + first + count);
-  }
-  return part;
+Array rows_of(const Array& whole, std::size_t first, std::size_t count) {
+  const std::size_t size = whole.shape(1);
+  return make_array({count, size}, {whole.data() + first * size, count * size});
+}
+
+/// Adds some rows of trajectory i of `whole` to `part`.
+void add_rows(Dataset& part, const Dataset& whole, std::size_t i, std::size_t first,
+              std::size_t count) {
+  const auto& [states, times] = whole.trajectories[i];
+  Trajectory& added = part.trajectories.emplace_back(Trajectory{rows_of(states, first, count)});
+  if (!times.empty()) added.times.assign(times.begin() + first, times.begin() + first + count);
+  if (!whole.measured()) return;
+  const auto& [readings, inputs] = whole.records[i];
+  part.records.push_back({rows_of(readings, first, count), rows_of(inputs, first, count)});
 }
 
 /// Plain, even steps go in one batch, without the rollouts that an assessment also takes.
 double one_step_mse(const Model& model, const Dataset& dataset) {
   const std::size_t size = model.state_size();
   if (dataset.sampling == Sampling::variable_step || !dataset.dynamics.plain() ||
-      dataset.stride != 1) {
-    return std::pow(assess(model, dataset, std::vector(size, 1.0)).one_step_error, 2);
+      dataset.stride != 1 || dataset.measured()) {
+    const std::vector ones(observed_deviations(dataset).size(), 1.0);
+    return std::pow(assess(model, dataset, ones).one_step_error, 2);
   }
   Array from = zeros({dataset.pair_count(), size}), to = from;
   std::size_t filled = 0;
@@ -64,12 +72,12 @@ Task hold_out(const Dataset& dataset, double fraction) {
   const Dataset empty{{},    dataset.names, dataset.sampling, dataset.step, 0, dataset.dynamics,
                       stride};
   Problem task{.training = empty, .test = empty};
-  for (const Trajectory& whole : dataset.trajectories) {
+  for (std::size_t i = 0; i < dataset.trajectories.size(); ++i) {
+    const Trajectory& whole = dataset.trajectories[i];
     if (whole.states.dimension() != 2 || whole.states.shape(0) <= stride) continue;
     const std::size_t steps = whole.states.shape(0) - stride, taken = std::min(steps, wanted);
-    if (taken > 0) task.training.trajectories.push_back(rows_of(whole, 0, taken + stride));
-    if (taken < steps)
-      task.test.trajectories.push_back(rows_of(whole, taken, steps - taken + stride));
+    if (taken > 0) add_rows(task.training, dataset, i, 0, taken + stride);
+    if (taken < steps) add_rows(task.test, dataset, i, taken, steps - taken + stride);
     wanted -= taken;
   }
   return std::make_shared<Problem>(std::move(task));
@@ -88,7 +96,7 @@ Task with_test(const Dataset& training, Dataset test) {
 }
 
 RunResult score(const Problem& task, const Model& model) {
-  const std::vector<double> scales = deviations(task.training);
+  const std::vector<double> scales = observed_deviations(task.training);
   const Assessment test = assess(model, task.test, scales);
   RunResult result{.training_mse = one_step_mse(model, task.training),
                    .test_one_step_mse = one_step_mse(model, task.test),

@@ -1,4 +1,5 @@
 #include "train/fit_plots.hpp"
+#include "train/forecast_plots.hpp"
 
 #include <fmt/format.h>
 
@@ -202,7 +203,9 @@ void require_writable_plots(const std::filesystem::path& folder) {
 void write_plots(const std::filesystem::path& folder, const FitResult& result,
                  const Dataset* dataset) {
   std::vector<Figure> plots{loss_plot(result)};
-  if (dataset != nullptr) {
+  if (dataset != nullptr && dataset->measured()) {
+    std::ranges::move(forecast_plots(result, *dataset), std::back_inserter(plots));
+  } else if (dataset != nullptr) {
     std::vector<Retraced> runs;
     const auto add = [&](const Dataset& rows, bool held_out) {
       if (rows.trajectories.empty()) return;

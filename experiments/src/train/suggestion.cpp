@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <sympnet/autodiff/error.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 
 #include "cli/data_flags.hpp"
 #include "train/fit_flags.hpp"
@@ -97,18 +98,44 @@ Options remedy_options(const Args& args, const detail::DataSource& source, const
   return options;
 }
 
+/// The first unused column that explains much of the motion as one more input.
+std::optional<std::string> missing_input(const Args& args, const detail::DataSource& source,
+                                         const Dataset& dataset) {
+  constexpr std::size_t most_tried = 16;
+  if (!source.content && !std::filesystem::is_regular_file(source.name)) return {};
+  for (std::size_t c = 0; c < std::min(dataset.unused.size(), most_tried); ++c) {
+    ReadOptions options = read_options(args);
+    options.inputs.push_back(dataset.unused[c]);
+    try {
+      if (last_input_matters(detail::read_dataset_sources({source}, options)))
+        return dataset.unused[c];
+    } catch (const Error&) {
+      continue;  // It cannot be an input, as a constant cannot.
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
                           const Dataset& dataset, const FitResult& result) {
   Suggestion suggestion;
   std::string& reason = suggestion.reason;
-  if (result.remedy && result.discovered) {
+  if (result.remedy && result.discovered)
     suggestion.discovered = remedy_options(args, source, dataset, *result.remedy);
+  if (const auto input = result.poor() ? missing_input(args, source, dataset) : std::nullopt) {
+    Value::List inputs = args.has("input") ? args.items("input") : Value::List();
+    inputs.push_back({*input});
+    suggestion.flags = repeated_options(args, false);
+    drop(suggestion.flags, "input");
+    suggestion.flags.emplace_back("input", Value{inputs});
+    if (!dataset.dynamics.damping) suggestion.flags.emplace_back("damping", Value{true});
+    reason = fmt::format("The column {} explains much of the motion, as a force would", *input);
+  } else if (result.remedy && result.discovered) {
     suggestion.text = "Discovered, and used: " + shell_line(command_words(suggestion.discovered));
     return suggestion;
-  }
-  if (result.remedy) {
+  } else if (result.remedy) {
     suggestion.flags = remedy_options(args, source, dataset, *result.remedy);
     reason = fmt::format("A short trial of this command reached a held-out rollout error of {:.2g}",
                          result.remedy->error);

@@ -8,6 +8,7 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include "analysis/basis.hpp"
 #include "evaluate/moments.hpp"
+#include "model/forces.hpp"
 #include "model/model_names.hpp"
 #include "model/predict_setup.hpp"
 #include "model/stepper.hpp"
@@ -20,6 +21,16 @@ namespace {
 
 constexpr const char* own_momenta =
     "the model learned canonical coordinates of its own, and another choice of them has another H";
+
+/// Why `model` has no formula for H, or null.
+const char* formula_obstacle(const Model& model) {
+  if (model.dynamics.coordinates != Coordinates::canonical ||
+      model.dynamics.observed != Observed::state)
+    return own_momenta;
+  return has_friction_law(model)
+             ? "its friction has no single rate; train with --friction rate for one"
+             : nullptr;
+}
 
 /// `given`, and for the others the values of the trajectory that is nearest to the middle.
 std::map<std::string, double> chosen_conditions(const Model& model, const Dataset& data,
@@ -58,6 +69,7 @@ std::optional<double> one_step_error_of(const Subject& subject, const Dataset& d
         fmt::format("the model's error is not measured, since {}", error.what()));
     return {};
   }
+  if (data.measured()) return assess(subject.model, data).one_step_error;
   const std::vector<Window> pairs = windows_of(data, 1, most_pairs);
   double sum = 0;
   std::size_t finite = 0;
@@ -100,13 +112,14 @@ std::optional<Formula> searched_formula(const Subject& subject, double floor) {
 void add_formula(const Subject& subject, std::size_t degree, double floor, Analysis& result) {
   constexpr double poor = 0.01;
   const Dynamics& dynamics = subject.model.dynamics;
-  const bool canonical = dynamics.coordinates == Coordinates::canonical;
-  if (canonical)
+  const char* obstacle = formula_obstacle(subject.model);
+  if (obstacle == nullptr)
     result.hamiltonian =
         degree > 0 ? fit_hamiltonian(subject, degree, floor) : searched_formula(subject, floor);
   if (!result.hamiltonian) {
-    subject.notes.push_back(fmt::format("there is no formula for H, since {}",
-                                        canonical ? "it would have too many terms" : own_momenta));
+    subject.notes.push_back(
+        fmt::format("there is no formula for H, since {}",
+                    obstacle == nullptr ? "it would have too many terms" : obstacle));
     return;
   }
   const Formula& formula = *result.hamiltonian;
@@ -165,8 +178,8 @@ void require_analysable(const Model& model, const Dataset& data, const AnalysisO
            model.state_size(), data.state_size());
     }
   }
-  if (options.degree > 0 && model.dynamics.coordinates != Coordinates::canonical) {
-    fail("there is no formula for H, since {}; leave out --degree", own_momenta);
+  if (options.degree > 0 && formula_obstacle(model) != nullptr) {
+    fail("there is no formula for H, since {}; leave out --degree", formula_obstacle(model));
   }
 }
 
@@ -219,7 +232,10 @@ Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions
   for (Angle& angle : subject.model.dynamics.angles) angle.low.reset();
 
   const std::optional<double> error = one_step_error_of(subject, data);
-  const double relative = error ? *error / std::max(resting_error(data), 1e-300) : 0;
+  const double relative =
+      error && !data.measured() ? *error / std::max(resting_error(data), 1e-300) : 0;
+  if (!model.dynamics.inputs.empty())
+    result.notes.emplace_back("all of this holds for inputs of 0");
   if (relative > 0.1) {
     result.notes.push_back(fmt::format(
         "the model misses a step of these data by {:.2g} of its length; unless that is noise, it "

@@ -225,16 +225,17 @@ Forecast forecast(const Model& model, const Rows& history, const Rows& future,
   return result;
 }
 
-bool inputs_matter(const Dataset& data) {
+bool last_input_matters(const Dataset& data) {
   constexpr double horizon_radians = 6, clearly = 2;
   const detail::ForecastPlan plan = detail::plan_forecasts(data, detail::rows_per_radian(data),
                                                            ShootingOptions(), horizon_radians);
-  const std::vector<double> deviations = detail::observed_deviations(data);
-  const auto error = [&](bool inputs) {
+  const std::vector<double> deviations = observed_deviations(data);
+  const auto error = [&](std::size_t inputs) {
     return detail::root_mean_square(
         detail::linear_forecast_errors(data, plan, deviations, inputs).errors.storage());
   };
-  return clearly * error(true) < error(false);
+  const std::size_t inputs = data.dynamics.inputs.size();
+  return inputs > 0 && clearly * error(inputs) < error(inputs - 1);
 }
 
 }  // namespace sympnet

@@ -147,6 +147,12 @@ FixedPoint linear_modes(const Array& jacobian, std::span<const double> units,
   for (const Mode& mode : modes) {
     point.tunes.push_back(mode.tune);
     point.frequencies.push_back(std::abs(mode.turns) / interval);
+    // The mode's exponents s, per interval, are the roots of s² + 2·decay·s + ω².
+    const double a = std::log(std::abs(mode.first)), b = std::log(std::abs(mode.second));
+    const double decay = std::abs(a + b) <= tolerance ? 0 : -(a + b) / 2;
+    const double omega = std::sqrt(a * b + std::pow(full_turn * mode.turns, 2));
+    point.decay_rates.push_back(decay / interval);
+    point.damping_ratios.push_back(decay == 0 ? 0 : decay / omega);
     if (values.size() > most_named) continue;
     point.entries.push_back(leading_entry(jacobian, mode.first, mode.second,
                                           coordinates != Coordinates::general, point.entries));

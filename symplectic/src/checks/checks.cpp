@@ -3,6 +3,7 @@
 #include <sympnet/nn/detail/linalg.hpp>
 
 #include "checks/compare_forms.hpp"
+#include "checks/dissipation.hpp"
 #include "checks/each_module.hpp"
 #include "checks/perturbation.hpp"
 #include "model/stepper.hpp"
@@ -96,13 +97,12 @@ Claims claims_of(const detail::StepMap& step, const Probe& probe) {
 // The modules decide. In their product, a large J could hide a wrong one, and could magnify the
 // rounding of right ones without bound. Friction and a chart show only in the whole step, so there
 // the whole must hold too, to half the digits.
-CheckReport check_sympnet(const Model& given, double h, const CheckOptions& options) {
-  const detail::SerialBlas serial;
-  const Probe probe(given, options, h);
-  const detail::StepMap step(detail::perturbed(given, options, probe));
+CheckReport check_structure(const Probe& probe, const detail::StepMap& step,
+                            const CheckOptions& options) {
+  const Model& given = step.model();
   const Dynamics& dynamics = given.dynamics;
   const bool charted = dynamics.coordinates != Coordinates::canonical;
-  const bool whole_counts = charted || dynamics.damping;
+  const bool whole_counts = charted || dynamics.damping || !dynamics.inputs.empty();
   detail::ModuleChecks modules = detail::check_each_module(probe, step);
 
   Probe whole = probe;
@@ -138,6 +138,26 @@ CheckReport check_sympnet(const Model& given, double h, const CheckOptions& opti
   settle(report.volume_fault, modules.volume_fault, report.volume_error.value_or(0));
   if (!detail::has_inverse(given.net)) report.inverse_error = NAN;
   return concluded(std::move(report), probe.demanded);
+}
+
+// A law of friction keeps no form. Such a model claims a core that does, and that loses energy.
+CheckReport check_sympnet(const Model& given, double h, const CheckOptions& options) {
+  const detail::SerialBlas serial;
+  const Probe probe(given, options, h);
+  const detail::StepMap step(detail::perturbed(given, options, probe));
+  const bool dissipative = detail::has_friction_law(given) && !options.structure;
+  CheckReport report =
+      dissipative
+          ? check_structure(probe, detail::StepMap(detail::without_friction(step.model())), options)
+          : check_structure(probe, step, options);
+  if (given.dynamics.damping) detail::check_dissipation(probe, step, report);
+  if (!dissipative) return report;
+  report.structure = "dissipative, around a core that is " + report.structure;
+  if (report.energy_fault) {
+    report.passed = false;
+    report.message += (report.message.empty() ? "" : "\n") + report.energy_fault->message;
+  }
+  return report;
 }
 
 }  // namespace

@@ -139,8 +139,15 @@ void Probe::add_controls(const Model& model, double step, std::uint64_t seed) {
     }
     const double time = dynamics.period * random.uniform();
     if (dynamics.period > 0) context += fmt::format(", at time {:.6g}", time);
+    const std::vector<Unit>& sizes = model.frame.inputs;
+    Array inputs = zeros({input_samples(model.frame), sizes.size()});
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+      const Unit& unit = sizes[i % sizes.size()];
+      inputs.data()[i] = unit.center + unit.scale * random.uniform(-1, 1);
+    }
     map.write_control(step, time, conditions,
-                      controls.emplace_back(zeros({map.control_size()})).data());
+                      controls.emplace_back(zeros({map.control_size()})).data(), &inputs,
+                      model.frame.taps);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/nn/shooting.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
@@ -141,6 +142,14 @@ class Trials {
 
 }  // namespace
 
+Assessment assess_forecasts(const Model& model, const Dataset& data, std::vector<double> scales) {
+  if (scales.empty()) scales = observed_deviations(data);
+  if (scales.size() != observed_count(data))
+    fail("got {} scales for {} observed columns", scales.size(), observed_count(data));
+  const ForecastPlan plan = plan_forecasts(data, rows_per_radian(data), {}, judged_radians);
+  return Trials(model, data, plan, scales).assessment(data.step);
+}
+
 std::pair<Verdict, std::vector<double>> judge_forecasts(const Model& model,
                                                         const Evidence& evidence,
                                                         const ShootingOptions& options) {
@@ -161,8 +170,9 @@ std::pair<Verdict, std::vector<double>> judge_forecasts(const Model& model,
   if (const Assessment everywhere = trials.back().assessment(all.step);
       everywhere.rollout_error > held_error)
     static_cast<Assessment&>(verdict) = everywhere;
-  const ForecastErrors linear = linear_forecast_errors(
-      evidence.training != nullptr ? *evidence.training : all, held.plan, deviations, true);
+  const ForecastErrors linear =
+      linear_forecast_errors(evidence.training != nullptr ? *evidence.training : all, held.plan,
+                             deviations, all.dynamics.inputs.size());
   verdict.baselines = {{"mean", root_mean_square(held.errors_of_still(true).storage())},
                        {"rest", root_mean_square(held.errors_of_still(false).storage())},
                        {"linear", root_mean_square(linear.errors.storage())}};

@@ -12,4 +12,7 @@ std::pair<Verdict, std::vector<double>> judge_forecasts(const Model& model,
                                                         const Evidence& evidence,
                                                         const ShootingOptions& options = {});
 
+/// `scales` are of the observed columns, and default to their deviations.
+Assessment assess_forecasts(const Model& model, const Dataset& data, std::vector<double> scales);
+
 }  // namespace sympnet::detail

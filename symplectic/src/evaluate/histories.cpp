@@ -22,11 +22,11 @@ bool has_most_readings(const Window& window, std::size_t first, std::size_t rows
 class Autoregression {
  public:
   Autoregression(const Dataset& training, std::size_t lags, std::span<const double> deviations,
-                 bool inputs)
+                 std::size_t inputs)
       : lags_(lags), deviations_(deviations) {
     constexpr std::size_t most_rows = 4000;
     const std::size_t m = deviations.size();
-    for (std::size_t i = 0; inputs && i < training.dynamics.inputs.size(); ++i)
+    for (std::size_t i = 0; i < inputs; ++i)
       input_scales_.push_back(column_moments(training, &Record::inputs, i).second);
     std::vector<double> terms, next;
     for (const Window& window : windows_of(training, lags, most_rows)) {
@@ -94,17 +94,6 @@ class Autoregression {
 
 }  // namespace
 
-std::vector<double> observed_deviations(const Dataset& data) {
-  if (data.dynamics.observed != Observed::signals) {
-    const std::vector<double> all = deviations(data);
-    return {all.begin() + static_cast<std::ptrdiff_t>(first_observed_entry(data)), all.end()};
-  }
-  std::vector<double> own(observed_count(data));
-  for (std::size_t c = 0; c < own.size(); ++c)
-    own[c] = column_moments(data, &Record::readings, c).second;
-  return own;
-}
-
 ForecastPlan plan_forecasts(const Dataset& data, std::size_t radian, const ShootingOptions& options,
                             double horizon_radians) {
   const auto rows = [&](double phase) {
@@ -166,7 +155,7 @@ ForecastErrors forecast_errors(const Model& model, const Dataset& data, const Fo
 }
 
 ForecastErrors linear_forecast_errors(const Dataset& training, const ForecastPlan& plan,
-                                      std::span<const double> deviations, bool inputs) {
+                                      std::span<const double> deviations, std::size_t inputs) {
   constexpr std::size_t most_terms = 16;
   const std::size_t m = deviations.size();
   const Autoregression regression(training,

@@ -2,14 +2,12 @@
 
 // Forecasts from histories all through a data set, by which measured data judge a model.
 
+#include <sympnet/symplectic/metrics.hpp>
 #include <sympnet/symplectic/search_options.hpp>
 
 #include "evaluate/windows.hpp"
 
 namespace sympnet::detail {
-
-/// Of the observed columns, in the user's units.
-std::vector<double> observed_deviations(const Dataset& data);
 
 /// Windows whose first `history` rows fix a start, and whose other rows are then forecast.
 struct ForecastPlan {
@@ -33,10 +31,10 @@ struct ForecastErrors {
 ForecastErrors forecast_errors(const Model& model, const Dataset& data, const ForecastPlan& plan,
                                std::span<const double> deviations, bool with_variances);
 
-/// The same by a regression on earlier readings, and with `inputs` on those too, fitted to
+/// The same by a regression on earlier readings, and on the first `inputs` inputs, fitted to
 /// `training`. Its noise is what one step of that leaves.
 ForecastErrors linear_forecast_errors(const Dataset& training, const ForecastPlan& plan,
-                                      std::span<const double> deviations, bool inputs);
+                                      std::span<const double> deviations, std::size_t inputs);
 
 /// Of those that are not NaN.
 double root_mean_square(std::span<const double> errors);

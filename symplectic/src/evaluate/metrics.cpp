@@ -3,6 +3,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
+#include "data/records.hpp"
 #include "evaluate/forecast_verdict.hpp"
 #include "evaluate/moments.hpp"
 #include "evaluate/windows.hpp"
@@ -60,6 +61,18 @@ std::vector<double> deviations(const Dataset& dataset) {
   return detail::without_zero_deviations(result);
 }
 
+std::vector<double> observed_deviations(const Dataset& data) {
+  if (data.dynamics.observed != Observed::signals) {
+    const std::vector<double> all = deviations(data);
+    return {all.begin() + static_cast<std::ptrdiff_t>(detail::first_observed_entry(data)),
+            all.end()};
+  }
+  std::vector<double> own(detail::observed_count(data));
+  for (std::size_t c = 0; c < own.size(); ++c)
+    own[c] = detail::column_moments(data, &Record::readings, c).second;
+  return own;
+}
+
 double normalized_error(std::span<const double> predicted, std::span<const double> truth,
                         std::span<const double> deviations) {
   if (predicted.size() != truth.size() || deviations.size() != truth.size()) {
@@ -87,7 +100,7 @@ std::vector<double> normalized_errors(const Array& predicted, const Array& truth
 
 Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales) {
   detail::require_compatible(model, dataset);
-  if (dataset.measured()) return detail::judge_forecasts(model, {dataset}).first;
+  if (dataset.measured()) return detail::assess_forecasts(model, dataset, std::move(scales));
   if (scales.empty()) scales = deviations(dataset);
   const auto pairs = static_cast<double>(dataset.pair_count());
   Assessment result{.resting_error = detail::resting_error(dataset, scales),

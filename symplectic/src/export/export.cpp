@@ -3,8 +3,10 @@
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/files.hpp>
 #include <sympnet/symplectic/export.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 
 #include "export/step_code.hpp"
+#include "model/forces.hpp"
 #include "model/stepper.hpp"
 #include "table/table.hpp"
 
@@ -40,11 +42,39 @@ std::string quoted_for_c(std::string_view text) {
   return out + '"';
 }
 
+std::string context_arguments(const Model& model) {
+  return fmt::format("{}{}", model.dynamics.conditions.empty() ? "" : ", const double *conditions",
+                     model.dynamics.inputs.empty() ? "" : ", const double *inputs");
+}
+
 std::string c_arguments(const Model& model) {
   return fmt::format("(double *x{}{}{})",
                      model.sampling == Sampling::variable_step ? ", double h" : "",
-                     model.dynamics.period > 0 ? ", double t" : "",
-                     model.dynamics.conditions.empty() ? "" : ", const double *conditions");
+                     model.dynamics.period > 0 ? ", double t" : "", context_arguments(model));
+}
+
+std::string input_notes(const Model& model) {
+  const std::vector<std::string>& names = model.dynamics.inputs;
+  std::string text;
+  for (std::size_t i = 0; i < detail::input_samples(model.frame) * names.size(); ++i) {
+    const auto row = static_cast<long>(i / names.size()) - static_cast<long>(model.frame.taps);
+    text +=
+        fmt::format(" *   inputs[{}]  {} in row k{}\n", i, quoted_for_c(names[i % names.size()]),
+                    row == 0 ? "" : fmt::format("{:+}", row));
+  }
+  return text.empty()
+             ? ""
+             : text +
+                   " *         where the step, in both directions, lies between rows k and k+1\n";
+}
+
+std::string observation_notes(const Model& model, const std::string& name) {
+  std::string text =
+      fmt::format(" *\n * {}_observe writes what is measured of the state x in row k.\n *\n", name);
+  std::size_t c = 0;
+  for (const std::string& column : observed_names(model))
+    text += fmt::format(" *   y[{}]  {}\n", c++, quoted_for_c(column));
+  return text;
 }
 
 /// The lines of the opening comment that say what each argument holds.
@@ -73,7 +103,7 @@ std::string argument_notes(const Model& model) {
                         quoted_for_c(model.dynamics.conditions[c]), model.frame.ranges[c].low,
                         model.frame.ranges[c].high);
   }
-  return text;
+  return text + input_notes(model);
 }
 
 /// The body of a step in the user's units.
@@ -119,6 +149,14 @@ std::string c_header(const Model& model, const std::string& name) {
   detail::CSource source(name);
   const std::string forward = c_step_body(model, false, source);
   const std::string back = c_step_body(model, true, source);
+  std::string notes = argument_notes(model), observation;
+  if (model.dynamics.observed != Observed::state) {
+    notes += observation_notes(model, name);
+    observation = fmt::format(
+        "{0}_API void {0}_observe(const double *x, double *y{1});\n{0}_API void {0}_observe(const "
+        "double *x, double *y{1}) {{\n{2}}}\n\n",
+        name, context_arguments(model), detail::observation_code(model, source));
+  }
   const std::size_t stack_kib = (source.stack_bytes() + 24 * model.state_size()) / 1024 + 1;
   if (stack_kib > most_stack_kib) {
     detail::fail("a step of this model would need {} KiB of stack, above the limit of {}",
@@ -172,14 +210,14 @@ std::string c_header(const Model& model, const std::string& name) {
 {name}_API void {name}_step_back{arguments} {{
 {back}}}
 
-#endif
+{observation}#endif
 )",
       fmt::arg("name", name),
       fmt::arg("how_far", model.sampling == Sampling::map ? "one step of the map"
                           : model.sampling == Sampling::fixed_step
                               ? fmt::format("the time {}", model.step)
                               : "the time h"),
-      fmt::arg("notes", argument_notes(model)), fmt::arg("stack", stack_kib),
+      fmt::arg("notes", notes), fmt::arg("observation", observation), fmt::arg("stack", stack_kib),
       fmt::arg("size", model.state_size()), fmt::arg("arguments", c_arguments(model)),
       fmt::arg("parts", source.text()), fmt::arg("forward", forward), fmt::arg("back", back));
 }

@@ -1,4 +1,5 @@
 #include "export/step_code.hpp"
+#include "model/observation.hpp"
 
 #include <map>
 #include <numbers>
@@ -11,20 +12,35 @@
 namespace sympnet::detail {
 namespace {
 
+/// Writes the conditions and the inputs to the control u.
+std::string context_code(const Model& model) {
+  std::string code;
+  std::size_t at = model.dynamics.period > 0 ? 2 : 1;
+  for (std::size_t c = 0; c < model.dynamics.conditions.size(); ++c) {
+    code += fmt::format("  u[{}] = conditions[{}];\n", at++, c);
+  }
+  const std::vector<Unit>& units = model.frame.inputs;
+  for (std::size_t sample = 0; sample < input_samples(model.frame); ++sample) {
+    for (std::size_t i = 0; i < units.size(); ++i) {
+      code += fmt::format("  u[{}] = (inputs[{}] - {}) / {};\n", at++,
+                          (model.frame.taps + sample_offset(sample)) * units.size() + i,
+                          c_number(units[i].center), c_number(units[i].scale));
+    }
+  }
+  return code;
+}
+
 /// As StepMap::write_control, with room at the end for the time and the h of a move.
 std::string control_code(const Model& model, std::size_t size, bool backward) {
   std::string code =
       fmt::format("  double u[{}] = {{0}};\n  u[0] = {} / {};\n", size + 2,
                   lone_flow(model) != nullptr ? "part_h" : "h", c_number(model.scaling.time));
-  const std::size_t conditions = model.dynamics.conditions.size();
+
   if (model.dynamics.period > 0) {
     code += fmt::format("  u[1] = {0} * fmod({1}, {2}) / {2};\n", c_number(2 * std::numbers::pi),
                         backward ? "t - h" : "t", c_number(model.dynamics.period));
   }
-  for (std::size_t c = 0; c < conditions; ++c) {
-    code += fmt::format("  u[{}] = conditions[{}];\n", size - conditions + c, c);
-  }
-  return code;
+  return code + context_code(model);
 }
 
 /// Each module is one function, however often a step applies it.
@@ -97,6 +113,29 @@ StepCode in_parts(const Model& model, const StepCode& part) {
 StepCode step_code(const Model& model, bool backward, CSource& source) {
   const StepCode code = sympnet_code(model, backward, source);
   return lone_flow(model) != nullptr ? in_parts(model, code) : code;
+}
+
+std::string observation_code(const Model& model, CSource& source) {
+  const StepMap map(model);
+  const std::size_t size = model.state_size(), controls = map.control_size();
+  const Scaling scaling = spelled_out(model.scaling, size);
+  std::vector<double> centers, scales;
+  for (const ObservedColumn& column : observed_columns(model)) {
+    centers.push_back(column.unit.center);
+    scales.push_back(column.unit.scale);
+  }
+  const std::string observe =
+      source.function({size, controls + 2}, [&](const std::vector<Var>& in) {
+        Tape& tape = in[0].tape();
+        const auto constant = [&](const std::vector<double>& values) {
+          return tape.constant(make_array({values.size()}, values));
+        };
+        const Var z = (in[0] - constant(scaling.center)) / constant(scaling.scale);
+        return constant(centers) + constant(scales) * map.observe(Weights(tape, model.parameters()),
+                                                                  z, slice(in[1], 0, controls));
+      });
+  return fmt::format("  double u[{}] = {{0}};\n{}  {}(x, u, y);\n", controls + 2,
+                     context_code(model), observe);
 }
 
 }  // namespace sympnet::detail

@@ -24,6 +24,8 @@ CompiledFunction pulled_back_step(const Model& model, bool backward) {
               options.h = context[0];
             }
             if (context.size() > 2) options.conditions = slice(context, 2, context.size());
+            if (const std::size_t inputs = model.dynamics.inputs.size(); inputs > 0)
+              options.inputs = x.tape().constant(zeros({inputs}));
             const Var y = record_step(model, Weights(x.tape(), model.parameters()), x, options);
             return std::vector{vjp(y, in[2], {x})[0], y};
           }};

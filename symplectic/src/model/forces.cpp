@@ -81,18 +81,18 @@ Var Forces::of_inputs(const Weights& w, const Var& q, const Var& samples, const 
   return momentum_unit_ * force;
 }
 
-Var Forces::of_friction(const Weights& w, const Var& q, const Var& v) const {
+Var Forces::friction_matrix(const Weights& w, const Var& q, const Var& v) const {
   const Var s = d_ > 1 ? matmul(w["friction.axes"], v) : v;
   Var rate = square(w["friction.linear"]);
   if (frame_.friction == Friction::nonlinear) {
     rate = rate + square(w["friction.drag"]) * abs(s) + square(w["friction.cubic"] * s) +
            square(matmul(w["friction.place"], circle_features(q, rates_)));
     if (d_ > 1) rate += square(w["friction.air"]) * norm(s);
+    const Var edge = exp(2 * w["friction.edge"]), speed = sqrt(square(edge * s) + 1e-12);
+    rate += square(w["friction.dry"]) * edge * tanh(speed) / speed;
   }
-  Var force = rate * s;
-  if (frame_.friction == Friction::nonlinear)
-    force += square(w["friction.dry"]) * tanh(exp(2 * w["friction.edge"]) * s);
-  return momentum_unit_ * (d_ > 1 ? matmul(force, w["friction.axes"]) : force);
+  const Var column = reshape(momentum_unit_ * rate, {d_, 1});
+  return d_ > 1 ? matmul(transpose(w["friction.axes"]), column * w["friction.axes"]) : column;
 }
 
 void inherit_friction(Model& larger, const Model& smaller) {

@@ -28,9 +28,9 @@ class Forces {
   /// input_samples × inputs, scaled. For given inputs it is a gradient.
   Var of_inputs(const Weights& w, const Var& q, const Var& samples, const Var& when) const;
 
-  /// The force against the velocity v, per unit of scaling.time. Its product with v is never
-  /// negative, whatever the weights.
-  Var of_friction(const Weights& w, const Var& q, const Var& v) const;
+  /// The matrix D of the force −D·v at the velocity v, per unit of scaling.time. It is symmetric
+  /// and has no negative eigenvalue, whatever the weights.
+  Var friction_matrix(const Weights& w, const Var& q, const Var& v) const;
 
  private:
   std::size_t features() const;

@@ -65,6 +65,9 @@ Dataset in_model_order(const Model& model, Dataset data) {
   }
   const std::vector<std::size_t> order = model_order(model, data.names);
   for (Trajectory& trajectory : data.trajectories) reorder_entries(trajectory.states, order);
+  if (data.dynamics.observed == Observed::state) {
+    for (Record& record : data.records) reorder_entries(record.readings, order);
+  }
   for (Angle& angle : data.dynamics.angles)
     angle.entry = std::ranges::find(order, angle.entry) - order.begin();
   take_model_names(model, data.names);

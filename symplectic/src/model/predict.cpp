@@ -5,6 +5,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 #include <sympnet/symplectic/detail/region_test.hpp>
+#include <sympnet/symplectic/forecast.hpp>
 
 #include "data/name_match.hpp"
 #include "dynamics/states.hpp"
@@ -217,6 +218,7 @@ std::optional<std::size_t> left_data_at(const Model& model, const Array& states)
 
 Trajectory predict(const Model& model, const Array& x0, std::size_t steps,
                    const PredictOptions& options) {
+  detail::require_known_state(model);
   if (x0.dimension() != 1) {
     fail("predict: x0 has shape {}, not that of one state", to_string(shape_of(x0)));
   }

@@ -27,6 +27,12 @@ void require_step_inputs(const Model& model, const StepOptions& options) {
   const std::vector<std::string>& names = model.dynamics.conditions;
   if ((options.conditions ? options.conditions.size() : 0) != names.size())
     fail("a step of this model takes {} conditions: {}", names.size(), fmt::join(names, ", "));
+  const std::size_t inputs = model.dynamics.inputs.size(),
+                    rows = detail::input_samples(model.frame);
+  const std::size_t given = options.inputs ? options.inputs.size() : 0;
+  if (given != inputs && given != rows * inputs)
+    fail("a step of this model takes {} inputs, or {} rows of them, not {} numbers", inputs, rows,
+         given);
 }
 
 /// As StepMap::write_control, on the tape.
@@ -38,6 +44,17 @@ Var recorded_control(const Model& model, const Var& h, const StepOptions& option
   }
   if (options.conditions)
     control.push_back(reshape(options.conditions, {options.conditions.size()}));
+  const std::vector<Unit>& units = model.frame.inputs;
+  for (std::size_t sample = 0; !units.empty() && sample < detail::input_samples(model.frame);
+       ++sample) {
+    const std::size_t row =
+        options.inputs.size() > units.size() ? model.frame.taps + detail::sample_offset(sample) : 0;
+    for (std::size_t i = 0; i < units.size(); ++i) {
+      const std::size_t at = row * units.size() + i;
+      const Var input = slice(reshape(options.inputs, {options.inputs.size()}), at, at + 1);
+      control.push_back((input - units[i].center) / units[i].scale);
+    }
+  }
   return concat(control);
 }
 

@@ -8,6 +8,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
 #include <sympnet/autodiff/implicit.hpp>
+#include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/symplectic/limits.hpp>
 #include "model/stepper.hpp"
 
@@ -168,8 +169,8 @@ Var StepMap::velocity(const Weights& w, const Point& x, const Var& control, cons
   return any_step_ ? v : v / length_in(control);
 }
 
-// The explicit midpoint rule. It departs from time symmetry only by the cube of the friction, and
-// unlike an implicit rule it cannot fail at the edge of dry friction.
+// The implicit midpoint rule, with the friction matrix taken at an estimate of the middle, so that
+// one linear solve does. It takes energy away however stiff the friction is.
 Var StepMap::forced(const Weights& w, const Point& x, const Var& control, const Var& time,
                     const Var& when, bool undo) const {
   const Weights own = frame_weights(w, control);
@@ -178,11 +179,13 @@ Var StepMap::forced(const Weights& w, const Point& x, const Var& control, const 
                        ? length.tape().constant(0)
                        : forces_.of_inputs(own, x.q, samples_in(control), when);
   if (!has_friction_law(model_)) return undo ? x.p - length * push : x.p + length * push;
-  const auto force = [&](const Var& p) {
-    return push - forces_.of_friction(own, x.q, velocity(w, {p, x.q, x.casimir}, control, when));
-  };
-  const auto forward = [&](const Var& p) {
-    return p + length * force(p + 0.5 * length * force(p));
+  const auto friction = [&](const Var& v) { return forces_.friction_matrix(own, x.q, v); };
+  const auto forward = [&](const Var& from) {
+    const Var p = fresh(from), v = velocity(w, {p, x.q, x.casimir}, control, when);
+    const Var half_response = 0.5 * length * jacobian(v, p);
+    const Var d = friction(v + matmul(half_response, push - matmul(friction(v), v)));
+    const Var stiffness = p.tape().constant(identity(p.size())) + matmul(d, half_response);
+    return p + length * solve(stiffness, push - matmul(d, v));
   };
   if (!undo) return forward(x.p);
   return solve_implicit(

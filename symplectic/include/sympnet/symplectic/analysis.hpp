@@ -28,6 +28,9 @@ struct FixedPoint {
   std::vector<double> tunes;
   /// In turns per unit of time: the tune's, or for a mode that turns backward those of 1 − tune.
   std::vector<double> frequencies;
+  /// For each tune, the rate at which its amplitude decays, per unit of time, and its damping
+  /// ratio.
+  std::vector<double> decay_rates, damping_ratios;
   std::vector<std::size_t> entries;  ///< For each tune, the entry that its mode moves most.
   double growth_rate = 0;            ///< Of the fastest mode, per unit of time.
   bool isolated = true;              ///< If not, it stands for a whole line of fixed points.

@@ -68,10 +68,15 @@ struct CheckReport : CheckResult {
   std::string message;               ///< The faults, a line each.
   /// The identity that was checked: "symplectic" (JᵀMJ = M), "Poisson" (J·B(x)·Jᵀ = B(Φ(x)) for the
   /// tensor of a chart), or either after "conformally ", with a factor exp(−γh) on the right;
-  /// "volume"; or "none".
+  /// "volume"; or "none". Under a law of friction it begins with "dissipative", and the identity is
+  /// that of the step without friction.
   std::string structure = "symplectic";
   double periodic_error = 0;  ///< The largest entry of |Φ(x + turn) − Φ(x) − turn| over the angles.
   std::optional<Fault> periodic_fault;
+  /// Under a law of friction: the largest work that it does, over |v|·|Δp|. It must not be
+  /// positive.
+  std::optional<double> energy_gain;
+  std::optional<Fault> energy_fault;  ///< Also for one negative rate, which fails no check.
 
   explicit operator bool() const { return passed; }
 };

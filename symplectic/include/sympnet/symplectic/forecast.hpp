@@ -41,8 +41,8 @@ Forecast forecast(const Model& model, const Rows& history, const Rows& future,
 Rows read_history(const Model& model, const std::filesystem::path& path);
 Rows read_future(const Model& model, const std::filesystem::path& path);
 
-/// Whether the inputs of `data` explain much of what a regression on earlier readings does not.
-bool inputs_matter(const Dataset& data);
+/// Whether the last input of `data` explains much of what a regression on all else does not.
+bool last_input_matters(const Dataset& data);
 
 namespace detail {
 

@@ -129,6 +129,17 @@ inline auto IsPeriodic(const CheckOptions& options = {}) {
                               });
 }
 
+/// A Model whose friction can only take energy away. Its weights are checked as they are.
+inline auto LosesEnergy(CheckOptions options = {}) {
+  options.perturbation = options.perturbation.value_or(0);
+  return detail::FaultMatcher("loses energy", options,
+                              [](const Model& model, const CheckOptions& with) {
+                                if (!model.dynamics.damping)
+                                  throw Error("the model has no friction");
+                                return check_model(model, with).energy_fault;
+                              });
+}
+
 /// Modules that are the identity at h = 0, as they must be to learn uneven steps.
 inline auto UsesStep(const CheckOptions& options = {}) {
   return detail::FaultMatcher("uses its step", options, [](const auto& subject, const auto& with) {

@@ -23,7 +23,11 @@ double normalized_error(std::span<const double> predicted, std::span<const doubl
 /// The same for each row of two arrays of states × 2d, by the deviations of `truth`.
 std::vector<double> normalized_errors(const Array& predicted, const Array& truth);
 
-/// Errors are divided by `scales`, which default to deviations(dataset).
+/// Of the columns that were observed, which are all of the state unless the data are measured ones.
+std::vector<double> observed_deviations(const Dataset& data);
+
+/// Errors are divided by `scales`, which default to observed_deviations(dataset). Measured data are
+/// forecast from histories.
 Assessment assess(const Model& model, const Dataset& dataset, std::vector<double> scales = {});
 
 /// The verdict on `model` from other data than it was trained on, whose columns go by its names.

@@ -15,6 +15,9 @@ struct StepOptions {
   Var t0;          ///< The time of x, which a driven model needs.
   Var conditions;  ///< A vector in the order of dynamics.conditions, if the model has any.
   bool backward = false;
+  /// For a model with inputs: their values, held over the step, or the rows of them from
+  /// frame.taps before the step's earlier end to frame.taps after it.
+  Var inputs;
 };
 
 /// Records the step from x with the weights `w`, which may be a scope among those of other nets.
