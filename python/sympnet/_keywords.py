@@ -37,6 +37,10 @@ class FitKeywords(TypedDict, total=False):
     dq: Column | Iterable[Column] | None
     angles: Columns | Mapping[Any, float] | None
     damping: bool | None
+    friction: str | None
+    input: Column | Iterable[Column] | None
+    signals: Column | Iterable[Column] | None
+    modes: int | None
     condition: Column | Iterable[Column] | None
     period: float | None
     velocities: bool | None
@@ -109,6 +113,10 @@ class SweepKeywords(TypedDict, total=False):
     duration: Column | None
     angles: Columns | Mapping[Any, float] | None
     damping: bool | None
+    friction: str | None
+    input: Column | Iterable[Column] | None
+    signals: Column | Iterable[Column] | None
+    modes: int | None
     condition: Column | Iterable[Column] | None
     period: float | None
     velocities: bool | None
@@ -177,4 +185,6 @@ class EvaluateKeywords(TypedDict, total=False):
     duration: Column | None
     state: Column | Iterable[Column] | None
     condition: Column | Iterable[Column] | None
+    signals: Column | Iterable[Column] | None
+    input: Column | Iterable[Column] | None
     stride: int | None

@@ -77,7 +77,7 @@ class MeasuredCommands : public Workspace {
 
 TEST_F(MeasuredCommands, PositionsAloneTrainWithNoFlag) {
   write("log.csv", "t,theta", "{0},{4}", Swing().run(1.2, 300, 0));
-  EXPECT_EQ(json_of("train log.csv -o model.json --effort 0.05 --plots plots")["poor"], false);
+  EXPECT_EQ(json_of("train log.csv -o model.json --effort 0.05 --report plots")["poor"], false);
   Log later = Swing().run(1.2, 600, 0);
   later.erase(later.begin(), later.begin() + 400);
   EXPECT_LT(forecast_error(later), 1e-4);
@@ -203,7 +203,8 @@ TEST_F(MeasuredCommands, AResumedFitEndsAsItsCheckpointDid) {
 TEST_F(MeasuredCommands, ASweepScoresForecastsFromHistories) {
   write("log.csv", "t,theta,u", "{0},{4},{3}", Swing{.viscous = 0.4, .force = 3}.run(0.5, 400, 0));
   output_of(
-      "sweep log.csv --input u --damping --model polynomial --depth 1 --degree 4 --optimizer lm "
+      "sweep log.csv --input u --damping --model polynomial --depth 2 --degree 4 --time-symmetric "
+      "--optimizer lm "
       "--epochs 20 --seeds 1 --out runs");
   const std::vector<std::string> lines = split_at(text("runs/runs.csv"), '\n');
   const std::vector<std::string> names = split_at(lines.at(0), ',');

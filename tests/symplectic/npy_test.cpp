@@ -80,7 +80,7 @@ TEST(Npy, RefusesDamageAndWhatIsNoState) {
   EXPECT_THAT(dataset_refusal(npy_bytes("<c16", "(1, 2)", values)), Mentions("<c16", "astype"));
   EXPECT_THAT(dataset_refusal(npy_bytes("|O", "(2, 2)", values)), Mentions("element type"));
   EXPECT_THAT(dataset_refusal(npy_bytes<double>("<f8", "(2, 2)", {1, 2, NAN, 4})),
-              Mentions("[1, 0]", "not finite"));
+              Mentions("row 2", "missing"));
 }
 
 }  // namespace

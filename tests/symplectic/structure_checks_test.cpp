@@ -37,8 +37,21 @@ struct LopsidedKick : SymplecticModule {
   State inverse(const Weights&, const State& x, const Var&) const override { return x; }
 };
 
-const bool kicks_registered =
-    register_module<LeakyKick>("leaky-kick") && register_module<LopsidedKick>("lopsided-kick");
+struct Drift : SymplecticModule {
+  explicit Drift(const ModuleConfig& config) : SymplecticModule(config) {
+    add_parameter("inverse_mass", {1}, init::zeros());
+  }
+  State forward(const Weights& w, const State& x, const Var& h) const override {
+    return {x.p, x.q + h * w["inverse_mass"] * x.p};
+  }
+  State inverse(const Weights& w, const State& x, const Var& h) const override {
+    return forward(w, x, -h);
+  }
+};
+
+const bool kicks_registered = register_module<Drift>("drift") &&
+                              register_module<LeakyKick>("leaky-kick") &&
+                              register_module<LopsidedKick>("lopsided-kick");
 
 Model with_weight(const std::string& type, const Dynamics& dynamics, std::size_t size,
                   const std::string& name, double value) {
@@ -62,6 +75,32 @@ TEST(StructureChecks, PassAndNameEachStructure) {
     EXPECT_LT(report.inverse_error + report.periodic_error, 1e-11) << name;
     EXPECT_EQ(report.modules.at(0).type, "gradient");
   }
+}
+
+TEST(StructureChecks, ALawOfFrictionLosesEnergyHoweverStiffItIs) {
+  const Dataset data = wavy_data({.damping = true, .friction = Friction::nonlinear}, 2);
+  Model model = make_model({.model = "mechanical", .degree = 1}, data);
+  for (const double root : {0.1, 1.0, 30.0}) {
+    for (const char* name : {"friction.linear", "friction.drag", "friction.dry"})
+      model.parameters().set(name, Array{root});
+    EXPECT_THAT(model, LosesEnergy()) << root;
+    EXPECT_THAT(model, IsSymplectic()) << root;
+    EXPECT_LT(check_model(model).energy_gain.value_or(1), 0) << root;
+  }
+  EXPECT_EQ(check_model(model).structure, "dissipative, around a core that is symplectic");
+}
+
+TEST(StructureChecks, FailAModelThatFrictionDoesNotCalm) {
+  EXPECT_THAT(with_weight("gradient", {.damping = true}, 2, "friction.rate", 0.1), LosesEnergy());
+  EXPECT_THAT(with_weight("gradient", {.damping = true}, 2, "friction.rate", -0.1),
+              Not(LosesEnergy()));
+
+  const Dynamics law{.damping = true, .friction = Friction::linear};
+  const CheckReport leaky = check_model(with_weight("leaky-kick", law, 2, "0.a", 0.5));
+  EXPECT_THAT(leaky.message, Mentions("leaky-kick"));
+  EXPECT_TRUE(check_model(with_weight("drift", law, 2, "0.inverse_mass", 1)));
+  EXPECT_THAT(check_model(with_weight("drift", law, 2, "0.inverse_mass", -1)).message,
+              Mentions("negative mass"));
 }
 
 TEST(StructureChecks, FindAFaultThatOnlyAContextBringsOut) {

@@ -11,6 +11,7 @@ namespace sympnet::testing_support {
 namespace {
 
 TEST(TableRefusal, ABadCellInAnyRow) {
+  const std::vector<std::string> blanks{"", "NaN", "-inf", "#N/A", "1e999"};
   for (const std::string cell :
        {"", "NaN", "-inf", "#N/A", "1e999", "abc", "1.2.3", "0x10", "1 2"}) {
     for (int line = 2; line <= 5; ++line) {
@@ -20,6 +21,12 @@ TEST(TableRefusal, ABadCellInAnyRow) {
           std::string row[] = {std::to_string(i), "0.5", "2"};
           if (i == line) row[column - 1] = cell;
           text += fmt::format("{}\n", fmt::join(row, ","));
+        }
+        if (std::ranges::count(blanks, cell) > 0) {
+          EXPECT_THAT(dataset_from(text).notes,
+                      ::testing::Contains(Mentions(fmt::format("line {}", line), "1 of 4 rows")))
+              << text;
+          continue;
         }
         EXPECT_THAT(
             dataset_refusal(text),

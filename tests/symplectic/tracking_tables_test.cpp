@@ -66,9 +66,10 @@ TEST(LostParticles, EndWhereZerosOrNanRunToTheEnd) {
   EXPECT_THAT(lengths_in(dataset_from(start + "1,0,0,0\n1,1,0,0\n")),
               ElementsAre(3, 2));  // At rest.
 
-  EXPECT_THAT(dataset_refusal(start + "0,3,nan,nan\n1,0,2,2\n1,1,nan,nan\n1,2,3,3\n"),
-              Mentions("line 7", "missing"));
-  EXPECT_THAT(dataset_refusal(start + "0,3,nan,6\n"), Mentions("line 5", "missing"));
+  const Dataset holed = dataset_from(start + "0,3,nan,nan\n1,0,2,2\n1,1,nan,nan\n1,2,3,3\n");
+  EXPECT_THAT(holed.notes, ::testing::Contains(Mentions("line 7", "missing")));
+  EXPECT_THAT(dataset_from(start + "0,3,nan,6\n").notes,
+              ::testing::Contains(Mentions("line 5", "missing")));
   EXPECT_THAT(dataset_refusal("p,q\n1,2\nnan,nan\nnan,nan\n"), Mentions("line 3", "missing"));
 }
 

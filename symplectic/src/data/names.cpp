@@ -1,6 +1,7 @@
 #include "data/names.hpp"
 
 #include <algorithm>
+#include <array>
 #include <initializer_list>
 #include <map>
 
@@ -34,6 +35,8 @@ std::string_view without_unit_suffix(std::string_view bare) {
   }
   return bare;
 }
+
+constexpr std::array angle_stems{"theta", "phi", "angle"};
 
 struct Partner {
   std::string key;
@@ -81,7 +84,7 @@ std::vector<Partner> partners_of(const std::string& q, bool alone) {
                    {{'p' + rest, PairKind::implied}, {'v' + rest, PairKind::velocity}});
     found.push_back({q[0] + ("dot" + rest), PairKind::velocity});
   }
-  for (const std::string angle : {"theta", "phi", "angle"}) {
+  for (const std::string angle : angle_stems) {
     if (!q.starts_with(angle)) continue;
     const std::string rest = q.substr(angle.size());
     found.push_back({'p' + rest, PairKind::implied});
@@ -221,6 +224,10 @@ bool has_conjugate_pair(const std::vector<std::string>& names) {
   constexpr std::size_t reach = 8192;  // A damaged file may have a great many cells in a line.
   return !find_conjugates({names.begin(), names.begin() + std::min(names.size(), reach)}, false)
               .empty();
+}
+
+bool is_angle_key(std::string_view key) {
+  return std::ranges::any_of(angle_stems, [&](const char* stem) { return key.starts_with(stem); });
 }
 
 bool is_position_key(std::string_view key) {

@@ -42,6 +42,8 @@ bool has_conjugate_pair(const std::vector<std::string>& names);
 /// Whether this key names a position or a momentum, even with no partner in sight.
 bool is_coordinate_key(std::string_view key);
 
+bool is_angle_key(std::string_view key);
+
 /// Whether it names a position that no system of other coordinates is likely to have.
 bool is_position_key(std::string_view key);
 

@@ -1,4 +1,5 @@
 #include "diagnose/hidden_state.hpp"
+#include "data/names.hpp"
 
 #include <fmt/format.h>
 
@@ -22,13 +23,16 @@ class StateTrials {
         split_(data, options.search.validation),
         criterion_(make_criterion(split_, options, true)) {}
 
-  /// Whether it is the first, or clearly beats the best so far.
-  bool wins(const Dataset& variant, const std::string& what) {
+  /// Whether it is the first, or clearly beats the best so far. A favourite only must not clearly
+  /// lose.
+  bool wins(const Dataset& variant, const std::string& what, bool favourite = false) {
     supervisor_.begin_phase("trying " + what, search_seconds(variant, brief_, true));
     try {
       const double score = criterion_->score(
           search_for_model(variant, brief_, supervisor_, what + " entrant", true).model);
-      if (supervisor_.stopped() || !(score < least_ - criterion_->clear_gain())) return false;
+      if (supervisor_.stopped() ||
+          !(score < least_ + (favourite ? 1 : -1) * criterion_->clear_gain()))
+        return false;
       least_ = score;
       return true;
     } catch (const TooCostly&) {
@@ -58,23 +62,30 @@ Dataset with_best_modes(const Dataset& signals, const FitOptions& options, Super
   return best;
 }
 
+/// A position may be an angle if it covers a turn. If it is named as one, a wide swing is enough,
+/// and it has the benefit of the doubt: its forces then stay bounded beyond the data.
 std::optional<Dataset> with_angles(const Dataset& data, const FitOptions& options,
                                    Supervisor& supervisor) {
   std::optional<StateTrials> trials;
   std::optional<Dataset> best;
   for (const double turn : {radians, 360.0}) {
     Dataset variant = data;
+    bool all_named = true;
     for (std::size_t e = data.d(); e < data.state_size(); ++e) {
-      if (const auto [low, high] = column_range(data, e); high - low > turn)
-        variant.dynamics.angles.push_back({.entry = e, .turn = turn, .recognised = true});
+      const bool named = e < data.names.state.size() && is_angle_key(name_key(data.names.state[e]));
+      const auto [low, high] = column_range(data, e);
+      if (high - low <= (named ? turn / 4 : turn)) continue;
+      variant.dynamics.angles.push_back({.entry = e, .turn = turn, .recognised = true});
+      all_named = all_named && named;
     }
     if (variant.dynamics.angles.empty()) break;
     if (!trials) trials.emplace(data, options, supervisor).wins(data, "no angles");
-    if (trials->wins(variant, fmt::format("angles with a turn of {:g}", turn)))
+    if (trials->wins(variant, fmt::format("angles with a turn of {:g}", turn), all_named))
       best = std::move(variant);
   }
   if (best)
-    supervisor.note("positions that cover more than a turn are taken as angles, which fits better");
+    supervisor.note(fmt::format("{} of the positions are taken as angles with a turn of {:g}",
+                                best->dynamics.angles.size(), best->dynamics.angles[0].turn));
   return best;
 }
 

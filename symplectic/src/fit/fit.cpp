@@ -229,21 +229,24 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
   if (result.status == TrainStatus::finished && (options.assess || options.discover)) {
     diagnose(dataset, options, supervisor, result);
   }
-  if (result.status == TrainStatus::finished && result.assessment &&
-      detail::can_fit_starts(result.model)) {
+  const auto unless_out_of_memory = [&](const char* what, const auto& work) {
+    try {
+      if (result.status == TrainStatus::finished) work();
+    } catch (const std::bad_alloc&) {
+      supervisor.note(fmt::format("{} ran out of memory and is left out", what));
+    }
+  };
+  unless_out_of_memory("measuring the error bands", [&] {
+    if (!result.assessment || !detail::can_fit_starts(result.model)) return;
     const Dataset& read =
         result.discovered ? detail::with_remedy(dataset, *result.remedy) : dataset;
     result.model.calibration = detail::calibrated(
         result.model, read, result.held_out ? &*result.held_out : nullptr, options.search.shooting);
-  }
-  if (result.status == TrainStatus::finished && result.limit && !result.discovered) {
-    try {
+  });
+  unless_out_of_memory("the last stage, on the held-out rows too,", [&] {
+    if (result.limit && !result.discovered)
       detail::train_on_all_rows(dataset, options, supervisor, result);
-    } catch (const std::bad_alloc&) {
-      supervisor.note(
-          "the last stage, on the held-out rows too, ran out of memory and is left out");
-    }
-  }
+  });
   conclude(dataset, options, vetting, supervisor, result);
   return result;
 }

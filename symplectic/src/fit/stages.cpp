@@ -24,15 +24,32 @@ FitResult fresh_result(const DerivativeData& data, const FitOptions& options) {
           TrainStatus::finished, sympnet::describe(options.architecture)};
 }
 
+/// Fresh weights would lose a window's motion. So unless the stage names a rollout, it trains on
+/// single steps between the estimated states, and then on the two shortest windows of a search.
+StageReport train_on_records(Supervisor& supervisor, Supervisor::Job job, Model& model,
+                             const Dataset& data, Stage stage) {
+  const Observer observer(model);
+  if (stage.rollout > 1) return train_with_starts(supervisor, job, model, observer, data, stage);
+  std::vector<std::size_t> lengths = window_lengths(data, rows_per_radian(data), {});
+  lengths.resize(std::min<std::size_t>(lengths.size(), 2));
+  job.work /= static_cast<double>(1 + lengths.size());
+  StageReport report = supervisor.train(job, model.parameters(), stage,
+                                        [&] { return make_objective(model, data, stage); });
+  for (const std::size_t length : lengths) {
+    if (report.summary.status == TrainStatus::stopped) break;
+    stage.rollout = length;
+    job.name += fmt::format(" {}", length);
+    report = train_with_starts(supervisor, job, model, observer, data, stage);
+  }
+  return report;
+}
+
 template <class Data>
 StageReport train_stage(Supervisor& supervisor, const Supervisor::Job& job, Model& model,
                         const Data& data, Stage stage) {
   if constexpr (std::is_same_v<Data, Dataset>) {
-    if (data.measured() && stage.train.optimizer == Optimizer::lm && can_fit_starts(model)) {
-      const std::vector<std::size_t> lengths = window_lengths(data, rows_per_radian(data), {});
-      if (stage.rollout == 1) stage.rollout = lengths[std::min<std::size_t>(lengths.size() - 1, 1)];
-      return train_with_starts(supervisor, job, model, Observer(model), data, stage);
-    }
+    if (data.measured() && stage.train.optimizer == Optimizer::lm && can_fit_starts(model))
+      return train_on_records(supervisor, job, model, data, stage);
   }
   return supervisor.train(job, model.parameters(), stage,
                           [&] { return make_objective(model, data, stage); });
