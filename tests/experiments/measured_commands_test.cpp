@@ -203,7 +203,7 @@ TEST_F(MeasuredCommands, AResumedFitEndsAsItsCheckpointDid) {
 TEST_F(MeasuredCommands, ASweepScoresForecastsFromHistories) {
   write("log.csv", "t,theta,u", "{0},{4},{3}", Swing{.viscous = 0.4, .force = 3}.run(0.5, 400, 0));
   output_of(
-      "sweep log.csv --input u --damping --model polynomial --depth 2 --degree 4 --time-symmetric "
+      "sweep log.csv --input u --damping --model polynomial --depth 2 --degree 4 --order 4 "
       "--optimizer lm "
       "--epochs 20 --seeds 1 --out runs");
   const std::vector<std::string> lines = split_at(text("runs/runs.csv"), '\n');

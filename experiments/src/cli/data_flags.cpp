@@ -48,6 +48,8 @@ FlagGroup dynamics_flags() {
            {"velocities", "", "the --p columns are velocities"},
            {"state", list_of(Kind::column, "A,B,..."),
             "in place of --p and --q: coordinates that are not canonical"},
+           {"box", list_of(Kind::number, "L[,LY,LZ]"),
+            "the bodies are in a periodic box, with these sides"},
            {"stride", {Kind::count, "K"}, "a step is K rows (default: 1)"}}};
 }
 
@@ -74,7 +76,8 @@ ReadOptions read_options(const Args& args) {
                           : std::nullopt,
           .inputs = args.list("input"),
           .signals = args.list("signals"),
-          .modes = args.count("modes", 1, limits::measured_dimension).value_or(0)};
+          .modes = args.count("modes", 1, limits::measured_dimension).value_or(0),
+          .box = args.has("box") ? args.numbers("box") : std::vector<double>()};
 }
 
 std::vector<std::string> data_flag_names() {

@@ -102,6 +102,9 @@ nlohmann::ordered_json check_json(const CheckReport& report,
   json["structure"] = report.structure;
   json["periodic_error"] = report.periodic_error;
   json["periodic_fault"] = fault_json(report.periodic_fault);
+  json["symmetries"] = report.symmetries;
+  json["symmetry_error"] = report.symmetry_error;
+  json["symmetry_fault"] = fault_json(report.symmetry_fault);
   json["energy_gain"] = report.energy_gain.value_or(NAN);
   json["energy_fault"] = fault_json(report.energy_fault);
   json["points"] = report.points;
@@ -137,6 +140,9 @@ std::string check_text(const Model& model, const CheckReport& report,
   }
   if (report.volume_error)
     text += fmt::format("error of the volume: {:.2e}\n", *report.volume_error);
+  if (!report.symmetries.empty())
+    text += fmt::format("error of the symmetry under {}: {:.2e}\n",
+                        fmt::join(report.symmetries, ", "), report.symmetry_error);
   if (report.energy_gain)
     text += fmt::format("largest work of friction, which must not be positive: {:.2e}\n",
                         *report.energy_gain);

@@ -15,6 +15,7 @@
 #include "commands/predict_history.hpp"
 #include "commands/predict_starts.hpp"
 #include "commands/trajectory_io.hpp"
+#include "train/structure_flags.hpp"
 
 namespace sympnet::cli {
 namespace {
@@ -113,7 +114,7 @@ int collect_forecast(StartedRollout& forecast, std::string output, bool json) {
 }
 
 int run_predict(const Args& args) {
-  const Model model = load_model(args.required("MODEL"));
+  const Model model = at_asked_size(args, load_model(args.required("MODEL")));
   const PredictOptions options{.step = args.number("step"),
                                .backward = args.has("backward"),
                                .precision = parse_precision(args.text("precision").value_or("f64")),
@@ -144,7 +145,9 @@ Command predict_command() {
       {{"step", "H", "another step than the data's, for a model that takes any"},
        {"backward", "", "go back in time, by the exact inverse"},
        {"t0", "T", "the time of the start, which a driven model needs (else 0)"},
-       {"condition", "NAME=X,...", "the parameters of a model that was trained with some"}});
+       {"condition", "NAME=X,...", "the parameters of a model that was trained with some"},
+       {"grid", "NX[,NY]", "another grid than the training's, at the same spacing"},
+       {"box", "L[,LY,LZ]", "a larger box than the training's, at the same density"}});
   return {
       .name = "predict",
       .summary = "roll a model out from a state, or from many",

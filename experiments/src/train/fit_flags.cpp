@@ -1,4 +1,5 @@
 #include "train/fit_flags.hpp"
+#include "train/structure_flags.hpp"
 
 #include <algorithm>
 #include <sympnet/autodiff/detail/fail.hpp>
@@ -46,7 +47,9 @@ std::string settings_by_type() {
 }
 
 Architecture checked_architecture(const Args& args) {
-  if (given_flags(args, architecture_flags()).empty()) return {};
+  std::vector<std::string> given = given_flags(args, architecture_flags());
+  if (args.text("symmetry") == "none") std::erase(given, "symmetry");
+  if (given.empty() && (!args.has("box") || args.has("from"))) return {};
   Architecture architecture = architecture_of(args);
   if (args.has("candidates")) return architecture;
   const Architecture read = detail::without_unread_sizes(with_defaults(architecture));
@@ -125,6 +128,10 @@ FlagGroup architecture_flags() {
         {Kind::settings, "NAME=X,..."},
         fmt::format("settings of the modules, such as periodic=1, or edges=@FILE for an array ({})",
                     settings_by_type())},
+       {"symmetry", "axial|spherical|none",
+        "rotations of one body about the last axis, or all (default: looked for)"},
+       {"grid", list_of(Kind::count, "NX,NY"),
+        "a field lies on this plane, row by row (default: on a line)"},
        {"candidates", list_of(Kind::candidate, "A,B,..."),
         fmt::format("what the search tries: default, module types, or the families {}",
                     fmt::join(family_names(), ", "))}}};
@@ -156,18 +163,21 @@ Settings settings_of(const Args& args) {
 }
 
 Architecture architecture_of(const Args& args) {
-  return {.model = args.text("model").value_or(args.has("candidates") ? "" : "g"),
-          .depth = args.count("depth", 1, limits::depth).value_or(0),
-          .width = args.count("width", 1, limits::width).value_or(0),
-          .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
-          .degree = args.count("degree", 1, limits::degree).value_or(0),
-          .activation = args.text("activation").value_or(""),
-          .time_symmetric = args.has("time-symmetric"),
-          .spread = args.positive("spread").value_or(0),
-          .substeps = args.count("substeps", 1, limits::sublayers).value_or(1),
-          .order = args.count("order", 1).value_or(0),
-          .linear_start = args.has("linear-start"),
-          .settings = settings_of(args)};
+  Architecture architecture{.model = args.text("model").value_or(""),
+                            .depth = args.count("depth", 1, limits::depth).value_or(0),
+                            .width = args.count("width", 1, limits::width).value_or(0),
+                            .sublayers = args.count("sublayers", 1, limits::sublayers).value_or(0),
+                            .degree = args.count("degree", 1, limits::degree).value_or(0),
+                            .activation = args.text("activation").value_or(""),
+                            .time_symmetric = args.has("time-symmetric"),
+                            .spread = args.positive("spread").value_or(0),
+                            .substeps = args.count("substeps", 1, limits::sublayers).value_or(1),
+                            .order = args.count("order", 1).value_or(0),
+                            .linear_start = args.has("linear-start"),
+                            .settings = settings_of(args)};
+  add_structure(args, architecture);
+  if (architecture.model.empty() && !args.has("candidates")) architecture.model = "g";
+  return architecture;
 }
 
 TrainOptions train_options_of(const Args& args) {
@@ -242,6 +252,7 @@ FitOptions fit_options_of(const Args& args, const Model* start) {
   }
   options.architecture = checked_architecture(args);
   options.candidates = args.list("candidates");
+  if (args.text("symmetry") == "none") options.without.insert("rotational");
   options.stages = stages_of(args);
   options.effort = args.positive("effort").value_or(1);
   options.discover = args.has("discover");

@@ -11,7 +11,7 @@ namespace {
 
 using figures::Mark;
 
-constexpr std::size_t plotted_rows = 1000, plotted_columns = 4;
+constexpr std::size_t plotted_rows = 500, plotted_history = 100, plotted_columns = 4;
 constexpr double plotted_band = 0.9;
 
 std::vector<double> column_of(const Array& rows, std::size_t column) {
@@ -42,8 +42,8 @@ struct Forecasted {
     const auto length = [](const Trajectory& path) { return path.states.shape(0); };
     const auto longest = std::ranges::max_element(data.trajectories, {}, length);
     const std::size_t i = longest - data.trajectories.begin(), rows = length(*longest);
-    const std::size_t used =
-        std::min(rows / 2, std::max<std::size_t>(model.calibration.history, 20));
+    const std::size_t used = std::min(
+        std::max<std::size_t>(rows / 4, std::min<std::size_t>(rows / 2, 4)), plotted_history);
     history = some_rows(data, i, 0, used);
     future = some_rows(data, i, used, std::min(rows - used, plotted_rows));
     const bool banded = !model.calibration.quantiles.empty();

@@ -1,4 +1,5 @@
 #include "train/training.hpp"
+#include "train/structure_flags.hpp"
 
 #include <fmt/ranges.h>
 
@@ -19,6 +20,7 @@ TrainingData read_training_data(const Args& args, const DataSources& sources,
     args.refuse({"dp", "dq"}, "needs --derivatives");
     Dataset dataset = read_data(args, sources, options.start ? &*options.start : nullptr);
     warn_of_unused_spread(architecture, dataset.d());
+    require_fitting_grid(args, dataset.d());
     return dataset;
   }
   if (sources.size() != 1) detail::fail("--derivatives reads one file; join them");

@@ -25,7 +25,7 @@ CheckReport concluded(CheckReport report, Structure demanded) {
     report.structure = demanded == Structure::volume ? "volume" : "none";
   for (const std::optional<Fault>& fault :
        {demanded == Structure::symplectic ? report.symplectic_fault : std::nullopt,
-        report.volume_fault, report.inverse_fault, report.periodic_fault}) {
+        report.volume_fault, report.inverse_fault, report.periodic_fault, report.symmetry_fault}) {
     if (fault) report.message += (report.message.empty() ? "" : "\n") + fault->message;
   }
   report.passed = report.message.empty();
@@ -94,6 +94,23 @@ Claims claims_of(const detail::StepMap& step, const Probe& probe) {
   };
 }
 
+/// Those that all modules name. Friction and inputs may break them, and so may a chart that does
+/// not treat the coordinates of a body alike.
+std::vector<Symmetry> claimed_symmetries(const Model& model) {
+  const std::vector<detail::Application> uses = detail::applications(model.net, 1);
+  if (uses.empty() || model.dynamics.damping || !model.dynamics.inputs.empty() ||
+      !detail::Chart(model).keeps_symmetries)
+    return {};
+  std::vector<Symmetry> common = uses[0].module->symmetries();
+  for (const detail::Application& use : uses) {
+    const std::vector<Symmetry> own = use.module->symmetries();
+    std::erase_if(common, [&](const Symmetry& g) {
+      return std::ranges::count(own, g.name, &Symmetry::name) == 0;
+    });
+  }
+  return common;
+}
+
 // The modules decide. In their product, a large J could hide a wrong one, and could magnify the
 // rounding of right ones without bound. Friction and a chart show only in the whole step, so there
 // the whole must hold too, to half the digits.
@@ -115,6 +132,13 @@ CheckReport check_structure(const Probe& probe, const detail::StepMap& step,
   for (std::size_t n = 0; n < report.points; ++n) {
     detail::compare_turns(probe, claims(n).map, dynamics.angles, probe.points[n],
                           blaming_whole(probe, n), report);
+  }
+  for (const Symmetry& symmetry : claimed_symmetries(given)) {
+    report.symmetries.push_back(symmetry.name);
+    for (std::size_t n = 0; n < report.points; ++n) {
+      detail::compare_symmetry(probe, claims(n).map, symmetry, probe.points[n],
+                               blaming_whole(probe, n), report);
+    }
   }
   if (!options.structure) {
     report.structure =

@@ -262,4 +262,17 @@ void compare_turns(const Probe& probe, const SmoothMap& map, const std::vector<A
   }
 }
 
+void compare_symmetry(const Probe& probe, const SmoothMap& map, const Symmetry& symmetry,
+                      const Array& x, const Blame& blame, CheckReport& report) {
+  const double allowed =
+      report.symmetry_fault ? INFINITY : probe.tolerance.value_or(tape_tolerance);
+  const EntryErrors errors =
+      image_errors(probe, map, symmetry.apply(x), symmetry.apply(map.value(x)), allowed);
+  report.symmetry_error = std::max(report.symmetry_error, errors.largest);
+  if (errors.worst_ratio <= allowed) return;
+  report.symmetry_fault =
+      errors.located(blame(fmt::format("lacks its symmetry under {}: {} is off by {:.3g}",
+                                       symmetry.name, probe.entry_name(errors.row), errors.value)));
+}
+
 }  // namespace sympnet::detail

@@ -25,4 +25,8 @@ void compare_forms(const Probe& probe, const Claim& claim, const Array& x, const
 void compare_turns(const Probe& probe, const SmoothMap& map, const std::vector<Angle>& angles,
                    const Array& x, const Blame& blame, CheckReport& report);
 
+/// The same for Φ(g(x)) = g(Φ(x)).
+void compare_symmetry(const Probe& probe, const SmoothMap& map, const Symmetry& symmetry,
+                      const Array& x, const Blame& blame, CheckReport& report);
+
 }  // namespace sympnet::detail

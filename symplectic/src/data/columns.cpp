@@ -168,6 +168,23 @@ Angle find_angle(const ColumnPicker& picker, const ColumnChoice& choice, std::st
   return angle;
 }
 
+std::vector<Angle> box_angles(const ReadOptions& options, const ColumnChoice& choice) {
+  const std::size_t d = choice.state.size() / 2, sides = options.box.size();
+  if (!options.angles.empty() || choice.dynamics.observed != Observed::state ||
+      choice.dynamics.coordinates == Coordinates::general)
+    fail("--box needs momenta or velocities with their positions, and no --angles");
+  if (sides > 3 || d % sides != 0 ||
+      !std::ranges::all_of(options.box, [](double x) { return x > 0; }))
+    fail(
+        "--box takes one positive side, or one for each coordinate of a body, but there are {} for "
+        "{} positions",
+        sides, d);
+  std::vector<Angle> angles;
+  angles.reserve(d);
+  for (std::size_t i = 0; i < d; ++i) angles.push_back({d + i, options.box[i % sides]});
+  return angles;
+}
+
 void describe_system(const ColumnPicker& picker, const ReadOptions& options, ColumnChoice& choice) {
   Dynamics& dynamics = choice.dynamics;
   dynamics.damping = options.damping || options.friction;
@@ -192,6 +209,7 @@ void describe_system(const ColumnPicker& picker, const ReadOptions& options, Col
     if (dynamics.observed == Observed::positions)
       dynamics.angles.back().entry += choice.state.size();
   }
+  if (!options.box.empty()) dynamics.angles = box_angles(options, choice);
   choice.measured = needs_records(dynamics);
 }
 
@@ -284,8 +302,9 @@ std::pair<std::optional<std::size_t>, std::optional<std::size_t>> time_and_label
 ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options) {
   if (!options.state.empty() || !options.conditions.empty() || !options.angles.empty() ||
       options.stride != 1 || options.period != 0 || options.damping || options.velocities ||
-      options.friction || !options.inputs.empty() || !options.signals.empty() ||
-      !options.end.empty() || !options.end_file.empty() || !options.duration.empty()) {
+      options.friction || !options.inputs.empty() || !options.box.empty() ||
+      !options.signals.empty() || !options.end.empty() || !options.end_file.empty() ||
+      !options.duration.empty()) {
     fail(
         "of the flags that describe data, derivatives take only those that choose p, q, dp and dq");
   }

@@ -114,6 +114,7 @@ std::string describe_dynamics(const Dynamics& dynamics, const std::vector<std::s
   for (const Angle& angle : dynamics.angles) {
     parts.push_back(describe_angle(angle, state.at(angle.entry)));
   }
+  if (parts.size() > 6) parts = {fmt::format("{} periodic positions", parts.size())};
   if (dynamics.damping)
     parts.push_back(dynamics.friction ? "friction: " + to_string(*dynamics.friction) : "friction");
   for (const std::string& name : dynamics.inputs) parts.push_back("input " + name);

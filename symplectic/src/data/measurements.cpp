@@ -290,7 +290,7 @@ std::vector<std::string> state_behind(std::vector<std::string> observed, Dynamic
   for (std::size_t c = 0; c < observed.size(); ++c) {
     if (observed[c].empty())
       observed[c] = (signals ? "y" : "q") + (observed.size() > 1 ? std::to_string(c + 1) : "");
-    state.push_back("v_" + observed[c]);
+    state.push_back("p_" + observed[c]);
   }
   if (signals) dynamics.signals = observed;
   state.insert(state.end(), observed.begin(), observed.end());

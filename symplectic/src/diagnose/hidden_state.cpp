@@ -72,7 +72,7 @@ std::optional<Dataset> with_angles(const Dataset& data, const FitOptions& option
     Dataset variant = data;
     bool all_named = true;
     for (std::size_t e = data.d(); e < data.state_size(); ++e) {
-      const bool named = e < data.names.state.size() && is_angle_key(name_key(data.names.state[e]));
+      const bool named = is_angle_key(name_key(data.names.state.at(e)));
       const auto [low, high] = column_range(data, e);
       if (high - low <= (named ? turn / 4 : turn)) continue;
       variant.dynamics.angles.push_back({.entry = e, .turn = turn, .recognised = true});
@@ -83,9 +83,10 @@ std::optional<Dataset> with_angles(const Dataset& data, const FitOptions& option
     if (trials->wins(variant, fmt::format("angles with a turn of {:g}", turn), all_named))
       best = std::move(variant);
   }
-  if (best)
-    supervisor.note(fmt::format("{} of the positions are taken as angles with a turn of {:g}",
-                                best->dynamics.angles.size(), best->dynamics.angles[0].turn));
+  for (const Angle& angle : best ? best->dynamics.angles : std::vector<Angle>()) {
+    supervisor.note(fmt::format("{} is taken as an angle, whose turn is {:g}",
+                                data.names.state.at(angle.entry), angle.turn));
+  }
   return best;
 }
 

@@ -18,6 +18,24 @@ Architecture as_flow(Architecture a) {
   return a;
 }
 
+std::vector<Design> flows_under(const Architecture& asked, const Dataset& data,
+                                const std::vector<Settings>& variants) {
+  std::vector<Design> designs;
+  for (Settings usual : variants) {
+    Design design = design_for(data, as_flow(asked));
+    if (model_info(asked).time_symmetric) design.architecture.depth = 1;
+    design.architecture.settings.merge(usual);
+    design.architecture.settings.arrays.merge(usual.arrays);
+    if (std::ranges::count(designs, design) == 0) designs.push_back(design);
+  }
+  return designs;
+}
+
+bool may_be_many_bodies(const Dataset& data) {
+  return data.d() >= 4 && data.dynamics.coordinates == Coordinates::canonical &&
+         data.dynamics.angles.empty();
+}
+
 std::size_t potential_inputs(const Dataset& data) { return data.d() + data.dynamics.angles.size(); }
 
 bool fills_region(const Dataset& data) {

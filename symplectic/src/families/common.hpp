@@ -41,4 +41,10 @@ std::vector<Design> without_change(std::vector<Design> designs, const Undo& undo
   return designs;
 }
 
+/// Flows of `asked` under each of these settings, as far as its own leave them open.
+std::vector<Design> flows_under(const Architecture& asked, const Dataset& data,
+                                const std::vector<Settings>& variants);
+
+bool may_be_many_bodies(const Dataset& data);
+
 }  // namespace sympnet::detail

@@ -1,13 +1,17 @@
 #include "families/registry.hpp"
 #include "families/measured_family.hpp"
 
-#include "families/bodies_family.hpp"
+#include "families/chain_family.hpp"
+#include "families/field_family.hpp"
 #include "families/generating_family.hpp"
 #include "families/gradient_family.hpp"
+#include "families/gyroscopic_family.hpp"
 #include "families/mechanical_family.hpp"
+#include "families/pairs_family.hpp"
 #include "families/polar_family.hpp"
 #include "families/polynomial_family.hpp"
 #include "families/ridge_family.hpp"
+#include "families/rotational_family.hpp"
 
 namespace sympnet {
 namespace detail {
@@ -21,7 +25,10 @@ struct BuiltInFamily {
 
 /// The likeliest first.
 std::vector<BuiltInFamily> built_in_families() {
-  return {{"polynomial", std::make_shared<PolynomialFamily>()},
+  return {{"field", std::make_shared<FieldFamily>()},
+          {"rotational", std::make_shared<RotationalFamily>()},
+          {"gyroscopic", std::make_shared<GyroscopicFamily>()},
+          {"polynomial", std::make_shared<PolynomialFamily>()},
           {"generating", std::make_shared<GeneratingFamily>()},
           {"g", std::make_shared<GradientFamily>()},
           {"mechanical", std::make_shared<MechanicalFamily>()},

@@ -11,6 +11,7 @@
 #include "diagnose/remedies.hpp"
 #include "diagnose/review.hpp"
 #include "evaluate/calibration.hpp"
+#include "evaluate/conserved.hpp"
 #include "evaluate/observer.hpp"
 #include "evaluate/region.hpp"
 #include "families/proposals.hpp"
@@ -220,6 +221,10 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
   detail::Supervisor supervisor(
       options, detail::Digest().add(as_read).hex(), vetting.fingerprint,
       [&](detail::Checkpoint& old) { detail::add_models(old, as_read, options); });
+  if (options.stages.empty()) {
+    for (const std::string& quantity : detail::conserved_quantities(as_read))
+      supervisor.note("the data conserve " + quantity);
+  }
   std::optional<Dataset> reread = detail::with_best_state(as_read, options, supervisor);
   FitResult result = fit_once(reread ? *reread : as_read, options, supervisor, "");
   if (result.status == TrainStatus::finished && result.limit && !options.start &&

@@ -34,6 +34,7 @@ void require_modest_link(const LinkConfig& link, const Model& model) {
 TypeRegistry<LinkType>& link_registry() {
   static TypeRegistry<LinkType> registry("link", {{"lag", link_type_of<LagLink>()},
                                                   {"mass", link_type_of<MassLink>()},
+                                                  {"body-masses", link_type_of<BodyMassesLink>()},
                                                   {"logarithms", link_type_of<LogarithmLink>()},
                                                   {"order", link_type_of<OrderLink>()},
                                                   {"mixing", link_type_of<MixingLink>()},
@@ -60,6 +61,7 @@ Chart::Chart(const Model& model) {
     place.rates = link.rates_after(place.rates);
     if (links_.size() == 1) positive_entries = link.positive_entries();
     has_axis = has_axis || link.has_axis();
+    keeps_symmetries = keeps_symmetries && link.keeps_symmetries();
     has_own_link = has_own_link || link_registry().means_own(config.type, config.built_in);
   }
   const std::size_t d = model.d();

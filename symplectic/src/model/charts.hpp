@@ -19,8 +19,9 @@ class Chart : public Module {
 
   /// For each canonical position, 2π over its full turn, or 0 if it is no angle.
   std::vector<double> position_rates;
-  std::vector<std::size_t> positive_entries;  ///< These two as in ChartLink.
+  std::vector<std::size_t> positive_entries;  ///< These three as in ChartLink.
   bool has_axis = false;
+  bool keeps_symmetries = true;
   bool has_own_link = false;  ///< One is of a type that the program registered.
 
  private:

@@ -161,7 +161,7 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaRead
 }
 
 Model read_net(const Json& json) {
-  const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::dimension);
+  const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::resized_dimension);
   std::size_t declared = 0;
   const Json& list = json_list(json, "modules");
   FormulaReader formulas(json);

@@ -37,7 +37,8 @@ MassLink::MassLink(const LinkConfig& config, const LinkPlace& place)
     lender_ = dynamic_cast<const HasMass*>(applied.module);
     if (lender_ == nullptr) continue;
     lender_name_ = applied.name;
-    add_parameter("speed", {d}, init::zeros());
+    one_speed_ = !config.numbers.empty();
+    add_parameter("speed", {one_speed_ ? 1 : d}, init::zeros());
     return;
   }
   own_ = std::make_unique<Inertia>(std::vector(&place.rates[d], &place.rates[d] + d),
@@ -62,6 +63,27 @@ Var MassLink::inverse(const Weights& w, const Var& z) const {
   return join({own_ ? own_->velocity(w.scope("chart.mass"), p, q)
                     : lender_->velocity(w.scope(lender_name_), p, q) / speed(w, z.tape()),
                q});
+}
+
+BodyMassesLink::BodyMassesLink(const LinkConfig& config, const LinkPlace& place)
+    : guesses_(make_array({config.numbers.size(), 1}, config.numbers)) {
+  const std::size_t bodies = config.numbers.size();
+  if (bodies == 0 || place.model.d() % bodies != 0 || place.model.frame.casimir ||
+      !std::ranges::all_of(config.numbers, [](double m) { return std::isnormal(m) && m > 0; }))
+    fail("the link body-masses needs a positive number for each body");
+  add_parameter("log_mass", {bodies}, init::zeros());
+}
+
+Var BodyMassesLink::weighted(const Weights& w, const Var& x, bool undo) const {
+  const auto [v, q] = split(x);
+  const std::size_t bodies = guesses_.size();
+  const Var masses = x.tape().constant(guesses_) * reshape(exp(w["chart.log_mass"]), {bodies, 1});
+  const Var rows = reshape(v, {bodies, v.size() / bodies});
+  return join({reshape(undo ? rows / masses : rows * masses, v.shape()), q});
+}
+
+std::vector<LinkConfig> lent_mass_chart() {
+  return {{.type = "mass", .numbers = {1}, .built_in = true}};
 }
 
 std::vector<LinkConfig> velocity_chart(std::size_t width, std::size_t degree, bool lag) {

@@ -24,6 +24,7 @@ class LagLink : public ChartLink {
 
 /// "mass": p is the momentum of v under a learned Inertia. A module that has a mass lends its own,
 /// so that one serves both; v is then brought to dq/dh, by the data's units and a learned factor.
+/// With any `numbers`, all velocities share that factor.
 class MassLink : public ChartLink {
  public:
   MassLink(const LinkConfig& config, const LinkPlace& place);
@@ -31,14 +32,35 @@ class MassLink : public ChartLink {
   Var forward(const Weights& w, const Var& x) const override;
   Var inverse(const Weights& w, const Var& z) const override;
 
+  bool keeps_symmetries() const override { return one_speed_; }
+
  private:
   Var speed(const Weights& w, Tape& tape) const;
 
   Array speeds_;
   const HasMass* lender_ = nullptr;  // A module of the model.
   std::string lender_name_;
+  bool one_speed_ = false;
   std::unique_ptr<Inertia> own_;  // Only without a lender.
 };
+
+/// "body-masses": p = m·v, with a constant m for each body. `numbers` holds their first guesses.
+class BodyMassesLink : public ChartLink {
+ public:
+  BodyMassesLink(const LinkConfig& config, const LinkPlace& place);
+
+  Var forward(const Weights& w, const Var& x) const override { return weighted(w, x, false); }
+  Var inverse(const Weights& w, const Var& z) const override { return weighted(w, z, true); }
+  bool keeps_symmetries() const override { return true; }
+
+ private:
+  Var weighted(const Weights& w, const Var& x, bool undo) const;
+
+  Array guesses_;
+};
+
+/// For a module that has a mass: that alone.
+std::vector<LinkConfig> lent_mass_chart();
 
 /// The usual chart for velocities. The mass is a net of `width`, or a polynomial of `degree`.
 std::vector<LinkConfig> velocity_chart(std::size_t width, std::size_t degree = 0, bool lag = true);

@@ -64,6 +64,7 @@ State MechanicalModule::inverse(const Weights& w, const State& x, const Var& h) 
 
 // Each mass starts at rms(p)/rms(dq/dh). A mass of 1 can move q so far that the step fails.
 void MechanicalModule::start_from(const Pairs& pairs, Parameters& own) const {
+  if (pairs.velocities) return;
   Array offsets = own.get("H.c");
   for (std::size_t i = 0; i < d(); ++i) {
     double momenta = 0, speeds = 0;

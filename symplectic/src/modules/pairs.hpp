@@ -5,53 +5,35 @@
 namespace sympnet::detail {
 
 /// "pairs": bodies with `dimension` coordinates each, one body after another. If `up`,
-/// V = Σ gᵢ·gⱼ·f(log‖qᵢ − qⱼ‖²) over the pairs, with learned charges g; if `low`, the kinetic
-/// energy with learned masses. Both keep momentum and angular momentum.
-class PairsModule : public PotentialShear {
+/// V = Σ gᵢ·gⱼ·f(sᵢⱼ) over the pairs, with sᵢⱼ = log‖qᵢ − qⱼ‖² and learned charges g; if `low`, the
+/// kinetic energy with learned masses. If its positions are angles, they lie in a periodic box, and
+/// each pair acts by its nearest images, up to a cutoff.
+class PairsModule : public PotentialShear, public StartsFromData {
  public:
-  static ModuleInfo info() {
-    return {.depth = 2,
-            .width = 6,
-            .activation = "sigmoid",
-            .settings = {{"dimension", "the coordinates of a body: 1, 2 or 3"}}};
-  }
+  static ModuleInfo info();
 
-  explicit PairsModule(const ModuleConfig& config) : PotentialShear(config), curve_(config) {
-    const double dimension =
-        config.settings.get("dimension", d() % 3 == 0 && d() > 6 ? 3 : 2 - d() % 2);
-    const bool whole = dimension == 1 || dimension == 2 || dimension == 3;
-    dimension_ = whole ? static_cast<std::size_t>(dimension) : 1;
-    bodies_ = d() / dimension_;
-    if (!whole || bodies_ < 2 || d() % dimension_ != 0) {
-      fail(
-          "pairs needs two or more bodies in 1, 2 or 3 dimensions, but d is {} and the setting "
-          "'dimension' is {}",
-          d(), dimension);
-    }
-    if (config.side == Side::low) {
-      add_parameter("inverse_mass", {bodies_}, init::zeros());
-    } else {
-      add_parameter("charge", {bodies_}, init::constant(1));
-      add_part("f", curve_);
-    }
-  }
+  explicit PairsModule(const ModuleConfig& config);
 
-  Var potential(const Weights& w, const Var& x) const override {
-    const Var rows = reshape(x, {bodies_, dimension_});
-    if (config().side == Side::low) return 0.5 * dot(w["inverse_mass"], sum(square(rows), 1));
-    std::vector<Var> squares, charges;
-    for (std::size_t k = 1; k < bodies_; ++k) {  // Each body with the k-th after it.
-      squares.push_back(sum(square(slice(rows, k, bodies_) - slice(rows, 0, bodies_ - k)), 1));
-      charges.push_back(slice(w["charge"], k, bodies_) * slice(w["charge"], 0, bodies_ - k));
-    }
-    return dot(concat(charges), curve_(w.scope("f"), log(concat(squares))));
-  }
-
+  Var potential(const Weights& w, const Var& x) const override;
+  void start_from(const Pairs& pairs, Parameters& own) const override;
+  std::vector<Symmetry> symmetries() const override;
   ScalingNeeds scaling_needs() const override { return {.uniform = true, .keep_origin = true}; }
 
+  /// The setting's default.
+  static std::size_t usual_dimension(std::size_t d) { return d % 3 == 0 && d > 6 ? 3 : 2 - d % 2; }
+
  private:
+  /// Each of these has an entry for each body with the next, then with the second after it, ….
+  Var squared_distances(const Var& rows) const;
+  Var products(const Var& charges) const;
+
+  Var embedding_energy(const Weights& w, const Var& s, const Var& fade) const;
+
   Curve curve_;
   std::size_t dimension_, bodies_;
+  bool alike_, powers_, density_;
+  std::vector<double> box_;
+  Array mass_;  // Empty, or the first guesses.
 };
 
 }  // namespace sympnet::detail

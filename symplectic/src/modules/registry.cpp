@@ -8,13 +8,16 @@
 #include <sympnet/symplectic/modules/hnn.hpp>
 #include "modules/baselines.hpp"
 #include "modules/chain.hpp"
+#include "modules/field.hpp"
 #include "modules/flow_wrappers.hpp"
 #include "modules/generating.hpp"
+#include "modules/gyroscopic.hpp"
 #include "modules/mechanical.hpp"
 #include "modules/pairs.hpp"
 #include "modules/periodic.hpp"
 #include "modules/polynomial.hpp"
 #include "modules/registry.hpp"
+#include "modules/rotational.hpp"
 
 namespace sympnet {
 namespace detail {
@@ -41,6 +44,9 @@ TypeRegistry<ModuleType>& module_registry() {
                       {"mechanical", module_type_of<MechanicalModule>()},
                       {"chain", module_type_of<ChainModule>()},
                       {"pairs", module_type_of<PairsModule>()},
+                      {"field", module_type_of<FieldModule>()},
+                      {"rotational", module_type_of<RotationalModule>()},
+                      {"gyroscopic", module_type_of<GyroscopicModule>()},
                       {"periodic", module_type_of<PeriodicShear>()},
                       {"composition", module_type_of<Composition>()},
                       {"conjugate", module_type_of<Conjugate>()}});

@@ -219,8 +219,6 @@ void Entrant::grow(double until) {
       if (shot) recover(*score, share * left_ / 2);
       const double new_score =
           polish(rollout, share * left_, shot) ? criterion.quick_score(current.model) : INFINITY;
-      if (getenv("TRACE"))
-        fmt::print(stderr, "   {} grown {:.3f} from {:.3f}\n", number_ + 1, new_score, *score);
       if (new_score < *score - criterion.least_gain(*score)) {
         score = new_score;
         has_grown = true;
@@ -306,7 +304,6 @@ bool Entrant::polish(std::size_t rollout, double seconds, bool fitted_starts) {
 /// Leaves `current` as it was if the stage could not begin or ended at an absurd loss.
 bool Entrant::train(const PricedStage& priced, bool fitted_starts) {
   if (!current.cost.fits_memory(priced)) return false;
-  const auto T0 = std::chrono::steady_clock::now();
   const Split& split = arena_->split;
   Model model = current.model;
   const Dataset& data = split.training(model);
@@ -322,14 +319,6 @@ bool Entrant::train(const PricedStage& priced, bool fitted_starts) {
               return sympnet::make_objective(current.model, data, stage);
             });
   left_ -= priced.seconds(report.summary.epochs);
-  if (getenv("TRACE"))
-    fmt::print(
-        stderr,
-        "{} [{} r{} n{}] ep {}/{} loss {:.3g} -> {:.3g} priced {:.2f} took {:.2f} left {:.1f}\n",
-        job.name, fitted_starts, stage.rollout, stage.samples, report.summary.epochs,
-        stage.train.epochs, report.summary.first_loss, report.summary.best_loss,
-        priced.seconds(report.summary.epochs),
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - T0).count(), left_);
   if (report.summary.history.empty() || !(report.summary.best_loss < absurd_loss(split, model)))
     return false;
   current.model = std::move(model);
@@ -346,7 +335,6 @@ void Entrant::submit() {
   if (best && !arena_->problem.brief && !current.stages.empty())
     arena_->supervisor.keep(fmt::format("{} {}", arena_->name, number_ + 1), current.label,
                             current.model);
-  if (getenv("TRACE")) fmt::print(stderr, "   {} SCORE {:.3f}\n", number_ + 1, current.score);
   judged_.push_back(current);
   judged_.back().observer.reset();
 }

@@ -112,6 +112,7 @@ void start_modules_from_data(Model& model, const Dataset& data, std::size_t laye
       const std::vector<Window> windows = windows_of(continuous, 1, most_pairs);
       const Scaling scaling = spelled_out(model.scaling, model.state_size());
       pairs = {scaled_states(scaling, windows, 0), scaled_states(scaling, windows, 1)};
+      pairs->velocities = data.dynamics.coordinates == Coordinates::velocities;
       for (const Window& pair : windows) {
         const double h = data.sampling == Sampling::variable_step
                              ? std::max(pair.step(0, model.step), model.step) / scaling.time
@@ -155,7 +156,8 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
     add_frame_parameters(model, seed);
     start_observation(model, data);
   }
-  if (canonical) start_modules_from_data(model, data, with_defaults(design.architecture).depth);
+  if (data.dynamics.coordinates != Coordinates::general)
+    start_modules_from_data(model, data, with_defaults(design.architecture).depth);
   if (!design.architecture.linear_start) return model;
   if (data.sampling == Sampling::variable_step ||
       data.dynamics.coordinates == Coordinates::general) {

@@ -82,6 +82,9 @@ class ChartLink : public Module {
 
   /// Whether the Casimir is a radius, at whose 0 the link has no derivative.
   virtual bool has_axis() const { return false; }
+
+  /// Whether it commutes with the symmetries of the net behind it.
+  virtual bool keeps_symmetries() const { return false; }
 };
 
 namespace detail {

@@ -76,7 +76,10 @@ struct CheckReport : CheckResult {
   /// Under a law of friction: the largest work that it does, over |v|·|Δp|. It must not be
   /// positive.
   std::optional<double> energy_gain;
-  std::optional<Fault> energy_fault;  ///< Also for one negative rate, which fails no check.
+  std::optional<Fault> energy_fault;    ///< Also for one negative rate, which fails no check.
+  std::vector<std::string> symmetries;  ///< The names of those that were checked.
+  double symmetry_error = 0;            ///< The largest entry of |Φ(g(x)) − g(Φ(x))| over them.
+  std::optional<Fault> symmetry_fault;
 
   explicit operator bool() const { return passed; }
 };

@@ -40,6 +40,9 @@ struct ReadOptions {
   std::vector<std::string> inputs;
   std::vector<std::string> signals;  ///< In place of a state: readings of a hidden one,
   std::size_t modes = 0;             ///< with this many degrees of freedom, or 0 to find them.
+
+  /// The side of a periodic box, or one for each coordinate of a body. All positions become angles.
+  std::vector<double> box;
 };
 
 /// Reads a table, or an .npy file of states × 2d or trajectories × states × 2d.

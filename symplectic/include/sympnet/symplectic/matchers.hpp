@@ -129,6 +129,18 @@ inline auto IsPeriodic(const CheckOptions& options = {}) {
                               });
 }
 
+/// A module, net or Model that commutes with the symmetries that it names, of which it must have
+/// one.
+inline auto HasItsSymmetries(const CheckOptions& options = {}) {
+  return detail::FaultMatcher("has its symmetries", options,
+                              [](const auto& subject, const auto& with) {
+                                const CheckReport report = detail::check_any(subject, with);
+                                if (report.symmetries.empty())
+                                  return std::optional(Fault{.message = "it names no symmetry"});
+                                return report.symmetry_fault;
+                              });
+}
+
 /// A Model whose friction can only take energy away. Its weights are checked as they are.
 inline auto LosesEnergy(CheckOptions options = {}) {
   options.perturbation = options.perturbation.value_or(0);

@@ -112,6 +112,10 @@ Model make_model(const Architecture& architecture, const Dataset& dataset, std::
 /// scaled alike.
 Model resized(const Model& model, std::size_t d, const Settings& settings = {});
 
+/// A model of bodies in a periodic box, for as many as fill a larger one at the same density.
+/// `sides` has one length, or one for each coordinate of a body.
+Model in_box(const Model& model, std::span<const double> sides);
+
 /// A model of a map as a bare net.
 SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);
 

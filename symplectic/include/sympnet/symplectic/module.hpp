@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <set>
@@ -75,6 +76,12 @@ struct ModuleConfig {
   std::size_t depth = 0;         ///< Of a module that is a whole net.
 };
 
+/// A map g of states that a module commutes with: Φ(g(x)) = g(Φ(x)). It acts in the net's units.
+struct Symmetry {
+  std::string name;
+  std::function<Array(const Array& state)> apply;
+};
+
 /// A symplectic map of (p, q) and a step h, which is the identity at h = 0. Fixed-step nets pass
 /// h = 1, which costs nothing.
 class SymplecticModule : public Module {
@@ -94,6 +101,10 @@ class SymplecticModule : public Module {
 
   /// For a module whose symmetry or formula the default scaling would spoil.
   virtual ScalingNeeds scaling_needs() const { return {}; }
+
+  /// One element of each of its groups of symmetries. A model claims those that all its modules
+  /// name.
+  virtual std::vector<Symmetry> symmetries() const { return {}; }
 
   const ModuleConfig& config() const { return config_; }
   std::size_t d() const { return config_.d; }
@@ -144,13 +155,15 @@ class HasMass {
   virtual Var velocity(const Weights& w, const Var& p, const Var& q) const = 0;
 };
 
-/// A second base for a module whose first weights should suit the data, if those are canonical.
+/// A second base for a module whose first weights should suit the data, unless those are in general
+/// coordinates.
 class StartsFromData {
  public:
   /// In the net's units.
   struct Pairs {
     Array before, after;        ///< pairs × 2d.
     std::vector<double> steps;  ///< The h that all layers together take in each.
+    bool velocities = false;    ///< These stand in place of the momenta.
   };
 
   virtual ~StartsFromData() = default;
