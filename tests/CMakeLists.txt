@@ -32,6 +32,7 @@ string(JOIN ":" slow_tests
   Remedies.*
   Search.*
   Signals/TrainResume.*
+  SymmetricFits.*
   Plan.OfALongChainOfScalars*
   Plan.OfALoopOverEntriesGrowsLinearly
   Tape.CompilesALongChain

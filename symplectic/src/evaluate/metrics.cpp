@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <sympnet/autodiff/detail/fail.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
@@ -57,6 +58,15 @@ std::vector<double> deviations(const Dataset& dataset) {
     const bool faint =
         all[e] < 1e-6 * peer || (all[e] < 1e-3 * peer && all[e] < 1e-4 * std::abs(moments.mean[e]));
     if (faint && is_rough(dataset, e, all[e])) result[e] = 0;
+  }
+  // So many positions are a field or like bodies, whose quiet parts must not count as its peaks do.
+  constexpr std::size_t field_d = 48;
+  const std::size_t d = dataset.d();
+  for (std::size_t first = 0; d >= field_d && first < 2 * d; first += d) {
+    const std::span<double> half(&result[first], d);
+    const double pooled = std::sqrt(
+        std::inner_product(half.begin(), half.end(), half.begin(), 0.0) / static_cast<double>(d));
+    if (dataset.dynamics.coordinates != Coordinates::general) std::ranges::fill(half, pooled);
   }
   return detail::without_zero_deviations(result);
 }

@@ -33,6 +33,18 @@ class FieldFamily : public Family {
 
   std::vector<Design> larger(const Design& design, const SearchProblem& problem) const override {
     std::vector<Design> designs = Family::larger(design, problem);
+    // Each of these sizes caps what the others can gain.
+    Design all = design;
+    for (const Design& other : designs) {
+      all.architecture.degree = std::max(all.architecture.degree, other.architecture.degree);
+      all.architecture.order = std::max(all.architecture.order, other.architecture.order);
+      all.frame.degree = std::max(all.frame.degree, other.frame.degree);
+    }
+    designs.insert(designs.begin(), std::move(all));
+    // The shortest waves may outrun a step, which a higher order does not cure.
+    if (Design finer = design;
+        (finer.architecture.substeps *= 4) <= problem.options.largest_substeps)
+      designs.insert(designs.begin(), std::move(finer));
     Design farther = design;
     Settings& settings = farther.architecture.settings;
     settings["reach"] = 2 * settings.get("reach", 1);

@@ -20,8 +20,11 @@ class GyroscopicFamily : public Family {
   std::vector<Design> shapes(const Architecture& asked,
                              const SearchProblem& problem) const override {
     Design design = design_for(problem.data, asked);
-    design.architecture.degree = problem.data.d() <= 5 ? 4 : 2;
-    design.architecture.order = 4;
+    // Centrifugal and Coriolis forces nearly cancel, so the order and the degree both start high.
+    constexpr double most_terms = 120;
+    std::size_t& degree = design.architecture.degree = 2;
+    while (degree < 14 && Monomials::count(problem.data.d(), degree + 1) <= most_terms) ++degree;
+    design.architecture.order = 6;
     if (problem.data.dynamics.coordinates == Coordinates::velocities)
       design.frame.chart = lent_mass_chart();
     return {design};

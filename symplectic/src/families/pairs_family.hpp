@@ -38,7 +38,8 @@ class PairsFamily : public Family {
       variants.push_back(unlike);
       if (!masses.empty()) variants.back().arrays["mass"] = make_array({bodies}, masses);
       for (Design& design : flows_under(asked, data, variants)) {
-        if (bodies > many_bodies) design.architecture.order = 2;
+        design.architecture.order = bodies > many_bodies ? 2 : 4;
+        if (design.architecture.spread == 0) design.architecture.spread = 1.5;  // Forces are steep.
         if (velocities) design.frame.chart = {masses_link(design.architecture.settings, bodies)};
         designs.push_back(std::move(design));
       }

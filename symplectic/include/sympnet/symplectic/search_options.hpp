@@ -116,6 +116,9 @@ struct SearchOptions {
   /// these bounds. A chart multiplies the candidates.
   double values_per_square_second = 3, least_seconds = 15, least_seconds_with_chart = 60,
          most_seconds = 90;
+  /// From this d on a step is dear, and the upper bound is this.
+  std::size_t large_d = 16;
+  double most_seconds_when_large = 200;
   /// A trial of a missing structure has this effort, or this share of the fit's if that is less.
   double trial_effort = 0.1, trial_share = 0.5;
   double last_stage_share = 0.2;  ///< Of the work, for training on the held-out rows too.
