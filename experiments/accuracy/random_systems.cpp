@@ -356,6 +356,140 @@ RandomSystem dirty_log(Random& random) {
   return system;
 }
 
+/// A potential of the distance from an axis and of the height along it.
+RandomSystem axial(Random& random) {
+  const Function shape = ridge_sum(random, 2, 3, bounded_profiles);
+  return flow_of(
+      random, 3,
+      [=, stiffness = uniform_point(random, 2, 0.6, 1.5)](Numbers p, Numbers q, Numbers, double) {
+        const Number across = q[0] * q[0] + q[1] * q[1];
+        return (p[0] * p[0] + p[1] * p[1] + p[2] * p[2] + stiffness[0] * across +
+                stiffness[1] * q[2] * q[2]) /
+                   2.0 +
+               shape(std::array{across, q[2]});
+      });
+}
+
+/// Velocities in a frame that turns.
+RandomSystem rotating_frame(Random& random) {
+  const Function springs = squares(random, 2, 0.5, 1.5),
+                 coupling = ridge_sum(random, 2, 3, smooth_profiles);
+  const double spin = random.uniform(0.2, 1);
+  RandomSystem system = flow_of(random, 2, [=](Numbers p, Numbers q, Numbers, double) {
+    const Number u = p[0] + spin * q[1], v = p[1] - spin * q[0];
+    return (u * u + v * v) / 2.0 + springs(q) + coupling(q);
+  });
+  system.observe = [spin](const Point& x) {
+    return Point{x[0] + spin * x[3], x[1] - spin * x[2], x[2], x[3]};
+  };
+  system.dynamics.coordinates = Coordinates::velocities;
+  system.flags = "--velocities";
+  return system;
+}
+
+/// Four atoms near the corners of a tetrahedron, with Morse's bonds and a cohesion that is no sum
+/// of pairs. A point holds their displacements.
+RandomSystem atoms(Random& random) {
+  constexpr std::size_t d = 12;
+  const auto corner = [](std::size_t e) { return e / 3 == 3 || e / 3 == e % 3 ? 0.35 : -0.35; };
+  const double steepness = random.uniform(1.5, 3), cohesion = random.uniform(0.1, 0.5);
+  RandomSystem system = flow_of(random, d, [=](Numbers p, Numbers q, Numbers, double) {
+    Number energy;
+    for (std::size_t i = 0; i < d; i += 3) {
+      Number density;
+      for (std::size_t j = 0; j < d; j += 3) {
+        if (j == i) continue;
+        Number square;
+        for (std::size_t k = 0; k < 3; ++k) {
+          const Number gap = q[i + k] + corner(i + k) - q[j + k] - corner(j + k);
+          square += gap * gap;
+        }
+        const Number closeness = std::exp(steepness * (1.0 - std::sqrt(square)));
+        energy += 0.1 * closeness * (closeness - 2.0);
+        density += closeness;
+      }
+      energy += (p[i] * p[i] + p[i + 1] * p[i + 1] + p[i + 2] * p[i + 2]) / 2.0 -
+                0.2 * cohesion * std::sqrt(density);
+    }
+    return energy;
+  });
+  system.reach.assign(2 * d, 0.12);
+  system.observe = [=](Point x) {
+    for (std::size_t e = 0; e < d; ++e) x[d + e] += corner(e);
+    return x;
+  };
+  system.architecture.model = "pairs";
+  system.flags = "--model pairs";
+  return system;
+}
+
+/// A ring of points, each in the same well.
+RandomSystem field(Random& random) {
+  const std::size_t d = whole_between(random, 8, 14);
+  const Function well = ridge_sum(random, 1, 2, smooth_profiles);
+  const double tension = random.uniform(0.5, 2);
+  RandomSystem system = flow_of(random, d, [=](Numbers p, Numbers q, Numbers, double) {
+    Number energy;
+    for (std::size_t i = 0; i < d; ++i) {
+      const Number stretch = q[(i + 1) % d] - q[i];
+      energy += (p[i] * p[i] + 0.3 * q[i] * q[i] + tension * stretch * stretch) / 2.0 +
+                well(q.subspan(i, 1));
+    }
+    return energy;
+  });
+  system.architecture = {.model = "field", .settings = {{"periodic", 1}}};
+  system.flags = "--model field";
+  return system;
+}
+
+/// Two modes of a string of 40 points.
+RandomSystem reduced(Random& random) {
+  constexpr std::size_t points = 40;
+  RandomSystem system = smooth_flow(random, 2, 2);
+  system.observe = [](const Point& x) {
+    Point whole(2 * points);
+    for (std::size_t e = 0; e < whole.size(); ++e) {
+      const double phase = turn * static_cast<double>(e % points + 1) / (2 * (points + 1));
+      whole[e] = x[e / points * 2] * std::sin(phase) + x[e / points * 2 + 1] * std::sin(2 * phase);
+    }
+    return whole;
+  };
+  system.dynamics.reduce = 2;
+  system.flags = "--reduce 2";
+  return system;
+}
+
+/// Tracers in a periodic cube, under a few waves that move at right angles to their wave vectors.
+RandomSystem tracers(Random& random) {
+  struct Wave {
+    Point k, u;
+    double phase;
+  };
+  std::vector<Wave> waves;
+  for (std::size_t n = 0; n < 4; ++n) {
+    Point k(3);
+    k[n % 3] = 1;
+    k[(n + 1) % 3] = static_cast<double>(random.below(3)) - 1;
+    const Point a = uniform_point(random, 3, -0.3, 0.3);
+    const Point u{k[1] * a[2] - k[2] * a[1], k[2] * a[0] - k[0] * a[2], k[0] * a[1] - k[1] * a[0]};
+    waves.push_back({k, u, random.uniform(0, turn)});
+  }
+  const auto flow = [waves](const Point& x, double) {
+    Point rate(3);
+    for (const auto& [k, u, phase] : waves) {
+      const double height = std::sin(k[0] * x[0] + k[1] * x[1] + k[2] * x[2] + phase);
+      for (std::size_t e = 0; e < 3; ++e) rate[e] += u[e] * height;
+    }
+    return rate;
+  };
+  return {.field = flow,
+          .reach = Point(3, turn / 2),
+          .dynamics = {.angles = {{0, turn}, {1, turn}, {2, turn}},
+                       .coordinates = Coordinates::general,
+                       .volume = true},
+          .flags = "--state --angles --volume"};
+}
+
 }  // namespace
 
 std::span<const SystemFamily> system_families() {
@@ -379,7 +513,13 @@ std::span<const SystemFamily> system_families() {
                                                   {"drag", drag},
                                                   {"signals", signals},
                                                   {"inputs", inputs},
-                                                  {"dirty", dirty_log}};
+                                                  {"dirty", dirty_log},
+                                                  {"axial", axial},
+                                                  {"frame", rotating_frame},
+                                                  {"atoms", atoms},
+                                                  {"field", field},
+                                                  {"reduced", reduced},
+                                                  {"volume", tracers}};
   return families;
 }
 

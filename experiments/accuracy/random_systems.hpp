@@ -2,6 +2,7 @@
 
 #include <sympnet/nn/random.hpp>
 
+#include <sympnet/symplectic/model.hpp>
 #include "orbits.hpp"
 
 namespace sympnet::accuracy {
@@ -24,6 +25,7 @@ struct RandomSystem {
 
   Dynamics dynamics;  ///< What the fit is told.
   std::string flags;  ///< The same, as for `train`.
+  Architecture architecture;
 };
 
 struct SystemFamily {

@@ -48,7 +48,7 @@ class Experiment {
     }
     add_noise(data);
     return {std::move(name), system_.flags, make_dataset(std::move(data), {}, system_.dynamics),
-            std::move(truth)};
+            std::move(truth), system_.architecture};
   }
 
  private:

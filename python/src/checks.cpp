@@ -66,6 +66,8 @@ void bind_checks(nb::module_& core) {
       .def_ro("relative_residual", &CheckReport::relative_residual)
       .def_ro("inverse_error", &CheckReport::inverse_error)
       .def_ro("volume_error", &CheckReport::volume_error)
+      .def_ro("symmetries", &CheckReport::symmetries)
+      .def_ro("symmetry_error", &CheckReport::symmetry_error)
       .def_ro("energy_gain", &CheckReport::energy_gain);
   core.def("check_model", check_model, WithoutGil());
   core.def("check_module", check_type, WithoutGil());

@@ -37,6 +37,8 @@ nb::dict facts_of(const Model& model) {
     conditions[nb::cast(dynamics.conditions[c])] = nb::make_tuple(low, high);
   }
   facts["d"] = model.d();
+  facts["reduced"] = dynamics.reduce;
+  facts["volume"] = dynamics.volume;
   facts["names"] = names.state;
   facts["modules"] = types;
   facts["size"] = model.parameters().size();
@@ -110,6 +112,13 @@ void bind_models(nb::module_& core) {
       .def(
           "friction_rate", [](const Model& model) { return friction_rate(model); }, WithoutGil())
       .def("with_parameters", with_parameters)
+      .def("core", reduced_core, WithoutGil())
+      .def("encode", encode, WithoutGil())
+      .def("decode", decode, WithoutGil())
+      .def(
+          "in_box",
+          [](const Model& model, const std::vector<double>& sides) { return in_box(model, sides); },
+          WithoutGil())
       .def(
           "resized",
           [](const Model& model, std::size_t d, const Keywords& keywords) {

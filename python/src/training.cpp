@@ -73,7 +73,7 @@ Fitted fit_sources(const Keywords& keywords, const cli::DataSources& sources,
     report.suggestion.reason = fmt::format(
         "training diverged{}. Try {}", cli::divergence_place(result), cli::divergence_remedy(args));
   } else if (result.status == TrainStatus::finished) {
-    report.symplectic_residual = check_model(result.model).symplectic_residual;
+    report.check_structure();
     report.test = test.evaluate(result.model);
     if (dataset != nullptr) {
       report.suggestion = cli::suggestion_for(args, sources.at(0), *dataset, result);

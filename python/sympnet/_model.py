@@ -149,6 +149,25 @@ class Model(Differentiable):
         with in_use([], self._facts["modules"]):
             return Model(run(lambda: engine.resized(size, keywords)))
 
+    def in_box(self, sides: ArrayLike) -> Model:
+        """A model of bodies in a periodic box, for as many as fill a larger one at that density."""
+        engine, lengths = self._engine, array_of(sides, "sides").ravel().tolist()
+        with in_use([], self._facts["modules"]):
+            return Model(run(lambda: engine.in_box(lengths)))
+
+    @property
+    def core(self) -> Model:
+        """Of a model that was fitted with `reduce`: the model that steps in its few coordinates."""
+        return Model(self._engine.core())
+
+    def encode(self, states: ArrayLike) -> Array:
+        """One whole state, or a matrix of them, in the coordinates of `core`."""
+        return self._engine.encode(array_of(states, "states"))
+
+    def decode(self, reduced: ArrayLike) -> Array:
+        """The whole states of those of `core`."""
+        return self._engine.decode(array_of(reduced, "reduced"))
+
     def predict(
         self,
         x0: Any,
@@ -383,6 +402,8 @@ class Model(Differentiable):
             "conditions": ", ".join(
                 f"{k} from {a:g} to {b:g}" for k, (a, b) in self.conditions.items()
             ),
+            "keeps": "volume" if facts["volume"] else "",
+            "reduced to": f"{facts['reduced']} degrees of freedom" if facts["reduced"] else "",
             "period of the drive": f"{facts['period']:g}" if facts["period"] else "",
         }
         if not self._text:

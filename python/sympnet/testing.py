@@ -39,6 +39,10 @@ class Check:
     """Of |det J| − 1, where volume was demanded."""
     energy_gain: float | None
     """The work that a law of friction does, over |v|·|Δp|. It must not be positive."""
+    symmetries: tuple[str, ...]
+    """The names of those that the modules claim."""
+    symmetry_error: float
+    """The largest entry of |Φ(g(x)) − g(Φ(x))| over them."""
 
 
 def assert_symplectic(subject: Any, points: ArrayLike | None = None, **options: Any) -> Check:
@@ -151,6 +155,8 @@ def _worst(reports: list[_core.CheckReport], inverts: bool) -> Check:
         undone if inverts and not np.isnan(undone) else None,
         None if reports[0].volume_error is None else largest("volume_error"),
         reports[0].energy_gain,
+        tuple(reports[0].symmetries),
+        largest("symmetry_error"),
     )
 
 

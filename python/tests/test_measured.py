@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+
 import sympnet as sn
 
 STEP, DECAY, TURNING = 0.1, 0.15, 2.0
@@ -49,7 +50,7 @@ def test_a_forecast_from_a_history_follows_the_inputs(model):
 
 def test_a_step_takes_its_inputs_and_can_be_differentiated_by_them(model):
     slope = sn.jacobian(lambda u: model(np.zeros(2), inputs={"u": u[0]}))(np.zeros(1))
-    np.testing.assert_allclose(slope[0, 0], STEP * np.exp(-DECAY * STEP), rtol=0.02)
+    np.testing.assert_allclose(slope[1, 0], STEP**2 / 2, rtol=0.03)
     moved = model(np.zeros(2), inputs={"u": 0.1}) - model(np.zeros(2), inputs={"u": 0})
     np.testing.assert_allclose(moved, 0.1 * slope[:, 0], atol=1e-6)
     with pytest.raises(ValueError, match="inputs"):

@@ -37,6 +37,8 @@ Digest& Digest::add(const Dataset& dataset) {
   if (dynamics.coordinates != Coordinates::canonical) {
     add(fmt::format("coordinates {}", static_cast<int>(dynamics.coordinates)));
   }
+  if (dynamics.volume) add("volume");
+  if (dynamics.reduce != 0) add(fmt::format("reduce {}", dynamics.reduce));
   if (dynamics.friction) add(fmt::format("friction {}", static_cast<int>(*dynamics.friction)));
   if (dataset.measured())
     add(fmt::format("observed {} {}", static_cast<int>(dynamics.observed), dynamics.modes));

@@ -32,7 +32,10 @@ TEST_F(StructureCommands, WhatDoesNotFitTheDataIsRefusedBeforeTraining) {
                   {"train wave.csv -o m.json --grid 4,3 --model g", "the model field"},
                   {"train wave.csv -o m.json --box 1,2,3,4", "--box"},
                   {"train wave.csv -o m.json --box -1", "positive"},
-                  {"train wave.csv -o m.json --symmetry axial", "2 or 3 dimensions"}});
+                  {"train wave.csv -o m.json --symmetry axial", "2 or 3 dimensions"},
+                  {"train wave.csv -o m.json --reduce 12", "below the 12"},
+                  {"train wave.csv -o m.json --reduce 2 --discover", "reduction"},
+                  {"train wave.csv -o m.json --volume", "--state"}});
 }
 
 TEST_F(StructureCommands, AFieldIsCheckedExportedAndPredictedOnAnotherGrid) {
@@ -49,6 +52,18 @@ TEST_F(StructureCommands, AFieldIsCheckedExportedAndPredictedOnAnotherGrid) {
       csv_rows(output_of("predict m.json --grid 2000 --starts start.csv --steps 2")).at(2).size(),
       4002);
   expect_refused({{"predict m.json --box 4 --starts start.csv --steps 2", "periodic box"}});
+}
+
+TEST_F(StructureCommands, AReducedModelTrainsOnSweepsAndIsChecked) {
+  const std::string stage = " --optimizer lm --warmup 0 --epochs 15";
+  const auto report =
+      json_of("train wave.csv -o m.json --reduce 2 --model polynomial --degree 2" + stage);
+  EXPECT_LT(report["projection_error"], 1e-12);
+  EXPECT_LT(report["dynamics_error"], 1e-6);
+  EXPECT_LT(json_of("train wave.csv -o n.json --from m.json" + stage)["rollout_error"], 1e-6);
+  EXPECT_EQ(json_of("check n.json")["modules"].back()["name"], "decoder");
+  output_of("sweep wave.csv --reduce 2 --model g --depth 2 --seeds 1 --epochs 2 --out grid");
+  EXPECT_THAT(text("grid/runs.csv"), Mentions("ok"));
 }
 
 }  // namespace

@@ -121,6 +121,20 @@ TEST(Export, AgreesWithPredictForEveryModule) {
   host.check();
 }
 
+TEST(Export, AgreesWithPredictForEachStructure) {
+  CHost host;
+  host.add_stirred(wavy_data({}, 6),
+                   {.model = "rotational", .width = 2, .settings = {{"magnetic", 1}}}, 0.1);
+  host.add_stirred(wavy_data({}, 14), {.model = "field", .settings = {{"mixing", 1}, {"reach", 2}}},
+                   0.1);
+  host.add_stirred(wavy_data({.coordinates = Coordinates::velocities}, 4), {.model = "gyroscopic"},
+                   0.1);
+  host.add_stirred(wavy_data({.coordinates = Coordinates::general, .volume = true}, 3),
+                   {.model = "volume", .depth = 1, .settings = {{"oblique", 2}}}, 0.1);
+  host.add_stirred(wavy_data({.damping = true, .reduce = 2}, 10), small_g, 0.1);
+  host.check();
+}
+
 TEST(Export, TakesTheStepTheTimeAndConditionsAsArguments) {
   CHost host;
   Architecture composed = small_g;

@@ -87,6 +87,27 @@ TEST(SymmetricFits, TheDefaultFindsAnAxisAndKeepsItsAngularMomentum) {
   EXPECT_NEAR(x(3) * x(1) - x(4) * x(0), start[3] * start[1] - start[4] * start[0], 1e-12);
 }
 
+TEST(SymmetricFits, AFalseSymmetryIsPoorAndGetsAdvice) {
+  const Field oval = [](const Point& x, double) { return Point{-x[2], -2.3 * x[3], x[0], x[1]}; };
+  const FitResult result = fit(make_dataset(flows(oval, random_starts(14, 4, 1, 0), 0.1, 40)),
+                               {.architecture = {.model = "rotational"}, .effort = 0.1});
+  EXPECT_TRUE(result.poor());
+  EXPECT_LT(result.remedy.value_or(Remedy{.error = 1}).error, 1e-3);
+}
+
+TEST(SymmetricFits, AConstantChartServesAnyCoreInARotatingFrame) {
+  const Field turning = [](const Point& x, double) {
+    return Point{1.2 * x[1] - x[2] - x[2] * x[3], -1.2 * x[0] - 2 * x[3] - x[2] * x[2] / 2, x[0],
+                 x[1]};
+  };
+  const Dataset data = make_dataset(flows(turning, random_starts(14, 4, 0.4, 0), 0.1, 30), {},
+                                    {.coordinates = Coordinates::velocities});
+  for (const char* type : {"generating", "gyroscopic"}) {
+    const Model model = fit(data, {.architecture = {.model = type}, .effort = 0.05}).model;
+    EXPECT_LT(forecast_gap(model, turning, random_starts(1, 4, 0.3, 1)[0]), 1e-6) << type;
+  }
+}
+
 TEST(SymmetricFits, AFieldMovesToALargerGrid) {
   const Field wave = [](const Point& x, double) {
     const std::size_t d = x.size() / 2;

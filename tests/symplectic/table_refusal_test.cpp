@@ -106,12 +106,12 @@ TEST(TableRefusal, Limits) {
   EXPECT_THAT(dataset_refusal("p,q\n1," + std::string(limits::line_bytes, '1')),
               Mentions("line 2", "limit"));
   std::string header, row;
-  for (std::size_t i = 0; i <= limits::dimension; ++i) {
+  for (std::size_t i = 0; i <= limits::large_dimension; ++i) {
     header += fmt::format("p{0},q{0},", i);
     row += "1,2,";
   }
-  EXPECT_THAT(dataset_refusal(header + '\n' + row + '\n' + row), Mentions("limit of 1024"));
-  EXPECT_THAT(refusal_of([&] { matrix_from(row); }), Mentions("limit of 2048"));
+  EXPECT_THAT(dataset_refusal(header + '\n' + row + '\n' + row), Mentions("limit of 16384"));
+  EXPECT_THAT(refusal_of([&] { matrix_from(row); }), Mentions("limit of 32768"));
   const TempDir folder;
   const auto sparse = folder.write("large.csv", "");
   std::filesystem::resize_file(sparse, limits::table_bytes + 1);

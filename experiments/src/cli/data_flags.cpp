@@ -31,26 +31,29 @@ FlagGroup column_flags() {
 }
 
 FlagGroup dynamics_flags() {
-  return {"Dynamics",
-          {{"angles", list_of(Kind::angle, "A,B,..."),
-            "these positions are angles; A=360 also states the full turn"},
-           {"damping", "", "there is friction, of the simplest law that the data call for"},
-           {"friction", "rate|linear|nonlinear",
-            "fixes that law: one rate, a constant matrix, or a function of the state"},
-           {"input", list_of(Kind::column, "A,B,..."),
-            "these columns are measured inputs, such as a force or a voltage"},
-           {"signals", list_of(Kind::column, "A,B,..."),
-            "in place of --p and --q: readings of a hidden state"},
-           {"modes", {Kind::count, "D"}, "the degrees of freedom of that state (default: found)"},
-           {"condition", list_of(Kind::column, "A,B,..."),
-            "these columns are parameters, constant along a trajectory"},
-           {"period", {Kind::number, "T"}, "the system is driven with period T"},
-           {"velocities", "", "the --p columns are velocities"},
-           {"state", list_of(Kind::column, "A,B,..."),
-            "in place of --p and --q: coordinates that are not canonical"},
-           {"box", list_of(Kind::number, "L[,LY,LZ]"),
-            "the bodies are in a periodic box, with these sides"},
-           {"stride", {Kind::count, "K"}, "a step is K rows (default: 1)"}}};
+  return {
+      "Dynamics",
+      {{"angles", list_of(Kind::angle, "A,B,..."),
+        "these positions are angles; A=360 also states the full turn"},
+       {"damping", "", "there is friction, of the simplest law that the data call for"},
+       {"friction", "rate|linear|nonlinear",
+        "fixes that law: one rate, a constant matrix, or a function of the state"},
+       {"input", list_of(Kind::column, "A,B,..."),
+        "these columns are measured inputs, such as a force or a voltage"},
+       {"signals", list_of(Kind::column, "A,B,..."),
+        "in place of --p and --q: readings of a hidden state"},
+       {"modes", {Kind::count, "D"}, "the degrees of freedom of that state (default: found)"},
+       {"condition", list_of(Kind::column, "A,B,..."),
+        "these columns are parameters, constant along a trajectory"},
+       {"period", {Kind::number, "T"}, "the system is driven with period T"},
+       {"velocities", "", "the --p columns are velocities"},
+       {"state", list_of(Kind::column, "A,B,..."),
+        "in place of --p and --q: coordinates that are not canonical"},
+       {"box", list_of(Kind::number, "L[,LY,LZ]"),
+        "the bodies are in a periodic box, with these sides"},
+       {"volume", "", "with --state: the map keeps volume, and need have no Hamiltonian"},
+       {"reduce", {Kind::count, "R"}, "step in R degrees of freedom, by a symplectic reduction"},
+       {"stride", {Kind::count, "K"}, "a step is K rows (default: 1)"}}};
 }
 
 ReadOptions read_options(const Args& args) {
@@ -77,7 +80,9 @@ ReadOptions read_options(const Args& args) {
           .inputs = args.list("input"),
           .signals = args.list("signals"),
           .modes = args.count("modes", 1, limits::measured_dimension).value_or(0),
-          .box = args.has("box") ? args.numbers("box") : std::vector<double>()};
+          .box = args.has("box") ? args.numbers("box") : std::vector<double>(),
+          .volume = args.has("volume"),
+          .reduce = args.count("reduce", 1, limits::dimension).value_or(0)};
 }
 
 std::vector<std::string> data_flag_names() {
@@ -100,8 +105,9 @@ DataSources test_sources(const Args& args) {
 }
 
 Dataset read_like(const Dataset& training, const DataSources& sources, const ReadOptions& reading) {
+  const char* type = training.dynamics.volume ? "volume" : "polynomial";
   const Model like =
-      make_model({.model = "polynomial", .depth = 1, .degree = 1, .built_in = true}, training);
+      make_model({.model = type, .depth = 1, .degree = 1, .built_in = true}, training);
   return detail::read_sources_for(like, sources, reading);
 }
 

@@ -56,7 +56,10 @@ std::vector<double> non_negative_list(const Args& args, const std::string& name)
 }
 
 void read_sweep_grid(const Args& args, SweepOptions& options) {
-  if (args.has("model")) options.models = args.list("model");
+  if (args.has("model"))
+    options.models = args.list("model");
+  else if (args.has("volume"))
+    options.models = {"volume"};
   options.depths = size_list(args, "depth", limits::depth);
   options.widths = size_list(args, "width", limits::width);
   options.sublayers = size_list(args, "sublayers", limits::sublayers);

@@ -66,7 +66,7 @@ int end_diverged(FitReport& report, const TrainFiles& files, const Args& args) {
 int end_finished(FitReport& report, const TrainFiles& files, ModelOutput& output) {
   report.saved = output.save(report.result.model);
   remove_checkpoint(files.checkpoint);
-  report.symplectic_residual = check_model(report.result.model).symplectic_residual;
+  report.check_structure();
   return exit_success;
 }
 
@@ -142,7 +142,8 @@ Command train_command() {
              {"effort",
               {Kind::number, "X"},
               "X times the usual work, or less once it stops helping (default: 1)"},
-             {"discover", "", "try friction, a drive, velocities and a chart, and keep what helps"},
+             {"discover", "",
+              "try friction, a drive, velocities, a chart and volume; keep what helps"},
              {"from",
               {Kind::path, "MODEL"},
               "go on from this model, with its architecture and scaling"},

@@ -176,7 +176,8 @@ Architecture architecture_of(const Args& args) {
                             .linear_start = args.has("linear-start"),
                             .settings = settings_of(args)};
   add_structure(args, architecture);
-  if (architecture.model.empty() && !args.has("candidates")) architecture.model = "g";
+  if (architecture.model.empty() && !args.has("candidates"))
+    architecture.model = args.has("volume") ? "volume" : "g";
   return architecture;
 }
 

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 #include <sympnet/symplectic/detail/default_names.hpp>
 
+#include <sympnet/symplectic/checks.hpp>
 #include <sympnet/symplectic/detail/verdict_json.hpp>
 #include <sympnet/symplectic/forecast.hpp>
 #include "cli/console.hpp"
@@ -70,6 +71,17 @@ std::string findings_lines(const FitResult& result) {
             detail::time_unit(model).empty() ? "step" : "unit of time",
             model.dynamics.conditions.empty() ? "" : ", in the middle of the conditions' range"));
   }
+  if (result.reduction) {
+    const auto [projection, linear, dynamics] = *result.reduction;
+    text += report_line(
+        "projection error",
+        fmt::format("{:.3g}{}", projection,
+                    projection < linear
+                        ? fmt::format(", where the linear basis alone has {:.3g}", linear)
+                        : ""));
+    text += report_line("dynamics error",
+                        fmt::format("{:.3g} in rollouts, against the projected data", dynamics));
+  }
   std::vector<std::string> levels;
   levels.reserve(result.noise.size());
   for (std::size_t e = 0; e < result.noise.size(); ++e) {
@@ -83,6 +95,12 @@ std::string findings_lines(const FitResult& result) {
 }
 
 }  // namespace
+
+void FitReport::check_structure() {
+  const CheckReport check = check_model(result.model);
+  volume_error = check.volume_error;
+  if (!result.model.dynamics.volume) symplectic_residual = check.symplectic_residual;
+}
 
 std::string fit_report_text(const FitReport& report) {
   const FitResult& result = report.result;
@@ -101,6 +119,8 @@ std::string fit_report_text(const FitReport& report) {
   if (report.symplectic_residual) {
     text += report_line("symplectic residual", fmt::format("{:.3g}", *report.symplectic_residual));
   }
+  if (report.volume_error)
+    text += report_line("volume error", fmt::format("{:.3g}", *report.volume_error));
   if (report.test) text += verdict_lines(report.test->verdict, result.model, report.test->rows);
   const std::string time = duration_text(report.seconds);
   text += report.saved.empty()
@@ -139,6 +159,9 @@ nlohmann::ordered_json fit_report_json(const FitReport& report) {
     if (!row.failure.empty()) json["leaderboard"].back()["failure"] = row.failure;
   }
   json["symplectic_residual"] = report.symplectic_residual.value_or(NAN);
+  json["volume_error"] = report.volume_error.value_or(NAN);
+  json["projection_error"] = result.reduction ? result.reduction->projection : NAN;
+  json["dynamics_error"] = result.reduction ? result.reduction->dynamics : NAN;
   json["friction_rate"] = result.model.dynamics.damping ? friction_rate(result.model) : NAN;
   json["friction"] = result.model.dynamics.damping
                          ? detail::Json(to_string(result.model.frame.friction))

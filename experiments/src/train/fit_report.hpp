@@ -12,11 +12,15 @@ namespace sympnet::cli {
 struct FitReport {
   const FitResult& result;
   double seconds;
-  std::optional<double> symplectic_residual;  ///< Absent if stopped or diverged.
-  std::filesystem::path saved;                ///< The model file, if one was written.
+  /// Absent if stopped or diverged, and where the model does not claim them.
+  std::optional<double> symplectic_residual, volume_error;
+  std::filesystem::path saved;  ///< The model file, if one was written.
   Suggestion suggestion;
   std::optional<Evaluation> test;
   std::vector<std::string> data_warnings;  ///< What reading the data assumed or left out.
+
+  /// Fills in the residual and the error of the volume.
+  void check_structure();
 };
 
 /// It leaves out the warnings.

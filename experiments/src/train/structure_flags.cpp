@@ -11,11 +11,11 @@ namespace {
 std::pair<std::size_t, std::size_t> asked_grid(const Args& args) {
   std::vector<double> sizes = args.numbers("grid");
   const auto is_count = [](double n) {
-    return n >= 1 && n <= limits::resized_dimension && n == std::floor(n);
+    return n >= 1 && n <= limits::large_dimension && n == std::floor(n);
   };
   if (sizes.size() > 2 || !std::ranges::all_of(sizes, is_count))
     detail::fail("{} takes one or two whole numbers of points, from 1 to {}", args.spelled("grid"),
-                 limits::resized_dimension);
+                 limits::large_dimension);
   sizes.resize(2, 1);
   return {static_cast<std::size_t>(sizes[0]), static_cast<std::size_t>(sizes[1])};
 }

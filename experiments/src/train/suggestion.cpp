@@ -80,6 +80,7 @@ Options remedy_options(const Args& args, const detail::DataSource& source, const
   }
   if (found.coordinates == Coordinates::velocities && given.coordinates != found.coordinates)
     set("velocities", {true});
+  if (found.volume && !given.volume) set("volume", {true});
   if (found.damping && !given.damping) set("damping", {true});
   if (found.period != given.period)
     set("period", {number_of({fmt::format("{:.10g}", found.period)}, "the period")});

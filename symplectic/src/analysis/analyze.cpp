@@ -168,6 +168,10 @@ void note_backward_modes(const Model& model, Analysis& result) {
 
 void require_analysable(const Model& model, const Dataset& data, const AnalysisOptions& options) {
   validate(model);
+  if (model.reduction)
+    fail(
+        "a reduced model is analysed through its core, in the reduced coordinates; see "
+        "reduced_core");
   in_range("the degree", options.degree, 0, limits::degree);
   in_range("the number of steps", options.steps, 0, 1'000'000);
   if (data.trajectories.empty()) fail("the data hold no states");
@@ -250,9 +254,15 @@ Analysis analyze(const Model& model, const Dataset& given, const AnalysisOptions
   }
   const Return way = return_of(subject);
   result.interval = way.interval;
+  result.lyapunov = measure_lyapunov(subject, options.steps, error);
+  if (model.dynamics.volume) {
+    result.notes.emplace_back(
+        "a map that only keeps volume has no modes and no tunes, so its fixed points are not "
+        "sought");
+    return result;
+  }
   result.fixed_points = find_fixed_points(subject, way);
   note_backward_modes(model, result);
-  result.lyapunov = measure_lyapunov(subject, options.steps, error);
   add_tune_curves(subject, result);
   return result;
 }

@@ -6,6 +6,7 @@
 #include "checks/dissipation.hpp"
 #include "checks/each_module.hpp"
 #include "checks/perturbation.hpp"
+#include "checks/reduced.hpp"
 #include "model/stepper.hpp"
 #include "modules/registry.hpp"
 
@@ -53,6 +54,10 @@ CheckReport check_opaque(const Probe& probe, const SmoothMap& map, const SmoothM
                    probe.demanded);
 }
 
+bool is_charted(const Dynamics& dynamics) {
+  return dynamics.coordinates != Coordinates::canonical && !dynamics.volume;
+}
+
 /// What a whole step claims. A given M takes the place of its friction and its chart.
 Claims claims_of(const detail::StepMap& step, const Probe& probe) {
   const Model& model = step.model();
@@ -79,7 +84,7 @@ Claims claims_of(const detail::StepMap& step, const Probe& probe) {
       return exp(-step.friction_rate(w, control) * slice(control, 0, 1));
     });
   }
-  if (model.dynamics.coordinates != Coordinates::canonical && !probe.given_structure) {
+  if (is_charted(model.dynamics) && !probe.given_structure) {
     chart = family(std::bind_front(&detail::StepMap::chart, &step));
     inverse_chart = family(std::bind_front(&detail::StepMap::inverse_chart, &step));
   }
@@ -118,7 +123,7 @@ CheckReport check_structure(const Probe& probe, const detail::StepMap& step,
                             const CheckOptions& options) {
   const Model& given = step.model();
   const Dynamics& dynamics = given.dynamics;
-  const bool charted = dynamics.coordinates != Coordinates::canonical;
+  const bool charted = is_charted(dynamics);
   const bool whole_counts = charted || dynamics.damping || !dynamics.inputs.empty();
   detail::ModuleChecks modules = detail::check_each_module(probe, step);
 
@@ -188,12 +193,15 @@ CheckReport check_sympnet(const Model& given, double h, const CheckOptions& opti
 
 CheckReport check_model(const Model& model, const CheckOptions& options) {
   validate(model);
+  if (model.reduction) return detail::check_reduced(model, options);
   if (options.step) detail::require_step(model, *options.step);
   const double step =
       detail::takes_any_step(model) ? options.step.value_or(model.step) : model.step;
   CheckOptions demanding = options;
   if (!options.preserves && !options.structure)
-    demanding.preserves = detail::claimed_structure(model.net);
+    demanding.preserves =
+        std::max(detail::claimed_structure(model.net),
+                 model.dynamics.volume ? Structure::volume : Structure::symplectic);
   return check_sympnet(model, step / static_cast<double>(detail::step_parts(model, step)),
                        demanding);
 }

@@ -116,6 +116,8 @@ Array random_directions(std::size_t size) {
 EntryErrors structure_errors(const Probe& probe, const Claim& claim, const Array& x, const Array& y,
                              double tolerance, bool locate) {
   constexpr std::size_t largest_dense = 128;
+  // An odd number of entries has no symplectic form to keep.
+  if (probe.size % 2 == 1 && !claim.chart.value && !probe.given_structure) return {};
   const bool exact = claim.map.pull_back != nullptr;
   if (exact && probe.size > largest_dense && !probe.given_structure) {
     const EntryErrors screened = bracket_errors(probe, claim, x, y, random_directions(probe.size));

@@ -21,7 +21,7 @@ bool clearly_differ(const Probe& probe, const Array& a, const Array& b) {
 }
 
 void add_contract_faults(const Probe& probe, const Application& applied, ContractFaults& faults) {
-  const std::size_t size = 2 * applied.module->d();
+  const std::size_t size = moved_entries(*applied.module);
   const MapFamily family = recorded_family(
       [&](const Var& x, const Var& h) {
         return applied.record(Weights(x.tape(), applied.parameters()), x, h[0], applied.inverted);

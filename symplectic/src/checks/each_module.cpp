@@ -41,7 +41,7 @@ MapFamily module_family(const StepMap& step, Application applied, bool inverse) 
                               : Weights(x.tape(), applied.parameters());
         return applied.record(w, x, with[n], inverse);
       },
-      2 * step.model().d(), n + 3);
+      moved_entries(*applied.module), n + 3);
 }
 
 constexpr std::array fault_kinds{
@@ -108,8 +108,10 @@ class ModuleChecker {
                    {applied.h * (scales ? control(0) : 1), uses_[u].move->time, state.back()});
     const Array with = make_array({numbers.size()}, numbers);
     const auto& family = families_[uses_[u].row];
-    const bool own_units = model_.dynamics.coordinates == Coordinates::canonical &&
-                           !(probe_.given_structure && model_.dynamics.damping);
+    const bool own_units =
+        model_.dynamics.volume || (model_.dynamics.coordinates == Coordinates::canonical &&
+                                   !(probe_.given_structure && model_.dynamics.damping));
+    const std::size_t size = moved_entries(*applied.module);
 
     ModuleCheck& row = result.rows[uses_[u].row];
     const CheckResult before = row;
@@ -117,7 +119,7 @@ class ModuleChecker {
         own_units ? probe_ : canonical_,
         {family[applied.inverted ? 1 : 0](with),
          applied.module->has_inverse() ? family[applied.inverted ? 0 : 1](with) : SmoothMap()},
-        make_array({canonical_.size}, state.first(canonical_.size)),
+        make_array({size}, state.first(size)),
         [&](const std::string& what) { return probe_.fault(row.name, row.type, n, what); }, row);
     for (std::size_t kind = 0; kind < fault_kinds.size(); ++kind) {
       const auto [fault, first] = fault_kinds.at(kind);

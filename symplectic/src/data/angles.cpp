@@ -181,7 +181,9 @@ std::vector<Angle> recognised_angles(const Dataset& dataset) {
   constexpr std::size_t largest_d = 16;
   const std::size_t d = dataset.d();
   std::vector<Angle> found;
-  if (d > largest_d || dataset.dynamics.coordinates == Coordinates::general) return found;
+  if (d > largest_d || dataset.dynamics.coordinates == Coordinates::general ||
+      dataset.dynamics.reduce != 0)
+    return found;
   std::vector<std::vector<Angle>> possible;
   for (std::size_t e = d; e < 2 * d; ++e) possible.push_back(possible_angles(dataset, e));
   for (const std::vector<Angle>& turns : possible) {

@@ -50,9 +50,9 @@ void require_state_size(const ColumnPicker& picker, const ColumnList& state, boo
         "--state",
         picker.place(), picker.list(state));
   }
-  if (state.size() > 2 * limits::dimension) {
+  if (state.size() > 2 * limits::large_dimension) {
     fail("{}: {} degrees of freedom are above the limit of {}; each row must be one state",
-         picker.place(), (state.size() + 1) / 2, limits::dimension);
+         picker.place(), (state.size() + 1) / 2, limits::large_dimension);
   }
 }
 
@@ -190,6 +190,8 @@ void describe_system(const ColumnPicker& picker, const ReadOptions& options, Col
   dynamics.damping = options.damping || options.friction;
   dynamics.friction = options.friction;
   dynamics.modes = options.modes;
+  dynamics.volume = options.volume;
+  dynamics.reduce = options.reduce;
   for (const std::size_t c : choice.inputs) {
     const bool named = !picker.schema().names.empty() && !picker.schema().names[c].empty();
     dynamics.inputs.push_back(named ? picker.schema().names[c]
@@ -302,9 +304,9 @@ std::pair<std::optional<std::size_t>, std::optional<std::size_t>> time_and_label
 ColumnChoice choose_derivative_columns(const Schema& schema, const ReadOptions& options) {
   if (!options.state.empty() || !options.conditions.empty() || !options.angles.empty() ||
       options.stride != 1 || options.period != 0 || options.damping || options.velocities ||
-      options.friction || !options.inputs.empty() || !options.box.empty() ||
-      !options.signals.empty() || !options.end.empty() || !options.end_file.empty() ||
-      !options.duration.empty()) {
+      options.friction || !options.inputs.empty() || !options.box.empty() || options.volume ||
+      options.reduce != 0 || !options.signals.empty() || !options.end.empty() ||
+      !options.end_file.empty() || !options.duration.empty()) {
     fail(
         "of the flags that describe data, derivatives take only those that choose p, q, dp and dq");
   }

@@ -25,11 +25,11 @@ void validate_trajectory(const Trajectory& trajectory, std::size_t index, const 
          general ? "two or more coordinates" : "2d, momenta first",
          extra == 0 ? "" : fmt::format(", with {} more for the conditions", extra));
   }
-  if (shape[1] - extra > 2 * limits::dimension) {
+  if (shape[1] - extra > 2 * limits::large_dimension) {
     fail(
         "trajectory {} has {} degrees of freedom, above the limit of {}; each row must be one "
         "state",
-        index, shape[1] / 2, limits::dimension);
+        index, shape[1] / 2, limits::large_dimension);
   }
   if (shape[1] != first.states.shape()[1]) {
     fail(

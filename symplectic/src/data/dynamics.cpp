@@ -30,9 +30,29 @@ void validate_angles(const Dynamics& dynamics, const std::vector<std::string>& s
       fail("a full turn of the angle {} must be positive and finite", name);
     }
   }
-  if (seen.size() > d) {
-    fail("{} coordinates hold at most {} angles, since each needs a momentum", state.size(), d);
+  if (seen.size() > d && !dynamics.volume) {
+    fail(
+        "{} coordinates hold at most {} angles, since each needs a momentum; for a flow that has "
+        "no Hamiltonian, use --volume",
+        state.size(), d);
   }
+}
+
+void validate_volume_and_reduction(const Dynamics& dynamics, std::size_t size) {
+  const bool measured = !dynamics.inputs.empty() || dynamics.observed != Observed::state;
+  if (dynamics.volume && dynamics.coordinates != Coordinates::general)
+    fail("--volume needs the columns of the state as --state");
+  if (dynamics.volume && (dynamics.damping || measured))
+    fail("a map that keeps volume takes no friction and no inputs");
+  if (dynamics.reduce == 0) return;
+  if (dynamics.coordinates != Coordinates::canonical || !dynamics.angles.empty() || measured ||
+      dynamics.friction.value_or(Friction::rate) != Friction::rate)
+    fail(
+        "--reduce needs momenta and positions, without angles, inputs or a law of friction beyond "
+        "one rate");
+  if (dynamics.reduce >= size / 2)
+    fail("--reduce must be below the {} degrees of freedom of the data, not {}", size / 2,
+         dynamics.reduce);
 }
 
 std::string describe_angle(const Angle& angle, const std::string& name) {
@@ -51,6 +71,7 @@ std::string describe_angle(const Angle& angle, const std::string& name) {
 void validate_dynamics(const Dynamics& dynamics, const std::vector<std::string>& state,
                        Sampling sampling) {
   validate_angles(dynamics, state);
+  validate_volume_and_reduction(dynamics, state.size());
   if (dynamics.period != 0 && !(std::isnormal(dynamics.period) && dynamics.period > 0)) {
     fail("the period is {}, but must be positive and finite", dynamics.period);
   }
@@ -115,6 +136,9 @@ std::string describe_dynamics(const Dynamics& dynamics, const std::vector<std::s
     parts.push_back(describe_angle(angle, state.at(angle.entry)));
   }
   if (parts.size() > 6) parts = {fmt::format("{} periodic positions", parts.size())};
+  if (dynamics.volume) parts.emplace_back("volume is kept");
+  if (dynamics.reduce != 0)
+    parts.push_back(fmt::format("reduced to {} degrees of freedom", dynamics.reduce));
   if (dynamics.damping)
     parts.push_back(dynamics.friction ? "friction: " + to_string(*dynamics.friction) : "friction");
   for (const std::string& name : dynamics.inputs) parts.push_back("input " + name);

@@ -295,9 +295,9 @@ DerivativeData parse_derivatives(DataContent content, const std::string& source,
 
 Array parse_matrix(std::string bytes, const std::string& source) {
   const LoadedFile file = load_file(std::move(bytes), source, [](const Schema& schema) {
-    if (schema.width > 2 * limits::dimension) {
+    if (schema.width > 2 * limits::large_dimension) {
       fail("{}: {} columns are above the limit of {}; use a smaller matrix",
-           schema.place(schema.line), schema.width, 2 * limits::dimension);
+           schema.place(schema.line), schema.width, 2 * limits::large_dimension);
     }
     ColumnChoice all;
     all.state.resize(schema.width - schema.indexed);

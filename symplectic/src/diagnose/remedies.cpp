@@ -87,7 +87,7 @@ class Experiments {
       return remedy;
     };
     const Dynamics& given = base.remedy.dynamics;
-    if (!given.damping) {
+    if (!given.damping && !given.volume) {
       std::optional<Trial> trial =
           attempt(varied([](Remedy& r) { r.dynamics.damping = true; }), "friction");
       if (trial && has_clear_friction(trial->model)) offer(std::move(trial));
@@ -117,6 +117,14 @@ class Experiments {
       if (!open() || !canonical || data_.d() > 6 || base.model.scaling.scale.empty()) break;
       offer(attempt(varied([&](Remedy& r) { r.dynamics.coordinates = coordinates; }),
                     coordinates == Coordinates::general ? "a learned chart" : "velocities"));
+    }
+    if (open() && !given.volume && !given.damping && data_.d() <= 6 &&
+        base.remedy.architecture == Architecture()) {
+      offer(attempt(varied([](Remedy& r) {
+                      r.dynamics.coordinates = Coordinates::general;
+                      r.dynamics.volume = true;
+                    }),
+                    "a map that keeps volume"));
     }
     return best;
   }

@@ -8,6 +8,7 @@
 #include <sympnet/symplectic/detail/baselines.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 
+#include <sympnet/symplectic/limits.hpp>
 #include "evaluate/measurement_noise.hpp"
 #include "evaluate/part_errors.hpp"
 #include "model/model_names.hpp"
@@ -50,12 +51,14 @@ double baseline_error(const BaselineStep& step, const Dataset& data, const Regio
 std::string add_baselines(const Evidence& evidence, const Dataset& judged, const Region& region,
                           Verdict& verdict) {
   const Dataset& training = evidence.training != nullptr ? *evidence.training : evidence.all;
-  std::map<std::string, BaselineStep> steps{
-      {"rest", [](std::span<double>, double, double) {}},
-      {"mean", [&](std::span<double> row, double,
-                   double) { std::ranges::copy(region.center, row.begin()); }},
-      {"linear", fit_polynomial_map(training, {.degree = 1})}};
-  if (evidence.held_out != nullptr) steps["polynomial"] = fit_polynomial_map(training);
+  std::map<std::string, BaselineStep> steps{{"rest", [](std::span<double>, double, double) {}},
+                                            {"mean", [&](std::span<double> row, double, double) {
+                                               std::ranges::copy(region.center, row.begin());
+                                             }}};
+  const bool affordable = training.d() <= limits::dimension;  // A regression takes d² of memory.
+  if (affordable) steps["linear"] = fit_polynomial_map(training, {.degree = 1});
+  if (affordable && evidence.held_out != nullptr)
+    steps["polynomial"] = fit_polynomial_map(training);
   // With few rows and none held out, a regression passes through them whatever they are.
   const bool regression_counts =
       evidence.held_out != nullptr || training.pair_count() >= 10 * (region.size + 1);

@@ -42,8 +42,10 @@ class FieldFamily : public Family {
     }
     designs.insert(designs.begin(), std::move(all));
     // The shortest waves may outrun a step, which a higher order does not cure.
-    if (Design finer = design;
-        (finer.architecture.substeps *= 4) <= problem.options.largest_substeps)
+    Design finer = design;
+    std::size_t& substeps = finer.architecture.substeps;
+    substeps = std::max<std::size_t>(2 * substeps, 4);
+    if (substeps <= problem.options.largest_substeps)
       designs.insert(designs.begin(), std::move(finer));
     Design farther = design;
     Settings& settings = farther.architecture.settings;

@@ -2,6 +2,7 @@
 
 #include "families/common.hpp"
 #include "families/generating_fit.hpp"
+#include "model/velocity_links.hpp"
 
 namespace sympnet::detail {
 
@@ -11,7 +12,10 @@ class GeneratingFamily : public Family {
  public:
   std::vector<Design> propose(const SearchProblem& problem) const override {
     const Dataset& data = problem.data;
-    if (problem.brief || data.d() > largest_flow_d) return {};
+    // For velocities, the family gyroscopic has the same chart and far fewer weights.
+    if (problem.brief || data.d() > largest_flow_d ||
+        data.dynamics.coordinates == Coordinates::velocities)
+      return {};
     std::vector<Design> designs = shapes({.model = "generating", .built_in = true}, problem);
     if (!fills_region(data)) std::erase_if(designs, std::mem_fn(&Design::solved_directly));
     return designs;
@@ -22,10 +26,12 @@ class GeneratingFamily : public Family {
     const Dataset& data = problem.data;
     std::vector<Design> designs;
     if (data.d() <= largest_flow_d && data.sampling != Sampling::map &&
-        data.dynamics.angles.empty() && data.dynamics.coordinates != Coordinates::velocities &&
-        !asked.linear_start) {
+        data.dynamics.angles.empty() && !asked.linear_start) {
       designs.push_back(
           built_in_design(data, {.model = "generating", .depth = 1, .degree = 4, .order = 6}));
+      if (data.dynamics.coordinates == Coordinates::velocities &&
+          data.dynamics.observed == Observed::state)
+        designs.back().frame.chart = constant_chart();
     }
     if (data.dynamics.plain() && takes_linear_start(data)) {
       designs.push_back(built_in_design(data, {.model = "generating", .linear_start = true}));

@@ -47,6 +47,19 @@ class PairsFamily : public Family {
     return designs;
   }
 
+  /// Molecular dynamics is run by a few steps of Verlet's scheme between rows, whose own error only
+  /// the same number of steps reproduces.
+  std::vector<Design> larger(const Design& design, const SearchProblem& problem) const override {
+    std::vector<Design> designs;
+    for (const std::size_t substeps : {1, 2, 3, 4, 5, 10}) {
+      Architecture& verlet = designs.emplace_back(design).architecture;
+      verlet.order = 2;
+      verlet.substeps = substeps;
+    }
+    std::ranges::move(Family::larger(design, problem), std::back_inserter(designs));
+    return designs;
+  }
+
   std::vector<Architecture> remedies(const Dataset& data) const override {
     if (!may_be_many_bodies(data)) return {};
     return {{"pairs"}};

@@ -2,12 +2,14 @@
 
 #include <sympnet/symplectic/detail/observed_use.hpp>
 
+#include <sympnet/symplectic/limits.hpp>
 #include "families/chart_choices.hpp"
 #include "families/polynomial_field.hpp"
 #include "families/registry.hpp"
 #include "families/ridge_family.hpp"
 #include "families/type_family.hpp"
 #include "model/layers.hpp"
+#include "model/velocity_links.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -49,6 +51,10 @@ std::vector<Proposal> variants_of(const SearchProblem& problem, const Architectu
   for (const double spread : spreads) {
     Design design = design_for(problem.data, with_spread(asked, spread, problem.data.d()));
     design.may_grow = false;
+    const Dynamics& dynamics = problem.data.dynamics;
+    if (proposals.empty() && dynamics.coordinates == Coordinates::velocities &&
+        dynamics.observed == Observed::state)
+      design.frame.chart = constant_chart();
     proposals.push_back({asked.model, family, design});
   }
   return proposals;
@@ -64,6 +70,12 @@ Architecture candidate_type(const std::string& name, const Architecture& asked, 
   return type;
 }
 
+std::vector<std::string> usual_families(const Dataset& data) {
+  if (data.dynamics.volume) return {"volume"};
+  if (data.d() > limits::dimension) return {"field"};
+  return data.measured() ? std::vector<std::string>{"measured"} : default_families();
+}
+
 std::vector<Proposal> proposals_of_candidates(const SearchProblem& problem,
                                               const FitOptions& options) {
   std::vector<Proposal> proposals;
@@ -75,8 +87,7 @@ std::vector<Proposal> proposals_of_candidates(const SearchProblem& problem,
   const std::vector<std::string> usual{usual_candidates}, types = model_names();
   for (const std::string& name : options.candidates.empty() ? usual : options.candidates) {
     if (name == usual_candidates) {
-      for (const std::string& ours :
-           problem.data.measured() ? std::vector<std::string>{"measured"} : default_families())
+      for (const std::string& ours : usual_families(problem.data))
         add(ours, family_registry().get(ours, true));
       continue;
     }
@@ -133,7 +144,8 @@ std::vector<Proposal> proposals_for(const SearchProblem& problem, const FitOptio
   const bool asked = options.candidates.empty() && options.architecture != Architecture();
   std::vector<Proposal> proposals = asked ? variants_of(problem, options.architecture)
                                           : proposals_of_candidates(problem, options);
-  if (problem.data.dynamics.coordinates != Coordinates::general) return proposals;
+  const Dynamics& dynamics = problem.data.dynamics;
+  if (dynamics.coordinates != Coordinates::general || dynamics.volume) return proposals;
   return in_charts(proposals, problem, !options.without.contains("constant-tensor"));
 }
 

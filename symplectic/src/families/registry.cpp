@@ -10,8 +10,10 @@
 #include "families/pairs_family.hpp"
 #include "families/polar_family.hpp"
 #include "families/polynomial_family.hpp"
+#include "families/quadratic_family.hpp"
 #include "families/ridge_family.hpp"
 #include "families/rotational_family.hpp"
+#include "families/volume_family.hpp"
 
 namespace sympnet {
 namespace detail {
@@ -28,6 +30,7 @@ std::vector<BuiltInFamily> built_in_families() {
   return {{"field", std::make_shared<FieldFamily>()},
           {"rotational", std::make_shared<RotationalFamily>()},
           {"gyroscopic", std::make_shared<GyroscopicFamily>()},
+          {"quadratic", std::make_shared<QuadraticFamily>()},
           {"polynomial", std::make_shared<PolynomialFamily>()},
           {"generating", std::make_shared<GeneratingFamily>()},
           {"g", std::make_shared<GradientFamily>()},
@@ -37,6 +40,7 @@ std::vector<BuiltInFamily> built_in_families() {
           {"neural-ridge", std::make_shared<NeuralRidgeFamily>()},
           {"polar", std::make_shared<PolarFamily>()},
           {"measured", std::make_shared<MeasuredFamily>(), false},
+          {"volume", std::make_shared<VolumeFamily>(), false},
           {"chain", std::make_shared<ChainFamily>(), false},
           {"pairs", std::make_shared<PairsFamily>(), false}};
 }
@@ -69,8 +73,9 @@ std::vector<std::string> default_families() {
 }
 
 std::vector<std::string> search_rules() {
-  return {"growth", "rollouts",        "long-rollouts",     "size-penalty", "agreement",
-          "noise",  "constant-tensor", "polynomial-orbits", "readings",     "last-stage"};
+  return {"growth",    "rollouts",    "long-rollouts",   "size-penalty",
+          "agreement", "noise",       "constant-tensor", "polynomial-orbits",
+          "readings",  "missed-rows", "last-stage"};
 }
 
 }  // namespace sympnet

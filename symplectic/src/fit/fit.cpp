@@ -16,12 +16,14 @@
 #include "evaluate/region.hpp"
 #include "families/proposals.hpp"
 #include "fit/last_stage.hpp"
+#include "fit/missed_rows.hpp"
 #include "fit/stages.hpp"
 #include "legacy/checkpoints.hpp"
 #include "model/layers.hpp"
 #include "model/model_names.hpp"
 #include "search/budget.hpp"
 #include "train/objectives.hpp"
+#include "train/reducer.hpp"
 #include "train/setup.hpp"
 
 namespace sympnet {
@@ -64,6 +66,7 @@ void require_same_dynamics(const Model& model, const Dataset& dataset) {
       (asked.friction && asked.friction != model.frame.friction) ||
       (asked.period != 0 && asked.period != own.period) ||
       (asked.coordinates != Coordinates::canonical && asked.coordinates != own.coordinates) ||
+      (asked.volume && !own.volume) || (asked.reduce != 0 && asked.reduce != own.reduce) ||
       std::ranges::any_of(asked.angles, lacks)) {
     fail(
         "the model to start from was made without the angles, friction, drive or coordinates that "
@@ -80,7 +83,10 @@ FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Super
         "the search runs on the CPU, as it trains by lm; a device takes --optimizer adam or sgd");
   }
   supervisor.begin_phase("", detail::search_seconds(data, options, false));
-  return detail::search_for_model(data, options, supervisor, prefix + detail::first_search_name);
+  const std::string name = prefix + detail::first_search_name;
+  FitResult result = detail::search_for_model(data, options, supervisor, name);
+  detail::train_on_missed_rows(data, options, supervisor, name, result);
+  return result;
 }
 
 /// `model` with what it should remember of its data and its training.
@@ -132,6 +138,43 @@ void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor
     // The model that is already trained must not be lost over it.
     result.warnings.push_back(fmt::format("No remedy could be tried: {}", detail::cause_of(error)));
   }
+}
+
+/// Learns the core of a reduced model from the encoded data, and judges the model on whole states.
+FitResult fit_reduced(const Dataset& data, const FitOptions& given,
+                      detail::Supervisor& supervisor) {
+  if (given.discover)
+    fail("discover cannot go with a reduction, which needs momenta and positions");
+  const detail::Split split(data, given.search.validation);
+  const detail::Reducer reducer =
+      given.start ? detail::Reducer(data, *given.start)
+                  : detail::Reducer(data, given.stages.empty() ? split.training() : data,
+                                    split.validation());
+  FitOptions options = given;
+  if (given.start) options.start = reduced_core(*given.start);
+  options.search.least_seconds = options.search.most_seconds =
+      detail::usual_seconds(data, given.search);
+  const Dataset reduced = reducer.reduced(data);
+  FitResult core = fit_once(reduced, options, supervisor, "");
+  FitResult result = core;
+  result.model = reducer.lifted(core.model);
+  result.noise.clear();
+  if (result.held_out) result.held_out = split.held_out();
+  if (result.status != TrainStatus::finished) return result;
+  if (options.assess) {
+    detail::review(data, options, result);
+    result.reduction = reducer.errors(core.model, result.held_out.value_or(data));
+    if (result.poor() && result.reduction->projection > valid_error / 2)
+      result.warnings.push_back(
+          fmt::format("The reduction itself misses the states by {:.2g}; give --reduce more "
+                      "degrees of freedom.",
+                      result.reduction->projection));
+  }
+  if (!core.limit) return result;
+  detail::train_on_all_rows(reduced, options, supervisor, core);
+  result.model = reducer.lifted(core.model);
+  result.stages = core.stages;
+  return result;
 }
 
 /// Of the architecture, or of each of the candidates that hold the user's own code.
@@ -221,6 +264,11 @@ FitResult fit(const Dataset& given, const FitOptions& options) {
   detail::Supervisor supervisor(
       options, detail::Digest().add(as_read).hex(), vetting.fingerprint,
       [&](detail::Checkpoint& old) { detail::add_models(old, as_read, options); });
+  if (options.start ? options.start->reduction != nullptr : as_read.dynamics.reduce != 0) {
+    FitResult result = fit_reduced(as_read, options, supervisor);
+    conclude(as_read, options, vetting, supervisor, result);
+    return result;
+  }
   if (options.stages.empty()) {
     for (const std::string& quantity : detail::conserved_quantities(as_read))
       supervisor.note("the data conserve " + quantity);

@@ -59,7 +59,7 @@ bool Application::is_affine() const {
   if (!module->affine()) return false;
   if (is_built_in(*module)) return true;
   constexpr std::size_t pairs = 8;
-  const std::size_t size = 2 * module->d();
+  const std::size_t size = moved_entries(*module);
   Random random(0);
   Tape tape;
   const Weights w(tape, parameters());
@@ -88,6 +88,11 @@ State Application::record(const Weights& w, const State& x, const Var& step, boo
     blame(missing_setting);
   }
   return y;
+}
+
+std::size_t moved_entries(const SymplecticModule& module) {
+  const bool odd = module.config().settings.contains("odd") && info_of(module).unpaired;
+  return 2 * module.d() + (odd ? 1 : 0);
 }
 
 bool is_implicit(const SympNet& net) {

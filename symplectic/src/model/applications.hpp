@@ -29,12 +29,16 @@ struct Application {
   /// Records the application, or with `undo` its inverse. An error names the module.
   State record(const Weights& w, const State& x, const Var& step, bool undo) const;
   Var record(const Weights& w, const Var& x, const Var& step, bool undo) const {
-    return join(record(w, split(x), step, undo));
+    const std::size_t d = module->d();
+    return join(record(w, State{slice(x, 0, d), slice(x, d, x.size())}, step, undo));
   }
 };
 
 /// What a step of h applies, in order. The result refers to `net`.
 std::vector<Application> applications(const SympNet& net, double h);
+
+/// The entries that it moves: 2d, or 2d + 1 if it was built for an odd state.
+std::size_t moved_entries(const SymplecticModule& module);
 
 /// Whether a step solves an equation, which may have no solution far from the data.
 bool is_implicit(const SympNet& net);

@@ -13,6 +13,19 @@ namespace {
 
 ModulePtr layer_module(const LayerPart& part, std::size_t d, const NetExtras& extras) {
   ModuleConfig config = config_of(part, d);
+  if (model_info(part.architecture).unpaired) {
+    config.settings.merge(PeriodicShear::settings_for(extras.state_rates, false));
+    if (extras.state_rates.size() % 2 == 1) config.settings["odd"] = 1;
+    return make_part(part, config);
+  }
+  const auto is_angle = [](double rate) { return rate != 0; };
+  if (extras.state_rates.size() % 2 == 1 ||
+      std::ranges::any_of(std::span(extras.state_rates).first(extras.state_rates.size() / 2),
+                          is_angle))
+    fail(
+        "the module type '{}' moves pairs of a momentum and a position, which this state does not "
+        "have; choose the model volume",
+        part.architecture.model);
   ModulePtr module = make_part(part, config);
   const std::size_t angles = extras.rates.size() - std::ranges::count(extras.rates, 0.0);
   if (angles == 0) return module;

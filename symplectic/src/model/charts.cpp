@@ -34,6 +34,7 @@ void require_modest_link(const LinkConfig& link, const Model& model) {
 TypeRegistry<LinkType>& link_registry() {
   static TypeRegistry<LinkType> registry("link", {{"lag", link_type_of<LagLink>()},
                                                   {"mass", link_type_of<MassLink>()},
+                                                  {"constant", link_type_of<ConstantLink>()},
                                                   {"body-masses", link_type_of<BodyMassesLink>()},
                                                   {"logarithms", link_type_of<LogarithmLink>()},
                                                   {"order", link_type_of<OrderLink>()},
@@ -48,9 +49,10 @@ void add_link_type(const std::string& name, const LinkType& type) {
 }
 
 Chart::Chart(const Model& model) {
-  const bool canonical = model.dynamics.coordinates == Coordinates::canonical;
+  const bool uncharted =
+      model.dynamics.coordinates == Coordinates::canonical || model.dynamics.volume;
   in_range("the number of the chart's links", model.frame.chart.size(), 0,
-           canonical ? 0 : limits::chart_links);
+           uncharted ? 0 : limits::chart_links);
   LinkPlace place{model, angle_rates(model)};
   for (const LinkConfig& config : model.frame.chart) {
     require_modest_link(config, model);
@@ -65,10 +67,12 @@ Chart::Chart(const Model& model) {
     has_own_link = has_own_link || link_registry().means_own(config.type, config.built_in);
   }
   const std::size_t d = model.d();
+  state_rates = place.rates;
+  if (!model.dynamics.volume) state_rates.resize(2 * d);
   for (std::size_t e = 0; e < model.state_size(); ++e) {
     if (e >= d && e < 2 * d) {
       position_rates.push_back(place.rates.at(e));
-    } else if (place.rates.at(e) != 0) {
+    } else if (place.rates.at(e) != 0 && !model.dynamics.volume) {
       fail("the chart must take each angle to a position of its own");
     }
   }

@@ -19,6 +19,7 @@ class Chart : public Module {
 
   /// For each canonical position, 2π over its full turn, or 0 if it is no angle.
   std::vector<double> position_rates;
+  std::vector<double> state_rates;            ///< The same for every entry that the net moves.
   std::vector<std::size_t> positive_entries;  ///< These three as in ChartLink.
   bool has_axis = false;
   bool keeps_symmetries = true;

@@ -34,7 +34,8 @@ Var condition_feature(const Var& c, const Interval& range, std::size_t index) {
 
 Context::Context(const Model& model) : ranges_(model.frame.ranges) {
   constexpr double most_terms = 16384;
-  const std::size_t variables = ranges_.size() + model.state_size() % 2;
+  const std::size_t variables =
+      ranges_.size() + (model.dynamics.volume ? 0 : model.state_size() % 2);
   const std::size_t waves = model.dynamics.period > 0 ? 1 + 2 * model.frame.harmonics : 1;
   if (Monomials::count(variables, model.frame.degree) * static_cast<double>(waves) > most_terms) {
     fail("a context of degree {} in {} variables has more than the limit of {} terms",

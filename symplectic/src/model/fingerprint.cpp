@@ -81,7 +81,7 @@ bool same_probes(const std::vector<double>& then, const std::vector<double>& now
 
 Fingerprint fingerprint_of(const Model& model) {
   Fingerprint all;
-  const std::size_t size = 2 * model.d();
+
   if (const Chart chart(model); chart.has_own_link) {
     all["the chart"] =
         probed(std::bind_front(&Chart::forward, &chart), model.parameters(), model.state_size());
@@ -98,7 +98,7 @@ Fingerprint fingerprint_of(const Model& model) {
     const auto apply = [&](const Weights& w, const Var& x) {
       return applied.record(w, x, x.tape().constant(applied.h), false);
     };
-    values = probed(apply, applied.parameters(), size);
+    values = probed(apply, applied.parameters(), moved_entries(*applied.module));
   }
   return all;
 }

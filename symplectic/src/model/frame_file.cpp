@@ -4,6 +4,7 @@
 
 #include <array>
 #include <sympnet/autodiff/detail/fail.hpp>
+#include <sympnet/symplectic/limits.hpp>
 #include "model/charts.hpp"
 
 namespace sympnet::detail {
@@ -35,6 +36,42 @@ LinkConfig read_link(const Json& json) {
   if (json.contains("degree")) link.degree = json_count(json, "degree");
   if (json.contains("numbers")) link.numbers = json_numbers(json, "numbers");
   return link;
+}
+
+Json matrix_json(const Array& matrix) {
+  return {{"shape", shape_of(matrix)}, {"values", std::vector(matrix.begin(), matrix.end())}};
+}
+
+Array read_matrix_json(const Json& parent, const char* name) {
+  const Json& json = json_object(parent, name);
+  const Shape shape = json_counts(json, "shape");
+  const std::vector<double> values = json_numbers(json, "values");
+  if (shape.size() != 2 || std::ranges::max(shape) > limits::model_values ||
+      element_count(shape) != values.size())
+    fail("\"{}\" must be a matrix with as many values as its shape asks for", name);
+  return make_array(shape, values);
+}
+
+Json reduction_json(const Reduction& reduction) {
+  Json json{{"basis", matrix_json(reduction.basis)},
+            {"center", reduction.center},
+            {"scale", reduction.scale}};
+  if (reduction.degree == 0) return json;
+  json["degree"] = reduction.degree;
+  json["p_curve"] = matrix_json(reduction.p_curve);
+  json["q_curve"] = matrix_json(reduction.q_curve);
+  return json;
+}
+
+Reduction read_reduction(const Json& json) {
+  Reduction reduction{.basis = read_matrix_json(json, "basis"),
+                      .center = json_numbers(json, "center"),
+                      .scale = json_numbers(json, "scale")};
+  if (!json.contains("degree")) return reduction;
+  reduction.degree = json_count(json, "degree");
+  reduction.p_curve = read_matrix_json(json, "p_curve");
+  reduction.q_curve = read_matrix_json(json, "q_curve");
+  return reduction;
 }
 
 }  // namespace
@@ -73,6 +110,8 @@ Json dynamics_json(const Model& model) {
                                   {"low", frame.ranges[c].low},
                                   {"high", frame.ranges[c].high}});
   }
+  if (dynamics.volume) json["volume"] = true;
+  if (model.reduction) json["reduction"] = reduction_json(*model.reduction);
   if (frame.friction != Friction::rate) json["friction"] = to_string(frame.friction);
   if (!dynamics.inputs.empty()) {
     json["inputs"] = units_json(dynamics.inputs, frame.inputs);
@@ -110,6 +149,11 @@ void read_dynamics(const Json& json, Model& model) {
   frame.casimir = json_bool(json, "casimir");
   frame.degree = json_count(json, "context_degree");
   frame.harmonics = json_count(json, "harmonics");
+  dynamics.volume = json.contains("volume") && json_bool(json, "volume");
+  if (json.contains("reduction")) {
+    model.reduction = std::make_shared<Reduction>(read_reduction(json_object(json, "reduction")));
+    dynamics.reduce = model.net.d();
+  }
   if (json.contains("friction")) frame.friction = parse_friction(json_string(json, "friction"));
   if (json.contains("inputs")) {
     read_units(json_list(json, "inputs"), dynamics.inputs, frame.inputs);

@@ -7,6 +7,7 @@
 
 #include "data/dynamics.hpp"
 #include "model/observation.hpp"
+#include "model/reduction.hpp"
 #include "model/step_map.hpp"
 #include "model/stepper.hpp"
 #include "require.hpp"
@@ -20,7 +21,8 @@ void validate_frame(const Model& model) {
   const Dynamics& dynamics = model.dynamics;
   if (detail::lone_flow(model) != nullptr) {
     fail(
-        "an S-HNN takes no angles, friction, conditions, drive or chart; choose a SympNet, such as "
+        "an S-HNN takes no angles, friction, conditions, drive, chart or reduction; choose a "
+        "SympNet, such as "
         "g");
   }
   std::vector<std::string> names = model.names.state;
@@ -84,6 +86,7 @@ std::string detail::time_unit(const Model& model) {
 }
 
 void validate(const Model& model) {
+  detail::validate_reduction(model);
   const std::size_t d = model.d(), size = model.state_size();
   const auto& [center, scale, time] = model.scaling;
   const auto finite = [](std::span<const double> values) {
@@ -132,6 +135,7 @@ void validate(const Model& model) {
 double friction_rate(const Model& model, std::vector<double> conditions) {
   validate(model);
   if (!model.dynamics.damping) return 0;
+  if (model.reduction) return friction_rate(reduced_core(model), std::move(conditions));
   if (detail::has_friction_law(model)) return NAN;
   const std::vector<detail::Interval>& ranges = model.frame.ranges;
   if (conditions.empty()) {

@@ -161,7 +161,7 @@ std::vector<ModulePtr> read_modules(const Json& list, std::size_t d, FormulaRead
 }
 
 Model read_net(const Json& json) {
-  const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::resized_dimension);
+  const std::size_t d = in_range("d", json_count(json, "d"), 1, limits::large_dimension);
   std::size_t declared = 0;
   const Json& list = json_list(json, "modules");
   FormulaReader formulas(json);
@@ -250,7 +250,7 @@ std::string model_text(const Model& model) {
   validate(model);
   Json json{
       {"format", model_format}, {"version", model_version},
-      {"d", model.d()},         {"sampling", sampling_labels.at(static_cast<int>(model.sampling))},
+      {"d", model.net.d()},     {"sampling", sampling_labels.at(static_cast<int>(model.sampling))},
       {"step", model.step},     {"sample_states", model.sample_states}};
   json["scaling"] = {{"center", model.scaling.center},
                      {"scale", model.scaling.scale},

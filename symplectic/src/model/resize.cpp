@@ -84,15 +84,15 @@ std::vector<double> repeated_halves(const std::vector<double>& values, std::size
 /// With the conditions, the drive and any chart of one mass, but with no angles.
 Model moved(const Model& model, std::size_t d, const Settings& settings) {
   validate(model);
-  detail::in_range("d", d, 1, limits::resized_dimension);
+  detail::in_range("d", d, 1, limits::large_dimension);
   const Dynamics& dynamics = model.dynamics;
   const auto is_one_mass = [](const LinkConfig& link) {
     return link.type == "body-masses" && link.numbers.size() == 1;
   };
-  if (dynamics.damping || !dynamics.inputs.empty() || dynamics.observed != Observed::state ||
-      dynamics.coordinates == Coordinates::general ||
+  if (dynamics.damping || model.reduction || !dynamics.inputs.empty() ||
+      dynamics.observed != Observed::state || dynamics.coordinates == Coordinates::general ||
       !std::ranges::all_of(model.frame.chart, is_one_mass))
-    fail("a model with friction, inputs or a chart has no form for another d");
+    fail("a model with friction, inputs, a chart or a reduction has no form for another d");
   const Model again = with_weights_of(model, model.d(), {});
   Model bare = again;
   bare.net = model.net;
@@ -150,7 +150,9 @@ Model in_box(const Model& model, std::span<const double> sides) {
         {d + i, turn, like.low ? std::optional(*like.low * turn / like.turn) : std::nullopt});
     rates.push_back(2 * std::numbers::pi * scale / turn);
   }
-  Model result = moved(model, d, detail::PeriodicShear::settings_for(rates, false));
+  Settings settings = detail::PeriodicShear::settings_for(rates, false);
+  settings["cutoff"] = std::ranges::min(old, {}, &Angle::turn).turn / scale / 2;
+  Model result = moved(model, d, settings);
   result.dynamics.angles = std::move(angles);
   return result;
 }

@@ -10,6 +10,7 @@
 #include <sympnet/autodiff/implicit.hpp>
 #include <sympnet/nn/detail/linalg.hpp>
 #include <sympnet/symplectic/limits.hpp>
+#include "model/reduction.hpp"
 #include "model/stepper.hpp"
 
 namespace sympnet::detail {
@@ -52,9 +53,9 @@ void add_frame_parameters(Model& model, std::uint64_t seed, const Context::Filte
     parameters.add(entry.name, fresh.get(entry.name));
   if (model.dynamics.damping && !has_friction_law(model)) {
     // Friction draws p to a centre. The user's p = 0 is the first guess.
-    Array center = zeros({model.d()});
+    Array center = zeros({model.net.d()});
     const bool canonical = model.dynamics.coordinates == Coordinates::canonical;
-    for (std::size_t i = 0; canonical && i < model.d() && !model.scaling.scale.empty(); ++i) {
+    for (std::size_t i = 0; canonical && i < model.net.d() && !model.scaling.scale.empty(); ++i) {
       center(i) = -model.scaling.center[i] / model.scaling.scale[i];
     }
     parameters.add("friction.rate", zeros({1}));
@@ -72,6 +73,11 @@ StepMap::StepMap(Model model)
       chart_(model_),
       context_(model_),
       forces_(model_, chart_.position_rates) {
+  if (model_.reduction) {
+    core_ = std::make_unique<StepMap>(reduced_core(model_));
+    moves_.push_back({Move::reduced_step});
+    return;
+  }
   const std::vector<Application> sequence = applications(model_.net, 1);
   const std::vector<double> shares = time_shares(sequence);
   const bool has_law = has_friction_law(model_);
@@ -225,6 +231,7 @@ StepMap::Point StepMap::pieces(const Var& x) const {
     fail("this model takes states of {} entries, not of shape {}", model_.state_size(),
          to_string(x.shape()));
   }
+  if (model_.dynamics.volume) return {slice(x, 0, d), slice(x, d, x.size())};
   return {slice(x, 0, d), slice(x, d, 2 * d), x.size() > 2 * d ? x[2 * d] : Var()};
 }
 
@@ -245,6 +252,7 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
                                                             : inverse_chart(w, joined(x), control));
   }
 
+  if (move.kind == Move::reduced_step) return pieces(reduced_step(w, joined(x), control, undo));
   if (move.kind == Move::forces) return {forced(w, x, control, time, h, undo), x.q, x.casimir};
   const Var length = length_in(control);
   if (move.kind == Move::friction) {
@@ -256,6 +264,17 @@ StepMap::Point StepMap::apply(const Move& move, const Weights& w, const Point& x
   const Var step = any_step_ && !move.applied.timeless ? length * h : h;
   const State y = move.applied.record(own, State{x.p, x.q}, step, undo);
   return {y.p, y.q, x.casimir};
+}
+
+Var StepMap::reduced_step(const Weights& w, const Var& x, const Var& control, bool backward) const {
+  const Model& core = core_->model();
+  const std::size_t size = core.state_size();
+  const Scaling scaling = spelled_out(core.scaling, size);
+  const Var center = x.tape().constant(make_array({size}, scaling.center)),
+            scale = x.tape().constant(make_array({size}, scaling.scale));
+  const Var y = record_encoder(*model_.reduction, core.d(), x);
+  return record_decoder(*model_.reduction,
+                        center + scale * core_->step(w, (y - center) / scale, control, backward));
 }
 
 Var StepMap::step(const Weights& w, const Var& x, const Var& control, bool backward) const {

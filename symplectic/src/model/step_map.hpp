@@ -58,7 +58,7 @@ class StepMap {
     Var p, q, casimir;
   };
   struct Move {
-    enum Kind { to_canonical, from_canonical, friction, forces, module } kind;
+    enum Kind { to_canonical, from_canonical, friction, forces, module, reduced_step } kind;
     /// As a part of the step: how long friction or the forces act, or when a module does.
     double time = 0;
     Application applied = {};  ///< For the forces, its h says when they act.
@@ -80,6 +80,7 @@ class StepMap {
   Var samples_in(const Var& control) const;
   Var forced(const Weights& w, const Point& x, const Var& control, const Var& time, const Var& when,
              bool undo) const;
+  Var reduced_step(const Weights& w, const Var& x, const Var& control, bool backward) const;
   Weights frame_weights(const Weights& w, const Var& control) const;
 
   Model model_;
@@ -88,6 +89,7 @@ class StepMap {
   Context context_;
   Forces forces_;
   std::vector<Move> moves_;
+  std::unique_ptr<const StepMap> core_;  // Of a reduced model.
 };
 
 }  // namespace sympnet::detail

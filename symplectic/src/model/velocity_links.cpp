@@ -65,6 +65,27 @@ Var MassLink::inverse(const Weights& w, const Var& z) const {
                q});
 }
 
+ConstantLink::ConstantLink(const LinkConfig&, const LinkPlace& place)
+    : has_term_(place.model.d() > 1 && place.model.dynamics.angles.empty()) {
+  const std::size_t d = unit_speeds(place.model).size();
+  add_parameter("log_mass", {d}, init::zeros());
+  if (has_term_) add_parameter("B", {d, d}, init::zeros());
+}
+
+Var ConstantLink::linear_term(const Weights& w, const Var& q) const {
+  return has_term_ ? matmul(w["chart.B"] - transpose(w["chart.B"]), q) : q.tape().constant(0);
+}
+
+Var ConstantLink::forward(const Weights& w, const Var& x) const {
+  const auto [v, q] = split(x);
+  return join({exp(w["chart.log_mass"]) * v + linear_term(w, q), q});
+}
+
+Var ConstantLink::inverse(const Weights& w, const Var& z) const {
+  const auto [p, q] = split(z);
+  return join({exp(-w["chart.log_mass"]) * (p - linear_term(w, q)), q});
+}
+
 BodyMassesLink::BodyMassesLink(const LinkConfig& config, const LinkPlace& place)
     : guesses_(make_array({config.numbers.size(), 1}, config.numbers)) {
   const std::size_t bodies = config.numbers.size();
@@ -81,6 +102,8 @@ Var BodyMassesLink::weighted(const Weights& w, const Var& x, bool undo) const {
   const Var rows = reshape(v, {bodies, v.size() / bodies});
   return join({reshape(undo ? rows / masses : rows * masses, v.shape()), q});
 }
+
+std::vector<LinkConfig> constant_chart() { return {{.type = "constant", .built_in = true}}; }
 
 std::vector<LinkConfig> lent_mass_chart() {
   return {{.type = "mass", .numbers = {1}, .built_in = true}};

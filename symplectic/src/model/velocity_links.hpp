@@ -44,6 +44,21 @@ class MassLink : public ChartLink {
   std::unique_ptr<Inertia> own_;  // Only without a lender.
 };
 
+/// "constant": p = m∘v + B·q, with a constant mass for each entry, and a constant antisymmetric B
+/// as in a rotating frame. With angles there is no B, as it would not be periodic.
+class ConstantLink : public ChartLink {
+ public:
+  ConstantLink(const LinkConfig& config, const LinkPlace& place);
+
+  Var forward(const Weights& w, const Var& x) const override;
+  Var inverse(const Weights& w, const Var& z) const override;
+
+ private:
+  Var linear_term(const Weights& w, const Var& q) const;
+
+  bool has_term_;
+};
+
 /// "body-masses": p = m·v, with a constant m for each body. `numbers` holds their first guesses.
 class BodyMassesLink : public ChartLink {
  public:
@@ -58,6 +73,8 @@ class BodyMassesLink : public ChartLink {
 
   Array guesses_;
 };
+
+std::vector<LinkConfig> constant_chart();
 
 /// For a module that has a mass: that alone.
 std::vector<LinkConfig> lent_mass_chart();

@@ -22,7 +22,7 @@ Var power_series(const Var& a, const Var& x) {
 
 std::size_t whole_setting(const Settings& settings, const char* name, std::size_t otherwise) {
   const double value = settings.get(name, static_cast<double>(otherwise));
-  if (!(value >= 1 && value <= limits::resized_dimension) || value != std::floor(value))
+  if (!(value >= 1 && value <= limits::large_dimension) || value != std::floor(value))
     fail("the setting '{}' must be a whole number from 1, not {}", name, value);
   return static_cast<std::size_t>(value);
 }

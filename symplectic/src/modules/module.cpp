@@ -100,7 +100,7 @@ State split(const Var& x) {
 Var join(const State& state) { return concat({state.p, state.q}); }
 
 SymplecticModule::SymplecticModule(ModuleConfig config) : config_(std::move(config)) {
-  detail::in_range("d", config_.d, 1, limits::resized_dimension);
+  detail::in_range("d", config_.d, 1, limits::large_dimension);
   detail::in_range("width", config_.width, 0, limits::width);
   detail::in_range("sublayers", config_.sublayers, 0, limits::sublayers);
   detail::in_range("degree", config_.degree, 0, limits::degree);

@@ -78,7 +78,10 @@ PairsModule::PairsModule(const ModuleConfig& config)
     add_part("embedding", curve_);
   }
   if (powers_ || density_) add_parameter("nearest", {1}, init::zeros());
-  if (!box_.empty()) add_parameter("cutoff", {1}, init::constant(0.49 * std::ranges::min(box_)));
+  if (box_.empty()) return;
+  // The setting "cutoff" keeps that of a smaller box, in which the weights were learned.
+  longest_cutoff_ = std::min(std::ranges::min(box_) / 2, config.settings.get("cutoff", INFINITY));
+  add_parameter("cutoff", {1}, init::constant(0.98 * longest_cutoff_));
 }
 
 Var PairsModule::squared_distances(const Var& rows) const {
@@ -123,7 +126,7 @@ Var PairsModule::potential(const Weights& w, const Var& x) const {
   Var s = log(squares), fade = tape.constant(1);
   if (powers_ || density_) s -= w["nearest"];
   if (!box_.empty()) {
-    const Var cutoff = minimum(abs(w["cutoff"]), std::ranges::min(box_) / 2);
+    const Var cutoff = minimum(abs(w["cutoff"]), longest_cutoff_);
     const Var left = maximum(1 - square(squares / square(cutoff)), 0);
     fade = square(left) * left;
   }

@@ -32,6 +32,7 @@ class PairsModule : public PotentialShear, public StartsFromData {
   Curve curve_;
   std::size_t dimension_, bodies_;
   bool alike_, powers_, density_;
+  double longest_cutoff_ = 0;
   std::vector<double> box_;
   Array mass_;  // Empty, or the first guesses.
 };

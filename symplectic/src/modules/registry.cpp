@@ -18,6 +18,7 @@
 #include "modules/polynomial.hpp"
 #include "modules/registry.hpp"
 #include "modules/rotational.hpp"
+#include "modules/volume.hpp"
 
 namespace sympnet {
 namespace detail {
@@ -47,6 +48,7 @@ TypeRegistry<ModuleType>& module_registry() {
                       {"field", module_type_of<FieldModule>()},
                       {"rotational", module_type_of<RotationalModule>()},
                       {"gyroscopic", module_type_of<GyroscopicModule>()},
+                      {"volume", module_type_of<VolumeModule>()},
                       {"periodic", module_type_of<PeriodicShear>()},
                       {"composition", module_type_of<Composition>()},
                       {"conjugate", module_type_of<Conjugate>()}});

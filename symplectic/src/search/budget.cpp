@@ -102,10 +102,16 @@ PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seco
   // The rows of one rollout tell less than as many independent ones.
   const double plenty =
       (rules.plenty_of_rows + rules.plenty_per_parameter * parameters) * std::sqrt(steps);
-  samples = std::min(samples, std::max(plenty / rows, 4 * fewest));
+  constexpr double wide_states = 64;  // The entries of one state say much the same.
+  samples = std::min(samples, std::max({plenty / rows, 4 * fewest, wide_states / steps}));
   constexpr double cut = 0.9, most_epochs = 1000;
-  while (cut * samples > fewest && wanted_epochs * lm_epoch_seconds(samples, steps) > seconds)
-    samples *= cut;
+  const auto cut_for = [&](double epochs, double floor) {
+    while (cut * samples > floor && epochs * lm_epoch_seconds(samples, steps) > seconds)
+      samples *= cut;
+  };
+  // A handful of states misleads a model more than a lack of epochs does.
+  cut_for(wanted_epochs, std::max(fewest, wide_states / 2 / steps));
+  cut_for(wanted_epochs / 5, fewest);
   const auto sweeps =
       compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
   return sized({stage(Optimizer::lm), compile_ * static_cast<double>(2 + 3 * sweeps),

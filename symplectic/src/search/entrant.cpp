@@ -186,6 +186,13 @@ bool Entrant::can_show_its_worth(const Entry& larger, std::size_t rollout, doubl
          (planned.ample || larger.cost.parameters <= current.cost.parameters);
 }
 
+/// A step may gain digits and yet be unstable, as one of a higher order can be for the shortest
+/// waves.
+bool Entrant::stays_stable(const Entry& before) {
+  current.score = arena_->criterion->ranking(current.model);
+  return current.score < before.score + arena_->options.search.hopeless / 2;
+}
+
 /// Keeps to a way while it helps and then tries the next, until none helps.
 void Entrant::grow(double until) {
   if (!current.design || arena_->options.without.contains("growth")) return;
@@ -208,7 +215,10 @@ void Entrant::grow(double until) {
   while (failures < designs.size() && left_ > until && !arena_->supervisor.stopped()) {
     std::optional<Entry> other = grown(designs[next_growth_ %= designs.size()]);
     const std::size_t rollout = shot ? current.rollout : 1;
-    if (other && !can_show_its_worth(*other, rollout, share * left_)) {
+    // With the same weights, a few epochs tell.
+    const bool retimed = !shot && other && other->cost.parameters <= current.cost.parameters;
+    const double seconds = (retimed ? share / 3 : share) * left_;
+    if (other && !can_show_its_worth(*other, rollout, seconds)) {
       short_of_time = true;
       other.reset();
     }
@@ -216,10 +226,11 @@ void Entrant::grow(double until) {
       if (!score) score = criterion.quick_score(current.model);
       std::swap(current, *other);
       const bool was_changed = changed_;
-      if (shot) recover(*score, share * left_ / 2);
-      const double new_score =
-          polish(rollout, share * left_, shot) ? criterion.quick_score(current.model) : INFINITY;
-      if (new_score < *score - criterion.least_gain(*score)) {
+      if (shot) recover(*score, seconds / 2);
+      const double new_score = polish(rollout, std::min(seconds, share * left_), shot)
+                                   ? criterion.quick_score(current.model)
+                                   : INFINITY;
+      if (new_score < *score - criterion.least_gain(*score) && (shot || stays_stable(*other))) {
         score = new_score;
         has_grown = true;
         designs = ways();

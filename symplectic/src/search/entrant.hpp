@@ -79,6 +79,7 @@ class Entrant {
   Polish plan(const Entry& entry, std::size_t rollout, double seconds,
               bool fitted_starts = false) const;
   void solve_directly(const Design& design);
+  bool stays_stable(const Entry& before);
   void grow(double until);
   std::optional<Entry> grown(const Design& design) const;
   bool can_show_its_worth(const Entry& larger, std::size_t rollout, double seconds) const;

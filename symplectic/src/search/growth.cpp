@@ -48,7 +48,7 @@ bool enlarge_net(Design& design, const SearchProblem& problem) {
 /// the data hold systems, and a Casimir may differ on every trajectory.
 bool raise_context(Design& design, const SearchProblem& problem) {
   const Dataset& data = problem.data;
-  const std::size_t casimirs = data.state_size() % 2,
+  const std::size_t casimirs = data.dynamics.volume ? 0 : data.state_size() % 2,
                     variables = data.dynamics.conditions.size() + casimirs;
   const std::size_t systems =
       casimirs > 0 ? data.trajectories.size() : detail::distinct_conditions(data).size();

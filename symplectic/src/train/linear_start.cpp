@@ -50,21 +50,29 @@ ScaledPairs scaled_pairs(const Model& model, const Dataset& dataset, std::size_t
   return {scaled_states(scaling, pairs, 0), scaled_states(scaling, pairs, 1)};
 }
 
-void start_linearly(Model& model, const Dataset& dataset) {
+void set_linear_module(Model& model, const Array& a, const Array& offset) {
   const std::size_t d = model.d();
-  const auto [before, after] = scaled_pairs(model, dataset, 4000 + 8 * d);
-  Array halves = zeros(shape_of(model.parameters().get("0.A"))), offset = zeros({2 * d});
-  if (const std::optional<Array> a = best_symplectic_matrix(centred(before), centred(after))) {
-    const std::vector<Factor> factors = factorize(*a).factors;
-    double* out = halves.data() + (factors[0].side == Side::up ? 0 : d * d);
-    for (const Factor& factor : factors) {
-      out = std::ranges::transform(factor.S.storage(), out, [](double s) { return s / 2; }).out;
-    }
-    offset =
-        make_array({2 * d}, moments_of(added(after, product(before, transposed(*a)), -1)).mean);
+  Array halves = zeros(shape_of(model.parameters().get("0.A")));
+  const std::vector<Factor> factors = factorize(a).factors;
+  double* out = halves.data() + (factors[0].side == Side::up ? 0 : d * d);
+  for (const Factor& factor : factors) {
+    out = std::ranges::transform(factor.S.storage(), out, [](double s) { return s / 2; }).out;
   }
   model.parameters().set("0.A", halves);
   model.parameters().set("0.b", offset);
+}
+
+void start_linearly(Model& model, const Dataset& dataset) {
+  const std::size_t d = model.d();
+  const auto [before, after] = scaled_pairs(model, dataset, 4000 + 8 * d);
+  if (const std::optional<Array> a = best_symplectic_matrix(centred(before), centred(after))) {
+    set_linear_module(
+        model, *a,
+        make_array({2 * d}, moments_of(added(after, product(before, transposed(*a)), -1)).mean));
+    return;
+  }
+  for (const char* name : {"0.A", "0.b"})
+    model.parameters().set(name, zeros(shape_of(model.parameters().get(name))));
 }
 
 }  // namespace sympnet::detail

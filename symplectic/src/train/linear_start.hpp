@@ -10,6 +10,10 @@ struct ScaledPairs {
 };
 ScaledPairs scaled_pairs(const Model& model, const Dataset& dataset, std::size_t most);
 
+/// Sets the model's first module, a linear one of ten factors, to x ↦ A·x + offset for a symplectic
+/// A.
+void set_linear_module(Model& model, const Array& a, const Array& offset);
+
 /// Sets the model's first module, a linear one, to the symplectic map nearest to the least-squares
 /// affine map of the pairs; or to the identity, if that does better.
 void start_linearly(Model& model, const Dataset& dataset);

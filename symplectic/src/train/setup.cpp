@@ -8,6 +8,7 @@
 #include <sympnet/autodiff/detail/fail.hpp>
 
 #include <fmt/ranges.h>
+#include <sympnet/symplectic/limits.hpp>
 #include <sympnet/symplectic/metrics.hpp>
 #include "data/angles.hpp"
 #include "data/turns.hpp"
@@ -18,6 +19,7 @@
 #include "model/stepper.hpp"
 #include "model/velocity_links.hpp"
 #include "train/linear_start.hpp"
+#include "train/reducer.hpp"
 
 namespace sympnet::detail {
 namespace {
@@ -130,6 +132,11 @@ void start_modules_from_data(Model& model, const Dataset& data, std::size_t laye
 Model model_with_all_angles(const Dataset& data, const Design& design, bool rescale,
                             std::uint64_t seed, const std::optional<Scaling>& given) {
   Model model = make_model(design.architecture, data.d(), seed);
+  if (data.d() > limits::dimension && !needs_of(model.net).uniform)
+    fail(
+        "{} degrees of freedom are above the limit of {} for this model; use --model field or "
+        "--reduce",
+        data.d(), limits::dimension);
   model.sampling = data.sampling;
   model.step = data.step;
   model.names = data.names;
@@ -151,8 +158,9 @@ Model model_with_all_angles(const Dataset& data, const Design& design, bool resc
   }
   validate(model);
   if (!model.dynamics.plain()) {
+    const Chart chart(model);
     model.net = build_net(design.architecture, data.d(),
-                          {Chart(model).position_rates, design.torque}, seed);
+                          {chart.position_rates, design.torque, chart.state_rates}, seed);
     add_frame_parameters(model, seed);
     start_observation(model, data);
   }
@@ -278,6 +286,10 @@ Scaling scaling_for(const Dataset& data, std::vector<double> deviations,
 
 Model model_for(const Dataset& dataset, const Design& design, bool rescale, std::uint64_t seed,
                 const std::optional<Scaling>& given) {
+  if (dataset.dynamics.reduce != 0) {
+    const Reducer reducer(dataset, dataset, dataset);
+    return reducer.lifted(model_for(reducer.reduced(dataset), design, rescale, seed));
+  }
   if (std::ranges::none_of(dataset.dynamics.angles, &Angle::recognised)) {
     return model_with_all_angles(dataset, design, rescale, seed, given);
   }
@@ -322,7 +334,9 @@ sympnet::Design sympnet::design_for(const Dataset& data, const Architecture& arc
   design.frame.friction = dynamics.friction.value_or(Friction::rate);
   if (dynamics.coordinates == Coordinates::velocities && dynamics.observed == Observed::state)
     design.frame.chart = detail::velocity_chart(detail::usual_chart_width(data));
-  if (dynamics.coordinates == Coordinates::general)
+  if (dynamics.volume && architecture.model.empty())
+    std::tie(design.architecture.model, design.architecture.built_in) = std::pair("volume", true);
+  if (dynamics.coordinates == Coordinates::general && !dynamics.volume)
     design.frame.chart = detail::general_chart(data).links();
   return design;
 }

@@ -50,7 +50,7 @@ Vetting vetted(const std::function<Model()>& make, const FitOptions& options) {
   if (!options.start && !names_users_code(options.architecture)) return {};
   const Model model = options.start ? *options.start : make();
   for (const auto& setting : options.architecture.settings.texts()) {
-    if (!reads_setting(options.architecture, setting.first, model.d()))
+    if (!reads_setting(options.architecture, setting.first, model.net.d()))
       fail("the model {} never reads the setting '{}'", options.architecture.model, setting.first);
   }
   Vetting result{.fingerprint = starting_fingerprint(model)};
@@ -121,7 +121,9 @@ Vetting with_losses(Vetting vetting, const FitOptions& options, std::size_t size
 
 Vetting vet_modules(const Dataset& data, const FitOptions& options) {
   const auto make = [&] {
-    return model_for(data, design_for(data, two_layers(options.architecture)), true, 0);
+    return model_for(
+        data, design_for(data, two_layers(design_for(data, options.architecture).architecture)),
+        true, 0);
   };
   return with_losses(vetted(make, options), options, data.state_size());
 }

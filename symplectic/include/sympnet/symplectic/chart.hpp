@@ -44,7 +44,7 @@ struct Unit {
 /// and its observation.
 struct Frame {
   std::vector<LinkConfig> chart;
-  bool casimir = false;                  ///< A state has 2d + 1 entries.
+  bool casimir = false;  ///< A state has 2d + 1 entries. Under Dynamics::volume all of them move.
   std::vector<detail::Interval> ranges;  ///< Of the conditions, in the training data.
   std::size_t degree = 1;                ///< Of the context in the conditions and the Casimir.
   std::size_t harmonics = 1;             ///< Of the drive.

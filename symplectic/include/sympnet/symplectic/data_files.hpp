@@ -43,6 +43,8 @@ struct ReadOptions {
 
   /// The side of a periodic box, or one for each coordinate of a body. All positions become angles.
   std::vector<double> box;
+  bool volume = false;  ///< These two as in Dynamics.
+  std::size_t reduce = 0;
 };
 
 /// Reads a table, or an .npy file of states × 2d or trajectories × states × 2d.

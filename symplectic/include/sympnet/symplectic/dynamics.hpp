@@ -61,10 +61,17 @@ struct Dynamics {
   std::vector<std::string> signals;  ///< Their names.
   std::size_t modes = 0;  ///< The degrees of freedom behind signals, or 0 for a fit to find them.
 
+  /// With general coordinates: the map keeps their volume, and need have no Hamiltonian.
+  bool volume = false;
+  /// The motion keeps near a manifold of this many degrees of freedom, in which a model steps. 0
+  /// keeps them all.
+  std::size_t reduce = 0;
+
   /// Whether it departs in nothing.
   bool plain() const {
     return angles.empty() && !damping && conditions.empty() && period == 0 &&
-           coordinates == Coordinates::canonical && inputs.empty() && observed == Observed::state;
+           coordinates == Coordinates::canonical && inputs.empty() && observed == Observed::state &&
+           reduce == 0;
   }
 };
 

@@ -106,6 +106,13 @@ struct Candidate {
   std::string failure;          ///< and then why.
 };
 
+/// The parts of a reduced model's error on held-out rows, in deviations.
+struct ReductionErrors {
+  double projection = 0;  ///< Of encoding and decoding,
+  double linear = 0;      ///< and the same for the linear basis alone.
+  double dynamics = 0;    ///< Of rollouts, against the data as they are decoded.
+};
+
 struct FitResult {
   Model model;                      ///< The best so far, even if stopped or diverged.
   TrainStatus status;               ///< finished, stopped or diverged.
@@ -129,6 +136,7 @@ struct FitResult {
   bool discovered = false;
   std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
   std::string device = "cpu";      ///< That of the options, if any stage ran on it.
+  std::optional<ReductionErrors> reduction;
 
   bool poor() const { return assessment && assessment->poor; }
 };

@@ -10,8 +10,8 @@ inline constexpr std::size_t line_bytes = std::size_t{1} << 20;   ///< One row o
 inline constexpr std::size_t model_bytes = std::size_t{1} << 28;
 inline constexpr std::size_t checkpoint_bytes = std::size_t{1} << 31;
 inline constexpr std::size_t dimension = 1024;  ///< Degrees of freedom, d.
-/// Of a model that has moved to a larger grid or box, and of its starts.
-inline constexpr std::size_t resized_dimension = 16384;
+/// Of data, and of a model that is reduced or treats all positions alike, as a field does.
+inline constexpr std::size_t large_dimension = 16384;
 /// The d of a factorization into five factors, which takes O(d⁵) time.
 inline constexpr std::size_t five_factor_dimension = 128;
 inline constexpr std::size_t conditions = 16;  ///< Parameters of a family of systems.

@@ -26,6 +26,19 @@ struct Calibration {
   std::vector<double> quantiles;
 };
 
+/// Maps between a scaled state of d degrees of freedom and the R of a net. The decoder is
+/// symplectic, and the encoder undoes it. docs/structure.md has the formulas.
+struct Reduction {
+  /// Orthonormal rows of d entries, which serve p and q alike: the R modes, and then any along
+  /// which the decoder curves.
+  Array basis;
+  /// The net sees (y − center)/scale of the 2R reduced coordinates y. Empty, it sees y.
+  std::vector<double> center, scale;
+  std::size_t degree = 0;  ///< Of the curves, or 0 for a linear decoder.
+  /// Monomials × further modes: the amplitudes of those, by the reduced momenta and positions.
+  Array p_curve, q_curve;
+};
+
 /// A net together with what it takes to use it in the data's names and units.
 struct Model {
   SympNet net;
@@ -47,8 +60,11 @@ struct Model {
   bool unfinished = false;         ///< Its training was cut short.
   std::optional<Verdict> verdict;  ///< On the fit that made it, if that was judged.
   Calibration calibration;
+  std::shared_ptr<const Reduction>
+      reduction;  ///< Under dynamics.reduce, which is then the net's d.
 
-  std::size_t d() const { return net.d(); }
+  /// Of a whole state.
+  std::size_t d() const { return reduction ? reduction->basis.shape(1) : net.d(); }
   /// 2d, or 2d + 1 for an odd number of general coordinates.
   std::size_t state_size() const { return 2 * d() + (frame.casimir ? 1 : 0); }
   Parameters& parameters() { return net.parameters(); }
@@ -115,6 +131,13 @@ Model resized(const Model& model, std::size_t d, const Settings& settings = {});
 /// A model of bodies in a periodic box, for as many as fill a larger one at the same density.
 /// `sides` has one length, or one for each coordinate of a body.
 Model in_box(const Model& model, std::span<const double> sides);
+
+/// The model that a reduced one steps by, whose states are the 2R reduced coordinates.
+Model reduced_core(const Model& model);
+
+/// One whole state, or a matrix of them, in the coordinates of reduced_core(), and back.
+Array encode(const Model& model, const Array& states);
+Array decode(const Model& model, const Array& reduced);
 
 /// A model of a map as a bare net.
 SympNet make_sympnet(const Architecture& architecture, std::size_t d, std::uint64_t seed = 0);

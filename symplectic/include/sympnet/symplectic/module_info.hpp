@@ -41,6 +41,9 @@ struct ModuleInfo {
   bool whole_net = false;  ///< One module is the whole net, and reads the depth itself.
   /// It may read any size and setting, whatever is said above. Runs on a few states show which.
   bool reads_any = false;
+  /// It sees no pairs, so it suits Dynamics::volume. "rate i" then counts through the whole state,
+  /// and with the setting "odd" = 1, q has one entry more than p.
+  bool unpaired = false;
 };
 
 }  // namespace sympnet

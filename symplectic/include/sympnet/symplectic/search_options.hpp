@@ -118,7 +118,7 @@ struct SearchOptions {
          most_seconds = 90;
   /// From this d on a step is dear, and the upper bound is this.
   std::size_t large_d = 16;
-  double most_seconds_when_large = 200;
+  double most_seconds_when_large = 360;
   /// A trial of a missing structure has this effort, or this share of the fit's if that is less.
   double trial_effort = 0.1, trial_share = 0.5;
   double last_stage_share = 0.2;  ///< Of the work, for training on the held-out rows too.
