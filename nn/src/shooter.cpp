@@ -136,6 +136,81 @@ class StartSearch {
   double level_ = 1, length_ = 1;
 };
 
+/// Fits the starts of some windows to their first rows.
+struct StartFitter {
+  const Shooter& shooter;
+  std::span<const double> weights;
+  const Readings& readings;
+  const Array& guesses;
+
+  /// Moves the starts of `windows`, and gives the search of each in that order.
+  std::vector<StartSearch> improve(Array& starts, const std::vector<std::size_t>& windows,
+                                   std::size_t span) const {
+    constexpr std::size_t most_trials = 8;
+    const std::size_t n = guesses.shape(1), m = readings.noise.size();
+    std::vector<StartSearch> searches;
+    searches.reserve(windows.size());
+    for (const std::size_t w : windows)
+      searches.emplace_back(std::span(&guesses(w, 0), n), std::span(&starts(w, 0), n));
+    std::vector<std::size_t> open(windows.size());
+    std::iota(open.begin(), open.end(), 0);
+    for (std::size_t trial = 0; trial < most_trials && !open.empty(); ++trial) {
+      Array tried = zeros({open.size(), n});
+      std::vector<std::size_t> places(open.size()), still_open;
+      for (std::size_t i = 0; i < open.size(); ++i) {
+        std::ranges::copy(searches[open[i]].trial(), &tried(i, 0));
+        places[i] = windows[open[i]];
+      }
+      const Array observed = shooter
+                                 .follow(weights, with_twins(tried),
+                                         some_windows(readings.controls, places, span), span)
+                                 .observed;
+      for (std::size_t i = 0; i < open.size(); ++i) {
+        const Twins twins{&observed(i * (n + 1), 0, 0), span * m, n};
+        std::vector<double> errors(span * m);
+        for (std::size_t j = 0; j < errors.size(); ++j) {
+          errors[j] = readings.error(places[i] * readings.values.shape(1) * m + j, twins.own[j]) /
+                      readings.noise[j % m];
+        }
+        if (searches[open[i]].look_at(std::move(errors), twins, readings.noise))
+          still_open.push_back(open[i]);
+      }
+      open = std::move(still_open);
+    }
+    for (std::size_t i = 0; i < windows.size(); ++i)
+      std::ranges::copy(searches[i].best(), &starts(windows[i], 0));
+    return searches;
+  }
+
+  /// A guess that is far off can end in a wrong minimum, as when a pendulum goes over the top. So a
+  /// window that misses far more than the noise, or than the others do, begins again from the
+  /// fewest rows that fix a start.
+  void retry_lost(Array& starts, std::vector<StartSearch>& searches, std::size_t rows,
+                  bool by_others) const {
+    constexpr double far_more = 30;
+    const auto level = [](const StartSearch& search) {
+      return detail::robust_deviation(search.errors());
+    };
+    std::vector<double> levels(searches.size());
+    std::ranges::transform(searches, levels.begin(), level);
+    const double usual = by_others ? detail::robust_deviation(levels) : 1;
+    std::vector<std::size_t> lost;
+    for (std::size_t w = 0; w < levels.size(); ++w) {
+      if (levels[w] > far_more * usual) lost.push_back(w);
+    }
+    if (lost.empty()) return;
+    Array others = guesses;
+    for (std::size_t span = guesses.shape(1) / readings.noise.size() + 1; span < rows; span *= 2)
+      improve(others, lost, span);
+    const std::vector<StartSearch> again = improve(others, lost, rows);
+    for (std::size_t i = 0; i < lost.size(); ++i) {
+      if (!(level(again[i]) < levels[lost[i]])) continue;
+      searches[lost[i]] = again[i];
+      std::ranges::copy(again[i].best(), &starts(lost[i], 0));
+    }
+  }
+};
+
 /// One column that a start can match exactly must not come to outweigh all the others.
 void learn_noise_from(const std::vector<StartSearch>& searches, std::vector<double>& noise) {
   constexpr double widest_ratio = 100;
@@ -188,7 +263,7 @@ Shooter::Paths Shooter::follow(std::span<const double> weights, const Array& sta
 
 Array Shooter::fit_starts(std::span<const double> weights, Readings& readings, const Array& guesses,
                           std::size_t rows, bool learn_noise) const {
-  constexpr std::size_t most_trials = 8, growth = 4, readings_per_entry = 4;
+  constexpr std::size_t growth = 4, readings_per_entry = 4;
   const std::size_t count = guesses.shape(0), n = guesses.shape(1), m = readings.noise.size();
   const detail::SerialBlas serial;
   // Over a short stretch first, where a rollout is still nearly linear in its start.
@@ -197,35 +272,13 @@ Array Shooter::fit_starts(std::span<const double> weights, Readings& readings, c
     spans.push_back((spans.back() + growth - 1) / growth);
   std::ranges::reverse(spans);
 
+  const StartFitter fitter{*this, weights, readings, guesses};
+  std::vector<std::size_t> all(count);
+  std::iota(all.begin(), all.end(), 0);
   Array starts = guesses;
   for (const std::size_t span : spans) {
-    std::vector<StartSearch> searches;
-    searches.reserve(count);
-    for (std::size_t w = 0; w < count; ++w)
-      searches.emplace_back(std::span(&guesses(w, 0), n), std::span(&starts(w, 0), n));
-    std::vector<std::size_t> open(count);
-    std::iota(open.begin(), open.end(), 0);
-    for (std::size_t trial = 0; trial < most_trials && !open.empty(); ++trial) {
-      Array tried = zeros({open.size(), n});
-      for (std::size_t i = 0; i < open.size(); ++i)
-        std::ranges::copy(searches[open[i]].trial(), &tried(i, 0));
-      const Array observed =
-          follow(weights, with_twins(tried), some_windows(readings.controls, open, span), span)
-              .observed;
-      std::vector<std::size_t> still_open;
-      for (std::size_t i = 0; i < open.size(); ++i) {
-        const Twins twins{&observed(i * (n + 1), 0, 0), span * m, n};
-        std::vector<double> errors(span * m);
-        for (std::size_t j = 0; j < errors.size(); ++j) {
-          errors[j] = readings.error(open[i] * readings.values.shape(1) * m + j, twins.own[j]) /
-                      readings.noise[j % m];
-        }
-        if (searches[open[i]].look_at(std::move(errors), twins, readings.noise))
-          still_open.push_back(open[i]);
-      }
-      open = std::move(still_open);
-    }
-    for (std::size_t w = 0; w < count; ++w) std::ranges::copy(searches[w].best(), &starts(w, 0));
+    std::vector<StartSearch> searches = fitter.improve(starts, all, span);
+    if (span == rows) fitter.retry_lost(starts, searches, rows, learn_noise);
     if (learn_noise) learn_noise_from(searches, readings.noise);
   }
   return starts;

@@ -147,9 +147,10 @@ Field soft_discs(double side) {
 }
 
 /// Near the points of a square lattice of unit spacing.
-std::vector<Point> lattice_starts(std::size_t count, std::size_t across, std::uint64_t seed) {
+std::vector<Point> lattice_starts(std::size_t count, std::size_t across, double bound,
+                                  std::uint64_t seed) {
   const std::size_t bodies = across * across;
-  std::vector<Point> starts = random_starts(count, 4 * bodies, 0.2, seed);
+  std::vector<Point> starts = random_starts(count, 4 * bodies, bound, seed);
   for (Point& x : starts) {
     for (std::size_t i = 0; i < bodies; ++i) {
       x[2 * (bodies + i)] += static_cast<double>(i % across);
@@ -163,14 +164,15 @@ TEST(SymmetricFits, BodiesInABoxMoveToALargerOne) {
   Dynamics box;
   for (std::size_t e = 18; e < 36; ++e) box.angles.push_back({e, 3});
   const Dataset data =
-      make_dataset(flows(soft_discs(3), lattice_starts(8, 3, 0), 0.1, 20), {}, box);
+      make_dataset(flows(soft_discs(3), lattice_starts(8, 3, 0.2, 0), 0.1, 20), {}, box);
   const Model model =
       fit(data, {.architecture = {.model = "pairs", .settings = {{"dimension", 2}, {"alike", 1}}},
                  .effort = 0.5})
           .model;
   const Model larger = in_box(model, std::array{5.0});
-  EXPECT_TRUE(check_model(larger, {.points = make_array({100}, lattice_starts(1, 5, 2)[0])}));
-  EXPECT_LT(forecast_gap(larger, soft_discs(5), lattice_starts(1, 5, 1)[0]), 5e-3);
+  EXPECT_TRUE(check_model(larger, {.points = make_array({100}, lattice_starts(1, 5, 0.2, 2)[0])}));
+  // Among more discs, the same spread would bring a pair closer than any in the training.
+  EXPECT_LT(forecast_gap(larger, soft_discs(5), lattice_starts(1, 5, 0.15, 1)[0]), 1e-3);
   EXPECT_THAT([&] { in_box(model, std::array{2.0}); }, Refuses("shorter"));
 }
 
