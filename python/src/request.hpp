@@ -76,7 +76,12 @@ struct type_caster<sympnet::cli::Value> {
     if (std::size_t count = 0; isinstance<int_>(source) && try_cast(source, count)) return {count};
     if (isinstance<int_>(source) || isinstance<float_>(source)) return {cast<double>(source)};
     if (isinstance<list>(source)) return {cast<Held::List>(source)};
-    if (isinstance<dict>(source)) return {cast<Held::Entries>(list(source.attr("items")()))};
+    if (isinstance<dict>(source)) {
+      Held::Entries entries;
+      for (const auto [name, entry] : borrow<dict>(source))
+        entries.push_back({cast<std::string>(name), read(entry)});
+      return {std::move(entries)};
+    }
     if (isinstance<str>(source) || isinstance<bytes>(source)) return {cast<std::string>(source)};
     return {cast<sympnet::Array>(source)};
   }

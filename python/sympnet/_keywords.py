@@ -45,6 +45,9 @@ class FitKeywords(TypedDict, total=False):
     period: float | None
     velocities: bool | None
     state: Column | Iterable[Column] | None
+    box: float | Iterable[float] | None
+    volume: bool | None
+    reduce: int | None
     stride: int | None
     model: Layer | None
     depth: int | None
@@ -58,6 +61,8 @@ class FitKeywords(TypedDict, total=False):
     order: int | None
     linear_start: bool | None
     set: Mapping[str, Any] | None
+    symmetry: str | None
+    grid: int | Iterable[int] | None
     candidates: Candidate | Iterable[Candidate] | None
     optimizer: str | None
     epochs: int | None
@@ -121,6 +126,9 @@ class SweepKeywords(TypedDict, total=False):
     period: float | None
     velocities: bool | None
     state: Column | Iterable[Column] | None
+    box: float | Iterable[float] | None
+    volume: bool | None
+    reduce: int | None
     stride: int | None
     out: Path | None
     shard: str | None
@@ -154,6 +162,8 @@ class ModelKeywords(TypedDict, total=False):
     substeps: int | None
     order: int | None
     set: Mapping[str, Any] | None
+    symmetry: str | None
+    grid: int | Iterable[int] | None
     seed: int | None
 
 

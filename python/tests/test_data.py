@@ -117,7 +117,7 @@ def test_a_mask_in_a_list_of_rows_counts(swing, quick):
     masked[30] = 999
     masked[30] = np.ma.masked
     for data in (masked, list(masked)):
-        with pytest.raises(ValueError, match=r"index \[30, 0\]"):
+        with pytest.warns(sympnet.SympnetWarning, match="row 31: a value is missing"):
             sympnet.fit(data, **quick)
 
 
@@ -143,15 +143,30 @@ def with_gap(x):
 
 
 @pytest.mark.parametrize(
+    ("make", "place"),
+    [
+        (with_gap, "data, row 4"),
+        (lambda x: np.ma.masked_invalid(with_gap(x)), "data, row 4"),
+        (lambda x: frame(with_gap(x)), "data, row 3"),
+        (lambda x: [x, with_gap(x)], r"data\[1\], row 4"),
+    ],
+)
+def test_a_missing_value_costs_its_row(make, place, swing, quick):
+    with pytest.warns(sympnet.SympnetWarning, match=place + ": a value is missing"):
+        sympnet.fit(make(swing), **quick)
+
+
+def test_a_clean_vector_is_positions_without_outliers(swing, quick):
+    model = sympnet.fit(swing[:, 0], **quick)
+    assert (model.d, len(model.observed), model.report["data_warnings"]) == (1, 1, [])
+
+
+@pytest.mark.parametrize(
     ("make", "options", "message"),
     [
-        (with_gap, {}, r"nan at index \[3, 0\]"),
-        (lambda x: np.ma.masked_invalid(with_gap(x)), {}, r"nan at index \[3, 0\]"),
-        (lambda x: frame(with_gap(x)), {}, "data, row 3, column"),
-        (lambda x: [x, with_gap(x)], {}, r"data\[1\]: nan"),
         (lambda x: [x, np.c_[x, x]], {}, "same columns"),
         (lambda x: x + 1j, {}, "complex"),
-        (lambda x: x[:, 0], {}, r"shape \(61,\)"),
+        
         (lambda x: x[:0], {}, r"shape \(0, 2\)"),
         (lambda x: x[:1], {}, "too few rows"),
         (lambda x: np.c_[x, T], {}, "even number"),

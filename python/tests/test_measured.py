@@ -76,7 +76,7 @@ def test_what_cannot_fix_a_forecast_is_refused(model):
 def test_one_array_of_positions_with_blanks_trains():
     x = np.cos(0.2 * np.arange(300))
     holed = np.where(np.arange(200) % 17 == 5, np.nan, x[:200])
-    with pytest.warns(sn.SympnetWarning, match="12 blank"):
+    with pytest.warns(sn.SympnetWarning, match="blank cells: 12"):
         model = sn.fit(holed, step=0.2, effort=0.02)
     found = model.forecast(holed, steps=100)
     np.testing.assert_allclose(found.readings[:, 0], x[200:], atol=1e-4)

@@ -185,11 +185,11 @@ Value::Entries Args::entries(const std::string& name, bool lists) const {
     const Value given{named ? item.substr(sign + 1) : item};
     if (named) {
       const std::string key = item.substr(0, item.find_last_not_of(' ', sign - 1) + 1);
-      if (!lists && std::ranges::count(result, key, &Value::Entries::value_type::first) > 0)
+      if (!lists && std::ranges::count(result, key, &Value::Entry::name) > 0)
         fail("{} gives {} twice", spelled(name), key);
-      result.emplace_back(key, lists ? Value{Value::List()} : given);
+      result.push_back({key, lists ? Value{Value::List()} : given});
     }
-    if (lists) std::get<Value::List>(result.back().second.held).push_back(given);
+    if (lists) std::get<Value::List>(result.back().value.held).push_back(given);
   }
   return result;
 }

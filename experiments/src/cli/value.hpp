@@ -28,17 +28,26 @@ enum class Kind {
 /// The value of an option. That of a command line is text, which the option's reader parses.
 struct Value {
   using List = std::vector<Value>;
-  using Entries = std::vector<std::pair<std::string, Value>>;
+  struct Entry;  // Not a std::pair, which clang would inspect while Value is incomplete.
+  using Entries = std::vector<Entry>;
 
   std::variant<std::string, bool, std::size_t, double, Array, List, Entries> held;
 
   template <class T>
-  const T* as() const {
-    return std::get_if<T>(&held);
-  }
+  const T* as() const;
 
   /// As a command line spells it.
   std::string text() const;
 };
+
+struct Value::Entry {
+  std::string name;
+  Value value;
+};
+
+template <class T>
+const T* Value::as() const {
+  return std::get_if<T>(&held);
+}
 
 }  // namespace sympnet::cli

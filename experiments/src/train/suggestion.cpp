@@ -94,7 +94,7 @@ Options remedy_options(const Args& args, const detail::DataSource& source, const
   if (!remedy.architecture.model.empty()) set("model", {remedy.architecture.model});
   Value::Entries settings;
   for (const auto& [name, value] : remedy.architecture.settings)
-    settings.emplace_back(name, Value{value});
+    settings.push_back({name, Value{value}});
   if (!settings.empty()) set("set", {settings});
   return options;
 }

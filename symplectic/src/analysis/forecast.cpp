@@ -72,10 +72,10 @@ Table table_of(const Model& model, Rows history, Rows future, std::span<const do
   if (history.times.empty() && (!future.times.empty() || model.dynamics.period > 0))
     fail("the history needs times, as {}",
          future.times.empty() ? "the model is driven" : "the future has them");
-  const auto most = static_cast<double>(limits::rollout_values /
-                                        (8 * model.state_size() * model.state_size() +
-                                         2 * inputs * detail::input_samples(model.frame)));
-  if (static_cast<double>(count) > most) fail("a forecast may take {} steps, not {}", most, count);
+  const std::size_t most =
+      limits::rollout_values / (8 * model.state_size() * model.state_size() +
+                                2 * inputs * detail::input_samples(model.frame));
+  if (count > most) fail("a forecast may take {} steps, not {}", most, count);
   const double row_step =
       model.step / static_cast<double>(model.sampling == Sampling::map ? model.stride : 1);
   for (std::size_t r = history.times.size(), end = count_rows(history); r < end; ++r)

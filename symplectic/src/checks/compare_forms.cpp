@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <sympnet/nn/detail/linalg.hpp>
+#include <sympnet/symplectic/limits.hpp>
 #include <utility>
 
 namespace sympnet::detail {
@@ -101,6 +102,8 @@ EntryErrors bracket_errors(const Probe& probe, const Claim& claim, const Array& 
   return errors;
 }
 
+bool has_dense_jacobian(const Probe& probe) { return probe.size <= 2 * limits::dimension; }
+
 /// Rows of about unit length. A fault in any entry shows along them, at a cost linear in `size`.
 Array random_directions(std::size_t size) {
   constexpr std::size_t count = 4;
@@ -123,7 +126,8 @@ EntryErrors structure_errors(const Probe& probe, const Claim& claim, const Array
     const EntryErrors screened = bracket_errors(probe, claim, x, y, random_directions(probe.size));
     // Along a dense direction, the error of one entry is diluted by the size.
     const bool clear = screened.worst_ratio * static_cast<double>(probe.size) <= tolerance;
-    if (clear || !locate || std::isinf(screened.largest)) return screened;
+    if (clear || !locate || std::isinf(screened.largest) || !has_dense_jacobian(probe))
+      return screened;
   }
   if (claim.chart.value) return bracket_errors(probe, claim, x, y, identity(probe.size));
   EntryErrors best;
@@ -160,7 +164,8 @@ EntryErrors image_errors(const Probe& probe, const SmoothMap& map, const Array& 
     return errors;
   };
   const EntryErrors plain = errors_with(zeros({probe.size}));
-  if (plain.worst_ratio <= tolerance || std::isinf(plain.largest)) return plain;
+  if (plain.worst_ratio <= tolerance || std::isinf(plain.largest) || !has_dense_jacobian(probe))
+    return plain;
   return errors_with(product(entry_magnitudes(map.jacobian(x, difference_steps.back())),
                              entry_magnitudes(make_array({probe.size, 1}, {x.data(), x.size()}))));
 }

@@ -62,7 +62,7 @@ void validate_check_options(const CheckOptions& options, std::size_t size) {
 }  // namespace
 
 Probe::Probe(std::size_t d, const CheckOptions& options)
-    : Probe(2 * in_range("d", d, 1, limits::dimension), options, nullptr) {}
+    : Probe(2 * in_range("d", d, 1, limits::large_dimension), options, nullptr) {}
 
 Probe::Probe(const Model& model, const CheckOptions& options, double step)
     : Probe(model.state_size(), options, &model) {

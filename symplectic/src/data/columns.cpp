@@ -61,7 +61,7 @@ void require_state_size(const ColumnPicker& picker, const ColumnList& state, boo
 ColumnList lone_positions(ColumnPicker picker, const ReadOptions& options, ColumnChoice choice) {
   if (!options.p.empty() || options.velocities || !options.end.empty() || !options.end_file.empty())
     return {};
-  const ColumnList asked = picker.take_all(options.q, "--q");
+  ColumnList asked = picker.take_all(options.q, "--q");
   if (picker.schema().names.empty()) return asked;
   take_time_and_trajectory(picker, choice);
   ColumnList named;

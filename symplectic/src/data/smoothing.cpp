@@ -7,7 +7,7 @@
 namespace sympnet::detail {
 namespace {
 
-constexpr std::size_t most_terms = 5, least_reach = 3;
+constexpr std::size_t local_terms = 5, least_reach = 3;
 
 struct LocalFit {
   Smoothed at;
@@ -21,30 +21,30 @@ std::optional<LocalFit> local_fit(const Series& series, std::size_t middle, doub
   const std::size_t first = std::min(middle - std::min(middle, reach), size - count);
   const double span = std::max((series.times[first + count - 1] - series.times[first]) / 2, 1e-300);
   const double origin = series.values[middle];
-  std::array<double, 2 * most_terms - 1> powers{};
-  std::array<std::array<double, most_terms + 2>, most_terms> system{};  // With two right sides.
+  std::array<double, 2 * local_terms - 1> powers{};
+  std::array<std::array<double, local_terms + 2>, local_terms> system{};  // With two right sides.
   for (std::size_t i = first; i < first + count; ++i) {
     if (skips(i)) continue;
     double power = 1;
     for (std::size_t k = 0; k < powers.size(); ++k, power *= (series.times[i] - time) / span) {
       powers[k] += power;
-      if (k < most_terms) system[k][most_terms] += power * (series.values[i] - origin);
+      if (k < local_terms) system[k][local_terms] += power * (series.values[i] - origin);
     }
   }
-  const std::size_t terms = std::min(most_terms, static_cast<std::size_t>(powers[0]));
+  const std::size_t terms = std::min(local_terms, static_cast<std::size_t>(powers[0]));
   if (terms == 0) return std::nullopt;
-  system[0][most_terms + 1] = 1;
+  system[0][local_terms + 1] = 1;
   for (std::size_t i = 0; i < terms; ++i) std::copy_n(&powers[i], terms, system[i].begin());
   for (std::size_t i = 0; i < terms; ++i) {
     if (!(system[i][i] > 1e-14 * powers[2 * i])) return std::nullopt;
     for (std::size_t j = 0; j < terms; ++j) {
       const double factor = j == i ? 0 : system[j][i] / system[i][i];
-      for (std::size_t k = 0; k < most_terms + 2; ++k) system[j][k] -= factor * system[i][k];
+      for (std::size_t k = 0; k < local_terms + 2; ++k) system[j][k] -= factor * system[i][k];
     }
   }
-  return LocalFit{{origin + system[0][most_terms] / system[0][0],
-                   terms > 1 ? system[1][most_terms] / system[1][1] / span : 0},
-                  system[0][most_terms + 1] / system[0][0]};
+  return LocalFit{{origin + system[0][local_terms] / system[0][0],
+                   terms > 1 ? system[1][local_terms] / system[1][1] / span : 0},
+                  system[0][local_terms + 1] / system[0][0]};
 }
 
 /// By how much the others miss sample i, scaled so that pure noise gives its own deviation.
@@ -114,6 +114,10 @@ std::size_t remove_spikes(Series& series, const Smoothing& smoothing) {
     if (!(own > surprising * smoothing.error) ||
         own < std::ranges::max(std::span(&surprises[first], end - first)))
       continue;
+    // Near an end the polynomial extrapolates, and misses even clean readings by a part of a step.
+    const bool near_end = i < least_reach || i + least_reach >= count;
+    const std::size_t inner = i < least_reach ? i + 1 : i - 2;
+    if (near_end && own < 0.3 * std::abs(series.values[inner + 1] - series.values[inner])) continue;
     std::vector<double> left;
     for (std::size_t j = first; j < end; ++j)
       left.push_back(j == i ? NAN : surprise(series, j, reach, i));

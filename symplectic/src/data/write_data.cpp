@@ -80,6 +80,12 @@ std::string counted(std::size_t count, const char* one, const char* many) {
   return fmt::format("{} {}", count, count == 1 ? one : many);
 }
 
+/// Of a field, only the ends.
+std::string listed_names(std::span<const std::string> names) {
+  if (names.size() <= 36) return fmt::format("{}", fmt::join(names, ", "));
+  return fmt::format("{}, …, {}", fmt::join(names.first(3), ", "), names.back());
+}
+
 std::string describe_state(std::span<const std::string> state, const Dynamics& dynamics) {
   const Coordinates coordinates = dynamics.coordinates;
   if (dynamics.observed == Observed::signals)
@@ -91,7 +97,7 @@ std::string describe_state(std::span<const std::string> state, const Dynamics& d
   const std::size_t d = state.size() / 2;
   return fmt::format("{} {}; positions {}",
                      coordinates == Coordinates::velocities ? "velocities" : "momenta",
-                     fmt::join(state.first(d), ", "), fmt::join(state.subspan(d), ", "));
+                     listed_names(state.first(d)), listed_names(state.subspan(d)));
 }
 
 }  // namespace

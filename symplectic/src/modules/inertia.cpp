@@ -16,7 +16,7 @@ Inertia::Inertia(const std::vector<double>& rates, const CircleBasis& basis, boo
 }
 
 Var Inertia::terms(const Weights& w, const Var& q) const {
-  const Var out = (*this)(w, q);
+  Var out = (*this)(w, q);
   if (!linkage_) return out;
   const std::size_t first = (magnetic_ ? 2 : 1) * d_;
   const auto place = [](std::size_t i, std::size_t j) { return i * (i - 1) / 2 + j; };

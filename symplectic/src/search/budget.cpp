@@ -45,6 +45,11 @@ double Cost::lm_epoch_seconds(double samples, double rollout) const {
          cost.cholesky_product * order * order * order;
 }
 
+double Cost::most_bytes() const {
+  return std::max(options_->most_candidate_bytes,
+                  std::min(options_->bytes_per_entry * entries, options_->most_bytes_when_large));
+}
+
 double Cost::lm_bytes() const {
   const auto sweeps =
       compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
@@ -55,7 +60,7 @@ double Cost::lm_bytes() const {
 bool Cost::suits_lm(double seconds) const {
   const TrainingOptions& rules = options_->training;
   const double fewest_samples = rules.fewest_rows_per_parameter * parameters / entries;
-  return lm_bytes() <= options_->most_candidate_bytes &&
+  return lm_bytes() <= most_bytes() &&
          (parameters <= rules.lm_parameters ||
           (parameters <= rules.lm_parameters_at_most &&
            rules.lm_epochs * lm_epoch_seconds(fewest_samples, 1) < seconds));

@@ -32,14 +32,13 @@ class Cost {
   PricedStage shoot(std::size_t available, std::size_t rollout, std::size_t observed,
                     double seconds) const;
 
-  bool fits_memory(const PricedStage& priced) const {
-    return priced.bytes <= options_->most_candidate_bytes;
-  }
+  bool fits_memory(const PricedStage& priced) const { return priced.bytes <= most_bytes(); }
 
   double parameters, entries;
 
  private:
   double lm_epoch_seconds(double samples, double rollout) const;
+  double most_bytes() const;
   double lm_bytes() const;
   PricedStage sized(PricedStage priced, double seconds, double most_epochs) const;
 
