@@ -166,7 +166,6 @@ def test_a_clean_vector_is_positions_without_outliers(swing, quick):
     [
         (lambda x: [x, np.c_[x, x]], {}, "same columns"),
         (lambda x: x + 1j, {}, "complex"),
-        
         (lambda x: x[:0], {}, r"shape \(0, 2\)"),
         (lambda x: x[:1], {}, "too few rows"),
         (lambda x: np.c_[x, T], {}, "even number"),
