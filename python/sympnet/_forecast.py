@@ -54,8 +54,9 @@ def forecast_of(
             f"by time {times[left]:g} the state lies outside the region of the training data, so "
             "the forecast may be wrong from there on"
         )
-    ends = (None, None) if band is None else (low, high)
-    return Forecast(names, np.array(times), readings, *ends, state)
+    if band is None:
+        return Forecast(names, np.array(times), readings, None, None, state)
+    return Forecast(names, np.array(times), readings, low, high, state)
 
 
 def _source(rows: Any, name: str) -> _core.Source:
