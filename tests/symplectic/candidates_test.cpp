@@ -147,6 +147,7 @@ TEST(Candidates, AreLeftOutIfTheyNeedTooMuchWorkOrMemory) {
   EXPECT_THAT(failures(options), HasSubstr("more effort"));
   options.effort = 0.1;
   EXPECT_EQ(failures(options), "");
+  options.search.bytes_per_entry = 0;
   options.search.most_candidate_bytes = 2e6;
   EXPECT_THAT(failures(options), HasSubstr("too much memory"));
   options.search.most_candidate_bytes = 1;
