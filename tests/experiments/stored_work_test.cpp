@@ -44,6 +44,20 @@ TEST_P(StoredWork, AResultFolderKeepsItsRunsAndGrows) {
 
 INSTANTIATE_TEST_SUITE_P(Releases, StoredWork, ::testing::Values("stored-v2", "stored-v3"));
 
+TEST_F(Workspace, StoredModelsOfEachStructureKeepTheirPredictions) {
+  std::filesystem::copy(SYMPNET_TEST_DATA "/stored-v3/structured", dir.path());
+  const auto predictions = nlohmann::json::parse(text("expected.json"));
+  ASSERT_EQ(predictions.size(), 5);
+  for (const auto& prediction : predictions) {
+    const auto command = prediction["command"].get<std::string>();
+    // A start that is fitted to a history is only as exact as that fit.
+    EXPECT_THAT(csv_rows(output_of(command)).back(),
+                ::testing::Pointwise(::testing::DoubleNear(1e-9),
+                                     prediction["last_row"].get<std::vector<double>>()))
+        << command;
+  }
+}
+
 TEST_F(Workspace, AStoredReproductionKeepsItsRuns) {
   std::filesystem::copy(SYMPNET_TEST_DATA "/stored-v2/reproduction", dir / "old",
                         std::filesystem::copy_options::recursive);

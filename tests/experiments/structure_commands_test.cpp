@@ -66,5 +66,12 @@ TEST_F(StructureCommands, AReducedModelTrainsOnSweepsAndIsChecked) {
   EXPECT_THAT(text("grid/runs.csv"), Mentions("ok"));
 }
 
+TEST_F(StructureCommands, TooSmallAReductionIsToldToGrow) {
+  const auto report =
+      nlohmann::json::parse(run("train wave.csv -o m.json --reduce 1 --effort 0.05 --json").out);
+  EXPECT_EQ(report["poor"], true);
+  EXPECT_THAT(report["suggested_flags"], ::testing::ElementsAre("--reduce", "2"));
+}
+
 }  // namespace
 }  // namespace sympnet::testing_support

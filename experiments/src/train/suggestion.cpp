@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <sympnet/autodiff/error.hpp>
 #include <sympnet/symplectic/forecast.hpp>
+#include <sympnet/symplectic/limits.hpp>
 
 #include "cli/data_flags.hpp"
 #include "train/fit_flags.hpp"
@@ -117,6 +118,15 @@ std::optional<std::string> missing_input(const Args& args, const detail::DataSou
   return {};
 }
 
+/// A larger reduction, if the projection is what limits this one.
+std::optional<std::size_t> more_modes(const Dataset& dataset, const FitResult& result) {
+  if (!result.reduction || result.reduction->projection <= result.reduction->dynamics) return {};
+  const std::size_t modes =
+      std::min({2 * dataset.dynamics.reduce, dataset.d() - 1, limits::dimension});
+  if (modes <= dataset.dynamics.reduce) return {};
+  return modes;
+}
+
 }  // namespace
 
 Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
@@ -140,6 +150,11 @@ Suggestion suggestion_for(const Args& args, const detail::DataSource& source,
     suggestion.flags = remedy_options(args, source, dataset, *result.remedy);
     reason = fmt::format("A short trial of this command reached a held-out rollout error of {:.2g}",
                          result.remedy->error);
+  } else if (const auto modes = result.poor() ? more_modes(dataset, result) : std::nullopt) {
+    suggestion.flags = repeated_options(args, true);
+    drop(suggestion.flags, "reduce");
+    suggestion.flags.emplace_back("reduce", Value{*modes});
+    reason = "The reduction loses more than the dynamics do, so it needs more degrees of freedom";
   } else if (result.poor() && !result.limit && !args.has("discover")) {
     suggestion.flags = repeated_options(args, false);
     suggestion.flags.emplace_back("discover", Value{true});

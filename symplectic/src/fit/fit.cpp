@@ -164,11 +164,6 @@ FitResult fit_reduced(const Dataset& data, const FitOptions& given,
   if (options.assess) {
     detail::review(data, options, result);
     result.reduction = reducer.errors(core.model, result.held_out.value_or(data));
-    if (result.poor() && result.reduction->projection > valid_error / 2)
-      result.warnings.push_back(
-          fmt::format("The reduction itself misses the states by {:.2g}; give --reduce more "
-                      "degrees of freedom.",
-                      result.reduction->projection));
   }
   if (!core.limit) return result;
   detail::train_on_all_rows(reduced, options, supervisor, core);
