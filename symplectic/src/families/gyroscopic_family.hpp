@@ -21,7 +21,8 @@ class GyroscopicFamily : public Family {
                              const SearchProblem& problem) const override {
     Design design = design_for(problem.data, asked);
     // Centrifugal and Coriolis forces nearly cancel, so the order and the degree both start high.
-    constexpr double most_terms = 120;
+    // With more terms than these, the first samples leave a polynomial wild beside the data.
+    constexpr double most_terms = 70;
     std::size_t& degree = design.architecture.degree = 2;
     while (degree < 14 && Monomials::count(problem.data.d(), degree + 1) <= most_terms) ++degree;
     design.architecture.order = 6;

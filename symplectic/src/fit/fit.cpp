@@ -16,7 +16,6 @@
 #include "evaluate/region.hpp"
 #include "families/proposals.hpp"
 #include "fit/last_stage.hpp"
-#include "fit/missed_rows.hpp"
 #include "fit/stages.hpp"
 #include "legacy/checkpoints.hpp"
 #include "model/layers.hpp"
@@ -83,10 +82,7 @@ FitResult fit_once(const Dataset& data, const FitOptions& options, detail::Super
         "the search runs on the CPU, as it trains by lm; a device takes --optimizer adam or sgd");
   }
   supervisor.begin_phase("", detail::search_seconds(data, options, false));
-  const std::string name = prefix + detail::first_search_name;
-  FitResult result = detail::search_for_model(data, options, supervisor, name);
-  detail::train_on_missed_rows(data, options, supervisor, name, result);
-  return result;
+  return detail::search_for_model(data, options, supervisor, prefix + detail::first_search_name);
 }
 
 /// `model` with what it should remember of its data and its training.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "fit/missed_rows.hpp"
 #include "model/stepper.hpp"
 #include "search/budget.hpp"
 #include "search/criteria.hpp"
@@ -15,14 +16,20 @@ namespace {
 constexpr const char* last_stage_note =
     "a last stage trained on the held-out rows too; the errors reported are from before it";
 
-/// Goes on with the windows that the search ended with.
+double last_stage_seconds(const Dataset& data, const FitOptions& options) {
+  return options.search.last_stage_share * usual_seconds(data, options.search) *
+         std::min(options.effort, 1.0);
+}
+
+/// Goes on with the windows that the search ended with. If those spanned most of a trajectory, it
+/// takes whole ones, which fix the frequencies best.
 void shoot_through_all_rows(const Dataset& data, const FitOptions& options, Supervisor& supervisor,
                             FitResult& result) {
   const SearchOptions& rules = options.search;
   if (!result.held_out || result.model.calibration.history < 2) return;
-  const std::size_t rollout = result.model.calibration.history - 1;
-  const double seconds =
-      rules.last_stage_share * usual_seconds(data, rules) * std::min(options.effort, 1.0);
+  std::size_t rollout = result.model.calibration.history - 1;
+  if (2 * rollout > typical_steps(data)) rollout = typical_steps(data);
+  const double seconds = last_stage_seconds(data, options);
   const PricedStage priced =
       Cost(result.model, rules)
           .shoot(tiles_of(data, rollout).size(), rollout, observed_count(data), seconds);
@@ -50,12 +57,14 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
   if (data.measured() || !result.noise.empty())
     return shoot_through_all_rows(data, options, supervisor, result);
   const Split split(data, rules.validation);
+  const double seconds = last_stage_seconds(data, options);
+  if (!options.without.contains("missed-rows") &&
+      train_on_missed_rows(split, options, supervisor, seconds, result))
+    supervisor.note(last_stage_note);
   if (!split.held_out() || !split.approaches().empty() ||
       split.step_error(result.model, split.validation()) < rules.rough_error)
     return;
   const Cost cost(result.model, rules);
-  const double seconds =
-      rules.last_stage_share * usual_seconds(data, rules) * std::min(options.effort, 1.0);
   const std::size_t rollout = std::min(rules.training.rollouts.back(), typical_steps(data));
   const PricedStage priced = cost.polish(windows_of(data, rollout).size(), rollout, seconds);
   if (!cost.suits_lm(seconds) || priced.seconds() > seconds / rules.last_stage_share) return;

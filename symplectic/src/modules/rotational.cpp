@@ -113,7 +113,9 @@ Var RotationalModule::velocity(const Weights& w, const Var& p, const Var& q) con
   return magnetic_ ? v - frequency(w, q) * around_axis(q) : v;
 }
 
-// The nets see each feature in its own deviations, since a disc is far thinner than it is wide.
+// The nets see the height in its own deviations, since a disc is far thinner than it is wide. Along
+// the radius a potential changes over the radius itself, and a net that starts so extrapolates
+// well.
 void RotationalModule::start_from(const Pairs& pairs, Parameters& own) const {
   const std::size_t count = pairs.steps.size(), inputs = has_height_ ? 3 : 2;
   Array positions = zeros({count, d()});
@@ -132,13 +134,15 @@ void RotationalModule::start_from(const Pairs& pairs, Parameters& own) const {
   }
   Tape tape;
   const Var u = features(Weights(tape, own), tape.samples(positions));
-  const Array mean = mean_samples(u).value(),
-              deviation = sqrt(mean_samples(square(u - mean_samples(u))) + 1e-4).value();
+  const Array mean = mean_samples(u).value();
+  Array unit = sqrt(mean_samples(square(u - mean_samples(u))) + 1e-4).value();
+  unit(0) = std::max(unit(0), mean(0));
+  unit(1) = std::max(unit(1), 2.0);  // It is log r².
   for (const std::string name : {"V", "omega"}) {
     if (name == "omega" && !magnetic_) break;
     Array k = own.get(name + ".K"), b = own.get(name + ".b");
     for (std::size_t j = 0; j < b.size(); ++j) {
-      for (std::size_t i = 0; i < inputs; ++i) b(j) -= (k(j, i) /= deviation(i)) * mean(i);
+      for (std::size_t i = 0; i < inputs; ++i) b(j) -= (k(j, i) /= unit(i)) * mean(i);
     }
     own.set(name + ".K", k);
     own.set(name + ".b", b);

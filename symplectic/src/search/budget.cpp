@@ -163,7 +163,9 @@ double usual_seconds(const Dataset& dataset, const SearchOptions& options) {
   const bool charted = dataset.dynamics.coordinates != Coordinates::canonical;
   const double least = charted ? options.least_seconds_with_chart : options.least_seconds;
   return std::min(
-      std::max(std::sqrt(values / options.values_per_square_second), least),
+      std::max((charted ? options.chart_factor : 1) *
+                   std::sqrt(values / options.values_per_square_second),
+               least),
       dataset.d() >= options.large_d ? options.most_seconds_when_large : options.most_seconds);
 }
 

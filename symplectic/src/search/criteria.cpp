@@ -103,6 +103,31 @@ class HeldOutRollouts : public Criterion {
   std::vector<Window> short_;
 };
 
+/// Where only independent noise is left, the likelihood tells models apart that forecasts cannot.
+/// The held-out rows are too few for that. So all rows count, and each parameter costs what it
+/// could gain by fitting the noise, as in Akaike's criterion.
+class ThroughNoise : public Criterion {
+ public:
+  ThroughNoise(const Split& split, const SearchOptions& options)
+      : split_(split), options_(options) {}
+
+  double score(const Model& model) const override {
+    const auto [near, far] = split_.options.noisy_steps;
+    const double share = static_cast<double>(model.parameters().size()) /
+                         static_cast<double>(split_.all.pair_count() * split_.scales.size());
+    return (fitted_start_score(split_, model, near) + fitted_start_score(split_, model, far)) / 2 +
+           share / std::log(10.0);
+  }
+
+  double least_gain(double) const override { return split_.options.least_noisy_gain; }
+  double clear_gain() const override { return options_.shooting.clear_gain; }
+  bool fits_starts() const override { return true; }
+
+ private:
+  const Split& split_;
+  const SearchOptions& options_;
+};
+
 /// Forecasts from histories, on the held-out rows and, since those are short, over longer times on
 /// all rows. Each parameter costs what it could gain by fitting noise, as in Schwarz's criterion.
 class FromHistories : public Criterion {
@@ -163,12 +188,13 @@ class FromHistories : public Criterion {
 
 std::unique_ptr<Criterion> make_criterion(const Split& split, const FitOptions& options,
                                           bool noisy) {
-  if (noisy || split.all.measured()) return std::make_unique<FromHistories>(split, options.search);
+  if (split.all.measured()) return std::make_unique<FromHistories>(split, options.search);
+  if (noisy) return std::make_unique<ThroughNoise>(split, options.search);
   return std::make_unique<HeldOutRollouts>(split, options);
 }
 
 double excess_over_noise(const Split& split, const Model& model, std::span<const double> noise) {
-  return std::pow(10, fitted_start_score(split, model, split.options.noisy_steps)) /
+  return std::pow(10, fitted_start_score(split, model, split.options.noisy_steps[1])) /
          noise_level(noise, split.scales);
 }
 

@@ -10,6 +10,7 @@
 
 #include "evaluate/measurement_noise.hpp"
 #include "model/stepper.hpp"
+#include "search/covering.hpp"
 #include "search/growth.hpp"
 #include "train/objectives.hpp"
 #include "train/setup.hpp"
@@ -30,6 +31,13 @@ Entry entry_of(const Arena& arena, std::size_t number, Design design) {
 double absurd_loss(const Split& split, const Model& model) {
   const Scaling scaling = spelled_out(model.scaling, split.scales.size());
   return std::pow(100 * split.options.lost_error * noise_level(split.scales, scaling.scale), 2);
+}
+
+/// The rows that `stage` trains on, if it has no time for all. The states of measured data are only
+/// estimates, whose rim may be their errors.
+Dataset sampled(const Split& split, const Dataset& rows, const Stage& stage) {
+  if (rows.measured() || stage.samples >= windows_of(rows, stage.rollout).size()) return rows;
+  return with_windows(rows, covering_windows(split, rows, stage.rollout, stage.samples));
 }
 
 }  // namespace
@@ -327,7 +335,7 @@ bool Entrant::train(const PricedStage& priced, bool fitted_starts) {
       fitted_starts
           ? train_with_starts(arena_->supervisor, job, model, *current.observer, data, stage)
           : arena_->supervisor.train(job, model.parameters(), stage, [&] {
-              return sympnet::make_objective(current.model, data, stage);
+              return sympnet::make_objective(current.model, sampled(split, data, stage), stage);
             });
   left_ -= priced.seconds(report.summary.epochs);
   if (report.summary.history.empty() || !(report.summary.best_loss < absurd_loss(split, model)))

@@ -74,12 +74,13 @@ struct ValidationOptions {
   std::size_t most_rivals = 8;
   double rival_margin = 0.5;
   std::size_t far_laps = 3;
-  /// The least fall of a score that is worth a larger model.
-  double least_gain = 0.1;
+  /// The least fall of a score that is worth a larger model. Under noise none can fall far.
+  double least_gain = 0.1, least_noisy_gain = 5e-4;
 
   /// Two models must agree on the noise to this, as a natural logarithm.
   double noise_agreement = 0.2;
-  std::size_t noisy_steps = 100, noisy_rows = 4096;
+  std::array<std::size_t, 2> noisy_steps{12, 100};
+  std::size_t noisy_rows = 4096;
 };
 
 /// Training with fitted starts, and scores by forecasts from histories. A radian is the number of
@@ -113,9 +114,10 @@ struct ShootingOptions {
 
 struct SearchOptions {
   /// The work at an effort of 1 is √(numbers in the data/values_per_square_second) seconds, within
-  /// these bounds. A chart multiplies the candidates.
-  double values_per_square_second = 3, least_seconds = 15, least_seconds_with_chart = 60,
-         most_seconds = 90;
+  /// these bounds.
+  double values_per_square_second = 3, least_seconds = 15, most_seconds = 180;
+  /// A chart multiplies the candidates and the cost of a step, and so the work.
+  double chart_factor = 2, least_seconds_with_chart = 60;
   /// From this d on a step is dear, and the upper bound is this.
   std::size_t large_d = 16;
   double most_seconds_when_large = 360;
