@@ -4,6 +4,7 @@
 
 #include <sympnet/symplectic/fit.hpp>
 
+#include "search/covering.hpp"
 #include "support/motions.hpp"
 
 namespace sympnet::testing_support {
@@ -63,6 +64,22 @@ TEST(Split, HoldsOutLoudRowsOfARingDownAndTheEndOfASteadyMotion) {
   };
   EXPECT_NEAR(first_held_time(0), 60, 1e-9);
   EXPECT_LT(first_held_time(0.05), 7);
+}
+
+TEST(Samples, HoldAShortOrbitAtTheRimThatEvenOnesMiss) {
+  const Dataset data = make_dataset(
+      {oscillation(1, 2000, 0.1, 0, 0), sampled(
+                                            [](double t) {
+                                              return std::vector{-3 * std::sin(t), 3 * std::cos(t)};
+                                            },
+                                            5, 0.1)});
+  const auto at_the_rim = [&](const std::vector<detail::Window>& windows) {
+    EXPECT_EQ(windows.size(), 30);
+    return std::ranges::count(windows, &data.trajectories[1], &detail::Window::trajectory);
+  };
+  EXPECT_EQ(at_the_rim(detail::windows_of(data, 1, 30)), 0);
+  const detail::Split split(data, usual.search.validation);
+  EXPECT_GT(at_the_rim(detail::covering_windows(split, data, 1, 30)), 0);
 }
 
 }  // namespace

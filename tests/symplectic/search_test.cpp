@@ -168,6 +168,23 @@ TEST(Search, MeasuresNoiseAndSeesThroughIt) {
   EXPECT_THAT(result.warnings, testing::IsEmpty());
 }
 
+// A quartic potential misses these swings by less than their noise, yet loses their phase.
+TEST(Search, GrowsWhileTheLikelihoodRisesUnderNoise) {
+  Random random(0);
+  std::vector<Point> starts;
+  starts.reserve(10);
+  for (int k = 0; k < 10; ++k) starts.push_back({0, 0.6 + 0.2 * k});
+  std::vector measured = flows(pendulum_field(), starts, 0.2, 100);
+  for (const std::size_t column : {0, 1}) {
+    measured = testing_support::with_column(measured, column,
+                                            [&](double x) { return x + 0.05 * random.normal(); });
+  }
+  const FitResult result = fit(make_dataset(measured), {.assess = false});
+  EXPECT_GT(result.model.parameters().size(), 8);
+  for (const double q : {0.7, 1.3, 1.9})
+    EXPECT_LT(final_error(result.model, pendulum_field(), {0, q}), 0.05) << q;
+}
+
 /// Pairs of a rotation by 2 radians and a cubic kick, which is far from the identity.
 Dataset turns_of_a_ring(int count) {
   std::vector<Trajectory> pairs;

@@ -58,7 +58,8 @@ void train_on_all_rows(const Dataset& data, const FitOptions& options, Superviso
     return shoot_through_all_rows(data, options, supervisor, result);
   const Split split(data, rules.validation);
   const double seconds = last_stage_seconds(data, options);
-  if (!options.without.contains("missed-rows") &&
+  // Training on the data alone would lose what added orbits have taught.
+  if (!options.without.contains("missed-rows") && !result.added_orbits &&
       train_on_missed_rows(split, options, supervisor, seconds, result))
     supervisor.note(last_stage_note);
   if (!split.held_out() || !split.approaches().empty() ||

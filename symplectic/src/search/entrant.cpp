@@ -34,9 +34,11 @@ double absurd_loss(const Split& split, const Model& model) {
 }
 
 /// The rows that `stage` trains on, if it has no time for all. The states of measured data are only
-/// estimates, whose rim may be their errors.
+/// estimates, whose rim may be their errors, and the rim of added orbits is far from the data.
 Dataset sampled(const Split& split, const Dataset& rows, const Stage& stage) {
-  if (rows.measured() || stage.samples >= windows_of(rows, stage.rollout).size()) return rows;
+  if (rows.measured() || split.has_added_orbits() ||
+      stage.samples >= windows_of(rows, stage.rollout).size())
+    return rows;
   return with_windows(rows, covering_windows(split, rows, stage.rollout, stage.samples));
 }
 

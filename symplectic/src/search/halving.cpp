@@ -105,7 +105,8 @@ class Race {
             .noise = noisy() ? noise_ : std::vector<double>(),
             .limit = limit,
             .improving = gain > rules_.clear_gain,
-            .leaderboard = leaderboard()};
+            .leaderboard = leaderboard(),
+            .added_orbits = arena_.split.has_added_orbits()};
   }
 
  private:

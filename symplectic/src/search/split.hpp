@@ -22,8 +22,12 @@ class Split {
     return model.dynamics.angles.empty() ? training_ : unwrapped_;
   }
 
-  /// Replaces the training rows, of data without angles.
-  void train_on(Dataset rows) { training_ = std::move(rows); }
+  /// Replaces the training rows, of data without angles, by ones that hold simulated orbits too.
+  void train_on(Dataset rows) {
+    training_ = std::move(rows);
+    has_added_orbits_ = true;
+  }
+  bool has_added_orbits() const { return has_added_orbits_; }
 
   /// None if there are too few rows to spare any; validation then takes the training rows.
   const std::optional<Dataset>& held_out() const { return held_out_; }
@@ -52,6 +56,7 @@ class Split {
   Dataset training_, unwrapped_;
   std::optional<Dataset> held_out_;
   std::vector<Window> approaches_;
+  bool has_added_orbits_ = false;
 };
 
 }  // namespace sympnet::detail

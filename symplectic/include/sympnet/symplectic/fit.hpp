@@ -137,6 +137,7 @@ struct FitResult {
   std::vector<std::string> notes;  ///< Such as that an older checkpoint was taken over.
   std::string device = "cpu";      ///< That of the options, if any stage ran on it.
   std::optional<ReductionErrors> reduction;
+  bool added_orbits = false;  ///< Those of polynomial equations joined the training rows.
 
   bool poor() const { return assessment && assessment->poor; }
 };
