@@ -73,9 +73,9 @@ std::vector<std::string> default_families() {
 }
 
 std::vector<std::string> search_rules() {
-  return {"growth",    "rollouts",    "long-rollouts",   "size-penalty",
-          "agreement", "noise",       "constant-tensor", "polynomial-orbits",
-          "readings",  "missed-rows", "last-stage"};
+  return {"growth",    "rollouts", "long-rollouts",   "size-penalty",
+          "agreement", "noise",    "constant-tensor", "polynomial-orbits",
+          "readings",  "rim",      "missed-rows",     "last-stage"};
 }
 
 }  // namespace sympnet

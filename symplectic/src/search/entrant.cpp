@@ -35,8 +35,9 @@ double absurd_loss(const Split& split, const Model& model) {
 
 /// The rows that `stage` trains on, if it has no time for all. The states of measured data are only
 /// estimates, whose rim may be their errors, and the rim of added orbits is far from the data.
-Dataset sampled(const Split& split, const Dataset& rows, const Stage& stage) {
-  if (rows.measured() || split.has_added_orbits() ||
+Dataset sampled(const Arena& arena, const Dataset& rows, const Stage& stage) {
+  const Split& split = arena.split;
+  if (rows.measured() || split.has_added_orbits() || arena.options.without.contains("rim") ||
       stage.samples >= windows_of(rows, stage.rollout).size())
     return rows;
   return with_windows(rows, covering_windows(split, rows, stage.rollout, stage.samples));
@@ -337,7 +338,7 @@ bool Entrant::train(const PricedStage& priced, bool fitted_starts) {
       fitted_starts
           ? train_with_starts(arena_->supervisor, job, model, *current.observer, data, stage)
           : arena_->supervisor.train(job, model.parameters(), stage, [&] {
-              return sympnet::make_objective(current.model, sampled(split, data, stage), stage);
+              return sympnet::make_objective(current.model, sampled(*arena_, data, stage), stage);
             });
   left_ -= priced.seconds(report.summary.epochs);
   if (report.summary.history.empty() || !(report.summary.best_loss < absurd_loss(split, model)))

@@ -152,7 +152,7 @@ std::string settings_text(const FitOptions& options) {
 }
 
 std::string search_revision(const SearchOptions& options) {
-  constexpr int code_revision = 3;  // Raise it with any change to the search or to a family.
+  constexpr int code_revision = 4;  // Raise it with any change to the search or to a family.
   const auto words = std::bit_cast<std::array<std::uint64_t, sizeof options / 8>>(options);
   return fmt::format("{}-{}", code_revision,
                      Digest().add(fmt::format("{}", fmt::join(words, " "))).hex());
