@@ -14,6 +14,7 @@ string(JOIN ":" slow_tests
   Factorize.FiveFactorsThatMustBeHugeStillKeepSixDigits
   Fit.GivesTheSameModelAtAnyThreadCount
   Fit.WithNoSettingsLearnsUnevenStepsAndJudgesOnHeldOutRows
+  HugeResiduals.*
   LostWork.ATrial*
   LostWork.TheLimitOfLm*
   MeasuredCommands.*

@@ -1,8 +1,10 @@
 #include "residual_blocks.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <sympnet/autodiff/derivatives.hpp>
 #include <sympnet/autodiff/detail/graph_tools.hpp>
+#include <sympnet/autodiff/detail/operation_count.hpp>
 #include <sympnet/autodiff/ops.hpp>
 #include <sympnet/nn/detail/sum_of_squares.hpp>
 
@@ -31,10 +33,12 @@ ResidualBlocks::ResidualBlocks(const Parameters& layout, const Objective& object
   const Var residual = flat.per_sample() ? flat : flat + 0 * sum(recording.inputs()[1]);
   values_ = {lower_plan<double>(recording.inputs(), {residual}), block_};
   by_columns_ = takes_columns(entries_, parameters_);
-  if (by_columns_) {
-    lower_columns(recording, residual);
-  } else {
+  by_differences_ = by_columns_ &&
+                    takes_differences(entries_, parameters_, count_operations(residual).operations);
+  if (!by_columns_) {
     lower_rows(recording, residual);
+  } else if (!by_differences_) {
+    lower_columns(recording, residual);
   }
 }
 
@@ -146,6 +150,7 @@ double* ResidualBlocks::rows_of(std::size_t strip, std::size_t item) const {
 
 void ResidualBlocks::for_each_panel(const std::function<void(std::size_t, const Strips&)>& visit) {
   derivatives_.of_member.resize(team_.size());
+  values_.of_member.resize(team_.size());
   for (panel_first_ = 0; panel_first_ < items(); panel_first_ += capacity_) {
     const std::size_t end = std::min(items(), panel_first_ + capacity_);
     for (std::size_t j = 0; panel_first_ > 0 && j < panel_.count; ++j) {
@@ -202,13 +207,17 @@ void ResidualBlocks::fill_by_columns(std::size_t end) {
   const std::size_t first_block = block_index(panel_first_);
   const std::size_t tasks = (block_index(end - 1) + 1 - first_block) * panel_.count;
   team_.run(tasks, [&](std::size_t task, std::size_t member) {
-    Plan<double>& plan = derivatives_.at(member, theta_);
+    Plan<double>& plan = (by_differences_ ? values_ : derivatives_).at(member, theta_);
     const Block block = block_at(first_block + task / panel_.count);
     for (std::size_t item = block.first; item < block.end; item += block.samples) {
       const Block piece{std::max(item, panel_first_), std::min(item + block.samples, end),
                         block.samples};
       if (piece.first >= piece.end) continue;
-      push_columns(plan, task % panel_.count, piece, item == block.first);
+      if (by_differences_) {
+        difference_columns(plan, task % panel_.count, piece, item == block.first);
+      } else {
+        push_columns(plan, task % panel_.count, piece, item == block.first);
+      }
     }
   });
 }
@@ -238,6 +247,36 @@ void ResidualBlocks::push_columns(Plan<double>& plan, std::size_t strip, Block p
     plan.run();
     direction[p] = 0;
     for_each_entry([&](std::size_t own, std::size_t row) { out[row + lane] = column[own]; });
+  }
+}
+
+void ResidualBlocks::difference_columns(Plan<double>& plan, std::size_t strip, Block piece,
+                                        bool first_step) {
+  const std::size_t lanes = kernels_.lanes, stride = plan.stride(), count = piece.end - piece.first;
+  const std::span<double> theta = plan.input(0), state = plan.input(1);
+  const std::span<const double> missed = plan.output(0);
+  double* out = rows_of(strip, piece.first);
+  const double* before = first_step ? nullptr : rows_of(strip, piece.first - piece.samples);
+  const auto for_each_entry = [&](auto visit) {
+    for (std::size_t n = 0; n < count; ++n) {
+      for (std::size_t i = 0; i < entries_; ++i) visit(i * stride + n, (n * entries_ + i) * lanes);
+    }
+  };
+  std::fill_n(out, count * entries_ * lanes, 0);
+  for (std::size_t lane = 0, p = strip * lanes; lane < lanes && p < parameters_; ++lane, ++p) {
+    const double size = 1e-6 * std::max(1.0, std::abs(theta_[p]));
+    for (const double shift : {size, -size}) {
+      load(plan, piece.first, count, residuals_);
+      if (before != nullptr) {
+        for_each_entry(
+            [&](std::size_t own, std::size_t row) { state[own] += shift * before[row + lane]; });
+      }
+      theta[p] = theta_[p] + shift;
+      plan.run();
+      for_each_entry(
+          [&](std::size_t own, std::size_t row) { out[row + lane] += missed[own] / (2 * shift); });
+    }
+    theta[p] = theta_[p];
   }
 }
 

@@ -71,12 +71,13 @@ class ResidualBlocks {
 
   /// One strip of at most a block's samples, which are all at the same step.
   void push_columns(Plan<double>& plan, std::size_t strip, Block piece, bool first_step);
+  void difference_columns(Plan<double>& plan, std::size_t strip, Block piece, bool first_step);
 
   const Objective& objective_;
   Team& team_;
   const StripKernels& kernels_ = strip_kernels();
   std::size_t samples_, steps_, block_, arrays_, entries_ = 0, parameters_;
-  bool by_columns_ = false;
+  bool by_columns_ = false, by_differences_ = false;
   Plans values_, derivatives_;
 
   std::span<const double> theta_, residuals_;

@@ -137,12 +137,26 @@ void diagnose(const Dataset& data, const FitOptions& options, detail::Supervisor
 }
 
 /// Learns the core of a reduced model from the encoded data, and judges the model on whole states.
+FitResult fit_core(const Dataset& data, const detail::Split& split, const detail::Reducer& reducer,
+                   const FitOptions& options, detail::Supervisor& supervisor,
+                   const std::string& prefix) {
+  FitResult result = fit_once(reducer.reduced(data), options, supervisor, prefix);
+  const Model core = std::exchange(result.model, reducer.lifted(result.model));
+  result.noise.clear();
+  if (result.held_out) result.held_out = split.held_out();
+  if (result.status == TrainStatus::finished && options.assess) {
+    detail::review(data, options, result);
+    result.reduction = reducer.errors(core, result.held_out.value_or(data));
+  }
+  return result;
+}
+
 FitResult fit_reduced(const Dataset& data, const FitOptions& given,
                       detail::Supervisor& supervisor) {
   if (given.discover)
     fail("discover cannot go with a reduction, which needs momenta and positions");
   const detail::Split split(data, given.search.validation);
-  const detail::Reducer reducer =
+  const detail::Reducer first =
       given.start ? detail::Reducer(data, *given.start)
                   : detail::Reducer(data, given.stages.empty() ? split.training() : data,
                                     split.validation());
@@ -150,19 +164,29 @@ FitResult fit_reduced(const Dataset& data, const FitOptions& given,
   if (given.start) options.start = reduced_core(*given.start);
   options.search.least_seconds = options.search.most_seconds =
       detail::usual_seconds(data, given.search);
-  const Dataset reduced = reducer.reduced(data);
-  FitResult core = fit_once(reduced, options, supervisor, "");
-  FitResult result = core;
-  result.model = reducer.lifted(core.model);
-  result.noise.clear();
-  if (result.held_out) result.held_out = split.held_out();
-  if (result.status != TrainStatus::finished) return result;
-  if (options.assess) {
-    detail::review(data, options, result);
-    result.reduction = reducer.errors(core.model, result.held_out.value_or(data));
+  FitResult result = fit_core(data, split, first, options, supervisor, "");
+  if (result.status != TrainStatus::finished || !result.limit) return result;
+
+  // Curves hold the states better, but may make the motion harder to learn, and magnify its errors.
+  const auto error = [&](const FitResult& fitted) {
+    return assess(fitted.model, split.validation(), split.scales).rollout_error;
+  };
+  if (first.is_curved() && !given.start &&
+      !(error(result) < 2 * first.errors(reduced_core(result.model), split.validation()).linear)) {
+    FitResult linear =
+        fit_core(data, split, first.without_curves(), options, supervisor, "linear basis, ");
+    if (linear.status == TrainStatus::finished && !(error(result) < error(linear)))
+      result = std::move(linear);
+    if (supervisor.stopped()) {
+      result.status = TrainStatus::stopped;
+      return result;
+    }
   }
-  if (!core.limit) return result;
-  detail::train_on_all_rows(reduced, options, supervisor, core);
+
+  const detail::Reducer reducer(data, result.model);
+  FitResult core{
+      .model = reduced_core(result.model), .status = result.status, .stages = result.stages};
+  detail::train_on_all_rows(reducer.reduced(data), options, supervisor, core);
   result.model = reducer.lifted(core.model);
   result.stages = core.stages;
   return result;

@@ -28,6 +28,11 @@ Cost::Cost(const Model& model, const SearchOptions& options)
   sweep_ = 2 * cost.operation * (both.operations - forward.operations) + step_ / 2;
   compile_ = cost.compile_node * both.nodes + cost.compile_operation * both.operations;
   compile_bytes_ = cost.node_bytes * both.nodes + cost.operation_bytes * both.operations;
+  const std::size_t size = model.state_size(), count = model.parameters().size();
+  const bool differences = takes_differences(size, count, forward.operations);
+  lm_sweeps_ = differences ? forward.operations / both.operations
+                           : static_cast<double>(compiled_sweeps(size, count));
+  jacobian_ = differences ? 2 * parameters * step_ : std::min(entries, 1.5 * parameters) * sweep_;
 }
 
 /// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
@@ -35,12 +40,11 @@ double Cost::lm_epoch_seconds(double samples, double rollout) const {
   constexpr double lanes = 8, residuals_per_epoch = 5, widest_chain = 16;
   const CostModel& cost = options_->cost;
   const double rows = samples * rollout * entries, order = std::min(parameters, rows);
-  const double sweeps = std::min(entries, 1.5 * parameters);
   const double per_entry =
       (cost.jacobian_entry +
        (rollout > 1 ? cost.chained_product * std::min(entries, widest_chain) : 0)) *
       (rows * parameters > cost.cached_entries ? 2 : 1);
-  return std::max(samples, lanes) * rollout * (residuals_per_epoch * step_ + sweeps * sweep_) +
+  return std::max(samples, lanes) * rollout * (residuals_per_epoch * step_ + jacobian_) +
          rows * parameters * (cost.gram_product * order + per_entry) +
          cost.cholesky_product * order * order * order;
 }
@@ -51,10 +55,7 @@ double Cost::most_bytes() const {
 }
 
 double Cost::lm_bytes() const {
-  const auto sweeps =
-      compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
-  return compile_bytes_ * static_cast<double>(sweeps) +
-         2 * sizeof(double) * parameters * parameters;
+  return compile_bytes_ * lm_sweeps_ + 2 * sizeof(double) * parameters * parameters;
 }
 
 bool Cost::suits_lm(double seconds) const {
@@ -117,11 +118,10 @@ PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seco
   // A handful of states misleads a model more than a lack of epochs does.
   cut_for(wanted_epochs, std::max(fewest, wide_states / 2 / steps));
   cut_for(wanted_epochs / 5, fewest);
-  const auto sweeps =
-      compiled_sweeps(static_cast<std::size_t>(entries), static_cast<std::size_t>(parameters));
-  return sized({stage(Optimizer::lm), compile_ * static_cast<double>(2 + 3 * sweeps),
-                lm_epoch_seconds(samples, steps), lm_bytes()},
-               seconds, most_epochs);
+  const double setup = lm_sweeps_ < 1 ? 2 * lm_sweeps_ : 2 + 3 * lm_sweeps_;
+  return sized(
+      {stage(Optimizer::lm), compile_ * setup, lm_epoch_seconds(samples, steps), lm_bytes()},
+      seconds, most_epochs);
 }
 
 PricedStage Cost::shoot(std::size_t available, std::size_t rollout, std::size_t observed,

@@ -136,6 +136,12 @@ Reducer::Reducer(const Dataset& all, const Model& model)
       scaling_(spelled_out(model.scaling, model.state_size())),
       reduction_(*model.reduction) {}
 
+Reducer Reducer::without_curves() const {
+  Reducer linear = *this;
+  linear.reduction_ = linear_part(reduction_, modes_);
+  return linear;
+}
+
 Array Reducer::scaled_rows(const Dataset& data) const {
   const std::size_t most_snapshots = data.d() <= limits::dimension ? 4096 : 768;
   return scaled_states(scaling_, windows_of(data, 0, most_snapshots), 0);

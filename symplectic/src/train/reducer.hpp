@@ -14,6 +14,9 @@ class Reducer {
   /// That of a reduced model, for data like `all`.
   Reducer(const Dataset& all, const Model& model);
 
+  bool is_curved() const { return reduction_.basis.shape(0) > modes_; }
+  Reducer without_curves() const;
+
   Dataset reduced(Dataset data) const;
   Model lifted(const Model& core) const;
 

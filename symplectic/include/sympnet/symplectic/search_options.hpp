@@ -127,7 +127,7 @@ struct SearchOptions {
   /// Of the trainings that run at once, and of one.
   double most_bytes = 1.2e9, most_candidate_bytes = 6e8;
   /// That of one training rises by this for each entry of a large state, up to a bound.
-  double bytes_per_entry = 2e6, most_bytes_when_large = 3e9;
+  double bytes_per_entry = 2e6, most_bytes_when_large = 1.6e9;
 
   struct Round {
     std::size_t candidates;  ///< The best so many take part, or all for 0.

@@ -27,6 +27,12 @@ inline bool takes_columns(std::size_t entries, std::size_t parameters) {
   return entries > 16 && parameters < 2 * entries;
 }
 
+/// Whether it takes those columns by central differences. The exact ones keep every value of a step
+/// at once, in about 300 bytes for each of its `operations`.
+inline bool takes_differences(std::size_t entries, std::size_t parameters, double operations) {
+  return takes_columns(entries, parameters) && operations > 4e6;
+}
+
 inline std::size_t compiled_sweeps(std::size_t entries, std::size_t parameters) {
   return takes_columns(entries, parameters) ? 3 : entries;
 }
