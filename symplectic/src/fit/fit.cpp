@@ -172,7 +172,7 @@ FitResult fit_reduced(const Dataset& data, const FitOptions& given,
     return assess(fitted.model, split.validation(), split.scales).rollout_error;
   };
   if (first.is_curved() && !given.start &&
-      !(error(result) < 2 * first.errors(reduced_core(result.model), split.validation()).linear)) {
+      !(error(result) < first.errors(reduced_core(result.model), split.validation()).linear)) {
     FitResult linear =
         fit_core(data, split, first.without_curves(), options, supervisor, "linear basis, ");
     if (linear.status == TrainStatus::finished && !(error(result) < error(linear)))
