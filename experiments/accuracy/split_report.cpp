@@ -132,7 +132,8 @@ int print_split(const cli::Args& args) {
   std::vector<std::string> baselines(trials.size(), " | |");
   detail::parallel_for(all.size(), 0, [&](std::size_t i) {
     const Trial& trial = trials[i / seeds];
-    all[i] = outcome_of(trial, {.seed = i % seeds,
+    all[i] = outcome_of(trial, {.architecture = trial.architecture,
+                                .seed = i % seeds,
                                 .threads = 1,
                                 .effort = effort,
                                 .without = {without.begin(), without.end()}});
