@@ -151,6 +151,22 @@ FitResult fit_core(const Dataset& data, const detail::Split& split, const detail
   return result;
 }
 
+/// Curves hold the states better, but may make the motion harder to learn, and magnify its errors.
+void try_linear_basis(const Dataset& data, const detail::Split& split,
+                      const detail::Reducer& curved, const FitOptions& options,
+                      detail::Supervisor& supervisor, FitResult& result) {
+  const auto error_of = [&](const FitResult& fitted) {
+    return assess(fitted.model, split.validation(), split.scales).rollout_error;
+  };
+  const detail::Reducer reducer = curved.without_curves();
+  const double error = error_of(result);
+  if (error < reducer.projection_error(split.validation())) return;
+  FitResult linear = fit_core(data, split, reducer, options, supervisor, "linear basis, ");
+  if (linear.status == TrainStatus::finished && !(error < error_of(linear)))
+    result = std::move(linear);
+  if (supervisor.stopped()) result.status = TrainStatus::stopped;
+}
+
 FitResult fit_reduced(const Dataset& data, const FitOptions& given,
                       detail::Supervisor& supervisor) {
   if (given.discover)
@@ -167,20 +183,9 @@ FitResult fit_reduced(const Dataset& data, const FitOptions& given,
   FitResult result = fit_core(data, split, first, options, supervisor, "");
   if (result.status != TrainStatus::finished || !result.limit) return result;
 
-  // Curves hold the states better, but may make the motion harder to learn, and magnify its errors.
-  const auto error = [&](const FitResult& fitted) {
-    return assess(fitted.model, split.validation(), split.scales).rollout_error;
-  };
-  if (first.is_curved() && !given.start &&
-      !(error(result) < first.errors(reduced_core(result.model), split.validation()).linear)) {
-    FitResult linear =
-        fit_core(data, split, first.without_curves(), options, supervisor, "linear basis, ");
-    if (linear.status == TrainStatus::finished && !(error(result) < error(linear)))
-      result = std::move(linear);
-    if (supervisor.stopped()) {
-      result.status = TrainStatus::stopped;
-      return result;
-    }
+  if (first.is_curved() && !given.start) {
+    try_linear_basis(data, split, first, options, supervisor, result);
+    if (result.status != TrainStatus::finished) return result;
   }
 
   const detail::Reducer reducer(data, result.model);

@@ -29,10 +29,17 @@ Cost::Cost(const Model& model, const SearchOptions& options)
   compile_ = cost.compile_node * both.nodes + cost.compile_operation * both.operations;
   compile_bytes_ = cost.node_bytes * both.nodes + cost.operation_bytes * both.operations;
   const std::size_t size = model.state_size(), count = model.parameters().size();
-  const bool differences = takes_differences(size, count, forward.operations);
-  lm_sweeps_ = differences ? forward.operations / both.operations
-                           : static_cast<double>(compiled_sweeps(size, count));
-  jacobian_ = differences ? 2 * parameters * step_ : std::min(entries, 1.5 * parameters) * sweep_;
+  if (takes_differences(size, count, forward.operations)) {
+    const double forward_share = forward.operations / both.operations;
+    lm_compile_ = compile_ * (2 * forward_share);
+    lm_compile_bytes_ = compile_bytes_ * forward_share;
+    jacobian_ = 2 * parameters * step_;
+  } else {
+    const auto sweeps = static_cast<double>(compiled_sweeps(size, count));
+    lm_compile_ = compile_ * (2 + 3 * sweeps);
+    lm_compile_bytes_ = compile_bytes_ * sweeps;
+    jacobian_ = std::min(entries, 1.5 * parameters) * sweep_;
+  }
 }
 
 /// The residuals and their Jacobian, the Gram matrix, and the Cholesky factors.
@@ -55,7 +62,7 @@ double Cost::most_bytes() const {
 }
 
 double Cost::lm_bytes() const {
-  return compile_bytes_ * lm_sweeps_ + 2 * sizeof(double) * parameters * parameters;
+  return lm_compile_bytes_ + 2 * sizeof(double) * parameters * parameters;
 }
 
 bool Cost::suits_lm(double seconds) const {
@@ -118,10 +125,8 @@ PricedStage Cost::polish(std::size_t available, std::size_t rollout, double seco
   // A handful of states misleads a model more than a lack of epochs does.
   cut_for(wanted_epochs, std::max(fewest, wide_states / 2 / steps));
   cut_for(wanted_epochs / 5, fewest);
-  const double setup = lm_sweeps_ < 1 ? 2 * lm_sweeps_ : 2 + 3 * lm_sweeps_;
-  return sized(
-      {stage(Optimizer::lm), compile_ * setup, lm_epoch_seconds(samples, steps), lm_bytes()},
-      seconds, most_epochs);
+  return sized({stage(Optimizer::lm), lm_compile_, lm_epoch_seconds(samples, steps), lm_bytes()},
+               seconds, most_epochs);
 }
 
 PricedStage Cost::shoot(std::size_t available, std::size_t rollout, std::size_t observed,

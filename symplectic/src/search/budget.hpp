@@ -44,9 +44,9 @@ class Cost {
 
   const SearchOptions* options_;
   double step_, sweep_;  // The seconds of one step of one state, and of a reverse sweep through it.
-  double compile_, compile_bytes_;  // Of planning both.
-  double lm_sweeps_;                // That Levenberg–Marquardt plans, in units of those,
-  double jacobian_;                 // and the seconds of its Jacobian for one state.
+  double compile_, compile_bytes_;        // Of planning both.
+  double lm_compile_, lm_compile_bytes_;  // Of the plans of Levenberg–Marquardt,
+  double jacobian_;                       // and the seconds of its Jacobian for one state.
 };
 
 /// The time that a search of these data takes at an effort of 1.

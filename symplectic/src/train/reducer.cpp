@@ -181,12 +181,14 @@ Model Reducer::lifted(const Model& core) const {
   return model;
 }
 
+double Reducer::projection_error(const Dataset& validation) const {
+  return reconstruction_error(reduction_, modes_, scaled_rows(validation), 0);
+}
+
 ReductionErrors Reducer::errors(const Model& core, const Dataset& validation) const {
-  const Array snapshots = scaled_rows(validation);
   // The basis is orthonormal, so a length in the reduced coordinates is about one in the whole.
   const std::vector<double> units(2 * modes_, 1 / std::sqrt(static_cast<double>(modes_)));
-  return {reconstruction_error(reduction_, modes_, snapshots, 0),
-          reconstruction_error(linear_part(reduction_, modes_), modes_, snapshots, 0),
+  return {projection_error(validation), without_curves().projection_error(validation),
           assess(core, reduced(validation), units).rollout_error};
 }
 

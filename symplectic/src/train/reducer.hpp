@@ -20,6 +20,7 @@ class Reducer {
   Dataset reduced(Dataset data) const;
   Model lifted(const Model& core) const;
 
+  double projection_error(const Dataset& validation) const;
   ReductionErrors errors(const Model& core, const Dataset& validation) const;
 
  private:
