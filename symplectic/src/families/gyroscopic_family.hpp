@@ -20,11 +20,11 @@ class GyroscopicFamily : public Family {
   std::vector<Design> shapes(const Architecture& asked,
                              const SearchProblem& problem) const override {
     Design design = design_for(problem.data, asked);
-    // Centrifugal and Coriolis forces nearly cancel, so the order and the degree both start high.
-    // With more terms than these, the first samples leave a polynomial wild beside the data.
-    constexpr double most_terms = 70;
-    std::size_t& degree = design.architecture.degree = 2;
-    while (degree < 14 && Monomials::count(problem.data.d(), degree + 1) <= most_terms) ++degree;
+    constexpr double most_terms = 120;
+    if (asked.degree == 0) {
+      std::size_t& degree = design.architecture.degree = GyroscopicModule::info().degree;
+      while (degree > 2 && Monomials::count(problem.data.d(), degree) > most_terms) --degree;
+    }
     design.architecture.order = 6;
     if (problem.data.dynamics.coordinates == Coordinates::velocities)
       design.frame.chart = lent_mass_chart();
